@@ -1,0 +1,1 @@
+"""Bayesian repulsive mixture models."""

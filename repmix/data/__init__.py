@@ -1,0 +1,1 @@
+"""Tables from files, example data and simulators."""
