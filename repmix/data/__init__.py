@@ -1,1 +1,23 @@
 """Tables from files, example data and simulators."""
+
+from repmix.data import simulate
+from repmix.data.dataset import Dataset
+from repmix.data.examples import EXAMPLES, Example, example
+from repmix.data.export import csv_text
+from repmix.data.files import parse_table, read
+from repmix.data.memory import as_dataset, new_rows
+from repmix.data.table import Table
+
+__all__ = [
+    "EXAMPLES",
+    "Dataset",
+    "Example",
+    "Table",
+    "as_dataset",
+    "csv_text",
+    "example",
+    "new_rows",
+    "parse_table",
+    "read",
+    "simulate",
+]

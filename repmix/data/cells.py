@@ -1,0 +1,123 @@
+"""What the text of a cell means: a blank, a number as people write it, or an answer."""
+
+import re
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from repmix.arrays import Floats
+
+Cells: TypeAlias = NDArray[Any]
+Mask: TypeAlias = NDArray[np.bool_]
+TEXT = np.dtypes.StringDType()
+
+# Spellings of a missing value, in lower case.
+BLANKS = frozenset(
+    {"", "na", "n/a", "n.a.", "n.a", "nan", "-nan", "<na>", "nat", "null", "none", "nil", "missing", "\\n"}
+    | {"?", ".", "..", "...", "-", "--", "---", "–", "—", "−", "nd", "n.d.", "k.a."}
+    | {"#n/a", "#na", "#nv", "#null!", "#div/0!", "#value!", "#num!", "#ref!", "#name?"}
+)
+# The spellings of 0 and 1 that mark a column as a binary item.
+ANSWERS = (
+    ("0", "1"),
+    ("1", "2"),
+    ("-1", "1"),
+    ("n", "y"),
+    ("no", "yes"),
+    ("f", "t"),
+    ("false", "true"),
+    ("nay", "yea"),
+    ("off", "on"),
+    ("absent", "present"),
+    ("disagree", "agree"),
+    ("incorrect", "correct"),
+    ("wrong", "right"),
+    ("fail", "pass"),
+    ("negative", "positive"),
+    ("nein", "ja"),
+    ("falsch", "wahr"),
+    ("non", "oui"),
+    ("faux", "vrai"),
+)
+
+_UNIT = r"[%‰$€£¥₹₩₽]|R\$|US\$|USD|EUR|GBP|CHF|kr\.?|zł"
+_SIGNS = str.maketrans("−–－", "---")
+
+
+def _number_pattern(decimal: str, group: str) -> re.Pattern[str]:
+    whole = rf"[1-9]\d{{0,2}}(?:[{group}\s'’]\d{{3}})+|[1-9]\d?(?:{group}\d\d)+{group}\d{{3}}|\d*"
+    return re.compile(
+        rf"(?P<open>\()?(?P<sign>[-+]?)\s?(?:(?P<before>{_UNIT})\s?)?(?P<inner>-?)(?={decimal}?\d)"
+        rf"(?P<whole>{whole})(?:{decimal}(?P<fraction>\d*))?(?P<power>[eE][-+]?\d+)?"
+        rf"(?:\s?(?P<after>{_UNIT}))?(?P<last>-?)(?(open)\))"
+    )
+
+
+_NUMBER = {".": _number_pattern(r"\.", ","), ",": _number_pattern(",", r"\.")}
+_INFINITE = re.compile(r"[-+]?(inf|infinity|∞)", re.IGNORECASE)
+
+
+def _match(text: str, decimal: str) -> re.Match[str] | None:
+    return _NUMBER[decimal].fullmatch(text if text.isascii() else text.translate(_SIGNS))
+
+
+def number(text: str, decimal: str = ".") -> float | None:
+    """The number in a cell such as '−1,234.5', '12 %' (12) or '($3)' (−3), or None."""
+    match = _match(text, decimal)
+    if match is None:
+        return np.inf if _INFINITE.fullmatch(text) else None
+    minuses = [match["open"], match["sign"] == "-", match["inner"], match["last"]]
+    if sum(map(bool, minuses)) > 1:
+        return None
+    whole = "".join(filter(str.isdigit, match["whole"]))
+    return float(f"{'-' if any(minuses) else ''}{whole}.{match['fraction'] or 0}{match['power'] or ''}")
+
+
+def unit(text: str, decimal: str) -> str:
+    """The percent or currency sign of a number, or ''."""
+    match = _match(text, decimal)
+    return (match["before"] or match["after"] or "") if match else ""
+
+
+def is_number(text: str) -> bool:
+    return number(text, ".") is not None or number(text, ",") is not None
+
+
+def is_blank(text: str) -> bool:
+    return text.lower() in BLANKS
+
+
+def spelling(value: float) -> str:
+    return f"{value + 0.0:.15g}"
+
+
+def sample(cells: Cells, size: int = 200) -> Cells:
+    """The first rows, and rows spread over the rest."""
+    return np.concatenate([cells[:size], cells[size :: max(1, len(cells) // size)]])
+
+
+def contains(cells: Cells, text: str) -> Mask:
+    return np.strings.find(cells, text) >= 0
+
+
+def plain_numbers(cells: Cells, decimal: str) -> Floats | None:
+    """Quickly, the numbers of a column that holds only bare numbers and common blanks; else None."""
+    if contains(cells, "_").any() or (decimal == "," and contains(cells, ".").any()):
+        return None
+    filled = (cells != "") & (cells != "NA")
+    bare = cells[filled] if decimal == "." else np.strings.replace(cells[filled], ",", ".")
+    values = np.full(len(cells), np.nan)
+    try:
+        with np.errstate(over="ignore"):
+            values[filled] = bare.astype(np.float64)
+    except ValueError:
+        return None
+    return values
+
+
+def distinct(cells: Cells) -> tuple[NDArray[np.intp], list[str]]:
+    """Each cell's position among the distinct texts, and those texts."""
+    codes, texts = pd.factorize(cells.astype(object))
+    return codes, list(texts)

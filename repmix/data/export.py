@@ -1,0 +1,28 @@
+"""Tables as CSV for spreadsheets."""
+
+import csv
+import re
+
+import pandas as pd
+from pandas.api import types
+
+_FORMULA = re.compile(r"[\t\r\n]|\s*[=+\-@＝＋－＠]")
+_SIGNED_NUMBER = re.compile(r"[-+](\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
+
+
+def _guarded(value: object) -> object:
+    is_formula = isinstance(value, str) and _FORMULA.match(value) and not _SIGNED_NUMBER.fullmatch(value)
+    return f"'{value}" if is_formula else value
+
+
+def csv_text(frame: pd.DataFrame) -> str:
+    """The frame as CSV, without its index.
+
+    Text is quoted and numbers are not. Text that a spreadsheet would run gets a leading apostrophe.
+    """
+    safe = frame.set_axis(range(frame.shape[1]), axis=1)
+    for position in safe:
+        if not types.is_numeric_dtype(safe[position]):
+            safe[position] = safe[position].astype(object).map(_guarded)
+    header = [_guarded(str(name)) for name in frame.columns]
+    return safe.to_csv(index=False, header=header, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n")

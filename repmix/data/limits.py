@@ -1,0 +1,27 @@
+"""The largest tables that are accepted."""
+
+from repmix.errors import InputError
+
+MAX_BYTES = 200_000_000  # of a file, and of a workbook once unpacked
+MAX_ROWS = 2_000_000
+MAX_TABLE_COLUMNS = 2_000
+MAX_CELLS = 20_000_000
+MAX_COLUMNS = 200  # chosen for a fit
+MARGIN_ROWS = 100  # a file may have this many more, for its title, header and footnotes
+
+
+def check_bytes(size: int, subject: str = "The file") -> None:
+    if size > MAX_BYTES:
+        raise InputError(
+            f"{subject} is larger than the limit of {MAX_BYTES // 10**6} MB; use fewer rows or columns."
+        )
+
+
+def check_shape(rows: int, columns: int) -> None:
+    for size, limit, noun in (
+        (rows, MAX_ROWS, "rows"),
+        (columns, MAX_TABLE_COLUMNS, "columns"),
+        (rows * columns, MAX_CELLS, "cells"),
+    ):
+        if size > limit:
+            raise InputError(f"The table has more than the limit of {limit:,} {noun}; use a part of it.")
