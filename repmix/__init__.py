@@ -1,1 +1,48 @@
-"""Bayesian repulsive mixture models."""
+"""Bayesian repulsive mixture models. Everything outside `__all__` is private."""
+
+from repmix.data import Dataset, example, read
+from repmix.engine.draw import Draw
+from repmix.engine.generators import Step, sample, steps
+from repmix.engine.scheme import Scheme
+from repmix.errors import InputError
+from repmix.model.kernels.bernoulli import Bernoulli
+from repmix.model.kernels.diagonal import DiagonalGaussian
+from repmix.model.kernels.gaussian import Gaussian
+from repmix.model.kernels.student import StudentT
+from repmix.model.model import Model
+from repmix.model.priors.custom import CustomPrior
+from repmix.model.priors.determinantal import DPP
+from repmix.model.priors.independent import DirichletProcess, FiniteMixture
+from repmix.model.priors.pairwise import Pairwise
+from repmix.model.priors.strauss import Strauss
+from repmix.model.regions import Ellipsoid
+from repmix.posterior.fitting import fit
+from repmix.posterior.result import Fit
+from repmix.version import __version__
+
+__all__ = [
+    "DPP",
+    "Bernoulli",
+    "CustomPrior",
+    "Dataset",
+    "DiagonalGaussian",
+    "DirichletProcess",
+    "Draw",
+    "Ellipsoid",
+    "FiniteMixture",
+    "Fit",
+    "Gaussian",
+    "InputError",
+    "Model",
+    "Pairwise",
+    "Scheme",
+    "Step",
+    "Strauss",
+    "StudentT",
+    "__version__",
+    "example",
+    "fit",
+    "read",
+    "sample",
+    "steps",
+]

@@ -32,9 +32,7 @@ def _shipped(name: str, label_column: str | None) -> Dataset:
     return replace(data, label_column=label_column)
 
 
-def _simulated(
-    title: str, description: str, load: Callable[[], Dataset], m_max: float | None = None
-) -> Example:
+def _simulated(title: str, description: str, load: Callable[[], Dataset], m_max: float | None = None) -> Example:
     return Example(f"{title} (simulated)", description, _PAPER, load, simulated=True, m_max=m_max)
 
 

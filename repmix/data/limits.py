@@ -12,9 +12,7 @@ MARGIN_ROWS = 100  # a file may have this many more, for its title, header and f
 
 def check_bytes(size: int, subject: str = "The file") -> None:
     if size > MAX_BYTES:
-        raise InputError(
-            f"{subject} is larger than the limit of {MAX_BYTES // 10**6} MB; use fewer rows or columns."
-        )
+        raise InputError(f"{subject} is larger than the limit of {MAX_BYTES // 10**6} MB; use fewer rows or columns.")
 
 
 def check_shape(rows: int, columns: int) -> None:

@@ -46,8 +46,7 @@ def new_rows(data: Dataset, rows: Any) -> Floats:
             frame = frame.T
         if frame.shape[1] != q:
             raise InputError(
-                f"The new rows have {count(frame.shape[1], 'column')}, "
-                f"but the data have {q}: {names(data.columns)}."
+                f"The new rows have {count(frame.shape[1], 'column')}, but the data have {q}: {names(data.columns)}."
             )
         frame = frame.set_axis(list(data.columns), axis=1)
     table = _table(frame)
@@ -63,9 +62,7 @@ def new_rows(data: Dataset, rows: Any) -> Floats:
 def _points(table: Table, name: str) -> Floats:
     values = table.measurements(name)
     if (blank := np.flatnonzero(np.isnan(values))).size:
-        raise InputError(
-            f"Column {quote(name)} has no number in new row {blank[0] + 1}; fill in or drop that row."
-        )
+        raise InputError(f"Column {quote(name)} has no number in new row {blank[0] + 1}; fill in or drop that row.")
     return values
 
 

@@ -89,9 +89,7 @@ class Table:
             return tuple(name for name in numeric if filled[name] >= enough)
         # Two words of a column's own, such as two parties, label the rows. Items share their answers.
         shared = Counter(_folded(item) for item in items.values())
-        chosen = [
-            name for name, item in items.items() if item.usual or name in numeric or shared[_folded(item)] > 1
-        ]
+        chosen = [name for name, item in items.items() if item.usual or name in numeric or shared[_folded(item)] > 1]
         # A lone column of consecutive numbers has nothing to identify.
         return tuple(chosen or numeric or (self.usable if len(self._columns) == 1 else ()))
 
@@ -101,9 +99,7 @@ class Table:
             raise InputError(f"The table has {count(len(self.frame), 'row')}; at least 2 are needed.")
         chosen = self._default() if columns is None else self.find(columns)
         if len(chosen) > MAX_COLUMNS:
-            raise InputError(
-                f"{len(chosen):,} columns are more than the limit of {MAX_COLUMNS}; choose fewer."
-            )
+            raise InputError(f"{len(chosen):,} columns are more than the limit of {MAX_COLUMNS}; choose fewer.")
         notes = [*self.notes, *(self._left_out(chosen) if columns is None else ())]
         items = {name: item for name in chosen if (item := self._columns[name].item)}
         binary = len(items) == len(chosen)
@@ -126,9 +122,7 @@ class Table:
 
     def find(self, columns: Choice) -> tuple[str, ...]:
         """The named columns. Letter case and outer spaces may differ, and a number is a position from 0."""
-        wanted = (
-            list(columns) if isinstance(columns, Iterable) and not isinstance(columns, str) else [columns]
-        )
+        wanted = list(columns) if isinstance(columns, Iterable) and not isinstance(columns, str) else [columns]
         if not wanted:
             raise InputError("No column is chosen; choose at least one.")
         found = tuple(self._find_one(name) for name in wanted)
@@ -149,9 +143,7 @@ class Table:
             reason = reason or f"{_REASONS.get(column.kind, column.kind)}, where numbers are needed"
             raise InputError(f"Column {quote(name)} holds {reason}; leave it out.")
         if (infinite := np.flatnonzero(np.isinf(column.numbers))).size:
-            raise InputError(
-                f"Column {quote(name)} has an infinite value in {self._row(infinite[0])}; correct it."
-            )
+            raise InputError(f"Column {quote(name)} has an infinite value in {self._row(infinite[0])}; correct it.")
         return column.numbers
 
     def _find_one(self, wanted: object) -> str:
@@ -175,9 +167,7 @@ class Table:
 
     def _default(self) -> tuple[str, ...]:
         if not self.suggested:
-            remedy = (
-                f"choose among {names(self.usable)}" if self.usable else "numbers or yes/no items are needed"
-            )
+            remedy = f"choose among {names(self.usable)}" if self.usable else "numbers or yes/no items are needed"
             raise InputError(f"The table has no usable column: {'; '.join(self._reasons(()))}; {remedy}.")
         return self.suggested
 
@@ -227,8 +217,7 @@ def _level_notes(items: dict[str, Item]) -> list[str]:
     for name, item in items.items():
         groups.setdefault(item.levels, []).append(name)
     notes = [
-        f"In {'every item' if len(groups) == 1 else names(group)}, "
-        f"{quote(one)} counts as 1 and {quote(zero)} as 0."
+        f"In {'every item' if len(groups) == 1 else names(group)}, {quote(one)} counts as 1 and {quote(zero)} as 0."
         for (zero, one), group in groups.items()
     ]
     if blanks := int(np.isnan([item.values for item in items.values()]).any(axis=0).sum()):

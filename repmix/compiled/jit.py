@@ -1,0 +1,46 @@
+"""Decorators for code that runs inside a compiled sweep.
+
+Such code may not allocate. In return numba counts no references, which halves the compile time.
+"""
+
+import functools
+import inspect
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from numba import types
+from numba.extending import overload_method, register_jitable
+
+F = TypeVar("F", bound=Callable[..., Any])
+T = TypeVar("T", bound=type)
+
+OPTIONS = {"_nrt": False, "error_model": "numpy", "fastmath": False, "no_cfunc_wrapper": True}
+
+_registered_methods: set[str] = set()
+
+
+def compiled(function: F) -> F:
+    """Let compiled code call `function`. From Python it stays an ordinary function."""
+    return register_jitable(**OPTIONS)(function)
+
+
+def vectorised(function: F) -> F:
+    """Like `compiled`, but sums may be reordered and fused. Infinities stay meaningful."""
+    return register_jitable(**OPTIONS | {"fastmath": {"contract", "reassoc", "nsz"}})(function)
+
+
+def compiled_methods(cls: T) -> T:
+    """Let compiled code call the methods of a NamedTuple, chosen by its type at compile time."""
+    for name, member in vars(cls).items():
+        is_own_method = inspect.isfunction(member) and member.__module__ == cls.__module__
+        if is_own_method and not name.startswith("__") and name not in _registered_methods:
+            _registered_methods.add(name)
+            _register_method(name, member)
+    return cls
+
+
+def _register_method(name: str, example: Callable[..., Any]) -> None:
+    @overload_method(types.BaseNamedTuple, name, jit_options=OPTIONS, strict=False)
+    @functools.wraps(example, assigned=("__name__",), updated=())
+    def choose(self: Any, *_: Any) -> Any:
+        return getattr(self.instance_class, name, None)

@@ -1,0 +1,98 @@
+"""Random numbers from a stream whose whole state is four integers in an array.
+
+The stream is NumPy's SFC64, bit for bit. Holding its state in an array, where a `Generator` hides it,
+lets every draw carry the state needed to continue from it.
+"""
+
+import math
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from repmix.arrays import Floats, Ints
+from repmix.compiled.jit import compiled
+
+Stream: TypeAlias = NDArray[np.uint64]
+
+
+def new_stream(seed: int, *key: int) -> Stream:
+    """One of the independent streams that a seed gives."""
+    generator = np.random.SFC64(np.random.SeedSequence(seed, spawn_key=key))
+    return np.array(generator.state["state"]["state"], dtype=np.uint64)
+
+
+@compiled
+def next_bits(rng: Stream) -> np.uint64:
+    a, b, c, counter = rng[0], rng[1], rng[2], rng[3]
+    bits = a + b + counter
+    rng[0] = b ^ (b >> np.uint64(11))
+    rng[1] = c + (c << np.uint64(3))
+    rng[2] = ((c << np.uint64(24)) | (c >> np.uint64(40))) + bits
+    rng[3] = counter + np.uint64(1)
+    return bits
+
+
+@compiled
+def uniform(rng: Stream) -> float:
+    """Uniform on the open interval (0, 1), so that its logarithm is finite."""
+    return (float(np.int64(next_bits(rng) >> np.uint64(12))) + 0.5) * 2.0**-52
+
+
+@compiled
+def below(rng: Stream, limit: int) -> int:
+    """A uniform integer in 0 .. limit − 1."""
+    return int(uniform(rng) * limit)
+
+
+@compiled
+def normal(rng: Stream) -> float:
+    """Standard normal, by Marsaglia's polar method."""
+    while True:
+        x, y = 2.0 * uniform(rng) - 1.0, 2.0 * uniform(rng) - 1.0
+        square = x * x + y * y
+        if square < 1.0:
+            return x * math.sqrt(-2.0 * math.log(square) / square)
+
+
+@compiled
+def _gamma_above_one(rng: Stream, shape: float) -> float:
+    """Marsaglia and Tsang's squeeze method."""
+    d = shape - 1.0 / 3.0
+    c = 1.0 / math.sqrt(9.0 * d)
+    while True:
+        x = normal(rng)
+        root = 1.0 + c * x
+        if root > 0.0:
+            v, u, square = root * root * root, uniform(rng), x * x
+            if u < 1.0 - 0.0331 * square * square or math.log(u) < 0.5 * square + d * (1.0 - v + math.log(v)):
+                return d * v
+
+
+@compiled
+def log_gamma_variate(rng: Stream, shape: float) -> float:
+    """The logarithm of a Gamma(shape, 1) draw, which for a small shape would itself underflow."""
+    if shape >= 1.0:
+        return math.log(_gamma_above_one(rng, shape))
+    return math.log(_gamma_above_one(rng, shape + 1.0)) + math.log(uniform(rng)) / shape
+
+
+@compiled
+def chi_squared(rng: Stream, df: float) -> float:
+    if df >= 2.0:
+        return 2.0 * _gamma_above_one(rng, 0.5 * df)
+    # The floor keeps what is divided by this finite.
+    return 2.0 * math.exp(max(log_gamma_variate(rng, 0.5 * df), -200.0))
+
+
+@compiled
+def shuffle(rng: Stream, items: Ints) -> None:
+    for last in range(len(items) - 1, 0, -1):
+        other = below(rng, last + 1)
+        items[last], items[other] = items[other], items[last]
+
+
+@compiled
+def fill_uniform(rng: Stream, out: Floats) -> None:
+    for i in range(len(out)):
+        out[i] = uniform(rng)

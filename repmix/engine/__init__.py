@@ -1,0 +1,1 @@
+"""The compiled sampler: its state, its moves, the sweeps, and the generators that drive them."""

@@ -1,0 +1,84 @@
+"""The compiled loop: run sweeps, and write what is to be kept of them."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from repmix.arrays import Floats, Ints
+from repmix.compiled.entry import entry
+from repmix.compiled.maths import copy
+from repmix.engine.history import History, Mixtures
+from repmix.engine.state import State, Target, Trouble
+from repmix.engine.sweeps import Sweep
+
+
+class Batch(NamedTuple):
+    keep_mixture: np.ndarray
+    keep_labels: np.ndarray
+    #: One row per sweep: k, m, intensity, log-likelihood.
+    scalars: Floats
+    log_masses: Floats
+    centres: Floats
+    shapes: Floats
+    labels: Ints
+
+
+def new_batch(state: State, sweeps: Ints, mixtures_every: int, labels_every: int) -> Batch:
+    """Room for the sweeps with these numbers. A stride of 0 keeps none."""
+    keep_mixture, keep_labels = (
+        sweeps % stride == 0 if stride else np.zeros(len(sweeps), dtype=bool)
+        for stride in (mixtures_every, labels_every)
+    )
+    room = np.count_nonzero(keep_mixture) * len(state.log_masses)
+    return Batch(
+        keep_mixture,
+        keep_labels,
+        scalars=np.empty((len(sweeps), 4)),
+        log_masses=np.empty(room),
+        centres=np.empty((room, state.centres.shape[1])),
+        shapes=np.empty((room, *state.shapes.shape[1:])),
+        labels=np.empty((np.count_nonzero(keep_labels), len(state.labels)), np.int16),
+    )
+
+
+@entry
+def run_batch(sampler: Sweep, target: Target, state: State, batch: Batch) -> None:
+    now, components, labelled = state.now, 0, 0
+    for index in range(len(batch.scalars)):
+        now.moves = 0
+        sampler.sweep(target, state)
+        if now.trouble != Trouble.NONE.value:
+            return
+        scalars = batch.scalars[index]
+        scalars[0], scalars[1], scalars[2], scalars[3] = now.k, now.m, now.intensity, now.log_likelihood
+        if batch.keep_mixture[index]:
+            for h in range(now.m):
+                batch.log_masses[components] = state.log_masses[h]
+                copy(state.centres[h], batch.centres[components])
+                for row in range(state.shapes.shape[1]):
+                    copy(state.shapes[h, row], batch.shapes[components, row])
+                components += 1
+        if batch.keep_labels[index]:
+            copy(state.labels, batch.labels[labelled])
+            labelled += 1
+
+
+def as_history(batch: Batch, sweeps: Ints, tally: Ints, log_jacobian: float) -> History:
+    k, m = batch.scalars[:, :2].T.astype(np.int64)
+    kept = batch.keep_mixture
+    used, starts = m[kept].sum(), np.cumsum(m[kept]) - m[kept]
+    log_masses = batch.log_masses[:used]
+    weights = np.exp(log_masses - np.repeat(np.logaddexp.reduceat(log_masses, starts), m[kept]))
+    return History(
+        sweep=sweeps,
+        k=k,
+        m=m,
+        intensity=batch.scalars[:, 2].copy(),
+        log_likelihood=batch.scalars[:, 3] + batch.labels.shape[1] * log_jacobian,
+        mixtures=Mixtures(
+            sweeps[kept], k[kept], m[kept], weights, batch.centres[:used].copy(), batch.shapes[:used].copy()
+        ),
+        label_sweep=sweeps[batch.keep_labels],
+        labels=batch.labels,
+        tally=tally.copy(),
+    )

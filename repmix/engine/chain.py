@@ -1,0 +1,125 @@
+"""One Markov chain, advanced from Python in batches of compiled sweeps."""
+
+import secrets
+from typing import Any, Self
+
+import numpy as np
+
+from repmix.arrays import Ints
+from repmix.compiled.random import new_stream
+from repmix.engine.batch import Batch, as_history, new_batch, run_batch
+from repmix.engine.draw import Draw, Snapshot
+from repmix.engine.history import History
+from repmix.engine.moves.intensity import Exchange
+from repmix.engine.perfect import over_budget
+from repmix.engine.scheme import Scheme, compile_sampler
+from repmix.engine.starts import STARTS, carried_over, fresh_start
+from repmix.engine.state import NO_LIMIT, Trouble, new_state
+from repmix.errors import InputError
+from repmix.model import checks
+from repmix.model.problem import Problem
+
+_FIRST_CAPACITY = 16
+#: Kept labels are 16-bit integers.
+_MOST_COMPONENTS = 2**15 - 1
+
+
+def check_seed(seed: Any) -> int:
+    """The seed, or a new random one for None."""
+    return secrets.randbelow(2**31) if seed is None else checks.whole_number("seed", seed, least=0, most=2**63 - 1)
+
+
+class Chain:
+    """`draw` is always the last good state: a batch that fails leaves it as it was."""
+
+    def __init__(self, draw: Draw) -> None:
+        self.draw = draw
+        self._allocate(max(_FIRST_CAPACITY, 2 * draw.m))
+
+    @classmethod
+    def begin(
+        cls, problem: Problem, scheme: Scheme, seed: int | None, index: int = 0, start: str | Draw | None = None
+    ) -> Self:
+        """Chain number `index` of a seed. From a draw, it goes on with the draw's stream if `seed` is None."""
+        scheme = scheme.filled(problem)
+        if not isinstance(start, Draw):
+            seed = check_seed(seed)
+            usual = "random" if scheme.name == "paper" else STARTS[index % len(STARTS)]
+            kind = usual if start is None else checks.choice("start, unless it is a draw,", start, STARTS)
+            return cls(Draw(fresh_start(problem, kind, new_stream(seed, index)), problem, scheme, _seed=seed))
+        if start._problem.values.shape != problem.values.shape:
+            (n, q), (rows, columns) = start._problem.values.shape, problem.values.shape
+            raise InputError(f"start is a draw for {n} rows of {q} column(s), but the data have {rows} of {columns}.")
+        rng = start._snapshot.rng if seed is None else new_stream(check_seed(seed), index, start.sweep)
+        if start._problem.model == problem.model and start._problem.has_rows_of(problem.data):
+            snapshot = start._snapshot._replace(rng=rng)
+        else:
+            snapshot = carried_over(problem, start, rng)
+        return cls(Draw(snapshot, problem, scheme, _seed=start._seed if seed is None else seed))
+
+    def run(self, sweeps: int, *, mixtures_every: int = 0, labels_every: int = 0) -> History:
+        """Advance. Components and labels are kept of the sweeps whose numbers are multiples of the strides."""
+        numbers = self.draw.sweep + 1 + np.arange(sweeps)
+        batch = self._attempt(numbers, mixtures_every, labels_every, NO_LIMIT)
+        self.draw = self._freeze(sweeps)
+        return as_history(batch, numbers, self.state.tally, self.draw._problem.scaling.log_jacobian)
+
+    def advance(self) -> Draw:
+        """One sweep, keeping nothing but its draw."""
+        self._attempt(np.zeros(1, int), 0, 0, NO_LIMIT)
+        self.draw = self._freeze(1)
+        return self.draw
+
+    def preview(self, moves: int) -> tuple[Draw, bool]:
+        """The state after the first moves of the next sweep, and whether they are all of it."""
+        self._attempt(np.zeros(1, int), 0, 0, moves)
+        complete = bool(self.state.now.moves <= moves)
+        return self._freeze(int(complete)), complete
+
+    def _allocate(self, capacity: int) -> None:
+        problem = self.draw._problem
+        self._sweep, self._target = compile_sampler(problem, self.draw._scheme, capacity)
+        self.state = new_state(len(problem.values), self.draw._snapshot.shapes.shape[1:], capacity)
+
+    def _attempt(self, numbers: Ints, mixtures_every: int, labels_every: int, move_limit: int) -> Batch:
+        """Run from `draw`. If the components outgrow their arrays, run again with larger ones."""
+        while True:
+            self._restore(move_limit)
+            batch = new_batch(self.state, numbers, mixtures_every, labels_every)
+            run_batch(self._sweep, self._target, self.state, batch)
+            self.draw._problem.model.prior.raise_failure()
+            now, capacity = self.state.now, len(self.state.log_masses)
+            if now.trouble == Trouble.NONE:
+                return batch
+            if now.trouble == Trouble.OVER_BUDGET:
+                assert isinstance(self._target.normaliser, Exchange)
+                raise over_budget(self._target.normaliser.past, now.proposed_intensity, "use the table as normaliser")
+            if capacity >= _MOST_COMPONENTS:
+                raise InputError(
+                    f"The chain needs over {_MOST_COMPONENTS:,} components; give the kernel a larger scale."
+                )
+            self._allocate(min(2 * capacity, _MOST_COMPONENTS))
+
+    def _restore(self, move_limit: int) -> None:
+        state, now, saved, m = self.state, self.state.now, self.draw._snapshot, self.draw.m
+        now["k"], now["m"], now["intensity"], now["log_u"] = saved.k, m, saved.intensity, saved.log_u
+        now["log_likelihood"], now["trouble"], now["move_limit"] = saved.log_likelihood, Trouble.NONE, move_limit
+        state.centres[:m], state.shapes[:m], state.log_masses[:m] = saved.centres, saved.shapes, saved.log_masses
+        state.labels[:], state.rng[:], state.tally[:] = saved.labels, saved.rng, 0
+
+    def _freeze(self, sweeps: int) -> Draw:
+        state, now, draw = self.state, self.state.now, self.draw
+        m = int(now["m"])
+        snapshot = Snapshot(
+            sweep=draw.sweep + sweeps,
+            k=int(now["k"]),
+            intensity=float(now["intensity"]),
+            log_u=float(now["log_u"]),
+            log_likelihood=float(now["log_likelihood"]),
+            centres=state.centres[:m].copy(),
+            shapes=state.shapes[:m].copy(),
+            log_masses=state.log_masses[:m].copy(),
+            labels=state.labels.copy(),
+            rng=state.rng.copy(),
+        )
+        return Draw(snapshot, draw._problem, draw._scheme, _seed=draw._seed)

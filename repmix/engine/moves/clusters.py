@@ -1,0 +1,91 @@
+"""Step B: the centre, shape and mass of each cluster, from its sufficient statistics."""
+
+import math
+
+from repmix.compiled.jit import compiled
+from repmix.compiled.maths import copy, fill
+from repmix.compiled.random import normal, uniform
+from repmix.engine.state import NOBODY, Move, State, Target, decide, note, set_aside, weigh
+from repmix.model.kernels.base import EMPTY
+
+
+@compiled
+def gather_clusters(target: Target, state: State) -> None:
+    """Sort the rows by cluster, and give the kernel each cluster's statistics."""
+    k, kernel, starts, labels = state.now.k, target.kernel, state.starts, state.labels
+    fill(starts[: k + 1], 0)
+    for i in range(len(labels)):
+        starts[labels[i]] += 1
+    for h in range(k):
+        starts[h + 1] += starts[h]
+    for i in range(len(labels) - 1, -1, -1):
+        position = starts[labels[i]] - 1
+        starts[labels[i]], state.members[position] = position, i
+    for h in range(k):
+        rows = state.members[starts[h] : starts[h + 1]]
+        kernel.draw_latents(state.rng, rows, state.centres[h], state.shapes[h])
+        kernel.clear(h)
+        kernel.absorb(h, rows)
+    kernel.clear(EMPTY)
+
+
+@compiled
+def draw_shape_and_mass(target: Target, state: State, h: int, group: int) -> None:
+    """Of component h, given its centre and the rows of `group`."""
+    target.kernel.draw_shape(state.rng, group, state.centres[h], state.shapes[h])
+    state.log_masses[h] = target.weights.draw_log_mass(state.rng, target.kernel.sizes[group], state.now.log_u)
+
+
+@compiled
+def redraw_spreads(target: Target, state: State) -> None:
+    for h in range(state.now.k):
+        draw_shape_and_mass(target, state, h, h)
+    note(state, Move.SPREADS.value, True)
+
+
+@compiled
+def redraw_centre(target: Target, state: State, h: int) -> None:
+    """Propose from the posterior without repulsion, so that only the repulsion can refuse."""
+    target.kernel.draw_centre(state.rng, h, state.added[0])
+    _try_centre(target, state, h, Move.CENTRE.value, 0.0)
+
+
+@compiled
+def nudge_centre(target: Target, state: State, h: int) -> None:
+    """A random walk, which does the work when a neighbour's reach covers the cluster's mean.
+
+    The difference of two posterior draws is a symmetric step of the right shape. Its length is
+    random, because a centre pressed against a neighbour can only take short steps.
+    """
+    kernel, centre, proposed, other = target.kernel, state.centres[h], state.added[0], state.added[1]
+    kernel.draw_centre(state.rng, h, proposed)
+    kernel.draw_centre(state.rng, h, other)
+    length = 2.0 * math.exp(-3.0 * uniform(state.rng)) / math.sqrt(len(centre))
+    for j in range(len(centre)):
+        proposed[j] = centre[j] + length * (proposed[j] - other[j])
+    fit = kernel.log_centre_density(h, proposed) - kernel.log_centre_density(h, centre)
+    _try_centre(target, state, h, Move.NUDGE.value, fit)
+
+
+@compiled
+def nudge_centre_as_published(target: Target, state: State, h: int) -> None:
+    """The paper's random walk, with fixed step sizes and the shape held."""
+    kernel, centre, proposed, shape = target.kernel, state.centres[h], state.added[0], state.shapes[h]
+    q = len(centre)
+    step = 0.1 if uniform(state.rng) < 0.9 else 1.5 * (q if q > 2 else 1)
+    for j in range(q):
+        proposed[j] = centre[j] + step * normal(state.rng)
+    fit = kernel.log_likelihood(h, proposed, shape) - kernel.log_likelihood(h, centre, shape)
+    _try_centre(target, state, h, Move.NUDGE.value, fit)
+
+
+@compiled
+def _try_centre(target: Target, state: State, h: int, kind: int, log_fit: float) -> None:
+    prior, proposed, intensity = target.prior, state.added[0], state.now.intensity
+    others = state.others[: set_aside(state, h, NOBODY)]
+    repulsion = -math.inf
+    if target.region.contains(proposed):
+        repulsion = prior.log_insertion(others, proposed, intensity)
+        repulsion -= prior.log_insertion(others, state.centres[h], intensity)
+    if decide(state, kind, weigh(state.now, repulsion, 0.0, log_fit, 0.0)):
+        copy(proposed, state.centres[h])

@@ -1,0 +1,206 @@
+"""Step S: split a cluster in two, or merge two, with shapes and masses integrated out.
+
+Two rows are picked. The odds of splitting the rows that their clusters hold are
+
+    g(μ′)/g(μ) · κ(n₁,u) κ(n₂,u) / κ(n₁+n₂,u) · M(first) M(second) / (M(both) |R|) · 1/P
+
+where P is the chance of dealing the other rows to the two sides as they end up. A merge has the inverse.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from repmix.arrays import Floats, Ints
+from repmix.compiled.jit import compiled
+from repmix.compiled.maths import copy, exponentiate, fill, take_logs, total
+from repmix.compiled.random import below, shuffle, uniform
+from repmix.engine.moves.clusters import draw_shape_and_mass, gather_clusters
+from repmix.engine.state import (
+    NO_LIMIT,
+    NOBODY,
+    Move,
+    State,
+    Target,
+    decide,
+    has_room,
+    note,
+    set_aside,
+    swap_components,
+    weigh,
+)
+from repmix.model.kernels.base import BLOCK, BOTH, FIRST, SECOND, CompiledKernel
+
+#: How often rows are dealt without looking at them. Only such a deal is likely to reproduce two
+#: clusters that overlap, so only it lets them merge.
+BLIND_SHARE = 0.25
+
+
+@compiled
+def split_or_merge(target: Target, state: State) -> None:
+    n = len(state.labels)
+    i = below(state.rng, n)
+    j = (i + 1 + below(state.rng, n - 1)) % n
+    blind = uniform(state.rng) < BLIND_SHARE
+    if state.labels[i] == state.labels[j]:
+        changed = _split(target, state, i, j, blind)
+    else:
+        changed = _merge(target, state, i, j, blind)
+    if changed:
+        gather_clusters(target, state)
+
+
+@compiled
+def _cluster_of(state: State, row: int) -> Any:
+    """Widened, or every function that takes a group would be compiled for two integer types."""
+    return np.int64(state.labels[row])
+
+
+@compiled
+def _split(target: Target, state: State, i: int, j: int, blind: bool) -> bool:
+    now, kernel, h = state.now, target.kernel, _cluster_of(state, i)
+    log_deal = _deal(kernel, state, i, j, blind)
+    first, second = state.added[0], state.added[1]
+    kernel.draw_centre(state.rng, FIRST, first)
+    kernel.draw_centre(state.rng, SECOND, second)
+    repulsion = log_prior_ratio(target, state, set_aside(state, h, NOBODY), state.centres[h], first, second)
+    weights, fit = _log_split_gains(target, now.log_u, h, FIRST, SECOND)
+    accepted = decide(state, Move.SPLIT.value, weigh(now, repulsion, weights, fit, -log_deal))
+    if not (accepted and has_room(state, now.m + 1)):
+        return False
+    new = now.k
+    swap_components(state, new, now.m)
+    now.k, now.m = now.k + 1, now.m + 1
+    copy(first, state.centres[h])
+    copy(second, state.centres[new])
+    draw_shape_and_mass(target, state, h, FIRST)
+    draw_shape_and_mass(target, state, new, SECOND)
+    for row in state.rows[2, : kernel.sizes[SECOND]]:
+        state.labels[row] = new
+    return True
+
+
+@compiled
+def _merge(target: Target, state: State, i: int, j: int, blind: bool) -> bool:
+    now, kernel, a, b = state.now, target.kernel, _cluster_of(state, i), _cluster_of(state, j)
+    kernel.pool(BOTH, a, b)
+    merged = state.added[0]
+    kernel.draw_centre(state.rng, BOTH, merged)
+    repulsion = -log_prior_ratio(target, state, set_aside(state, a, b), merged, state.centres[a], state.centres[b])
+    if not target.region.contains(merged):
+        repulsion = -math.inf
+    weights, fit = _log_split_gains(target, now.log_u, BOTH, a, b)
+    threshold, log_deal = math.log(uniform(state.rng)), 0.0
+    # P ≤ 1, so most merges are refused without the cost of a deal. A watched move deals all the same,
+    # to show its full odds, and then rewinds the stream so that watching does not change the chain.
+    hopeless = not repulsion - weights - fit > threshold
+    if not hopeless or now.move_limit != NO_LIMIT:
+        rng = state.rng
+        before = rng[0], rng[1], rng[2], rng[3]
+        log_deal = _deal(kernel, state, i, j, blind)
+        if hopeless:
+            rng[0], rng[1], rng[2], rng[3] = before
+    accepted = weigh(now, repulsion, -weights, -fit, log_deal) > threshold and not hopeless
+    note(state, Move.MERGE.value, accepted)
+    if not accepted:
+        return False
+    kept, gone = min(a, b), max(a, b)
+    copy(merged, state.centres[kept])
+    draw_shape_and_mass(target, state, kept, BOTH)
+    now.k, now.m = now.k - 1, now.m - 1
+    swap_components(state, gone, now.k)
+    swap_components(state, now.k, now.m)
+    for row in range(len(state.labels)):
+        label = state.labels[row]
+        state.labels[row] = kept if label == gone else (gone if label == now.k else label)
+    return True
+
+
+@compiled
+def log_prior_ratio(target: Target, state: State, count: int, whole: Floats, first: Floats, second: Floats) -> float:
+    """log g(others ∪ first ∪ second) / g(others ∪ whole)."""
+    if not (target.region.contains(first) and target.region.contains(second)):
+        return -math.inf
+    prior, others, intensity = target.prior, state.others, state.now.intensity
+    result = -prior.log_insertion(others[:count], whole, intensity)
+    result += prior.log_insertion(others[:count], first, intensity)
+    copy(first, others[count])
+    return result + prior.log_insertion(others[: count + 1], second, intensity)
+
+
+@compiled
+def _log_split_gains(target: Target, log_u: float, whole: int, first: int, second: int) -> tuple[float, float]:
+    """The κ and the M factor of a split's odds."""
+    kernel, weights, fit = target.kernel, 0.0, -target.region.log_volume
+    for group, sign in ((first, 1.0), (second, 1.0), (whole, -1.0)):
+        weights += sign * target.weights.log_kappa(kernel.sizes[group], log_u)
+        fit += sign * kernel.log_marginal(group)
+    return weights, fit
+
+
+@compiled
+def _deal(kernel: CompiledKernel, state: State, i: int, j: int, blind: bool) -> float:
+    """Deal the rows of the clusters of i and j to the groups FIRST and SECOND. Returns log P.
+
+    If i and j are in different clusters, each row goes where it is now. Rows are dealt in random order
+    and in growing batches, each row in proportion to a side's size and its predictive density given
+    the earlier batches. `state.rows[2]` ends up listing the second side.
+    """
+    deck, seconds = state.rows[1, : _shuffle_deck(state, i, j)], state.rows[2]
+    forced, second_label = state.labels[i] != state.labels[j], state.labels[j]
+    kernel.clear(FIRST)
+    kernel.clear(SECOND)
+    kernel.absorb(FIRST, state.rows[0, i : i + 1])
+    kernel.absorb(SECOND, state.rows[0, j : j + 1])
+    seconds[0] = j
+    log_chance, dealt = 0.0, 0
+    while dealt < len(deck):
+        batch = deck[dealt : dealt + min(dealt + 2, BLOCK)]
+        dealt += len(batch)
+        odds, inverse_chances = state.table[0, : len(batch)], state.table[1, : len(batch)]
+        _odds_for_second(kernel, batch, blind, odds, inverse_chances)
+        to_first, before = 0, kernel.sizes[SECOND]
+        to_second = before
+        for r in range(len(batch)):
+            row = batch[r]
+            second = state.labels[row] == second_label if forced else uniform(state.rng) * (1.0 + odds[r]) > 1.0
+            inverse_chances[r] = 1.0 + (1.0 / odds[r] if second else odds[r])
+            # Written to both lists and counted in one, which saves a mispredicted branch.
+            batch[to_first] = seconds[to_second] = row
+            to_second += second
+            to_first += not second
+        take_logs(inverse_chances)
+        log_chance -= total(inverse_chances)
+        kernel.absorb(FIRST, batch[:to_first])
+        kernel.absorb(SECOND, seconds[before:to_second])
+    return log_chance
+
+
+@compiled
+def _shuffle_deck(state: State, i: int, j: int) -> int:
+    """List the rows to deal in `state.rows[1]`, and return how many there are."""
+    deck, size = state.rows[1], 0
+    a, b = state.labels[i], state.labels[j]
+    for side in range(1 if a == b else 2):
+        h = b if side else a
+        for row in state.members[state.starts[h] : state.starts[h + 1]]:
+            deck[size] = row
+            size += row != i and row != j
+    shuffle(state.rng, deck[:size])
+    return size
+
+
+@compiled
+def _odds_for_second(kernel: CompiledKernel, batch: Ints, blind: bool, odds: Floats, work: Floats) -> None:
+    size_odds = kernel.sizes[SECOND] / kernel.sizes[FIRST]
+    if blind:
+        fill(odds, size_odds)
+        return
+    kernel.load(batch)
+    kernel.log_predictive(SECOND, odds)
+    kernel.log_predictive(FIRST, work)
+    log_size_odds = math.log(size_odds)
+    for r in range(len(odds)):
+        odds[r] += log_size_odds - work[r]
+    exponentiate(odds)

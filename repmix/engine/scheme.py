@@ -1,0 +1,106 @@
+"""The choice of sampler, and the compiled sweep and target that it gives for a problem."""
+
+import dataclasses
+from collections.abc import Callable
+from dataclasses import KW_ONLY, dataclass
+from typing import Self
+
+import numpy as np
+
+from repmix.engine.moves.intensity import ClosedForm, Exchange, Tabulated
+from repmix.engine.perfect import new_past
+from repmix.engine.state import Normaliser, Target
+from repmix.engine.sweeps import DefaultSweep, JumpSweep, PaperSweep, Sweep, UrnSweep
+from repmix.errors import InputError
+from repmix.model import checks
+from repmix.model.kernels.gaussian import Gaussian
+from repmix.model.priors.base import PointProcess
+from repmix.model.priors.independent import DirichletProcess, Independent
+from repmix.model.problem import Problem
+from repmix.model.regions import BaseMeasure
+from repmix.model.settings import Settings
+from repmix.model.weights import WEIGHT_LAWS
+from repmix.model.weights.gamma import GammaWeights
+
+SWEEPS: dict[str, Callable[[int], Sweep]] = {"default": DefaultSweep, "paper": PaperSweep, "reversible-jump": JumpSweep}
+NORMALISERS = ("table", "exchange")
+
+
+@dataclass(frozen=True)
+class Scheme(Settings):
+    """How to sample. Every scheme has the same posterior; wherever one is taken, its name will do.
+
+    `name` is "default", "paper" (steps A to E as published) or "reversible-jump" (one column only).
+    `normaliser` says how a random intensity deals with an unknown Z(λ): by the "table", or exactly by the
+    "exchange" algorithm, which is the paper's way. `split_merge` turns step S on or off; the paper lacks it.
+    One perfect draw for the exchange may use `max_events` events and `max_megabytes` of memory.
+    """
+
+    name: str = "default"
+    _: KW_ONLY
+    normaliser: str | None = None
+    split_merge: bool | None = None
+    max_events: int = 2**22
+    max_megabytes: float = 256.0
+
+    def __post_init__(self) -> None:
+        checks.choice("scheme", self.name, SWEEPS)
+        if self.normaliser is not None:
+            checks.choice("normaliser", self.normaliser, NORMALISERS)
+        if self.split_merge not in (None, True, False):
+            raise InputError(f"split_merge must be True, False or None, not {self.split_merge!r}.")
+        self._set(
+            max_events=checks.whole_number("max_events", self.max_events, least=1, most=2**30),
+            max_megabytes=checks.number("max_megabytes", self.max_megabytes, above=0, most=1e5),
+        )
+
+    @classmethod
+    def of(cls, scheme: "str | Self") -> Self:
+        return scheme if isinstance(scheme, cls) else cls(scheme)  # type: ignore[arg-type]
+
+    def filled(self, problem: Problem) -> Self:
+        """With its defaults filled in. Raises if it cannot sample the problem."""
+        model, prior = problem.model, problem.model.prior
+        if isinstance(prior, Independent) and self.name != "default":
+            raise InputError(f"The {self.name} scheme is for repulsive priors; {type(prior).__name__} has one sampler.")
+        if self.name == "reversible-jump":
+            if len(problem.data.columns) > 1 or type(model.kernel) is not Gaussian or model.weights != "gamma":
+                raise InputError("The reversible-jump scheme needs one column, the Gaussian kernel and gamma weights.")
+            if self.split_merge is False:
+                raise InputError("The reversible-jump scheme is made of splits and merges; leave split_merge unset.")
+        normaliser = None
+        if isinstance(prior, PointProcess) and prior.intensity is None and not prior.has_closed_form:
+            normaliser = self.normaliser or ("exchange" if self.name == "paper" and prior.is_monotone else "table")
+        if self.normaliser == "exchange" and not (isinstance(prior, PointProcess) and prior.is_monotone):
+            raise InputError(f"The exchange algorithm needs a Strauss or Pairwise prior, not {type(prior).__name__}.")
+        split_merge = self.name != "paper" if self.split_merge is None else bool(self.split_merge)
+        return dataclasses.replace(self, normaliser=normaliser, split_merge=split_merge)
+
+
+def compile_sampler(problem: Problem, scheme: Scheme, capacity: int) -> tuple[Sweep, Target]:
+    """For one chain, under a filled scheme."""
+    model, kernel = problem.model, problem.compile_kernel(capacity)
+    region = BaseMeasure(kernel) if isinstance(model.prior, Independent) else problem.compile_region()
+    urn = isinstance(model.prior, DirichletProcess)
+    low, high = model.prior.intensity_range()
+    target = Target(
+        prior=model.prior.compile(region, problem.scaling, capacity),
+        kernel=kernel,
+        weights=GammaWeights(0.0) if urn else WEIGHT_LAWS[model.weights](model.concentration),
+        region=region,
+        normaliser=_normaliser(problem, scheme),
+        m_max=high if low < high else 0.0,
+    )
+    return (UrnSweep if urn else SWEEPS[scheme.name])(int(bool(scheme.split_merge))), target
+
+
+def _normaliser(problem: Problem, scheme: Scheme) -> Normaliser:
+    prior = problem.model.prior
+    if isinstance(prior, PointProcess) and prior.has_closed_form:
+        return ClosedForm()
+    if scheme.normaliser == "exchange":
+        columns, top = len(problem.data.columns), prior.intensity_range()[1]
+        return Exchange(new_past(columns, top, scheme.max_events, scheme.max_megabytes))
+    # A fixed intensity takes an empty table, and so shares the compiled code of a random one.
+    coefficients = problem.table.log_coefficients if scheme.normaliser == "table" else np.zeros(0)
+    return Tabulated(coefficients, np.empty_like(coefficients))

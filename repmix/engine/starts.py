@@ -1,0 +1,112 @@
+"""First states: from a rough partition, or carried over from a draw under another model."""
+
+import math
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from repmix.arrays import Floats, Ints
+from repmix.compiled.entry import entry
+from repmix.compiled.random import Stream
+from repmix.engine.draw import Draw, Snapshot
+from repmix.errors import InputError
+from repmix.model.priors.base import CompiledPrior
+from repmix.model.priors.independent import Independent
+from repmix.model.problem import Problem
+from repmix.model.regions import uniform_points
+
+#: Chains take these in turn, so that R-hat can see one that is stuck.
+STARTS = ("one", "kmeans", "random")
+_CLUSTERS = 10
+_KMEANS_ROWS = 5000
+
+
+def fresh_start(problem: Problem, kind: str, rng: Stream) -> Snapshot:
+    generator = np.random.default_rng(rng.tolist())
+    values = np.nan_to_num(problem.values, nan=0.5) if problem.kernel.binary else problem.values
+    if kind == "kmeans":
+        labels = _kmeans(values, generator)
+    else:
+        labels = generator.integers(_CLUSTERS if kind == "random" else 1, size=len(values))
+    labels = np.unique(labels, return_inverse=True)[1]
+    low, high = problem.model.prior.intensity_range()
+    return _admissible(
+        problem, labels, _means(values, labels), None, generator.uniform(low, min(high, low + 9)), 0, rng
+    )
+
+
+def carried_over(problem: Problem, draw: Draw, rng: Stream) -> Snapshot:
+    """The draw's clusters under another model. Its empty components are dropped."""
+    old = draw._snapshot
+    centres = problem.scaling.apply(draw.centres[: old.k])
+    same_kernel = problem.kernel == draw._problem.kernel and np.array_equal(
+        problem.scaling.scale, draw._problem.scaling.scale
+    )
+    intensity = float(np.clip(old.intensity, *problem.model.prior.intensity_range()))
+    return _admissible(
+        problem, old.labels, centres, old.shapes[: old.k] if same_kernel else None, intensity, old.sweep, rng
+    )
+
+
+def _admissible(
+    problem: Problem, labels: Ints, centres: Floats, shapes: Floats | None, intensity: float, sweep: int, rng: Stream
+) -> Snapshot:
+    """A state with these clusters, less any that must merge because the prior forbids them."""
+    n, q = problem.values.shape
+    if problem.kernel.binary:
+        centres = centres.clip(0.01, 0.99)
+    if not isinstance(problem.model.prior, Independent):
+        labels, centres = _merge_forbidden(problem, labels, centres, intensity)
+    if shapes is None or len(shapes) != len(centres):
+        shapes = np.repeat(problem.kernel.typical_shape(q)[None], len(centres), axis=0)
+    log_total = math.log(problem.model.concentration * len(centres))
+    log_masses = np.log(np.bincount(labels) / n) + log_total
+    log_u = math.log(n) - log_total
+    return Snapshot(
+        sweep, len(centres), intensity, log_u, math.nan, centres, shapes, log_masses, labels.astype(np.int32), rng
+    )
+
+
+def _merge_forbidden(problem: Problem, labels: Ints, centres: Floats, intensity: float) -> tuple[Ints, Floats]:
+    region = problem.compile_region()
+    prior = problem.model.prior.compile(region, problem.scaling, len(centres))
+    centres = np.ascontiguousarray(region.pull_inside(centres))
+    while not _is_allowed(prior, centres, intensity):
+        if len(centres) == 1:
+            points = uniform_points(region, 1000, centres.shape[1])[:, None]
+            allowed = next((point for point in points if _is_allowed(prior, point, intensity)), None)
+            if allowed is None:
+                raise InputError("The prior forbids even a single centre, wherever in the region it was tried.")
+            return labels, allowed
+        distances = cdist(centres, centres) + np.tril(np.full((len(centres),) * 2, np.inf))
+        kept, gone = np.unravel_index(distances.argmin(), distances.shape)
+        centres[kept] = np.average(centres[[kept, gone]], axis=0, weights=np.bincount(labels)[[kept, gone]])
+        centres = np.delete(centres, gone, axis=0)
+        labels = np.where(labels == gone, kept, labels - (labels > gone))
+    return labels, centres
+
+
+@entry
+def _is_allowed(prior: CompiledPrior, centres: Floats, intensity: float) -> bool:
+    log_density = 0.0
+    for h in range(len(centres)):
+        log_density += prior.log_insertion(centres[:h], centres[h], intensity)
+    return log_density > -math.inf
+
+
+def _means(values: Floats, labels: Ints) -> Floats:
+    return np.column_stack([np.bincount(labels, column) for column in values.T]) / np.bincount(labels)[:, None]
+
+
+def _kmeans(values: Floats, rng: np.random.Generator) -> Ints:
+    """k-means++ and ten rounds of Lloyd's method on a subsample, then every row to its nearest centre."""
+    sample = values[rng.choice(len(values), min(len(values), _KMEANS_ROWS), replace=False)]
+    centres = sample[:1]
+    while len(centres) < min(_CLUSTERS, max(2, len(values) // 5)):
+        squares = cdist(sample, centres, "sqeuclidean").min(axis=1)
+        if squares.sum() == 0:
+            break
+        centres = np.vstack([centres, sample[rng.choice(len(sample), p=squares / squares.sum())]])
+    for _ in range(10):
+        centres = _means(sample, np.unique(cdist(sample, centres).argmin(axis=1), return_inverse=True)[1])
+    return cdist(values, centres).argmin(axis=1)

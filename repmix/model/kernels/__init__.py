@@ -1,0 +1,1 @@
+"""Kernels: the distribution of a row within its cluster. One file each."""

@@ -1,0 +1,106 @@
+"""What the sweep asks of a kernel.
+
+A compiled kernel holds the rows and the sufficient statistics of numbered groups of them. Group h is
+cluster h; the four negative numbers below are scratch. A component's parameters are its centre and its
+`shape`, a matrix that only the kernel interprets.
+"""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import ClassVar, NamedTuple, Protocol, Self
+
+import numpy as np
+
+from repmix.arrays import Floats, Ints
+from repmix.compiled.jit import compiled
+from repmix.compiled.random import Stream
+from repmix.model.elicit import Evidence
+from repmix.model.settings import Settings
+
+EMPTY, BOTH, FIRST, SECOND = -1, -2, -3, -4
+SCRATCH_GROUPS = 4
+
+#: Rows are handled in blocks of at most this many, which stay in the processor's cache.
+BLOCK = 256
+
+
+class CentrePrior(NamedTuple):
+    """centre | Σ ~ N(mean, Σ / shrinkage), or flat if the shrinkage is 0."""
+
+    mean: Floats
+    shrinkage: float
+
+
+class CompiledKernel(Protocol):
+    @property
+    def sizes(self) -> Ints:
+        """The number of rows in each group."""
+
+    def clear(self, group: int) -> None: ...
+
+    def absorb(self, group: int, rows: Ints) -> None:
+        """Add rows to a group. Overwrites the loaded block."""
+
+    def pool(self, group: int, first: int, second: int) -> None:
+        """Make `group` the union of two others."""
+
+    def draw_latents(self, rng: Stream, rows: Ints, centre: Floats, shape: Floats) -> None:
+        """Redraw any per-row auxiliary variables of a cluster, before its rows are absorbed."""
+
+    def log_marginal(self, group: int) -> float:
+        """log M: the group's likelihood with centre and shape integrated out."""
+
+    def draw_centre(self, rng: Stream, group: int, out: Floats) -> None:
+        """From the centre's posterior with no repulsion and the shape integrated out."""
+
+    def log_centre_density(self, group: int, centre: Floats) -> float:
+        """The density of `draw_centre`, up to a constant."""
+
+    def log_likelihood(self, group: int, centre: Floats, shape: Floats) -> float:
+        """The group's likelihood, up to terms without the centre."""
+
+    def draw_shape(self, rng: Stream, group: int, centre: Floats, out: Floats) -> None:
+        """From the shape's posterior given the centre; for an empty group, its prior."""
+
+    def load(self, rows: Ints) -> None:
+        """Load a block of rows for the two methods below."""
+
+    def log_densities(self, centre: Floats, shape: Floats, out: Floats) -> None:
+        """The density of each loaded row under one component."""
+
+    def log_predictive(self, group: int, out: Floats) -> None:
+        """The density of each loaded row as the group's next member."""
+
+
+@dataclass(frozen=True)
+class Kernel(Settings, ABC):
+    #: Whether it models binary items, not measurements.
+    binary: ClassVar[bool] = False
+
+    @abstractmethod
+    def filled(self, evidence: Evidence) -> Self:
+        """With every default filled in, and checked against the data."""
+
+    @abstractmethod
+    def compile(self, values: Floats, capacity: int, centre_prior: CentrePrior) -> CompiledKernel:
+        """For one chain with at most `capacity` components."""
+
+    @abstractmethod
+    def typical_shape(self, columns: int) -> Floats:
+        """A shape to start from."""
+
+    @abstractmethod
+    def covariances(self, centres: Floats, shapes: Floats) -> Floats:
+        """The matrices Σ of a stack of components."""
+
+    @abstractmethod
+    def draw_rows(self, rng: np.random.Generator, centre: Floats, shape: Floats, count: int) -> Floats:
+        """Simulate rows from one component."""
+
+
+@compiled
+def load_block(values: Floats, rows: Ints, block: Floats) -> None:
+    """Copy rows into the columns of `block`, so that loops over rows are contiguous."""
+    for j in range(values.shape[1]):
+        for i in range(len(rows)):
+            block[j, i] = values[np.uint32(rows[i]), j]

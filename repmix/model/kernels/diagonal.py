@@ -1,0 +1,191 @@
+"""The Gaussian kernel with independent columns. Its shape is one row of standard deviations."""
+
+import dataclasses
+import math
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from repmix.arrays import Floats, Ints
+from repmix.compiled.jit import compiled_methods
+from repmix.compiled.maths import copy, dot, fill, take_logs, total
+from repmix.compiled.random import Stream, chi_squared, normal
+from repmix.errors import InputError
+from repmix.model import checks
+from repmix.model.elicit import Evidence
+from repmix.model.kernels.base import BLOCK, SCRATCH_GROUPS, CentrePrior, Kernel, load_block
+from repmix.model.kernels.gaussian import FRALEY_RAFTERY, LOG_2_PI, LOG_PI, check_scale, scale_matrix
+
+
+@dataclass(frozen=True)
+class DiagonalGaussian(Kernel):
+    """Each column is a one-column `Gaussian`: its variance is inverse-gamma(`df`/2, `scale`/2).
+
+    `scale` is one number, one per column, or "fraley-raftery". A sweep costs q, not q², per row.
+    """
+
+    df: float | None = None
+    scale: Any = None
+
+    def __post_init__(self) -> None:
+        if self.df is not None:
+            self._set(df=checks.number("df", self.df, above=0, most=1e9))
+        if self.scale is not None:
+            self._set(scale=check_scale(self.scale))
+            if np.ndim(self.scale) > 1:
+                raise InputError("scale of a DiagonalGaussian is one number or one per column, not a matrix.")
+
+    def filled(self, evidence: Evidence) -> Self:
+        df = self.df or (3.0 if self.scale == FRALEY_RAFTERY else 4.0)
+        if self.scale is None:
+            scale = max(df - 2, 1.0) * evidence.variances
+        elif self.scale == FRALEY_RAFTERY:
+            scale = evidence.values.var(axis=0, ddof=1) + 1e-9 * evidence.variances
+        else:
+            scale = np.diag(scale_matrix(self.scale, evidence.columns))
+        return dataclasses.replace(self, df=df, scale=scale)
+
+    def compile(self, values: Floats, capacity: int, centre_prior: CentrePrior) -> "CompiledDiagonal":
+        assert self.df is not None
+        q, groups, scale = values.shape[1], capacity + SCRATCH_GROUPS, np.array(self.scale)
+        flat = centre_prior.shrinkage == 0
+        per_column = 0.5 * (LOG_PI if flat else math.log(centre_prior.shrinkage)) - math.lgamma(self.df / 2)
+        return CompiledDiagonal(
+            values=values,
+            scale=scale,
+            base_df=self.df - flat,
+            log_constant=float(self.df / 2 * np.log(scale).sum() + q * per_column),
+            base_mean=centre_prior.mean,
+            shrinkage=centre_prior.shrinkage,
+            sizes=np.zeros(groups, np.int64),
+            means=np.zeros((groups, q)),
+            scatters=np.zeros((groups, q)),
+            block=np.zeros((q, BLOCK)),
+            work=np.zeros(BLOCK),
+        )
+
+    def typical_shape(self, columns: int) -> Floats:
+        assert self.df is not None
+        return np.sqrt(np.array([self.scale]) / max(self.df - 2, 1.0))
+
+    def covariances(self, centres: Floats, shapes: Floats) -> Floats:
+        return shapes**2 * np.eye(centres.shape[-1])
+
+    def draw_rows(self, rng: np.random.Generator, centre: Floats, shape: Floats, count: int) -> Floats:
+        return rng.normal(centre, shape[0], (count, len(centre)))
+
+
+@compiled_methods
+class CompiledDiagonal(NamedTuple):
+    """The fields mean what they do in `GaussianFields`."""
+
+    values: Floats
+    scale: Floats
+    base_df: float
+    log_constant: float
+    base_mean: Floats
+    shrinkage: float
+    sizes: Ints
+    means: Floats
+    scatters: Floats
+    block: Floats
+    work: Floats
+
+    def clear(self, group: int) -> None:
+        self.sizes[group] = 0
+        fill(self.means[group], 0.0)
+        fill(self.scatters[group], 0.0)
+
+    def absorb(self, group: int, rows: Ints) -> None:
+        for start in range(0, len(rows), BLOCK):
+            batch = rows[start : start + BLOCK]
+            size = len(batch)
+            load_block(self.values, batch, self.block)
+            for j in range(len(self.scale)):
+                column = self.block[j, :size]
+                mean = total(column) / size
+                for i in range(size):
+                    column[i] -= mean
+                self.pool_column(group, j, size, mean, dot(column, column))
+            self.sizes[group] += size
+
+    def pool(self, group: int, first: int, second: int) -> None:
+        self.sizes[group] = self.sizes[first]
+        copy(self.means[first], self.means[group])
+        copy(self.scatters[first], self.scatters[group])
+        for j in range(len(self.scale)):
+            self.pool_column(group, j, self.sizes[second], self.means[second, j], self.scatters[second, j])
+        self.sizes[group] += self.sizes[second]
+
+    def pool_column(self, group: int, j: int, size: int, mean: float, scatter: float) -> None:
+        before, gap = self.sizes[group], mean - self.means[group, j]
+        share = size / (before + size)
+        self.scatters[group, j] += scatter + before * share * gap * gap
+        self.means[group, j] += share * gap
+
+    def column_posterior(self, group: int, j: int) -> tuple[float, float]:
+        """The centre's location, and Ψ + W."""
+        size, gap = self.sizes[group], self.base_mean[j] - self.means[group, j]
+        pull = self.shrinkage / (self.shrinkage + size) if self.shrinkage > 0.0 else 0.0
+        return self.means[group, j] + pull * gap, self.scale[j] + self.scatters[group, j] + size * pull * gap * gap
+
+    def draw_latents(self, rng: Stream, rows: Ints, centre: Floats, shape: Floats) -> None:
+        pass
+
+    def log_marginal(self, group: int) -> float:
+        size, result = self.sizes[group], self.log_constant
+        df = self.base_df + size
+        per_column = math.lgamma(0.5 * df) - 0.5 * (size * LOG_PI + math.log(self.shrinkage + size))
+        for j in range(len(self.scale)):
+            result += per_column - 0.5 * df * math.log(self.column_posterior(group, j)[1])
+        return result
+
+    def draw_centre(self, rng: Stream, group: int, out: Floats) -> None:
+        df, weight = self.base_df + self.sizes[group], self.shrinkage + self.sizes[group]
+        for j in range(len(out)):
+            location, spread = self.column_posterior(group, j)
+            out[j] = location + normal(rng) * math.sqrt(spread / (weight * chi_squared(rng, df)))
+
+    def log_centre_density(self, group: int, centre: Floats) -> float:
+        weight, result = self.shrinkage + self.sizes[group], 0.0
+        for j in range(len(centre)):
+            location, spread = self.column_posterior(group, j)
+            result += math.log1p(weight * (centre[j] - location) ** 2 / spread)
+        return -0.5 * (self.base_df + self.sizes[group] + 1) * result
+
+    def log_likelihood(self, group: int, centre: Floats, shape: Floats) -> float:
+        result = 0.0
+        for j in range(len(centre)):
+            result += ((centre[j] - self.means[group, j]) / shape[0, j]) ** 2
+        return -0.5 * self.sizes[group] * result
+
+    def draw_shape(self, rng: Stream, group: int, centre: Floats, out: Floats) -> None:
+        df, weight = self.base_df + self.sizes[group] + 1, self.shrinkage + self.sizes[group]
+        for j in range(len(centre)):
+            location, spread = self.column_posterior(group, j)
+            out[0, j] = math.sqrt((spread + weight * (centre[j] - location) ** 2) / chi_squared(rng, df))
+
+    def load(self, rows: Ints) -> None:
+        load_block(self.values, rows, self.block)
+
+    def log_densities(self, centre: Floats, shape: Floats, out: Floats) -> None:
+        fill(out, -0.5 * len(centre) * LOG_2_PI)
+        for j in range(len(centre)):
+            middle, curvature, log_spread = centre[j], 0.5 / shape[0, j] ** 2, math.log(shape[0, j])
+            for i in range(len(out)):
+                out[i] -= log_spread + curvature * (self.block[j, i] - middle) ** 2
+
+    def log_predictive(self, group: int, out: Floats) -> None:
+        df, weight = self.base_df + self.sizes[group], self.shrinkage + self.sizes[group]
+        power, logs = 0.5 * (df + 1), self.work[: len(out)]
+        fill(out, len(self.scale) * (math.lgamma(power) - math.lgamma(0.5 * df) - 0.5 * LOG_PI))
+        for j in range(len(self.scale)):
+            location, spread = self.column_posterior(group, j)
+            squeeze = weight / ((weight + 1.0) * spread)
+            for i in range(len(out)):
+                logs[i] = 1.0 + squeeze * (self.block[j, i] - location) ** 2
+            take_logs(logs)
+            constant = 0.5 * math.log(squeeze)
+            for i in range(len(out)):
+                out[i] += constant - power * logs[i]

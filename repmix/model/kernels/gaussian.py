@@ -1,0 +1,283 @@
+"""The Gaussian kernel with a full covariance and its inverse-Wishart prior. Its shape is chol(Σ)."""
+
+import dataclasses
+import math
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from repmix.arrays import Floats, Ints
+from repmix.compiled.jit import compiled_methods
+from repmix.compiled.maths import copy, dot, fill, take_logs, total
+from repmix.compiled.random import Stream, chi_squared, normal
+from repmix.compiled.triangular import (
+    add_outer_product,
+    cholesky,
+    half_log_determinant,
+    mahalanobis,
+    mahalanobis_block,
+)
+from repmix.errors import InputError
+from repmix.model import checks
+from repmix.model.checks import Matrix
+from repmix.model.elicit import Evidence
+from repmix.model.kernels.base import BLOCK, SCRATCH_GROUPS, CentrePrior, Kernel, load_block
+
+FRALEY_RAFTERY = "fraley-raftery"
+LOG_PI = math.log(math.pi)
+LOG_2_PI = math.log(2 * math.pi)
+
+
+@dataclass(frozen=True)
+class Gaussian(Kernel):
+    """Rows are N(centre, Σ), with Σ inverse-Wishart(ν = `df`, Ψ = `scale`) in the units of δ.
+
+    `scale` is a matrix, its diagonal, a multiple of the identity, or "fraley-raftery": the covariance of
+    all the data, with ν = q + 2. By default ν = 3q + 1, and E Σ is the spread of rows that lie close.
+    """
+
+    df: float | None = None
+    scale: Any = None
+
+    def __post_init__(self) -> None:
+        if self.df is not None:
+            self._set(df=checks.number("df", self.df, above=0, most=1e9))
+        if self.scale is not None:
+            self._set(scale=check_scale(self.scale))
+
+    def filled(self, evidence: Evidence) -> Self:
+        q = evidence.columns
+        df = self.df or float(q + 2 if self.scale == FRALEY_RAFTERY else 3 * q + 1)
+        if df <= q - 1:
+            raise InputError(f"df must be greater than {q - 1} for {q} columns, not {df:g}.")
+        if self.scale is None:
+            # Where E Σ does not exist, Ψ itself gets the expected size.
+            scale = max(df - q - 1, 1.0) * np.diag(evidence.variances)
+        elif self.scale == FRALEY_RAFTERY:
+            scale = np.atleast_2d(np.cov(evidence.values.T)) + 1e-9 * np.diag(evidence.variances)
+        else:
+            scale = scale_matrix(self.scale, q)
+        return dataclasses.replace(self, df=df, scale=scale)
+
+    def compile(self, values: Floats, capacity: int, centre_prior: CentrePrior) -> "CompiledGaussian":
+        return CompiledGaussian(*self._fields(values, capacity, centre_prior))
+
+    def _fields(self, values: Floats, capacity: int, centre_prior: CentrePrior) -> "GaussianFields":
+        assert self.df is not None
+        q, groups, scale = values.shape[1], capacity + SCRATCH_GROUPS, np.array(self.scale)
+        flat = centre_prior.shrinkage == 0
+        log_constant = (
+            self.df / 2 * np.linalg.slogdet(scale)[1]
+            - sum(math.lgamma((self.df - j) / 2) for j in range(q))
+            + q / 2 * (LOG_PI if flat else math.log(centre_prior.shrinkage))
+        )
+        return GaussianFields(
+            values=values,
+            scale=scale,
+            base_df=self.df - flat,
+            log_constant=float(log_constant),
+            base_mean=centre_prior.mean,
+            shrinkage=centre_prior.shrinkage,
+            tail_df=math.inf,
+            row_weights=np.ones(0),
+            sizes=np.zeros(groups, np.int64),
+            weights=np.zeros(groups),
+            moments=np.zeros((groups, q + 1, q)),
+            posterior=np.zeros((groups, q + 1, q)),
+            block=np.zeros((q, BLOCK)),
+            work=np.zeros((q + 1, max(q, BLOCK))),
+        )
+
+    def typical_shape(self, columns: int) -> Floats:
+        assert self.df is not None
+        return np.linalg.cholesky(np.array(self.scale) / max(self.df - columns - 1, 1.0))
+
+    def covariances(self, centres: Floats, shapes: Floats) -> Floats:
+        return shapes @ shapes.swapaxes(-1, -2)
+
+    def draw_rows(self, rng: np.random.Generator, centre: Floats, shape: Floats, count: int) -> Floats:
+        return centre + rng.standard_normal((count, len(centre))) @ shape.T
+
+
+def check_scale(scale: Any) -> str | float | tuple[float, ...] | Matrix:
+    if isinstance(scale, str):
+        return checks.choice("A scale given by name", scale, [FRALEY_RAFTERY])
+    array = checks.finite_array("scale", scale)
+    if array.ndim > 1:
+        return checks.positive_definite("scale", array)
+    if (array <= 0).any():
+        raise InputError(f"scale must be positive, not {array.min():g}.")
+    return tuple(array.tolist()) if array.ndim else float(array)
+
+
+def scale_matrix(scale: Any, columns: int) -> Floats:
+    array = np.array(scale)
+    if array.ndim == 0:
+        return array * np.eye(columns)
+    checks.one_per_column("scale", len(array), columns)
+    return np.diag(array) if array.ndim == 1 else array
+
+
+class GaussianFields(NamedTuple):
+    values: Floats
+    scale: Floats
+    #: ν, less the one degree of freedom that a flat prior on the centre costs.
+    base_df: float
+    #: The terms of log M that do not depend on the group.
+    log_constant: float
+    base_mean: Floats
+    shrinkage: float
+    #: For the Student kernel, whose rows are Gaussian given their weights; otherwise inf and empty.
+    tail_df: float
+    row_weights: Floats
+    sizes: Ints
+    weights: Floats
+    #: Per group, the scatter W in the first q rows and the mean in the last.
+    moments: Floats
+    #: Per group, chol(Ψ + W) in the first q rows and the centre's location in the last.
+    posterior: Floats
+    block: Floats
+    work: Floats
+
+
+@compiled_methods
+class CompiledGaussian(GaussianFields):
+    def clear(self, group: int) -> None:
+        self.sizes[group], self.weights[group] = 0, 0.0
+        for row in range(self.moments.shape[1]):
+            fill(self.moments[group, row], 0.0)
+        self.update_posterior(group)
+
+    def absorb(self, group: int, rows: Ints) -> None:
+        q, block, moments = len(self.scale), self.block, self.moments[group]
+        mean, roots = self.work[0, :q], self.work[q]
+        for start in range(0, len(rows), BLOCK):
+            batch = rows[start : start + BLOCK]
+            size = len(batch)
+            load_block(self.values, batch, block)
+            fill(roots[:size], 1.0)
+            if len(self.row_weights):
+                for i in range(size):
+                    roots[i] = self.row_weights[batch[i]]
+            weight = total(roots[:size])
+            for j in range(q):
+                mean[j] = dot(block[j, :size], roots) / weight
+            if len(self.row_weights):
+                for i in range(size):
+                    roots[i] = math.sqrt(roots[i])
+            for j in range(q):
+                middle = mean[j]
+                for i in range(size):
+                    block[j, i] = (block[j, i] - middle) * roots[i]
+                for c in range(j + 1):
+                    moments[j, c] += dot(block[j, :size], block[c])
+            self.shift_mean(group, mean, weight)
+        self.sizes[group] += len(rows)
+        self.update_posterior(group)
+
+    def pool(self, group: int, first: int, second: int) -> None:
+        q = len(self.scale)
+        for j in range(q):
+            for c in range(j + 1):
+                self.moments[group, j, c] = self.moments[first, j, c] + self.moments[second, j, c]
+        copy(self.moments[first, q], self.moments[group, q])
+        self.sizes[group], self.weights[group] = self.sizes[first] + self.sizes[second], self.weights[first]
+        self.shift_mean(group, self.moments[second, q], self.weights[second])
+        self.update_posterior(group)
+
+    def shift_mean(self, group: int, mean: Floats, weight: float) -> None:
+        """Pool in the mean of further rows, and the scatter between the two means (Chan's update)."""
+        q, moments, before = len(self.scale), self.moments[group], self.weights[group]
+        share = weight / (before + weight)
+        for j in range(q):
+            for c in range(j + 1):
+                moments[j, c] += before * share * (mean[j] - moments[q, j]) * (mean[c] - moments[q, c])
+        for j in range(q):
+            moments[q, j] += share * (mean[j] - moments[q, j])
+        self.weights[group] += weight
+
+    def update_posterior(self, group: int) -> None:
+        q, moments, posterior = len(self.scale), self.moments[group], self.posterior[group]
+        weight, mean, base = self.weights[group], moments[q], self.base_mean
+        pull = self.shrinkage / (self.shrinkage + weight) if self.shrinkage > 0.0 else 0.0
+        for j in range(q):
+            posterior[q, j] = mean[j] + pull * (base[j] - mean[j])
+            for c in range(j + 1):
+                between = weight * pull * (mean[j] - base[j]) * (mean[c] - base[c])
+                posterior[j, c] = self.scale[j, c] + moments[j, c] + between
+        cholesky(posterior[:q])
+
+    def draw_latents(self, rng: Stream, rows: Ints, centre: Floats, shape: Floats) -> None:
+        pass
+
+    def log_marginal(self, group: int) -> float:
+        q, size = len(self.scale), self.sizes[group]
+        df, weight = self.base_df + size, self.shrinkage + self.weights[group]
+        result = self.log_constant - 0.5 * q * (size * LOG_PI + math.log(weight))
+        for j in range(q):
+            result += math.lgamma(0.5 * (df - j))
+        return result - df * half_log_determinant(self.posterior[group, :q])
+
+    def draw_centre(self, rng: Stream, group: int, out: Floats) -> None:
+        q, posterior, noise = len(self.scale), self.posterior[group], self.work[0]
+        df, weight = self.base_df + self.sizes[group], self.shrinkage + self.weights[group]
+        stretch = 1.0 / math.sqrt(weight * chi_squared(rng, df + 1 - q))
+        for j in range(q):
+            noise[j] = normal(rng) * stretch
+            out[j] = posterior[q, j] + dot(posterior[j, : j + 1], noise)
+
+    def log_centre_density(self, group: int, centre: Floats) -> float:
+        q, posterior = len(self.scale), self.posterior[group]
+        df, weight = self.base_df + self.sizes[group], self.shrinkage + self.weights[group]
+        return -0.5 * (df + 1) * math.log1p(weight * mahalanobis(posterior, posterior[q], centre, self.work[0]))
+
+    def log_likelihood(self, group: int, centre: Floats, shape: Floats) -> float:
+        mean = self.moments[group, len(self.scale)]
+        return -0.5 * self.weights[group] * mahalanobis(shape, mean, centre, self.work[0])
+
+    def draw_shape(self, rng: Stream, group: int, centre: Floats, out: Floats) -> None:
+        q, posterior, work = len(self.scale), self.posterior[group], self.work[0]
+        root_weight = math.sqrt(self.shrinkage + self.weights[group])
+        for j in range(q):
+            copy(posterior[j], out[j])
+            work[j] = root_weight * (centre[j] - posterior[q, j])
+        add_outer_product(out, work[:q])
+        # Bartlett: with BᵀB standard Wishart and B lower triangular, chol(Σ) = chol(Ψ + scatter) B⁻¹.
+        df = self.base_df + self.sizes[group] + 1
+        for j in range(q - 1, -1, -1):
+            inverse = 1.0 / math.sqrt(chi_squared(rng, df - (q - 1 - j)))
+            for c in range(j):
+                work[c] = normal(rng)
+            for i in range(j, q):
+                solved = out[i, j] * inverse
+                out[i, j] = solved
+                for c in range(j):
+                    out[i, c] -= solved * work[c]
+
+    def load(self, rows: Ints) -> None:
+        load_block(self.values, rows, self.block)
+
+    def log_densities(self, centre: Floats, shape: Floats, out: Floats) -> None:
+        mahalanobis_block(shape, centre, self.block, self.work, out)
+        constant = -0.5 * len(centre) * LOG_2_PI - half_log_determinant(shape)
+        for i in range(len(out)):
+            out[i] = constant - 0.5 * out[i]
+
+    def log_predictive(self, group: int, out: Floats) -> None:
+        q, posterior = len(self.scale), self.posterior[group]
+        df, weight = self.base_df + self.sizes[group] + 1 - q, self.shrinkage + self.weights[group]
+        self.log_t_densities(posterior[q], posterior[:q], df, weight / (weight + 1.0), out)
+
+    def log_t_densities(self, centre: Floats, factor: Floats, df: float, squeeze: float, out: Floats) -> None:
+        """The multivariate t whose scale matrix is factor factorᵀ / (squeeze · df)."""
+        q = len(centre)
+        mahalanobis_block(factor, centre, self.block, self.work, out)
+        for i in range(len(out)):
+            out[i] = 1.0 + squeeze * out[i]
+        take_logs(out)
+        power = 0.5 * (df + q)
+        constant = math.lgamma(power) - math.lgamma(0.5 * df) + 0.5 * q * (math.log(squeeze) - LOG_PI)
+        constant -= half_log_determinant(factor)
+        for i in range(len(out)):
+            out[i] = constant - power * out[i]

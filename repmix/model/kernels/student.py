@@ -1,0 +1,53 @@
+"""The Student t kernel: a Gaussian whose rows each have a gamma-distributed weight on their precision."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from repmix.arrays import Floats, Ints
+from repmix.compiled.jit import compiled_methods
+from repmix.compiled.random import Stream, chi_squared
+from repmix.compiled.triangular import mahalanobis_block
+from repmix.model import checks
+from repmix.model.kernels.base import BLOCK, CentrePrior
+from repmix.model.kernels.gaussian import CompiledGaussian, Gaussian
+
+
+@dataclass(frozen=True)
+class StudentT(Gaussian):
+    """Rows are multivariate t with `tail_df` degrees of freedom and scale matrix Σ.
+
+    `df` and `scale` set the prior of Σ, as for `Gaussian`.
+    """
+
+    tail_df: float = field(default=4.0, kw_only=True)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._set(tail_df=checks.number("tail_df", self.tail_df, above=0.1, closed=True, most=1e6))
+
+    def compile(self, values: Floats, capacity: int, centre_prior: CentrePrior) -> "CompiledStudent":
+        fields = self._fields(values, capacity, centre_prior)
+        return CompiledStudent(*fields._replace(tail_df=self.tail_df, row_weights=np.ones(len(values))))
+
+    def draw_rows(self, rng: np.random.Generator, centre: Floats, shape: Floats, count: int) -> Floats:
+        offsets = super().draw_rows(rng, np.zeros_like(centre), shape, count)
+        return centre + offsets / np.sqrt(rng.chisquare(self.tail_df, (count, 1)) / self.tail_df)
+
+
+@compiled_methods
+class CompiledStudent(CompiledGaussian):
+    """Labels are drawn with the weights integrated out. Every other step conditions on them."""
+
+    def draw_latents(self, rng: Stream, rows: Ints, centre: Floats, shape: Floats) -> None:
+        q = len(centre)
+        for start in range(0, len(rows), BLOCK):
+            batch = rows[start : start + BLOCK]
+            distances = self.work[q, : len(batch)]
+            self.load(batch)
+            mahalanobis_block(shape, centre, self.block, self.work, distances)
+            for i in range(len(batch)):
+                self.row_weights[batch[i]] = chi_squared(rng, self.tail_df + q) / (self.tail_df + distances[i])
+
+    def log_densities(self, centre: Floats, shape: Floats, out: Floats) -> None:
+        self.log_t_densities(centre, shape, self.tail_df, 1.0 / self.tail_df, out)

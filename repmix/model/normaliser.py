@@ -1,0 +1,151 @@
+"""The table behind the normaliser Z(λ) = Σ λ^m A_m / m!, where A_m is the mean of h over m uniform points.
+
+Sequential Monte Carlo gives every A_m in one pass: add a point to each particle, weight, resample, move.
+Independent replicates measure the error. The seeds are fixed, so the table depends on the model alone.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from repmix.arrays import Floats
+from repmix.compiled.entry import entry
+from repmix.compiled.jit import compiled
+from repmix.compiled.maths import copy
+from repmix.compiled.random import Stream, below, new_stream, uniform
+from repmix.model.priors.base import CompiledPrior, PointProcess
+from repmix.model.regions import CompiledRegion
+from repmix.model.scaling import Scaling
+
+#: The error aimed at, as two standard errors of log Z(M_max) − log Z(1).
+TOLERANCE = 0.02
+
+_REPLICATES = 16
+_CANDIDATES = 6
+_FIRST_PARTICLES = 64
+_BUDGET_NANOSECONDS = 3e9
+_BUDGET_BYTES = 200e6
+#: The series ends where its terms have fallen this far, on the log scale, below their peak.
+_NEGLIGIBLE = 14.0
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    #: log(A_m / m!) for m = 1, 2, …
+    log_coefficients: Floats
+    #: Two standard errors of log Z(M_max) − log Z(1), the largest difference that the sampler uses.
+    error: float
+
+    def log_normaliser(self, intensity: float) -> float:
+        return float(np.logaddexp.reduce(_log_terms(self.log_coefficients, intensity)))
+
+    def probabilities(self, intensity: float) -> Floats:
+        """The prior p(m | λ), for m = 1, 2, …"""
+        return np.exp(_log_terms(self.log_coefficients, intensity) - self.log_normaliser(intensity))
+
+
+def _log_terms(log_coefficients: Floats, intensity: float) -> Floats:
+    return log_coefficients + math.log(intensity) * np.arange(1, log_coefficients.shape[-1] + 1)
+
+
+def tabulate(prior: PointProcess, region: CompiledRegion, scaling: Scaling) -> Table:
+    """Spend particles until the error is within `TOLERANCE`, or the budget is used."""
+    top, q = prior.intensity_range()[1], len(scaling.scale)
+    length = math.ceil(top + 6 * math.sqrt(top) + 10)
+    if prior.is_poisson():
+        return Table(-np.log(np.arange(1.0, length + 1)).cumsum(), 0.0)
+    compiled_prior = prior.compile(region, scaling, length)
+
+    def affordable(m: int) -> int:
+        per_particle = _REPLICATES * (_CANDIDATES + 2) * m * prior.insertion_cost(m // 2, q)
+        return int(min(_BUDGET_NANOSECONDS / per_particle, _BUDGET_BYTES / (16 * length * q)))
+
+    particles = int(np.clip(affordable(length) // 8, 4, _FIRST_PARTICLES))
+    while True:
+        table = _estimate(compiled_prior, region, top, (particles, length, q))
+        prior.raise_failure()
+        wanted = math.ceil(particles * max(1.5, 1.4 * (table.error / TOLERANCE) ** 2))
+        allowed = min(wanted, affordable(len(table.log_coefficients)))
+        if table.error <= TOLERANCE or allowed < 1.5 * particles:
+            return table
+        particles = allowed
+
+
+class _Particles(NamedTuple):
+    points: Floats
+    resampled: Floats
+    weights: Floats
+    candidate: Floats
+
+
+def _estimate(prior: CompiledPrior, region: CompiledRegion, top: float, shape: tuple[int, int, int]) -> Table:
+    count, length, q = shape
+    particles = _Particles(np.empty(shape), np.empty(shape), np.empty(count), np.empty(q))
+    replicates = np.full((_REPLICATES, length), -np.inf)
+    for index, replicate in enumerate(replicates):
+        _run_replicate(prior, region, new_stream(0, count, index), particles, top, replicate)
+    mean = np.logaddexp.reduce(replicates, axis=0) - math.log(_REPLICATES)
+    # To first order, the error of a log is the relative error.
+    high, low = (np.logaddexp.reduce(_log_terms(replicates, intensity), axis=1) for intensity in (top, 1.0))
+    high, low = np.exp(high - high.max()), np.exp(low - low.max())
+    deviation = np.std(high / high.mean() - low / low.mean(), ddof=1)
+    return Table(mean[np.isfinite(mean)], float(2 * deviation / math.sqrt(_REPLICATES)))
+
+
+@entry
+def _run_replicate(
+    prior: CompiledPrior, region: CompiledRegion, rng: Stream, particles: _Particles, top: float, out: Floats
+) -> None:
+    points, spare, weights = particles.points, particles.resampled, particles.weights
+    log_coefficient, peak = 0.0, -math.inf
+    for m in range(len(out)):
+        total = 0.0
+        for p in range(len(weights)):
+            weights[p] = _add_point(prior, region, rng, points[p, : m + 1], particles.candidate)
+            total += weights[p]
+        if not total > 0.0:
+            return
+        log_coefficient += math.log(total / (len(weights) * (m + 1)))
+        out[m] = log_coefficient
+        log_term = log_coefficient + (m + 1) * math.log(top)
+        peak = max(peak, log_term)
+        if log_term < peak - _NEGLIGIBLE:
+            return
+        # Systematic resampling.
+        source, reached, offset = 0, weights[0], uniform(rng)
+        for p in range(len(weights)):
+            while reached < (p + offset) * total / len(weights) and source < len(weights) - 1:
+                source += 1
+                reached += weights[source]
+            for h in range(m + 1):
+                copy(points[source, h], spare[p, h])
+            _move_point(prior, region, rng, spare[p, : m + 1], particles.candidate)
+        points, spare = spare, points
+
+
+@compiled
+def _add_point(prior: CompiledPrior, region: CompiledRegion, rng: Stream, points: Floats, candidate: Floats) -> float:
+    """Choose the last point among a few candidates, in proportion to their weights. Returns their mean."""
+    others, total = points[:-1], 0.0
+    for _ in range(_CANDIDATES):
+        region.draw_point(rng, candidate)
+        log_weight = prior.log_insertion(others, candidate, 1.0)
+        weight = 1.0 if log_weight == 0.0 else math.exp(log_weight)
+        total += weight
+        if uniform(rng) * total < weight:
+            copy(candidate, points[-1])
+    return total / _CANDIDATES
+
+
+@compiled
+def _move_point(prior: CompiledPrior, region: CompiledRegion, rng: Stream, points: Floats, candidate: Floats) -> None:
+    """One Metropolis step, so that resampled copies drift apart."""
+    chosen, last = points[below(rng, len(points))], points[-1]
+    for j in range(len(last)):
+        chosen[j], last[j] = last[j], chosen[j]
+    region.draw_point(rng, candidate)
+    log_ratio = prior.log_insertion(points[:-1], candidate, 1.0) - prior.log_insertion(points[:-1], last, 1.0)
+    if log_ratio >= 0.0 or math.log(uniform(rng)) < log_ratio:
+        copy(candidate, last)

@@ -1,0 +1,1 @@
+"""Priors of the centres. One file each."""

@@ -1,0 +1,21 @@
+"""What the sweep asks of a weight law.
+
+The weights are w = s / Σs for independent masses s. Given the ancillary u ~ Gamma(n, Σs), the masses
+are independent again. Both are kept as logarithms: a small concentration underflows them.
+"""
+
+from typing import Protocol
+
+from repmix.arrays import Floats
+from repmix.compiled.random import Stream
+
+
+class CompiledWeights(Protocol):
+    def log_kappa(self, size: int, log_u: float) -> float:
+        """log κ(n, u) = log E[sⁿ exp(−us)]. κ(0, u) is the Laplace transform ψ(u)."""
+
+    def draw_log_mass(self, rng: Stream, size: int, log_u: float) -> float:
+        """The mass of a component with `size` rows, from the prior tilted by sⁿ exp(−us)."""
+
+    def draw_log_total(self, rng: Stream, log_weights: Floats) -> float:
+        """Σs given the normalised weights."""

@@ -1,0 +1,1 @@
+"""Figures from arrays and fits, shared by the dashboard and the report."""
