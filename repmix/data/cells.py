@@ -1,4 +1,4 @@
-"""What the text of a cell means: a blank, a number as people write it, or an answer."""
+"""What the text of a cell means: a blank, or a number as people write it."""
 
 import re
 from typing import Any, TypeAlias
@@ -19,37 +19,18 @@ BLANKS = frozenset(
     | {"?", ".", "..", "...", "-", "--", "---", "–", "—", "−", "nd", "n.d.", "k.a."}
     | {"#n/a", "#na", "#nv", "#null!", "#div/0!", "#value!", "#num!", "#ref!", "#name?"}
 )
-# The spellings of 0 and 1 that mark a column as a binary item.
-ANSWERS = (
-    ("0", "1"),
-    ("1", "2"),
-    ("-1", "1"),
-    ("n", "y"),
-    ("no", "yes"),
-    ("f", "t"),
-    ("false", "true"),
-    ("nay", "yea"),
-    ("off", "on"),
-    ("absent", "present"),
-    ("disagree", "agree"),
-    ("incorrect", "correct"),
-    ("wrong", "right"),
-    ("fail", "pass"),
-    ("negative", "positive"),
-    ("nein", "ja"),
-    ("falsch", "wahr"),
-    ("non", "oui"),
-    ("faux", "vrai"),
-)
 
-_UNIT = r"[%‰$€£¥₹₩₽]|R\$|US\$|USD|EUR|GBP|CHF|kr\.?|zł"
-_SIGNS = str.maketrans("−–－", "---")
+_AS_NAN = {form: "nan" for blank in BLANKS for form in (blank, blank.upper())}
+
+_SIGN = r"[%‰$€£¥₹₩₽]|R\$|US\$|USD|EUR|GBP|CHF|kr\.?|zł"
+_UNIT = rf"{_SIGN}|[kcmµμn][gmsl]|km/[hs]|m/s|min|lbs?|oz|ft|°[CF]?|(?<=\s)(?:[gmslh]|in|years)"
+_ASCII = str.maketrans("−–－＋．，％", "---+.,%")
 
 
 def _number_pattern(decimal: str, group: str) -> re.Pattern[str]:
     whole = rf"[1-9]\d{{0,2}}(?:[{group}\s'’]\d{{3}})+|[1-9]\d?(?:{group}\d\d)+{group}\d{{3}}|\d*"
     return re.compile(
-        rf"(?P<open>\()?(?P<sign>[-+]?)\s?(?:(?P<before>{_UNIT})\s?)?(?P<inner>-?)(?={decimal}?\d)"
+        rf"(?P<open>\()?(?P<sign>[-+]?)\s?(?:(?P<before>{_SIGN})\s?)?(?P<inner>-?)(?={decimal}?\d)"
         rf"(?P<whole>{whole})(?:{decimal}(?P<fraction>\d*))?(?P<power>[eE][-+]?\d+)?"
         rf"(?:\s?(?P<after>{_UNIT}))?(?P<last>-?)(?(open)\))"
     )
@@ -60,7 +41,7 @@ _INFINITE = re.compile(r"[-+]?(inf|infinity|∞)", re.IGNORECASE)
 
 
 def _match(text: str, decimal: str) -> re.Match[str] | None:
-    return _NUMBER[decimal].fullmatch(text if text.isascii() else text.translate(_SIGNS))
+    return _NUMBER[decimal].fullmatch(text if text.isascii() else text.translate(_ASCII))
 
 
 def number(text: str, decimal: str = ".") -> float | None:
@@ -76,8 +57,8 @@ def number(text: str, decimal: str = ".") -> float | None:
 
 
 def unit(text: str, decimal: str) -> str:
-    """The percent or currency sign of a number, or ''."""
-    match = _match(text, decimal)
+    """The percent sign, currency or unit beside a number, or ""."""
+    match = None if text[:1].isdigit() and text[-1:].isdigit() else _match(text, decimal)
     return (match["before"] or match["after"] or "") if match else ""
 
 
@@ -89,6 +70,11 @@ def is_blank(text: str) -> bool:
     return text.lower() in BLANKS
 
 
+def few(strays: int, others: int) -> bool:
+    """Whether so many odd cells are slips in a column, and not what it is made of."""
+    return strays < others and strays <= max(2, (strays + others) // 10)
+
+
 def spelling(value: float) -> str:
     return f"{value + 0.0:.15g}"
 
@@ -98,23 +84,18 @@ def sample(cells: Cells, size: int = 200) -> Cells:
     return np.concatenate([cells[:size], cells[size :: max(1, len(cells) // size)]])
 
 
-def contains(cells: Cells, text: str) -> Mask:
-    return np.strings.find(cells, text) >= 0
-
-
 def plain_numbers(cells: Cells, decimal: str) -> Floats | None:
-    """Quickly, the numbers of a column that holds only bare numbers and common blanks; else None."""
-    if contains(cells, "_").any() or (decimal == "," and contains(cells, ".").any()):
+    """Quickly, the numbers of a column that holds only bare numbers and blanks; else None."""
+    words = cells.tolist()
+    joined = "\0".join(words)
+    if "_" in joined or (decimal == "," and "." in joined):
         return None
-    filled = (cells != "") & (cells != "NA")
-    bare = cells[filled] if decimal == "." else np.strings.replace(cells[filled], ",", ".")
-    values = np.full(len(cells), np.nan)
+    if decimal == ",":
+        words = [word.replace(",", ".") for word in words]
     try:
-        with np.errstate(over="ignore"):
-            values[filled] = bare.astype(np.float64)
+        return np.array(list(map(_AS_NAN.get, words, words)), dtype=object).astype(np.float64)
     except ValueError:
         return None
-    return values
 
 
 def distinct(cells: Cells) -> tuple[NDArray[np.intp], list[str]]:

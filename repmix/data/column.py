@@ -11,7 +11,8 @@ import pandas as pd
 
 from repmix.arrays import Floats, Ints
 from repmix.data import cells as cell
-from repmix.data.cells import ANSWERS, Cells
+from repmix.data.cells import Cells
+from repmix.data.items import Item, numeric_item, worded_item
 
 Kind: TypeAlias = Literal["numbers", "identifiers", "row names", "dates", "text", "mixed", "empty"]
 
@@ -26,18 +27,8 @@ _ROW_NAME = re.compile(r"|unnamed: \d+|\.\.\.1|row\.?names", re.IGNORECASE)
 _DATE_NAME = re.compile(r"(.*[\W_])?(year|date|timestamp)", re.IGNORECASE)
 # Years, dates written as 20240131, spreadsheet day numbers, and Unix times.
 _DATE_RANGES = ((1500, 2200), (15000101, 22001231), (20_000, 80_000), (1e8, 1e13))
-# With fewer cells, a run such as 1, 2, 3 or a pair such as 4 and 7 can be chance.
+# With fewer cells, a run such as 1, 2, 3 can be chance.
 _ENOUGH = 10
-
-
-@dataclass(frozen=True)
-class Item:
-    """A column read as 0, 1 and NaN. `usual` says that the levels are a known pair, such as no and yes."""
-
-    values: Floats
-    levels: tuple[str, str]
-    usual: bool
-    strays: Ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,66 +36,21 @@ class Column:
     """A column's numbers, if it has any, and its text, if it has any that is no number.
 
     `strays` are the positions of the cells that are neither numbers nor blanks; `numbers` has NaN there.
+    `unit` is the percent sign, currency or unit that stood beside the numbers.
     """
 
     kind: Kind
     numbers: Floats | None
     text: Cells | None
     strays: Ints
+    unit: str = ""
 
     @cached_property
     def item(self) -> Item | None:
         """The column as a binary item, or None if it does not have two values."""
         if self.numbers is not None:
-            codes, found = pd.factorize(self.numbers)
-            if len(found) > 2:
-                return None
-            item = _item(codes, [cell.spelling(value) for value in np.sort(found)], found, self.strays)
-            return item if item and (item.usual or np.sum(codes >= 0) >= _ENOUGH) else None
-        return _worded_item(self.text) if self.kind == "text" and self.text is not None else None
-
-
-def few(strays: int, others: int) -> bool:
-    """Whether so many odd cells are slips in a column, and not what it is made of."""
-    return strays < others and strays <= max(2, (strays + others) // 10)
-
-
-def _usual_pair(spellings: list[str]) -> tuple[str, str] | None:
-    found = {text.lower(): text for text in spellings}
-    for zero, one in ANSWERS:
-        if found and set(found) <= {zero, one}:
-            return found.get(zero, zero), found.get(one, one)
-    return None
-
-
-def _item(codes: Ints, ordered: list[str], found: Floats, strays: Ints) -> Item | None:
-    usual = _usual_pair(ordered)
-    if usual is None and len(set(ordered)) != 2:
-        return None
-    levels = usual or (ordered[0], ordered[1])
-    ones = [float(cell.spelling(value) == levels[1]) for value in found]
-    return Item(np.array([*ones, np.nan])[codes], levels, usual is not None, strays)
-
-
-def _worded_item(text: Cells) -> Item | None:
-    codes, texts = cell.distinct(text)
-    if len(texts) > 100:
-        return None
-    tally: Counter[str] = Counter()
-    first: dict[str, str] = {}
-    for word, times in zip(texts, np.bincount(codes), strict=True):
-        if not cell.is_blank(word):
-            tally[first.setdefault(word.lower(), word)] += int(times)
-    common = sorted((word for word, _ in tally.most_common(2)), key=str.lower)
-    usual = _usual_pair(common)
-    odd = tally.total() - sum(tally[word] for word in common)
-    if not (few(odd, tally.total() - odd) if usual else len(tally) == 2):
-        return None
-    levels = usual or (common[0], common[1])
-    meaning = {levels[0].lower(): 0.0, levels[1].lower(): 1.0}
-    values = np.array([meaning.get(word.lower(), np.nan) for word in texts])[codes]
-    strays = np.isnan(values) & ~np.array([cell.is_blank(word) for word in texts])[codes]
-    return Item(values, levels, usual is not None, np.flatnonzero(strays))
+            return numeric_item(self.numbers, self.strays)
+        return worded_item(self.text) if self.kind == "text" and self.text is not None else None
 
 
 def _numeric_kind(name: str, numbers: Floats, first: bool) -> Kind:
@@ -119,11 +65,9 @@ def _numeric_kind(name: str, numbers: Floats, first: bool) -> Kind:
     if _ID_NAME.fullmatch(name):
         return "identifiers"
     counts_up = low < high < 1e15 and low > -1e15 and bool((np.diff(filled) == 1).all())
-    if first and _ROW_NAME.fullmatch(name) and counts_up and low in (0, 1) and len(filled) > 2:
-        return "row names"
     if _SERIAL_NAME.fullmatch(name) and len(filled) > 2 and pd.Index(filled).is_unique:
         return "identifiers"
-    if first and name and _ROW_NAME.fullmatch(name):
+    if (first or (name and counts_up)) and _ROW_NAME.fullmatch(name):
         return "row names"
     return "identifiers" if counts_up and len(filled) >= _ENOUGH else "numbers"
 
@@ -135,26 +79,33 @@ def from_numbers(name: str, numbers: Floats, first: bool = False) -> Column:
 def from_text(name: str, text: Cells, decimal: str = ".", first: bool = False) -> Column:
     """Read a column of stripped text."""
     strays = np.empty(0, np.intp)
+    unit = ""
     numbers = cell.plain_numbers(text, decimal)
     if numbers is None:
         codes, texts = cell.distinct(text)
         blank = np.array([cell.is_blank(word) for word in texts], dtype=bool)[codes]
         words = cell.sample(text[~blank]).tolist()
-        if 2 * sum(cell.number(word, decimal) is not None for word in words) < len(words):
+        if 2 * sum(map(cell.is_number, words)) < len(words):
             dates = 2 * sum(bool(_DATE.match(word)) for word in words) > len(words)
             return Column("dates" if dates else "text", None, text, strays)
-        numbers = np.array([cell.number(word, decimal) for word in texts], dtype=np.float64)[codes]
+        meanings = np.array([cell.number(word, decimal) for word in texts], dtype=np.float64)
+        units = np.array([cell.unit(word, decimal) for word in texts])
+        if (units != "").any():
+            unit = Counter(filter(None, units[codes].tolist())).most_common(1)[0][0]
+            # Grams among kilograms are strays. So is 0.5 among percentages, but 5 among dollars is not.
+            meanings[(units != unit) & ((units != "") | (unit == "%"))] = np.nan
+        numbers = meanings[codes]
         strays = np.flatnonzero(np.isnan(numbers) & ~blank)
-        if strays.size and not few(len(strays), int(np.sum(~np.isnan(numbers)))):
+        if strays.size and not cell.few(len(strays), int(np.sum(~np.isnan(numbers)))):
             return Column("mixed", None, text, strays)
     if _are_codes(text, numbers):
         return Column("identifiers", numbers, text, strays)
-    return Column(_numeric_kind(name, numbers, first), numbers, text if strays.size else None, strays)
+    return Column(_numeric_kind(name, numbers, first), numbers, text if strays.size else None, strays, unit)
 
 
 def _are_codes(text: Cells, numbers: Floats) -> bool:
     """Whether the cells are digits that a number would spoil: 007, or more than a float holds."""
-    if not (np.strings.isdigit(text) | np.isnan(numbers)).all():
+    if (numbers > np.floor(numbers)).any() or not (np.strings.isdigit(text) | np.isnan(numbers)).all():
         return False
     padded = np.strings.startswith(text, "0") & (np.strings.str_len(text) > 1)
     return bool((padded | (numbers > 2**53)).any())

@@ -8,6 +8,8 @@ MAX_TABLE_COLUMNS = 2_000
 MAX_CELLS = 20_000_000
 MAX_COLUMNS = 200  # chosen for a fit
 MARGIN_ROWS = 100  # a file may have this many more, for its title, header and footnotes
+WORKBOOK_MEMORY = 2 * 2**30
+WORKBOOK_SECONDS = 60
 
 
 def check_bytes(size: int, subject: str = "The file") -> None:

@@ -67,7 +67,8 @@ def _points(table: Table, name: str) -> Floats:
 
 
 def _answers(series: pd.Series, levels: tuple[str, str]) -> Floats:
-    codes, texts = cell.distinct(_text(series))
+    codes, found = pd.factorize(series if series.dtype != object else _text(series).astype(object))
+    texts = _text(pd.Series(found)).tolist()
     meaning = {level.lower(): float(value) for value, level in enumerate(levels)}
     if not any(map(cell.is_number, levels)) or levels == ("0", "1"):
         meaning = {"0": 0.0, "1": 1.0, "false": 0.0, "true": 1.0} | meaning
@@ -81,7 +82,7 @@ def _answers(series: pd.Series, levels: tuple[str, str]) -> Floats:
                 f"its answers are {names(levels)}."
             )
         values.append(meaning.get(key, np.nan))
-    return np.array(values)[codes]
+    return np.array([*values, np.nan])[codes]
 
 
 def _has_names(data: Any) -> bool:

@@ -10,8 +10,9 @@ import numpy as np
 import pandas as pd
 
 from repmix.arrays import Floats, Ints
-from repmix.data.column import Column, Item
+from repmix.data.column import Column
 from repmix.data.dataset import Dataset
+from repmix.data.items import Item, coded_alike, level_notes
 from repmix.data.limits import MAX_COLUMNS
 from repmix.data.wording import count, listing, names, quote
 from repmix.errors import InputError
@@ -104,8 +105,9 @@ class Table:
         items = {name: item for name in chosen if (item := self._columns[name].item)}
         binary = len(items) == len(chosen)
         if binary:
+            items = coded_alike(items)
             values = np.column_stack([item.values for item in items.values()])
-            notes += _level_notes(items)
+            notes += level_notes(items)
         else:
             values = np.column_stack([self.measurements(name) for name in chosen])
             if coded := [name for name, item in items.items() if np.nanstd(item.values) and len(values) > 9]:
@@ -113,6 +115,8 @@ class Table:
         for name in chosen:
             if (strays := (items[name] if binary else self._columns[name]).strays).size:
                 notes.append(f"Column {quote(name)} has {self._cells(name, strays)}, read as blank.")
+            if unit := self._columns[name].unit:
+                notes.append(f"The numbers in {quote(name)} are in {unit}.")
         rows = np.arange(len(values)) if binary else self._complete_rows(values, chosen, notes)
         values = values[rows]
         if (np.nanmin(values, axis=0) == np.nanmax(values, axis=0)).all():
@@ -135,7 +139,7 @@ class Table:
         column = self._columns[name]
         if column.kind == "mixed":
             raise InputError(
-                f"Column {quote(name)} has text among its numbers: {self._cells(name, column.strays)}; "
+                f"Column {quote(name)} has cells unlike its numbers: {self._cells(name, column.strays)}; "
                 "correct those cells or leave the column out."
             )
         if column.numbers is None or column.kind == "empty":
@@ -210,16 +214,3 @@ class Table:
 
 def _folded(item: Item) -> tuple[str, ...]:
     return tuple(level.lower() for level in item.levels)
-
-
-def _level_notes(items: dict[str, Item]) -> list[str]:
-    groups: dict[tuple[str, str], list[str]] = {}
-    for name, item in items.items():
-        groups.setdefault(item.levels, []).append(name)
-    notes = [
-        f"In {'every item' if len(groups) == 1 else names(group)}, {quote(one)} counts as 1 and {quote(zero)} as 0."
-        for (zero, one), group in groups.items()
-    ]
-    if blanks := int(np.isnan([item.values for item in items.values()]).any(axis=0).sum()):
-        notes.append(f"Kept {count(blanks, 'row')} with blank items; the answers given are used.")
-    return notes

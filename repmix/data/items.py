@@ -1,0 +1,114 @@
+"""Columns with two values, read as binary items."""
+
+from collections import Counter
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from repmix.arrays import Floats, Ints
+from repmix.data import cells as cell
+from repmix.data.cells import Cells
+from repmix.data.wording import count, names, quote
+
+# The spellings of 0 and 1 that mark a column as a binary item.
+ANSWERS = (
+    ("0", "1"),
+    ("1", "2"),
+    ("n", "y"),
+    ("no", "yes"),
+    ("f", "t"),
+    ("false", "true"),
+    ("nay", "yea"),
+    ("off", "on"),
+    ("absent", "present"),
+    ("disagree", "agree"),
+    ("incorrect", "correct"),
+    ("wrong", "right"),
+    ("fail", "pass"),
+    ("negative", "positive"),
+    ("nein", "ja"),
+    ("falsch", "wahr"),
+    ("non", "oui"),
+    ("faux", "vrai"),
+)
+# With fewer cells, a pair such as 4 and 7 can be two measurements.
+_ENOUGH = 10
+
+
+@dataclass(frozen=True)
+class Item:
+    """A column read as 0, 1 and NaN. `usual` says that the levels are a known pair, such as no and yes."""
+
+    values: Floats
+    levels: tuple[str, str]
+    usual: bool
+    strays: Ints
+
+
+def _usual_pair(spellings: list[str]) -> tuple[str, str] | None:
+    found = {text.lower(): text for text in spellings}
+    for zero, one in ANSWERS:
+        if found and set(found) <= {zero, one}:
+            return found.get(zero, zero), found.get(one, one)
+    return None
+
+
+def numeric_item(numbers: Floats, strays: Ints) -> Item | None:
+    """A column of numbers as an item, the larger value being 1, or None if it does not have two values."""
+    if pd.Series(numbers[:100]).nunique() > 2:
+        return None
+    filled = numbers[~np.isnan(numbers)]
+    found = np.unique(filled)
+    if len(found) > 2 or np.isinf(found).any():
+        return None
+    spellings = [cell.spelling(value) for value in found]
+    usual = _usual_pair(spellings) if (found == np.round(found)).all() else None
+    if usual is None and (len(set(spellings)) < 2 or len(filled) < _ENOUGH):
+        return None
+    levels = usual or (spellings[0], spellings[1])
+    one = float(usual[1]) if usual else found[1]
+    return Item(np.where(np.isnan(numbers), np.nan, numbers == one), levels, usual is not None, strays)
+
+
+def worded_item(text: Cells) -> Item | None:
+    """A column of text as an item, whatever the letter case, or None if it does not have two values."""
+    codes, texts = cell.distinct(text)
+    if len(texts) > 100:
+        return None
+    tally: Counter[str] = Counter()
+    first: dict[str, str] = {}
+    for word, times in zip(texts, np.bincount(codes), strict=True):
+        if not cell.is_blank(word):
+            tally[first.setdefault(word.lower(), word)] += int(times)
+    common = sorted((word for word, _ in tally.most_common(2)), key=str.lower)
+    usual = _usual_pair(common)
+    odd = tally.total() - sum(tally[word] for word in common)
+    if not (cell.few(odd, tally.total() - odd) if usual else len(tally) == 2):
+        return None
+    levels = usual or (common[0], common[1])
+    meaning = {levels[0].lower(): 0.0, levels[1].lower(): 1.0}
+    values = np.array([meaning.get(word.lower(), np.nan) for word in texts])[codes]
+    strays = np.isnan(values) & ~np.array([cell.is_blank(word) for word in texts])[codes]
+    return Item(values, levels, usual is not None, np.flatnonzero(strays))
+
+
+def coded_alike(items: dict[str, Item]) -> dict[str, Item]:
+    """The items, where one that is always 1 among items coded 1 and 2 is coded as they are."""
+    ones = [name for name, item in items.items() if item.levels == ("0", "1") and np.nanmin(item.values) == 1]
+    if {item.levels for name, item in items.items() if name not in ones} != {("1", "2")}:
+        return items
+    return items | {name: replace(items[name], values=items[name].values - 1, levels=("1", "2")) for name in ones}
+
+
+def level_notes(items: dict[str, Item]) -> list[str]:
+    groups: dict[tuple[str, str], list[str]] = {}
+    for name, item in items.items():
+        groups.setdefault(item.levels, []).append(name)
+    notes = [
+        f"In {'every item' if len(groups) == 1 else names(group)}, {quote(one)} counts as 1 and {quote(zero)} as 0."
+        for (zero, one), group in groups.items()
+    ]
+    if blanks := int(np.isnan([item.values for item in items.values()]).any(axis=0).sum()):
+        notes.append(f"Kept {count(blanks, 'row')} with blank items; the answers given are used.")
+    return notes

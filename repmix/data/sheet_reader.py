@@ -1,0 +1,54 @@
+"""A script that turns one sheet of a workbook into CSV; `workbook.py` runs it in a process of its own.
+
+Input: a line of JSON settings, then the workbook. Output: a line of JSON about the sheets, then the CSV.
+It imports nothing of repmix, so that it starts at once.
+"""
+
+import contextlib
+import csv
+import io
+import json
+import sys
+
+
+def _text(value: object, decimal: str) -> str:
+    if not isinstance(value, float):
+        return str(value).replace("\r", "").replace("\0", "")
+    text = repr(value).removesuffix(".0")
+    # A fourth decimal, so that 1.234 cannot be taken for a thousand.
+    return (text + "0" if text[-4:-3] == "." and "e" not in text else text).replace(".", decimal)
+
+
+def main() -> None:
+    from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+    settings = json.loads(sys.stdin.buffer.readline())
+    if sys.platform != "win32":
+        import resource
+
+        with contextlib.suppress(ValueError, OSError):
+            resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+            resource.setrlimit(resource.RLIMIT_AS, (settings["memory"], settings["memory"]))
+    book = CalamineWorkbook.from_filelike(io.BytesIO(sys.stdin.buffer.read()))
+    found = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
+    sheets = [sheet.name for sheet in sorted(found, key=lambda s: s.visible != SheetVisibleEnum.Visible)]
+    wanted = settings["sheet"]
+    names = [name for at, name in enumerate(sheets) if wanted in (at, name.lower())]
+    with open(sys.stdout.fileno(), "w", encoding="utf-8", newline="", closefd=False) as out:
+        if not names:
+            out.write(json.dumps({"sheets": sheets, "sheet": None}) + "\n")
+            return
+        sheet = book.get_sheet_by_name(names[0])
+        about = {"sheets": sheets, "sheet": names[0], "top": (sheet.start or (0, 0))[0]}
+        out.write(json.dumps(about | {"shape": (sheet.height, sheet.width)}) + "\n")
+        if sheet.height * sheet.width <= settings["cells"]:
+            writer = csv.writer(out, lineterminator="\n")
+            for row in sheet.to_python(skip_empty_area=True):
+                writer.writerow([_text(value, settings["decimal"]) for value in row])
+                settings["bytes"] -= sum(len(value) for value in row if isinstance(value, str))
+                if settings["bytes"] < 0:
+                    raise MemoryError
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,78 @@
+"""From an xlsx, xls or ods workbook to a grid of cells.
+
+calamine lays a sheet out densely, and aborts the process if that fails: a 5 kB file with a stray cell in the
+far corner is enough. So it runs in a process of its own, with a cap on time and, where possible, memory.
+"""
+
+import csv
+import io
+import json
+import subprocess
+import sys
+import zipfile
+from dataclasses import dataclass
+from pathlib import Path
+
+from repmix.data import limits
+from repmix.data.grid import Grid, to_cells
+from repmix.data.wording import names, quote
+from repmix.errors import InputError
+
+_ZIP, _XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_UNREADABLE = (
+    "The file cannot be read as a workbook: it is damaged, has a password, or has cells too many or too far "
+    "apart; save the table as CSV."
+)
+
+
+@dataclass(frozen=True)
+class Sheet:
+    name: str
+    siblings: tuple[str, ...]  # every sheet of the workbook, hidden ones last
+    grid: Grid | None  # None if the sheet is empty
+
+
+def is_workbook(content: bytes) -> bool:
+    return content.startswith((_ZIP, _XLS))
+
+
+def read_sheet(content: bytes, sheet: str | int, decimal: str) -> Sheet:
+    """One sheet, by name or by position from 0, with its numbers written with the given decimal mark."""
+    if content.startswith(_ZIP):
+        limits.check_bytes(_unpacked_size(content), "The workbook, once unpacked,")
+    settings = {
+        "sheet": int(sheet) if isinstance(sheet, int) else str(sheet).lower(),
+        "decimal": decimal,
+        "memory": limits.WORKBOOK_MEMORY,
+        "cells": limits.MAX_CELLS,
+        "bytes": limits.MAX_BYTES,
+    }
+    try:
+        output = subprocess.run(
+            [sys.executable, "-P", Path(__file__).with_name("sheet_reader.py")],
+            input=json.dumps(settings).encode() + b"\n" + content,
+            capture_output=True,
+            timeout=limits.WORKBOOK_SECONDS,
+            check=True,
+        ).stdout
+    except subprocess.SubprocessError as error:
+        raise InputError(_UNREADABLE) from error
+    stream = io.TextIOWrapper(io.BytesIO(output), encoding="utf-8", newline="")
+    about = json.loads(stream.readline())
+    if about["sheet"] is None:
+        raise InputError(f"There is no sheet {quote(sheet)}; the sheets are {names(about['sheets'], 20)}.")
+    height, width = about["shape"]
+    limits.check_shape(height, width)
+    try:
+        grid = Grid(*to_cells(enumerate(csv.reader(stream), about["top"] + 1)), None) if height else None
+    except csv.Error:
+        raise InputError(_UNREADABLE) from None
+    return Sheet(about["sheet"], tuple(about["sheets"]), grid)
+
+
+def _unpacked_size(content: bytes) -> int:
+    try:
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            return sum(member.file_size for member in archive.infolist())
+    except (zipfile.BadZipFile, ValueError, NotImplementedError):
+        raise InputError(_UNREADABLE) from None
