@@ -1,0 +1,78 @@
+"""The look of every figure, and the one way in which users' text enters HTML."""
+
+import html
+from dataclasses import dataclass
+from typing import Any
+
+from bokeh.models import PlainText
+from bokeh.plotting import figure
+
+FONT = "system-ui, -apple-system, 'Segoe UI', Roboto, Helvetica, Arial, sans-serif"
+
+
+@dataclass(frozen=True)
+class Theme:
+    paper: str
+    ink: str
+    muted: str
+    grid: str
+    accent: str
+    #: The hues of Okabe and Ito, then of Paul Tol. An index has the same hue in both themes.
+    clusters: tuple[str, ...]
+
+    def cluster(self, index: int) -> str:
+        return self.clusters[index % len(self.clusters)]
+
+
+# fmt: off
+LIGHT = Theme(
+    paper="#ffffff", ink="#1c2430", muted="#5d6877", grid="#e9edf2", accent="#3d5a98",
+    clusters=("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9",
+              "#d55e00", "#332288", "#999933", "#882255", "#7f7f7f"),
+)
+DARK = Theme(
+    paper="#1b212b", ink="#e8ecf2", muted="#a0abba", grid="#2b3340", accent="#93b1ee",
+    clusters=("#3f9be0", "#f2b134", "#1fbf92", "#e08fbd", "#a5dcfa",
+              "#f0742a", "#9184e8", "#d6d65c", "#c9527f", "#b0b0b0"),
+)
+# fmt: on
+
+
+def escape(text: object) -> str:
+    """Text for an HTML element or attribute. Not for Markdown, which must never be given users' text."""
+    # Maths between $$ or \[ \] is looked for in the source, where character references hide it.
+    return html.escape(str(text)).replace("$", "&#36;").replace("\\", "&#92;")
+
+
+def new_figure(theme: Theme = LIGHT, *, x_label: str = "", y_label: str = "", **options: Any) -> figure:
+    """A figure with no tools, that fills its container. `options` go to Bokeh's `figure`."""
+    defaults = {"tools": "", "toolbar_location": None, "sizing_mode": "stretch_both", "min_border": 6}
+    plot = figure(**{**defaults, **options})
+    plot.update(background_fill_color=theme.paper, border_fill_color=theme.paper, outline_line_color=None)
+    plot.toolbar.logo = None
+    plot.grid.update(grid_line_color=theme.grid, grid_line_alpha=1.0)
+    plot.axis.update(
+        axis_line_color=theme.muted,
+        axis_line_alpha=0.5,
+        major_tick_line_color=theme.muted,
+        major_tick_line_alpha=0.5,
+        major_tick_in=0,
+        major_tick_out=4,
+        minor_tick_line_color=None,
+        major_label_text_color=theme.muted,
+        major_label_text_font=FONT,
+        major_label_text_font_size="12px",
+        axis_label_text_color=theme.ink,
+        axis_label_text_font=FONT,
+        axis_label_text_font_size="13px",
+        axis_label_text_font_style="normal",
+        axis_label_standoff=4,
+    )
+    label_axes(plot, x_label, y_label)
+    return plot
+
+
+def label_axes(plot: figure, x_label: str, y_label: str) -> None:
+    """Bokeh would typeset a plain string such as $$x$$ as mathematics."""
+    plot.xaxis.axis_label = PlainText(x_label) if x_label else None
+    plot.yaxis.axis_label = PlainText(y_label) if y_label else None
