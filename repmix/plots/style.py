@@ -50,29 +50,30 @@ def new_figure(theme: Theme = LIGHT, *, x_label: str = "", y_label: str = "", **
     plot = figure(**{**defaults, **options})
     plot.update(background_fill_color=theme.paper, border_fill_color=theme.paper, outline_line_color=None)
     plot.toolbar.logo = None
-    plot.grid.update(grid_line_color=theme.grid, grid_line_alpha=1.0)
-    plot.axis.update(
-        axis_line_color=theme.muted,
-        axis_line_alpha=0.5,
-        major_tick_line_color=theme.muted,
-        major_tick_line_alpha=0.5,
-        major_tick_in=0,
-        major_tick_out=4,
-        minor_tick_line_color=None,
-        major_label_text_color=theme.muted,
-        major_label_text_font=FONT,
-        major_label_text_font_size="12px",
-        axis_label_text_color=theme.ink,
-        axis_label_text_font=FONT,
-        axis_label_text_font_size="13px",
-        axis_label_text_font_style="normal",
-        axis_label_standoff=4,
-    )
+    plot.grid.grid_line_color = theme.grid
+    for axis in plot.axis:
+        axis.update(
+            axis_line_color=theme.muted,
+            axis_line_alpha=0.5,
+            major_tick_line_color=theme.muted,
+            major_tick_line_alpha=0.5,
+            major_tick_in=0,
+            major_tick_out=4,
+            minor_tick_line_color=None,
+            major_label_text_color=theme.muted,
+            major_label_text_font=FONT,
+            major_label_text_font_size="12px",
+            axis_label_text_color=theme.ink,
+            axis_label_text_font=FONT,
+            axis_label_text_font_size="13px",
+            axis_label_text_font_style="normal",
+            axis_label_standoff=4,
+        )
     label_axes(plot, x_label, y_label)
     return plot
 
 
 def label_axes(plot: figure, x_label: str, y_label: str) -> None:
     """Bokeh would typeset a plain string such as $$x$$ as mathematics."""
-    plot.xaxis.axis_label = PlainText(x_label) if x_label else None
-    plot.yaxis.axis_label = PlainText(y_label) if y_label else None
+    plot.xaxis.axis_label = PlainText(text=x_label) if x_label else None
+    plot.yaxis.axis_label = PlainText(text=y_label) if y_label else None
