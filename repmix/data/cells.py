@@ -20,7 +20,6 @@ BLANKS = frozenset(
     | {"#n/a", "#na", "#nv", "#null!", "#div/0!", "#value!", "#num!", "#ref!", "#name?"}
 )
 
-_AS_NAN = {form: "nan" for blank in BLANKS for form in (blank, blank.upper())}
 
 _SIGN = r"[%‰$€£¥₹₩₽]|R\$|US\$|USD|EUR|GBP|CHF|kr\.?|zł"
 _UNIT = rf"{_SIGN}|[kcmµμn][gmsl]|km/[hs]|m/s|min|lbs?|oz|ft|°[CF]?|(?<=\s)(?:[gmslh]|in|years)"
@@ -84,18 +83,23 @@ def sample(cells: Cells, size: int = 200) -> Cells:
     return np.concatenate([cells[:size], cells[size :: max(1, len(cells) // size)]])
 
 
+def contains(cells: Cells, text: str) -> Mask:
+    return np.strings.find(cells, text) >= 0
+
+
 def plain_numbers(cells: Cells, decimal: str) -> Floats | None:
-    """Quickly, the numbers of a column that holds only bare numbers and blanks; else None."""
-    words = cells.tolist()
-    joined = "\0".join(words)
-    if "_" in joined or (decimal == "," and "." in joined):
+    """Quickly, the numbers of a column that holds only bare numbers and common blanks; else None."""
+    if contains(cells, "_").any() or (decimal == "," and contains(cells, ".").any()):
         return None
-    if decimal == ",":
-        words = [word.replace(",", ".") for word in words]
+    filled = (cells != "") & (cells != "NA")
+    bare = cells if filled.all() else cells[filled]
+    values = np.full(len(cells), np.nan)
     try:
-        return np.array(list(map(_AS_NAN.get, words, words)), dtype=object).astype(np.float64)
+        with np.errstate(over="ignore"):
+            values[filled] = (bare if decimal == "." else np.strings.replace(bare, ",", ".")).astype(np.float64)
     except ValueError:
         return None
+    return values
 
 
 def distinct(cells: Cells) -> tuple[NDArray[np.intp], list[str]]:

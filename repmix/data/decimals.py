@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from repmix.data import cells as cell
 from repmix.data.cells import Cells
 from repmix.data.wording import quote
@@ -39,10 +41,9 @@ def _evidence(cells: Cells) -> _Evidence:
         return _Evidence()
     weight = {".": 0.0, ",": 0.0}
     doubtful = []
-    texts = cells.tolist()
     for sign in weight:
-        marked = [text for text in texts if sign in text]
-        some = marked[:: max(1, len(marked) // 100)]
+        marked = np.flatnonzero(cell.contains(cells, sign))
+        some = cells[cell.sample(marked, 60)].tolist()
         for text in some:
             fits = [mark for mark in weight if cell.number(text, mark) is not None]
             if len(fits) == 2:
