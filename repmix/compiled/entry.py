@@ -17,6 +17,7 @@ from typing import Any, TypeVar, cast
 import numba
 
 from repmix.compiled.jit import OPTIONS
+from repmix.compiled.pipeline import ENTRY
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -68,7 +69,7 @@ def _dispatcher(function: Callable[..., Any], classes: tuple[type, ...], argumen
     variant = hashlib.sha256(f"{signature}{numba.config.BOUNDSCHECK}".encode()).hexdigest()[:10]
     renamed = FunctionType(function.__code__, function.__globals__)
     renamed.__qualname__ = f"{function.__name__}_{_DIGEST}_{variant}"
-    dispatcher = numba.njit(nogil=True, **OPTIONS)(renamed)
+    dispatcher = numba.njit(nogil=True, **OPTIONS | {"pipeline_class": ENTRY})(renamed)
     # The digest does not cover parts defined outside this package.
     if all(cls.__module__.startswith("repmix.") for cls in classes):
         with contextlib.suppress(RuntimeError):  # no writable folder: compile every time

@@ -1,6 +1,6 @@
 """Decorators for code that runs inside a compiled sweep.
 
-Such code may not allocate. In return numba counts no references, which halves the compile time.
+Such code may not allocate. In return numba counts no references, which is quicker to compile and to run.
 """
 
 import functools
@@ -11,10 +11,12 @@ from typing import Any, TypeVar
 from numba import types
 from numba.extending import overload_method, register_jitable
 
+from repmix.compiled.pipeline import INNER
+
 F = TypeVar("F", bound=Callable[..., Any])
 T = TypeVar("T", bound=type)
 
-OPTIONS = {"_nrt": False, "error_model": "numpy", "fastmath": False, "no_cfunc_wrapper": True}
+OPTIONS = {"_nrt": False, "error_model": "numpy", "fastmath": False, "no_cfunc_wrapper": True, "pipeline_class": INNER}
 
 _registered_methods: set[str] = set()
 

@@ -11,8 +11,6 @@ from repmix.arrays import Floats
 from repmix.compiled.jit import compiled, vectorised
 
 _LOG_2 = math.log(2.0)
-_EXP_SERIES = tuple(1.0 / math.factorial(power) for power in range(12, -1, -1))
-_ATANH_SERIES = tuple(2.0 / power for power in range(19, 0, -2))
 _SQRT_HALF_BITS = int(np.float64(math.sqrt(0.5)).view(np.int64))
 
 
@@ -27,6 +25,26 @@ def _same_bits(_: Any, value: Any) -> Any:
     return result(value), generate
 
 
+def _polynomial(coefficients: list[float]) -> Any:
+    """Horner's rule as straight-line code, highest power first. An inner loop would not vectorise."""
+
+    @intrinsic
+    def evaluate(_: Any, x: Any) -> Any:
+        def generate(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
+            result, *rest = (context.get_constant(types.float64, value) for value in coefficients)
+            for coefficient in rest:
+                result = builder.fadd(builder.fmul(result, arguments[0]), coefficient)
+            return result
+
+        return types.float64(types.float64), generate
+
+    return evaluate
+
+
+_exp_series = _polynomial([1.0 / math.factorial(power) for power in range(12, -1, -1)])
+_atanh_series = _polynomial([2.0 / power for power in range(19, 0, -2)])
+
+
 @vectorised
 def exponentiate(values: Floats) -> None:
     """`exp` in place, to 13 digits, clamped to ±700. The C library's version does not vectorise."""
@@ -35,10 +53,7 @@ def exponentiate(values: Floats) -> None:
         x = x if x < 700.0 else 700.0
         power = np.floor(x * (1.0 / _LOG_2) + 0.5)
         rest = x - power * _LOG_2
-        series = 0.0
-        for coefficient in _EXP_SERIES:
-            series = series * rest + coefficient
-        values[i] = series * _same_bits((np.int64(np.int32(power)) + 1023) << 52)
+        values[i] = _exp_series(rest) * _same_bits((np.int64(np.int32(power)) + 1023) << 52)
 
 
 @vectorised
@@ -49,10 +64,7 @@ def take_logs(values: Floats) -> None:
         power = (bits - _SQRT_HALF_BITS) >> 52
         mantissa = _same_bits(bits - (power << 52))
         ratio = (mantissa - 1.0) / (mantissa + 1.0)
-        series = 0.0
-        for coefficient in _ATANH_SERIES:
-            series = series * (ratio * ratio) + coefficient
-        values[i] = series * ratio + np.int32(power) * _LOG_2
+        values[i] = _atanh_series(ratio * ratio) * ratio + np.int32(power) * _LOG_2
 
 
 @vectorised

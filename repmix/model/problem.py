@@ -46,6 +46,8 @@ class Problem:
             raise InputError(f"model must be a repmix.Model, such as Model(prior=Strauss()), not {model!r}.")
         model, data = model or Model(), as_dataset(data)
         kernel = model.kernel or (Bernoulli() if data.binary else Gaussian())
+        if data.binary and not kernel.binary:
+            data = _as_measurements(data)
         _check_kernel(kernel, data, model)
         per_column = (model.region, getattr(kernel, "scale", None), getattr(model.prior, "mean", None))
         if not kernel.binary and all(setting is None for setting in per_column):
@@ -91,6 +93,18 @@ class Problem:
         return tabulate(self.model.prior, self.compile_region(), self.scaling)
 
 
+def _as_measurements(data: Dataset) -> Dataset:
+    """Two-valued columns under a continuous kernel: numbers keep their own values, words are 0 and 1."""
+    if np.isnan(data.values).any():
+        raise InputError("These binary items have blanks, which only the Bernoulli kernel can integrate out.")
+    try:
+        zeros, ones = np.array(data.levels, dtype=float).T
+    except ValueError:
+        return data
+    notes = tuple(note for note in data.notes if "as 1" not in note)
+    return dataclasses.replace(data, values=np.where(data.values == 1, ones, zeros), levels=None, notes=notes)
+
+
 def _check_kernel(kernel: Kernel, data: Dataset, model: Model) -> None:
     if kernel.binary:
         if not data.binary:
@@ -100,8 +114,6 @@ def _check_kernel(kernel: Kernel, data: Dataset, model: Model) -> None:
         if model.standardize:
             raise InputError("Binary items cannot be standardized; leave standardize unset.")
         return
-    if np.isnan(data.values).any():
-        raise InputError("These binary items have blanks, which only the Bernoulli kernel can integrate out.")
     for name, column in zip(data.columns, data.values.T, strict=True):
         if np.abs(column).max() > _LARGEST or 0 < np.ptp(column) < _SMALLEST_SPREAD:
             raise InputError(f"Column {name!r} is too large or too small to square; rescale it to within 1e±100.")

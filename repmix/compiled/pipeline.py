@@ -1,0 +1,78 @@
+"""Optimise a sweep once, not once per level of calls.
+
+numba optimises every function and emits machine code for it, and does both again within each caller.
+Here inner functions stay as plain LLVM IR, and only the entry that Python calls is optimised, as one
+program. That reaches into numba, so a version that it was not tested with gets the stock pipeline:
+the same results, after a first run about three times as long.
+"""
+
+from typing import Any
+
+import numba
+from llvmlite.binding import Linkage, create_pass_builder, create_pipeline_tuning_options
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
+
+_TESTED_NUMBA = {(0, 68)}
+
+
+class _NoMachineCode:
+    """A code generator for a library that has no machine code to hand an environment to."""
+
+    def __init__(self, codegen: Any) -> None:
+        self._codegen = codegen
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._codegen, name)
+
+    def set_env(self, name: str, environment: Any) -> None:
+        pass
+
+
+class _InnerLibrary(JITCodeLibrary):
+    def __init__(self, codegen: Any, name: str) -> None:
+        super().__init__(_NoMachineCode(codegen), name)
+
+    def _optimize_functions(self, module: Any) -> None:
+        module.data_layout = self._codegen._data_layout
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalize_dynamic_globals()
+        self._finalized = True
+
+
+class _EntryLibrary(JITCodeLibrary):
+    def _optimize_final_module(self) -> None:
+        # Internal functions may lose their unused arguments, which is most fields of a NamedTuple.
+        for function in self._final_module.functions:
+            if function.linkage == Linkage.linkonce_odr and not function.is_declaration:
+                function.linkage = Linkage.internal
+        tuning = create_pipeline_tuning_options(speed_level=3)
+        tuning.loop_vectorization = tuning.loop_interleaving = True
+        # Unrolling the many short loops would double the compile time, and gains nothing.
+        tuning.loop_unrolling = tuning.slp_vectorization = False
+        builder = create_pass_builder(self._codegen._tm, tuning)
+        builder.getModulePassManager().run(self._final_module, builder)
+
+
+class _Pipeline(Compiler):
+    library_class: type
+
+    def compile_extra(self, function: Any) -> Any:
+        self.state.library = self.library_class(self.state.targetctx.codegen(), function.__qualname__)
+        self.state.library.enable_object_caching()
+        return super().compile_extra(function)
+
+
+class _InnerPipeline(_Pipeline):
+    library_class = _InnerLibrary
+
+
+class _EntryPipeline(_Pipeline):
+    library_class = _EntryLibrary
+
+
+INNER, ENTRY = (_InnerPipeline, _EntryPipeline) if numba.version_info.short in _TESTED_NUMBA else (Compiler, Compiler)
