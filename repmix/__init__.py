@@ -16,6 +16,7 @@ from repmix.model.priors.independent import DirichletProcess, FiniteMixture
 from repmix.model.priors.pairwise import Pairwise
 from repmix.model.priors.strauss import Strauss
 from repmix.model.regions import Ellipsoid
+from repmix.posterior.chain_file import load
 from repmix.posterior.fitting import fit
 from repmix.posterior.result import Fit
 from repmix.version import __version__
@@ -42,6 +43,7 @@ __all__ = [
     "__version__",
     "example",
     "fit",
+    "load",
     "read",
     "sample",
     "steps",

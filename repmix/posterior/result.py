@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -12,6 +13,9 @@ from repmix.engine.history import History, Mixtures
 from repmix.engine.scheme import Scheme
 from repmix.model.model import Model
 from repmix.model.problem import Problem
+from repmix.posterior import predictive
+from repmix.posterior.allocations import last_mixture
+from repmix.posterior.writing import PathLike, write_whole
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -36,7 +40,8 @@ class Fit:
 
     @cached_property
     def _mixtures(self) -> Mixtures:
-        return Mixtures.join([history.mixtures for history in self._histories])
+        kept = Mixtures.join([history.mixtures for history in self._histories])
+        return kept if len(kept) else Mixtures.join([last_mixture(draw) for draw in self.last])
 
     @property
     def data(self) -> Dataset:
@@ -86,3 +91,14 @@ class Fit:
         """The posterior probability of each number of clusters that was visited."""
         values, counts = np.unique(self.k, return_counts=True)
         return dict(zip(values.tolist(), (counts / self.k.size).tolist(), strict=True))
+
+    def density(self, points: Any, *, log: bool = False) -> Floats:
+        """The posterior mean density of new rows, in the data's units. Columns match by name, else by position."""
+        logs = predictive.log_density(self._problem, self._mixtures, predictive.coded_rows(self.data, points))
+        return logs if log else np.exp(logs)
+
+    def save(self, path: PathLike) -> None:
+        """Write the chain file, which `repmix.load` and ArviZ open."""
+        from repmix.posterior.chain_file import to_bytes  # it builds Fits, so it imports this module
+
+        write_whole(path, to_bytes(self))

@@ -1,0 +1,59 @@
+"""The chain file: a whole run as netCDF in ArviZ's layout. docs/chain-file.md specifies it."""
+
+from repmix.data.wording import quote
+from repmix.errors import InputError
+from repmix.posterior.chain_file import container
+from repmix.posterior.chain_file.decoding import decode
+from repmix.posterior.chain_file.encoding import FORMAT_VERSION, encode
+from repmix.posterior.result import Fit
+from repmix.posterior.writing import PathLike, as_path
+
+MOST_BYTES = 4 * 10**9
+
+
+def to_bytes(fit: Fit) -> bytes:
+    return container.pack(*encode(fit))
+
+
+def from_bytes(content: bytes, name: str | None = None) -> Fit:
+    """The run in a chain file's content. `name` is for messages."""
+    subject = "The file" if name is None else quote(name)
+    try:
+        with container.unpack(content) as stored:
+            version = stored.attribute("repmix_format_version")
+            if version is None:
+                raise container.RefusedError("is a netCDF or HDF5 file from another program, not a repmix chain file")
+            if version > FORMAT_VERSION:
+                raise container.RefusedError(
+                    f"is from a newer repmix (format version {version}, but this one reads up to {FORMAT_VERSION}); "
+                    "upgrade repmix to open it"
+                )
+            container.require(version >= 1, "its format version is below 1")
+            return decode(stored)
+    except container.RefusedError as refusal:
+        raise InputError(f"{subject} {refusal}.") from None
+    except MemoryError:
+        raise InputError(f"{subject} is too large for this computer's memory.") from None
+    except InputError as error:
+        raise InputError(f"{subject} is damaged, or from a newer repmix. {error}") from None
+    except Exception as error:  # HDF5, JSON and pandas each have many ways to refuse bad content
+        raise InputError(f"{subject} is damaged: it is cut short or unreadable; use another copy.") from error
+
+
+def load(path: PathLike) -> Fit:
+    """Reopen a run saved by `Fit.save`. `repmix.fit(run.data, start=run.last)` continues it."""
+    file = as_path(path)
+    try:
+        size = file.stat().st_size
+        with file.open("rb") as stream:
+            content = stream.read(size) if size <= MOST_BYTES else None
+    except (OSError, ValueError) as error:
+        raise InputError(f"Cannot read {quote(path)}: {getattr(error, 'strerror', None) or error}.") from None
+    if content is None:
+        raise InputError(f"{quote(file.name)} is too large: a chain file has at most {MOST_BYTES // 10**9} GB.")
+    return from_bytes(content, file.name)
+
+
+def is_chain_file(content: bytes) -> bool:
+    """Whether a file that begins like this is for `from_bytes`, and not a table."""
+    return content.startswith(container.SIGNATURE)

@@ -1,0 +1,91 @@
+"""The posterior predictive distribution: its density, draws from it, and how well it fits."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from repmix.arrays import Floats, Ints
+from repmix.data import Dataset, new_rows
+from repmix.engine.history import Mixtures
+from repmix.model.problem import Problem
+from repmix.posterior.loops.scores import Components, Scores, score
+
+
+@dataclass(frozen=True, eq=False)
+class Waic:
+    """The widely applicable information criterion (Watanabe 2010), as a log score: higher is better."""
+
+    #: The expected log predictive density of as many new rows, in the data's units, and its standard error.
+    elpd: float
+    se: float
+    #: The effective number of parameters.
+    parameters: float
+    #: Each row's term of `elpd`.
+    pointwise: Floats = field(repr=False)
+
+
+def coded_rows(data: Dataset, rows: Any) -> Floats:
+    """A user's new rows over the columns in use. An array may still hold the columns that were set aside."""
+    try:
+        array = np.asarray(rows) if isinstance(rows, np.ndarray | list | tuple) else np.zeros(())
+    except ValueError:  # ragged, which `new_rows` explains
+        return new_rows(data, rows)
+    q = len(data.columns)
+    if array.ndim > (q == 1) and array.shape[-1] > q:
+        for names in (list(data.table), list(data.table.select_dtypes("number"))):
+            if len(names) == array.shape[-1] and set(data.columns) <= set(names):
+                return new_rows(data, array[..., [names.index(name) for name in data.columns]])
+    return new_rows(data, rows)
+
+
+def log_density(problem: Problem, mixtures: Mixtures, points: Floats) -> Floats:
+    """The log of the posterior mean density, at points in the data's units."""
+    return _log_mean(problem, _scores(problem, mixtures, points), len(mixtures))
+
+
+def memberships(problem: Problem, mixtures: Mixtures, owners: Ints, clusters: int, points: Floats) -> Floats:
+    """Shape (points, clusters): the mean over draws of the chance of joining a component that the cluster owns."""
+    shares = _scores(problem, mixtures, points, owners, clusters).shares
+    # A point so remote that every density underflows has no preference.
+    return np.nan_to_num(shares.T / len(mixtures), nan=1 / clusters).clip(0, 1)
+
+
+def waic(problem: Problem, mixtures: Mixtures) -> Waic:
+    scores, draws = _scores(problem, mixtures, problem.data.values), len(mixtures)
+    variances = (scores.second - scores.first**2 / draws) / max(draws - 1, 1)
+    pointwise = _log_mean(problem, scores, draws) - variances
+    error = np.sqrt(len(pointwise) * pointwise.var())
+    return Waic(float(pointwise.sum()), float(error), float(variances.sum()), pointwise)
+
+
+def simulate(problem: Problem, mixtures: Mixtures, rows: int, rng: np.random.Generator) -> Floats:
+    """Independent rows, each from a draw of its own, in the data's units."""
+    counts = rng.multinomial(rows, mixtures.weights / mixtures.weights.sum())
+    parts = [
+        problem.kernel.draw_rows(rng, mixtures.centres[h], mixtures.shapes[h], counts[h])
+        for h in np.flatnonzero(counts)
+    ]
+    return problem.scaling.undo(rng.permutation(np.concatenate(parts)))
+
+
+def _log_mean(problem: Problem, scores: Scores, draws: int) -> Floats:
+    with np.errstate(divide="ignore"):
+        logs = scores.peak + np.log(scores.mass / draws) + problem.scaling.log_jacobian
+    return np.where(logs > -1e299, logs, -np.inf)
+
+
+def _scores(
+    problem: Problem, mixtures: Mixtures, points: Floats, owners: Ints | None = None, clusters: int = 0
+) -> Scores:
+    """With `owners`, only the components that hold rows take part."""
+    starts = mixtures.starts[:-1]
+    components = Components(
+        starts=starts.copy(),
+        ends=starts + (mixtures.m if owners is None else mixtures.k),
+        log_weights=np.log(np.maximum(mixtures.weights, 1e-300)),
+        centres=np.require(mixtures.centres, float, ["C", "W"]),
+        shapes=np.require(mixtures.shapes, float, ["C", "W"]),
+        owners=np.zeros(0, np.int64) if owners is None else owners.astype(np.int64),
+    )
+    return score(problem.compile_kernel(1, problem.scaling.apply(points)), len(points), components, clusters)
