@@ -1,0 +1,66 @@
+"""The choice of an example or a file."""
+
+import panel_material_ui as mui
+
+from repmix.dashboard.session import Session
+from repmix.dashboard.source import File, Source, size_of
+from repmix.dashboard.table_dialog import TableDialog
+from repmix.dashboard.widgets import BUTTON, WIDE, button, column, html, row, select
+from repmix.data import EXAMPLES
+from repmix.data.limits import MAX_BYTES
+from repmix.plots.style import escape
+from repmix.posterior.chain_file import from_bytes, is_chain_file
+
+_OWN = "own"
+
+
+class DataControls:
+    def __init__(self, session: Session) -> None:
+        self._session = session
+        #: The visitor's last table, which stays in the list beside the examples.
+        self._own: Source | None = None
+        self._reopening = session.background()
+        self.dialog = TableDialog(session)
+        self._choice, self._about = select("Data", self._choose), html()
+        self._upload = mui.FileInput(
+            label="Upload…",
+            uploaded_label="Upload…",
+            icon="upload",
+            variant="outlined",
+            max_file_size=MAX_BYTES,
+            chunk_size=4_000_000,
+            sx=BUTTON,
+            **WIDE,
+        )
+        self._upload.param.watch(self._on_upload, "filename")
+        columns = button("Columns…", lambda: self.dialog.open(session.source), icon="view_column", **WIDE)
+        self.view = column(self._choice.view, self._about, row(self._upload, columns, gap=6), gap=6)
+
+    def _choose(self, name: str) -> None:
+        self._session.load(self._own if name == _OWN and self._own else Source.of_example(name))
+
+    def _on_upload(self, _: object) -> None:
+        if self._upload.filename is not None:
+            file = File(str(self._upload.filename), self._upload.value or b"")
+            # Emptied, so that the same file can be sent again.
+            self._upload.clear()
+            if is_chain_file(file.content):
+                self._reopening.request(file, lambda _: from_bytes(file.content, file.name))
+            else:
+                self.dialog.open(file)
+
+    def draw(self) -> None:
+        self.dialog.draw()
+        if (job := self._reopening.job) and job.done:
+            self._reopening.cancel()
+            self._session.reopen(job.result) if job.result else self._session.tell(job.error or "")
+
+    def refresh(self) -> None:
+        source = self._session.source
+        self._own = self._own if source.example else source
+        choices = {f"File: {self._own.title}": _OWN} if self._own else {}
+        choices |= {example.title: name for name, example in EXAMPLES.items()}
+        self._choice.show(source.example or _OWN, options=choices)
+        example = EXAMPLES.get(source.example or "")
+        about, credit = (example.description, example.source) if example else (f"{size_of(source.data)}.", "")
+        self._about.object = f"<div class='help' title='{escape(credit)}'>{escape(about)}</div>"

@@ -1,0 +1,158 @@
+"""The Fit tab: the picture, the number of clusters, and the traces, all live."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+import panel as pn
+
+from repmix.dashboard import fit_words as words
+from repmix.dashboard.run import RunState
+from repmix.dashboard.session import Session
+from repmix.dashboard.widgets import FULL, Changed, column, html, row, select
+from repmix.engine.history import SCALARS
+from repmix.model.problem import Problem
+from repmix.plots.chains import KHistogram, TracePlot
+from repmix.plots.density import mixture_of
+from repmix.plots.pictures import Picture, new_picture, reach
+from repmix.plots.projection import Axis, axes_of, first_axes
+from repmix.plots.style import Theme
+
+_TRACES = {
+    "k": ("Clusters", "k", "The components that hold rows."),
+    "m": ("Components", "m", "The clusters and the empty components."),
+    "intensity": ("Intensity", "λ", "The number of components to expect if nothing repelled."),
+    "log_likelihood": ("Log-likelihood", "", "How well a draw fits the data; higher is better."),
+}
+_HISTOGRAM = -1
+_SMALL = {"& .MuiSelect-select": {"py": "4px", "fontSize": 13}}
+
+
+def _card(*children: Any, share: float) -> Any:
+    return column(*children, gap=2, kind="card", styles={"flex": f"{share} 1 0"}, **FULL)
+
+
+def _shares(k: np.ndarray) -> dict[int, float]:
+    return {value: count / k.size for value, count in enumerate(np.bincount(k.ravel()).tolist()) if count}
+
+
+class FitTab:
+    def __init__(self, session: Session) -> None:
+        self._session, self._changed = session, Changed()
+        self._axes: list[Axis] = []
+        self._chosen = [0, _HISTOGRAM]
+        self._picture: Picture | None = None
+        self._selects = [
+            select(label, partial(self._chosen.__setitem__, at), width=165, sizing_mode=None, sx=_SMALL, visible=False)
+            for at, label in enumerate(("Across", "Up"))
+        ]
+        self._headline, self._status = html(align="center"), html(width=230, sizing_mode=None, align="center")
+        self._clusters, self._legend, self._k_legend = html(align="center"), html(), html()
+        self._notes = html(**FULL)
+        self._panes = {name: pn.pane.Bokeh(**FULL) for name in ("picture", "histogram", *SCALARS)}
+        self._trace_cards = {
+            name: _card(
+                html(f"<div class='title' title='{about}'><h2>{title}</h2><span>{symbol}</span></div>"),
+                self._panes[name],
+                share=1,
+            )
+            for name, (title, symbol, about) in _TRACES.items()
+        }
+        picture_title = row(self._clusters, *(box.view for box in self._selects), gap=8)
+        k_title = html("<div class='title'><h2>How many clusters?</h2><span>share of all draws</span></div>")
+        beside = column(
+            _card(k_title, self._panes["histogram"], self._k_legend, share=2),
+            _card(self._notes, share=1),
+            gap=10,
+            kind="beside",
+            **FULL,
+        )
+        picture = column(picture_title, self._panes["picture"], self._legend, gap=2, kind="card picture", **FULL)
+        self.view = column(
+            row(self._headline, self._status, kind="top"),
+            row(picture, beside, gap=10, kind="upper", **FULL),
+            row(*self._trace_cards.values(), gap=10, kind="lower", **FULL),
+            gap=10,
+            kind="fit",
+            **FULL,
+        )
+
+    def draw(self, theme: Theme) -> None:
+        session, run = self._session, self._session.run
+        if self._changed("figures", theme):
+            self._build_figures(theme)
+        if (problem := run.plan.problem if run else session.problem) is not None:
+            self._draw_picture(problem, run, theme)
+        self._draw_histogram(run)
+        self._draw_traces(run)
+        self._headline.object, self._status.object = words.headline(session), words.status(session)
+        self._notes.object = words.notes(session, self._picture.notes if self._picture else [])
+
+    def _build_figures(self, theme: Theme) -> None:
+        self._histogram = KHistogram(theme)
+        self._traces = {name: TracePlot(theme, whole=name in ("k", "m")) for name in SCALARS}
+        for name, plot in {"histogram": self._histogram, **self._traces}.items():
+            self._panes[name].object = plot.figure  # type: ignore[attr-defined]
+
+    def _choose_axes(self, problem: Problem) -> None:
+        self._axes = axes_of(problem)
+        self._chosen[:] = [*first_axes(problem), _HISTOGRAM][:2]
+        across = {axis.label: at for at, axis in enumerate(self._axes)}
+        lists = across, {**across, "(histogram)": _HISTOGRAM}
+        for box, chosen, options in zip(self._selects, self._chosen, lists, strict=True):
+            box.show(chosen, options=options, visible=len(self._axes) > 1 and not problem.kernel.binary)
+
+    def _draw_picture(self, problem: Problem, run: RunState | None, theme: Theme) -> None:
+        if self._changed("axes", problem.data):
+            self._choose_axes(problem)
+        if self._changed("picture", problem.data, theme, *self._chosen) or self._picture is None:
+            axes = [self._axes[at] for at in dict.fromkeys(self._chosen) if at != _HISTOGRAM]
+            self._picture = new_picture(problem, axes, theme)
+            self._panes["picture"].object = self._picture.figure
+        picture = self._picture
+        self._legend.object = words.legend([entry for entry in picture.legend if entry[0] != "reach" or reach(problem)])
+        if run is None:
+            self._clusters.object = "<div class='title'><h2>The data</h2></div>"
+            return
+        draw, snapshot = run.draws[0], run.snapshot
+        if self._changed("draw", picture, draw):
+            colours = self._session.colours.follow(draw.labels)
+            picture.show_draw(draw, colours)
+            self._clusters.object = words.clusters(draw, colours, theme)
+        # The estimate is worth computing again once the draws have grown by half.
+        stage = (run.plan, run.began, int(np.log(snapshot.sweeps) / np.log(1.5))) if snapshot else (draw,)
+        if self._changed("density", picture, *stage):
+            picture.show_density(problem, snapshot.fit._mixtures if snapshot else mixture_of(draw))
+
+    def _draw_histogram(self, run: RunState | None) -> None:
+        snapshot = self._session.snapshot
+        warming = run.draws if run and snapshot is None else None
+        if not self._changed("histogram", self._histogram, snapshot, warming):
+            return
+        previous = run.previous if run else None
+        outline, entries = previous.fit.p_k if previous else None, []
+        if snapshot is not None:
+            disagree = snapshot.verdict.agreement == "disagree"
+            by_chain = [_shares(chain) for chain in snapshot.fit.k] if disagree else []
+            self._histogram.show(snapshot.fit.p_k, previous=outline, by_chain=by_chain, faded=disagree)
+            entries += [("posterior", "posterior"), *[("hollow", "each chain")] * disagree]
+        elif run is not None:
+            self._histogram.show(_shares(np.array([draw.k for draw in run.draws])), previous=outline, faded=True)
+            entries.append(("bar", "the chains now"))
+        else:
+            self._histogram.show({})
+        if run and previous:
+            entries.append(("outline", words.difference(previous.plan, run.plan)))
+        self._k_legend.object = words.legend(entries)
+
+    def _draw_traces(self, run: RunState | None) -> None:
+        if not self._changed("traces", self._traces, run and run.trace):
+            return
+        if run is not None:
+            low, high = run.plan.problem.model.prior.intensity_range()
+            self._trace_cards["intensity"].visible = low < high
+        for at, plot in enumerate(self._traces.values()):
+            if run is None:
+                plot.show(np.zeros(0, int), np.zeros((0, 0)))
+            else:
+                plot.show(run.trace.sweep, run.trace.values[at], run.trace.changes)

@@ -1,0 +1,236 @@
+"""One visitor's data, settings and chains. Every part of the page reads and changes them here.
+
+Call it from the page's thread only. It knows nothing of Panel.
+"""
+
+import dataclasses
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from repmix.dashboard.background import Background, Job
+from repmix.dashboard.run import Plan, Run, RunState, Snapshot
+from repmix.dashboard.runner import Runner
+from repmix.dashboard.settings import PageSettings
+from repmix.dashboard.source import Source
+from repmix.data import Dataset
+from repmix.engine.chain import Chain
+from repmix.errors import InputError
+from repmix.model.problem import Problem
+from repmix.plots.colours import ClusterColours
+from repmix.posterior.result import Fit
+
+_compiled: set[tuple[str, ...]] = set()
+
+
+@dataclass(frozen=True, eq=False)
+class _Wish:
+    """What the visitor has asked for."""
+
+    source: Source
+    settings: PageSettings
+
+
+class Session:
+    def __init__(self, source: Source) -> None:
+        self.runner = Runner()
+        #: Shared by all tabs, so that a cluster keeps its colour.
+        self.colours = ClusterColours()
+        #: One sentence on what was refused or went wrong. The next change clears it.
+        self.message = ""
+        self._wish = _first_wish(source, PageSettings())
+        #: The last wish that reached the runner, and its plan.
+        self._granted: tuple[_Wish, Plan] | None = None
+        #: The latest problem posed for the wish's data.
+        self._problem: Problem | None = None
+        self._listeners: list[Callable[[], None]] = []
+        self._backgrounds: list[Background[Any]] = []
+        self._preparing: Background[Plan] = self.background()
+
+    @property
+    def source(self) -> Source:
+        return self._wish.source
+
+    @property
+    def data(self) -> Dataset:
+        return self.source.data
+
+    @property
+    def settings(self) -> PageSettings:
+        return self._wish.settings
+
+    @property
+    def saved(self) -> Fit | None:
+        """The reopened run that the data are from, if any. Pass it to `settings.model`."""
+        return self.source.saved
+
+    @property
+    def problem(self) -> Problem | None:
+        """For the current data, with their `evidence`. Its model follows the settings after a moment."""
+        return self._problem
+
+    @property
+    def run(self) -> RunState | None:
+        """The chains on the current data. They may still be under earlier settings: see `is_current`."""
+        state = self.runner.state
+        return state if state and state.plan.data is self.data else None
+
+    def is_current(self, plan: Plan) -> bool:
+        return self._granted == (self._wish, plan)
+
+    @property
+    def snapshot(self) -> Snapshot | None:
+        """The draws so far under the current data and settings, or None while there are none."""
+        run = self.run
+        return run.snapshot if run and self.is_current(run.plan) else None
+
+    @property
+    def waited(self) -> float | None:
+        """For how many seconds new settings have been in preparation, if they are."""
+        return time.monotonic() - job.began if (job := self._preparing.job) else None
+
+    @property
+    def is_compiled(self) -> bool:
+        """Whether the chosen parts have been run before in this process."""
+        return self.settings.parts in _compiled
+
+    def subscribe(self, listener: Callable[[], None]) -> None:
+        """It is called after any change of the data, settings, problem or message."""
+        self._listeners.append(listener)
+
+    def background(self) -> Background[Any]:
+        """A place for slow work, which is cancelled when the visitor leaves."""
+        self._backgrounds.append(Background())
+        return self._backgrounds[-1]
+
+    def update(self, **changes: Any) -> None:
+        """Change settings; the chains carry on under them. A bad value is refused, with a `message`."""
+        try:
+            settings = self.settings.changed(**changes).workable(self.data, self.saved)
+        except InputError as error:
+            return self.tell(str(error))
+        if settings != self.settings:
+            self._ask(dataclasses.replace(self._wish, settings=settings))
+
+    def load(self, source: Source) -> None:
+        """Start afresh on other data."""
+        self.runner.play()
+        self._ask(_first_wish(source, self.settings))
+
+    def reopen(self, fit: Fit) -> None:
+        """Take over a fit's data, settings and draws, and continue its chains draw for draw."""
+        self.load(Source.of_fit(fit))
+
+    def restart(self) -> None:
+        """Start the chains again from the seed."""
+        if self._granted and self.run:
+            plan = self._granted[1]
+            self.runner.replace(lambda _: Run.fresh(plan))
+            self.colours = ClusterColours()
+
+    def cancel(self) -> None:
+        """Give up the change in preparation, and go back to the last run."""
+        self._preparing.cancel()
+        if self._granted:
+            self._wish, self._problem = self._granted[0], self._granted[1].problem
+        else:
+            self.runner.pause()
+        self._notify()
+
+    def tell(self, message: str) -> None:
+        self.message = message
+        self._notify()
+
+    def tick(self) -> None:
+        """Call this often while the page is being looked at. Nothing is sampled otherwise."""
+        if (job := self._preparing.job) is not None:
+            self._collect(job)
+        if (error := self.runner.error) is not None:
+            self.runner.error = None
+            self.tell(error)
+        if self._granted is None or self._granted[0] is not self._wish:
+            if self._preparing.job is None and (self._granted or not self.runner.paused):
+                self._preparing.request(self._wish, partial(_prepare, self._wish, self._problem))
+            if self._granted is None or _is_other_kind(self._granted[0], self._wish):
+                return
+        self.runner.keep_alive()
+
+    def close(self) -> None:
+        self.runner.close()
+        for background in self._backgrounds:
+            background.cancel()
+        self._listeners.clear()
+
+    def _ask(self, wish: _Wish) -> None:
+        # A mere number waits its turn, so that the chains follow a slider while it is being dragged.
+        if _is_other_kind(self._wish, wish):
+            self._preparing.cancel()
+        if wish.source is not self.source:
+            self._problem = None
+        self._wish = wish
+        if self._granted is None:
+            self.runner.play()
+        self.tell("")
+
+    def _collect(self, job: Job[Plan]) -> None:
+        done = job.done
+        if job.progress is not None and job.progress is not self._problem:
+            self._problem = job.progress
+            self._notify()
+        if not done:
+            return
+        self._preparing.cancel()
+        if job.result is not None:
+            self._grant(job.key, job.result)
+        elif job.key is self._wish:
+            self.message = job.error or ""
+            self.cancel()
+
+    def _grant(self, wish: _Wish, plan: Plan) -> None:
+        before = self._granted[1] if self._granted else None
+        self._granted = wish, plan
+        if before and _same_chains(before, plan):
+            self.runner.replace(lambda run: run.carried_on(plan) if run else Run.fresh(plan))
+            return
+        self.colours = ClusterColours()
+        saved = wish.source.saved
+        if saved and wish.settings == PageSettings.of(saved) and not (before and before.data is plan.data):
+            self.runner.replace(lambda _: Run.reopened(plan, saved))
+        else:
+            self.runner.replace(lambda _: Run.fresh(plan))
+
+    def _notify(self) -> None:
+        for listener in self._listeners:
+            listener()
+
+
+def _first_wish(source: Source, earlier: PageSettings) -> _Wish:
+    saved = source.saved
+    return _Wish(source, PageSettings.of(saved) if saved else earlier.for_new_data(source.data, source.m_max))
+
+
+def _is_other_kind(first: _Wish, second: _Wish) -> bool:
+    return first.source is not second.source or first.settings.parts != second.settings.parts
+
+
+def _same_chains(first: Plan, second: Plan) -> bool:
+    one, other = first.settings, second.settings
+    return first.data is second.data and (one.seed, one.chains) == (other.seed, other.chains)
+
+
+def _prepare(wish: _Wish, like: Problem | None, job: Job[Plan]) -> Plan:
+    """All that may be slow or fail: the defaults, the normaliser's table, and compilation by a trial sweep."""
+    settings, saved = wish.settings, wish.source.saved
+    if like is None:
+        # Columns are set aside once, so that every model of these data sees the same ones.
+        like = saved._problem if saved else Problem.of(wish.source.data)
+    problem = Problem.of(like.data, settings.model(saved), like=like)
+    job.report(problem)
+    scheme = settings.sampler(saved).filled(problem)
+    trial = Chain.begin(problem, scheme, seed=0)
+    job.report(problem)
+    trial.run(1)
+    _compiled.add(settings.parts)
+    return Plan(wish.source.data, settings, problem, scheme)

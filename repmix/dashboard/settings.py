@@ -1,0 +1,220 @@
+"""What the sidebar sets, as plain values, and which choices can work together."""
+
+import dataclasses
+import functools
+import math
+from dataclasses import dataclass
+from typing import Any, Self
+
+from repmix.data import Dataset
+from repmix.engine.chain import check_seed
+from repmix.engine.scheme import Scheme
+from repmix.errors import InputError
+from repmix.model import checks
+from repmix.model.kernels.base import Kernel
+from repmix.model.kernels.bernoulli import Bernoulli
+from repmix.model.kernels.diagonal import DiagonalGaussian
+from repmix.model.kernels.gaussian import FRALEY_RAFTERY, Gaussian
+from repmix.model.kernels.student import StudentT
+from repmix.model.model import Model
+from repmix.model.priors.base import Prior
+from repmix.model.priors.determinantal import DPP
+from repmix.model.priors.independent import DirichletProcess, FiniteMixture
+from repmix.model.priors.pairwise import Pairwise
+from repmix.model.priors.strauss import Strauss
+from repmix.model.regions import Ellipsoid
+from repmix.posterior.result import Fit
+
+MOST_CHAINS = 8
+
+#: The settings that pick a part, and each choice's name on the page. The first is the default.
+CHOICES: dict[str, dict[str, str]] = {
+    "prior": {
+        "strauss": "Strauss",
+        "bump": "Pairwise, smooth bump",
+        "gaussian": "Pairwise, Gaussian shape",
+        "dpp": "Determinantal",
+        "finite": "Finite mixture (no repulsion)",
+        "dirichlet": "Dirichlet process (no repulsion)",
+        "saved": "As in the reopened run",
+    },
+    "region": {"box": "Box around the data", "ellipsoid": "Ellipsoid around the data"},
+    "kernel": {
+        "gaussian": "Gaussian",
+        FRALEY_RAFTERY: "Gaussian, Fraley–Raftery prior",
+        "diagonal": "Gaussian, diagonal",
+        "student": "Student t (heavy tails)",
+        "bernoulli": "Bernoulli (latent classes)",
+    },
+    "weights": {"gamma": "Gamma", "inverse-gaussian": "Inverse Gaussian"},
+    "scheme": {"default": "With split and merge", "paper": "As in the paper", "reversible-jump": "Reversible jump"},
+    "normaliser": {"table": "Table (fast)", "exchange": "Exchange (exact, can be very slow)"},
+}
+_PAIRWISE = ("strauss", "bump", "gaussian")
+_PRIOR_NUMBERS = {
+    **dict.fromkeys(_PAIRWISE, ("delta", "log_alpha", "m_max", "intensity")),
+    "saved": ("m_max", "intensity"),
+    "dpp": ("s", "beta", "truncation", "m_max", "intensity"),
+    "finite": ("components",),
+    "dirichlet": ("mass",),
+}
+
+
+@dataclass(frozen=True)
+class PageSettings:
+    """None stands for what the data suggest; for `intensity`, a random one. Only log α can be infinite."""
+
+    prior: str = "strauss"
+    delta: float | None = None
+    log_alpha: float | None = None
+    m_max: float = 30.0
+    intensity: float | None = None
+    s: float = 0.5
+    beta: float = 10.0
+    truncation: int | None = None
+    components: float = 4.0
+    mass: float = 1.0
+    region: str = "box"
+    kernel: str = "gaussian"
+    tail_df: float = 4.0
+    weights: str = "gamma"
+    concentration: float = 1.0
+    scheme: str = "default"
+    normaliser: str = "table"
+    chains: int = 4
+    seed: int = 1
+
+    @classmethod
+    def of(cls, fit: Fit) -> Self:
+        model, prior, kernel = fit.model, fit.model.prior, fit.model.kernel
+        names: dict[type, str] = {
+            Strauss: "strauss",
+            DPP: "dpp",
+            FiniteMixture: "finite",
+            DirichletProcess: "dirichlet",
+        }
+        kernels: dict[type, str] = {DiagonalGaussian: "diagonal", StudentT: "student", Bernoulli: "bernoulli"}
+        shape = getattr(prior, "phi", None)
+        name = names.get(type(prior), shape if isinstance(shape, str) else "saved")
+        return cls(
+            prior=name,
+            region="ellipsoid" if isinstance(model.region, Ellipsoid) else "box",
+            kernel=kernels.get(type(kernel), "gaussian"),
+            tail_df=getattr(kernel, "tail_df", cls.tail_df),
+            weights=model.weights,
+            concentration=model.concentration,
+            scheme=fit.scheme.name,
+            normaliser=fit.scheme.normaliser or "table",
+            chains=len(fit.last),
+            seed=fit.seed,
+            **{field: getattr(prior, field) for field in _PRIOR_NUMBERS[name]},
+        )
+
+    @property
+    def parts(self) -> tuple[str, ...]:
+        """Settings with equal parts share their compiled code."""
+        return tuple(getattr(self, field) for field in CHOICES)
+
+    @property
+    def numbers(self) -> tuple[str, ...]:
+        """The numerical settings that the chosen parts use."""
+        unused = "m_max" if self.intensity is not None else "intensity"
+        return (
+            *(field for field in _PRIOR_NUMBERS[self.prior] if field != unused),
+            *(["tail_df"] if self.kernel == "student" else []),
+            *(["concentration"] if self.prior != "dirichlet" else []),
+        )
+
+    def offered(self, field: str, data: Dataset, saved: Fit | None = None) -> list[str]:
+        """The choices for `field` that can work with the data, and with the fields before it in `CHOICES`."""
+        q, pairwise = len(data.columns), self.prior in (*_PAIRWISE, "saved")
+        repulsive = pairwise or self.prior == "dpp"
+        can_work = {
+            ("prior", "dpp"): self.prior == "dpp" or _lattice_fits(q),
+            ("prior", "saved"): saved is not None and self.of(saved).prior == "saved",
+            ("region", "ellipsoid"): pairwise and not data.binary and (q > 1 or self.region == "ellipsoid"),
+            **{("kernel", name): not data.binary for name in ("gaussian", FRALEY_RAFTERY)},
+            ("kernel", "diagonal"): not data.binary and q > 1,
+            ("kernel", "student"): not data.binary and self.prior != "dirichlet",
+            ("kernel", "bernoulli"): data.binary,
+            ("weights", "inverse-gaussian"): self.prior != "dirichlet",
+            ("scheme", "paper"): repulsive,
+            ("scheme", "reversible-jump"): (
+                repulsive and q == 1 and self.kernel in ("gaussian", FRALEY_RAFTERY) and self.weights == "gamma"
+            ),
+            ("normaliser", "exchange"): pairwise and self.intensity is None,
+        }
+        return [choice for choice in CHOICES[field] if can_work.get((field, choice), True)]
+
+    def workable(self, data: Dataset, saved: Fit | None = None) -> Self:
+        """With each choice that cannot work put back to its default. Raises for a value that is never valid."""
+        checks.whole_number("The number of chains", self.chains, least=1, most=MOST_CHAINS if saved is None else 256)
+        check_seed(self.seed)
+        settings = self
+        for field, choices in CHOICES.items():
+            offered = settings.offered(field, data, saved)
+            if checks.choice(field, getattr(settings, field), choices) not in offered:
+                settings = settings.changed(**{field: offered[0]})
+        settings.model(saved)
+        return settings
+
+    def changed(self, **changes: Any) -> Self:
+        if unknown := changes.keys() - {field.name for field in dataclasses.fields(self)}:
+            raise InputError(f"There is no setting {min(unknown)!r}.")
+        return dataclasses.replace(self, **changes)
+
+    def for_new_data(self, data: Dataset, m_max: float | None = None) -> Self:
+        """The same parts, without the numbers that suited the old data."""
+        keep_prior = self.prior != "dpp" or _lattice_fits(len(data.columns))
+        return self.changed(
+            prior=self.prior if keep_prior else "strauss",
+            delta=None,
+            log_alpha=None,
+            truncation=None,
+            m_max=m_max or PageSettings.m_max,
+            chains=min(self.chains, MOST_CHAINS),
+        ).workable(data)
+
+    def model(self, saved: Fit | None = None) -> Model:
+        """A reopened run, `saved`, lends what the page has no control for, until another part is chosen."""
+        was = None if saved is None else self.of(saved)
+        kernel, region = self._kernel(), Ellipsoid() if self.region == "ellipsoid" else None
+        prior = self._prior(saved.model.prior if saved and was and was.prior == self.prior else None)
+        if saved and was and (was.kernel, was.tail_df) == (self.kernel, self.tail_df):
+            kernel = saved._problem.kernel
+        if saved and was and was.region == self.region and self.prior not in ("finite", "dirichlet"):
+            region = saved.model.region
+        concentration = self.concentration if "concentration" in self.numbers else 1.0
+        standardize = saved.model.standardize if saved else None
+        return Model(prior, kernel, concentration, region, standardize, weights=self.weights)
+
+    def sampler(self, saved: Fit | None = None) -> Scheme:
+        kept = saved.scheme if saved and saved.scheme.name == self.scheme else Scheme(self.scheme)
+        return dataclasses.replace(kept, normaliser=self.normaliser)
+
+    def _prior(self, saved: Prior | None) -> Prior:
+        numbers = {field: getattr(self, field) for field in _PRIOR_NUMBERS[self.prior]}
+        if saved is not None:
+            return dataclasses.replace(saved, **numbers)
+        classes = {"strauss": Strauss, "dpp": DPP, "finite": FiniteMixture, "dirichlet": DirichletProcess}
+        return classes[self.prior](**numbers) if self.prior in classes else Pairwise(self.prior, **numbers)
+
+    def _kernel(self) -> Kernel:
+        if self.kernel == "student":
+            return StudentT(tail_df=self.tail_df)
+        others = {
+            FRALEY_RAFTERY: Gaussian(scale=FRALEY_RAFTERY),
+            "diagonal": DiagonalGaussian(),
+            "bernoulli": Bernoulli(),
+        }
+        return others.get(self.kernel, Gaussian())
+
+
+@functools.cache
+def _lattice_fits(columns: int) -> bool:
+    prior = DPP()
+    try:
+        DPP(truncation=math.ceil(prior._radius(columns)))._frequencies(columns)
+    except InputError:
+        return False
+    return True

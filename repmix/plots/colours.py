@@ -1,0 +1,40 @@
+"""Colours that follow clusters, whose labels change from draw to draw."""
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+from repmix.arrays import Floats, Ints
+
+_ROWS = 2000
+_MEMORY = 0.8
+
+
+class ClusterColours:
+    """Remembers which colour each row has had lately, and gives a cluster the colour of its rows."""
+
+    def __init__(self) -> None:
+        self._recent: Floats = np.zeros((0, 0))
+
+    def of(self, labels: Ints) -> Ints:
+        """A different colour index for each of the labels 0, 1, …"""
+        sample, k = self._sample(labels), int(labels.max()) + 1
+        count = max(k, self._recent.shape[1])
+        overlap = np.zeros((k, count))
+        if len(self._recent) == len(sample):
+            np.add.at(overlap[:, : self._recent.shape[1]], sample, self._recent)
+        # Among equals, the larger cluster gets the earlier colour.
+        preference = 1e-3 * np.outer(np.bincount(labels) / len(labels) + 0.01, np.arange(count))
+        return linear_sum_assignment(preference - overlap)[1]
+
+    def follow(self, labels: Ints) -> Ints:
+        """As `of`, and remember the outcome."""
+        colours, sample = self.of(labels), self._sample(labels)
+        if len(self._recent) != len(sample):
+            self._recent = np.zeros((len(sample), 0))
+        self._recent = _MEMORY * np.pad(self._recent, [(0, 0), (0, max(0, colours.max() + 1 - self._recent.shape[1]))])
+        self._recent[np.arange(len(sample)), colours[sample]] += 1 - _MEMORY
+        return colours
+
+    @staticmethod
+    def _sample(labels: Ints) -> Ints:
+        return labels[:: 1 + len(labels) // _ROWS]
