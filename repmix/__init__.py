@@ -3,6 +3,7 @@
 from repmix.data import Dataset, example, read
 from repmix.engine.draw import Draw
 from repmix.engine.generators import Step, sample, steps
+from repmix.engine.prior_draws import perfect_draws
 from repmix.engine.scheme import Scheme
 from repmix.errors import InputError
 from repmix.model.kernels.bernoulli import Bernoulli
@@ -44,6 +45,7 @@ __all__ = [
     "example",
     "fit",
     "load",
+    "perfect_draws",
     "read",
     "sample",
     "steps",

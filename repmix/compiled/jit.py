@@ -27,7 +27,11 @@ def compiled(function: F) -> F:
 
 
 def vectorised(function: F) -> F:
-    """Like `compiled`, but sums may be reordered and fused. Infinities stay meaningful."""
+    """Like `compiled`, for a function or method whose loops are long enough for SIMD instructions.
+
+    In a function, sums may also be reordered and fused. Infinities stay meaningful.
+    """
+    function.is_vectorised = True  # type: ignore[attr-defined]
     return register_jitable(**OPTIONS | {"fastmath": {"contract", "reassoc", "nsz"}})(function)
 
 

@@ -30,11 +30,16 @@ class _NoMachineCode:
 
 
 class _InnerLibrary(JITCodeLibrary):
-    def __init__(self, codegen: Any, name: str) -> None:
-        super().__init__(_NoMachineCode(codegen), name)
+    def __init__(self, codegen: Any, function: Any) -> None:
+        super().__init__(_NoMachineCode(codegen), function.__qualname__)
+        # Vectorising every short loop would double the compile time, and slow those loops down.
+        self._attribute = "noinline" if getattr(function, "is_vectorised", False) else "optsize"
 
     def _optimize_functions(self, module: Any) -> None:
         module.data_layout = self._codegen._data_layout
+        for function in module.functions:
+            if not function.is_declaration and function.linkage == Linkage.external:
+                function.add_function_attribute(self._attribute)
 
     def _optimize_final_module(self) -> None:
         pass
@@ -45,6 +50,9 @@ class _InnerLibrary(JITCodeLibrary):
 
 
 class _EntryLibrary(JITCodeLibrary):
+    def __init__(self, codegen: Any, function: Any) -> None:
+        super().__init__(codegen, function.__qualname__)
+
     def _optimize_final_module(self) -> None:
         # Internal functions may lose their unused arguments, which is most fields of a NamedTuple.
         for function in self._final_module.functions:
@@ -52,7 +60,6 @@ class _EntryLibrary(JITCodeLibrary):
                 function.linkage = Linkage.internal
         tuning = create_pipeline_tuning_options(speed_level=3)
         tuning.loop_vectorization = tuning.loop_interleaving = True
-        # Unrolling the many short loops would double the compile time, and gains nothing.
         tuning.loop_unrolling = tuning.slp_vectorization = False
         builder = create_pass_builder(self._codegen._tm, tuning)
         builder.getModulePassManager().run(self._final_module, builder)
@@ -62,7 +69,7 @@ class _Pipeline(Compiler):
     library_class: type
 
     def compile_extra(self, function: Any) -> Any:
-        self.state.library = self.library_class(self.state.targetctx.codegen(), function.__qualname__)
+        self.state.library = self.library_class(self.state.targetctx.codegen(), function)
         self.state.library.enable_object_caching()
         return super().compile_extra(function)
 

@@ -1,7 +1,7 @@
 """Step C: each row's component."""
 
 from repmix.arrays import Floats, Ints
-from repmix.compiled.jit import compiled
+from repmix.compiled.jit import compiled, vectorised
 from repmix.compiled.maths import exponentiate, fill, log_sum_exp, take_logs, total
 from repmix.compiled.random import fill_uniform
 from repmix.engine.state import Move, State, Target, note, swap_components
@@ -32,7 +32,7 @@ def scan_rows(kernel: CompiledKernel, state: State, relabel: bool) -> float:
     return log_likelihood
 
 
-@compiled
+@vectorised
 def cumulate_components(
     kernel: CompiledKernel, rows: Ints, centres: Floats, shapes: Floats, log_masses: Floats, table: Floats
 ) -> None:
@@ -65,7 +65,7 @@ def cumulate_components(
         top[i] += logs[i]
 
 
-@compiled
+@vectorised
 def _invert(running_sums: Floats, thresholds: Floats, labels: Ints) -> None:
     """A row's label is the number of running sums below its uniform share of the last."""
     last = len(running_sums) - 1

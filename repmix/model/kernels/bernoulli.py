@@ -7,7 +7,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from repmix.arrays import Floats, Ints
-from repmix.compiled.jit import compiled_methods
+from repmix.compiled.jit import compiled_methods, vectorised
 from repmix.compiled.maths import fill
 from repmix.compiled.random import Stream, log_gamma_variate
 from repmix.model.elicit import Evidence
@@ -113,6 +113,7 @@ class CompiledBernoulli(NamedTuple):
         for j in range(self.values.shape[1]):
             self.add_item(j, (1.0 + self.ones[group, j]) / (2.0 + self.ones[group, j] + self.zeros[group, j]), out)
 
+    @vectorised
     def add_item(self, j: int, chance: float, out: Floats) -> None:
         log_one, log_zero = math.log(chance), math.log1p(-chance)
         for i in range(len(out)):

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from repmix.arrays import Floats, Ints
-from repmix.compiled.jit import compiled_methods
+from repmix.compiled.jit import compiled_methods, vectorised
 from repmix.compiled.maths import copy, dot, fill, take_logs, total
 from repmix.compiled.random import Stream, chi_squared, normal
 from repmix.errors import InputError
@@ -97,6 +97,7 @@ class CompiledDiagonal(NamedTuple):
         fill(self.means[group], 0.0)
         fill(self.scatters[group], 0.0)
 
+    @vectorised
     def absorb(self, group: int, rows: Ints) -> None:
         for start in range(0, len(rows), BLOCK):
             batch = rows[start : start + BLOCK]
@@ -169,6 +170,7 @@ class CompiledDiagonal(NamedTuple):
     def load(self, rows: Ints) -> None:
         load_block(self.values, rows, self.block)
 
+    @vectorised
     def log_densities(self, centre: Floats, shape: Floats, out: Floats) -> None:
         fill(out, -0.5 * len(centre) * LOG_2_PI)
         for j in range(len(centre)):
@@ -176,6 +178,7 @@ class CompiledDiagonal(NamedTuple):
             for i in range(len(out)):
                 out[i] -= log_spread + curvature * (self.block[j, i] - middle) ** 2
 
+    @vectorised
     def log_predictive(self, group: int, out: Floats) -> None:
         df, weight = self.base_df + self.sizes[group], self.shrinkage + self.sizes[group]
         power, logs = 0.5 * (df + 1), self.work[: len(out)]

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from repmix.arrays import Floats, Ints
-from repmix.compiled.jit import compiled_methods
+from repmix.compiled.jit import compiled_methods, vectorised
 from repmix.compiled.maths import copy, dot, fill, take_logs, total
 from repmix.compiled.random import Stream, chi_squared, normal
 from repmix.compiled.triangular import (
@@ -149,6 +149,7 @@ class CompiledGaussian(GaussianFields):
             fill(self.moments[group, row], 0.0)
         self.update_posterior(group)
 
+    @vectorised
     def absorb(self, group: int, rows: Ints) -> None:
         q, block, moments = len(self.scale), self.block, self.moments[group]
         mean, roots = self.work[0, :q], self.work[q]
@@ -258,6 +259,7 @@ class CompiledGaussian(GaussianFields):
     def load(self, rows: Ints) -> None:
         load_block(self.values, rows, self.block)
 
+    @vectorised
     def log_densities(self, centre: Floats, shape: Floats, out: Floats) -> None:
         mahalanobis_block(shape, centre, self.block, self.work, out)
         constant = -0.5 * len(centre) * LOG_2_PI - half_log_determinant(shape)
@@ -269,6 +271,7 @@ class CompiledGaussian(GaussianFields):
         df, weight = self.base_df + self.sizes[group] + 1 - q, self.shrinkage + self.weights[group]
         self.log_t_densities(posterior[q], posterior[:q], df, weight / (weight + 1.0), out)
 
+    @vectorised
     def log_t_densities(self, centre: Floats, factor: Floats, df: float, squeeze: float, out: Floats) -> None:
         """The multivariate t whose scale matrix is factor factorᵀ / (squeeze · df)."""
         q = len(centre)

@@ -1,0 +1,56 @@
+"""`perfect_draws`: exact patterns of centres from a pairwise prior."""
+
+from typing import Any
+
+import numpy as np
+
+from repmix.arrays import Floats
+from repmix.compiled.entry import entry
+from repmix.compiled.random import Stream, new_stream, uniform
+from repmix.engine.chain import check_seed
+from repmix.engine.perfect import UPPER, Past, new_past, over_budget, perfect_pattern
+from repmix.engine.scheme import Scheme
+from repmix.errors import InputError
+from repmix.model import checks
+from repmix.model.model import Model
+from repmix.model.priors.base import CompiledPrior, PointProcess
+from repmix.model.problem import Problem
+from repmix.model.regions import CompiledRegion
+
+
+def perfect_draws(
+    data: Any,
+    model: Model | None = None,
+    *,
+    draws: int = 1,
+    seed: int | None = None,
+    max_events: int = Scheme.max_events,
+    max_megabytes: float = Scheme.max_megabytes,
+) -> list[Floats]:
+    """Independent, exact draws of the centres from a `Strauss` or `Pairwise` prior, in the data's units.
+
+    The data only supply the model's defaults. Each draw may use `max_events` events of coupling from
+    the past and `max_megabytes` of memory; strong repulsion at a high intensity needs more than any budget.
+    """
+    problem, budget = Problem.of(data, model), Scheme(max_events=max_events, max_megabytes=max_megabytes)
+    prior, region = problem.model.prior, problem.compile_region()
+    if not (isinstance(prior, PointProcess) and prior.is_monotone):
+        raise InputError(f"Perfect simulation needs a Strauss or Pairwise prior, not {type(prior).__name__}.")
+    low, high = prior.intensity_range()
+    past = new_past(len(problem.data.columns), high, budget.max_events, budget.max_megabytes)
+    compiled_prior = prior.compile(region, problem.scaling, past.indices.shape[1])
+    rng, patterns = new_stream(check_seed(seed)), []
+    for _ in range(checks.whole_number("draws", draws, least=1, most=10**7)):
+        size, intensity = _draw(compiled_prior, region, rng, past, low, high)
+        if size == 0:
+            raise over_budget(past, intensity, "fix a lower intensity")
+        patterns.append(problem.scaling.undo(np.array(past.patterns[UPPER, :size])))
+    return patterns
+
+
+@entry
+def _draw(
+    prior: CompiledPrior, region: CompiledRegion, rng: Stream, past: Past, low: float, high: float
+) -> tuple[int, float]:
+    intensity = low + (high - low) * uniform(rng)
+    return perfect_pattern(prior, region, rng, past, intensity), intensity

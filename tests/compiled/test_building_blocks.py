@@ -1,0 +1,86 @@
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from hypothesis.extra.numpy import arrays
+from numba import njit
+from scipy import stats
+
+from repmix.compiled import maths, random, triangular
+from repmix.model.weights.inverse_gaussian import InverseGaussianWeights, log_gig_variate
+
+quick = settings(derandomize=True, deadline=None, max_examples=50)
+
+
+@njit
+def variates(rng, shape, p, a, b):
+    out = np.empty((4, 20_000))
+    for i in range(out.shape[1]):
+        out[0, i], out[1, i] = random.normal(rng), random.chi_squared(rng, 2 * shape)
+        out[2, i], out[3, i] = random.log_gamma_variate(rng, shape), log_gig_variate(rng, p, a, b)
+    return out
+
+
+@njit
+def exp_and_log(exponents, positives):
+    maths.exponentiate(exponents)
+    maths.take_logs(positives)
+
+
+def test_the_stream_is_numpys_sfc64():
+    rng = random.new_stream(7, 3)
+    ours = njit(lambda rng: [random.next_bits(rng) for _ in range(100)])(rng)
+    assert ours == np.random.SFC64(np.random.SeedSequence(7, spawn_key=(3,))).random_raw(100).tolist()
+
+
+@pytest.mark.parametrize(("shape", "p", "a", "b"), [(0.05, -0.5, 1, 0.01), (1.0, 0.5, 300, 1), (40.0, 30.5, 9, 4)])
+def test_variates_have_their_distributions(shape, p, a, b):
+    normal, chi_squared, log_gamma, log_gig = variates(random.new_stream(1), shape, p, float(a), float(b))
+    gig = stats.geninvgauss(p, math.sqrt(a * b), scale=math.sqrt(b / a)).rvs(20_000, random_state=1)
+    assert stats.kstest(normal, "norm").pvalue > 1e-3
+    assert stats.kstest(chi_squared, stats.chi2(2 * shape).cdf).pvalue > 1e-3
+    assert stats.kstest(log_gamma, stats.loggamma(shape).cdf).pvalue > 1e-3
+    assert stats.ks_2samp(np.exp(log_gig), gig).pvalue > 1e-3
+
+
+@pytest.mark.parametrize("size", [0, 1, 2, 7, 200])
+def test_inverse_gaussian_kappa_is_its_integral(size):
+    c, u, grid = 0.7, 3.0, np.linspace(-15, 8, 200_001)
+    log_integrand = (size + 1) * grid - u * np.exp(grid) + stats.invgauss(1 / c, scale=c * c).logpdf(np.exp(grid))
+    expected = np.logaddexp.reduce(log_integrand) + math.log(grid[1] - grid[0])
+    assert InverseGaussianWeights(c).log_kappa(size, math.log(u)) == pytest.approx(expected, abs=1e-6)
+
+
+@quick
+@given(arrays(float, 70, elements=st.floats(-700, 700)))
+def test_vectorised_exp_and_log_match_numpy(exponents):
+    powers, logs = exponents.copy(), np.exp(exponents)
+    exp_and_log(powers, logs)
+    np.testing.assert_allclose(powers, np.exp(exponents), rtol=2e-13)
+    np.testing.assert_allclose(logs, np.log(np.exp(exponents)), rtol=1e-14, atol=1e-16)
+
+
+def test_exp_of_minus_infinity_is_negligible():
+    values = np.full(70, -np.inf)
+    exp_and_log(values, np.ones(1))
+    assert ((values >= 0) & (values < 1e-300)).all()
+
+
+@quick
+@given(st.integers(1, 11), st.integers(0, 1000))
+def test_triangular_algebra_matches_numpy(q, seed):
+    rng = np.random.default_rng(seed)
+    root, vector, points = rng.normal(size=(q, q + 2)), rng.normal(size=q), rng.normal(size=(q, 5))
+    matrix = root @ root.T
+    factor = np.tril(matrix)
+    triangular.cholesky(factor)
+    np.testing.assert_allclose(factor, np.linalg.cholesky(matrix), atol=1e-9)
+
+    distances, offsets = np.empty(5), points - vector[:, None]
+    triangular.mahalanobis_block(factor, vector, points, np.empty((q, 5)), distances)
+    np.testing.assert_allclose(distances, (offsets * np.linalg.solve(matrix, offsets)).sum(axis=0), rtol=1e-7)
+
+    triangular.add_outer_product(factor, vector.copy())
+    np.testing.assert_allclose(factor @ factor.T, matrix + np.outer(vector, vector), atol=1e-9)

@@ -1,0 +1,76 @@
+"""The comparators against the exact posterior of every partition of five rows."""
+
+import math
+
+import numpy as np
+import pytest
+from scipy import special, stats
+
+import repmix
+from tests.support.monte_carlo import assert_mean
+from tests.support.reference import run
+
+MEASURED = np.array([[-1, -0.8], [-0.6, -1], [0.9, 0.7], [1.1, 0.1], [0.1, 0.2]])
+ITEMS = np.array([[1, 1, 0], [1, np.nan, 1], [0, 0, 0], [0, 0, np.nan], [0, 1, 1]])
+MEAN, SHRINKAGE, DF, SCALE = np.array([0.3, -0.2]), 0.4, 5.0, np.array([[1, 0.3], [0.3, 0.8]])
+
+
+def partitions(n):
+    """As label vectors in order of first appearance."""
+    return [[0]] if n == 1 else [[*rest, last] for rest in partitions(n - 1) for last in range(max(rest) + 2)]
+
+
+def normal_inverse_wishart(rows, mean=MEAN, scale=SCALE):
+    """The marginal likelihood, as a product of predictive densities."""
+    result, weight, df = 1.0, SHRINKAGE, DF - len(mean) + 1
+    for row in rows:
+        result *= stats.multivariate_t(mean, scale * (weight + 1) / (weight * df), df).pdf(row)
+        scale = scale + weight / (weight + 1) * np.outer(row - mean, row - mean)
+        mean, weight, df = (weight * mean + row) / (weight + 1), weight + 1, df + 1
+    return result
+
+
+def normal_inverse_gammas(rows):
+    return math.prod(normal_inverse_wishart(rows[:, [j]], MEAN[[j]], SCALE[[j]][:, [j]]) for j in range(2))
+
+
+def beta_bernoulli(rows):
+    return special.beta(1 + (rows == 1).sum(axis=0), 1 + (rows == 0).sum(axis=0)).prod()
+
+
+def chinese_restaurant(sizes):
+    return 0.8 ** len(sizes) * special.gamma(sizes).prod()
+
+
+def finite_mixture(sizes):
+    """Miller and Harrison's partition law, with concentration 1 and m − 1 ~ Poisson(2)."""
+    m = np.arange(len(sizes), 60)
+    ways = special.perm(m, len(sizes)) / special.poch(m, sizes.sum())
+    return (stats.poisson(2).pmf(m - 1) * ways).sum() * special.gamma(sizes + 1).prod()
+
+
+BASE = {"mean": MEAN, "shrinkage": SHRINKAGE}
+GAUSSIAN, DIAGONAL = repmix.Gaussian(DF, SCALE), repmix.DiagonalGaussian(DF, np.diag(SCALE))
+CASES = {
+    "dirichlet process": (MEASURED, repmix.DirichletProcess(0.8, **BASE), GAUSSIAN, normal_inverse_wishart),
+    "dirichlet process, diagonal": (MEASURED, repmix.DirichletProcess(0.8, **BASE), DIAGONAL, normal_inverse_gammas),
+    "dirichlet process, items": (ITEMS, repmix.DirichletProcess(0.8), repmix.Bernoulli(), beta_bernoulli),
+    "finite mixture": (MEASURED, repmix.FiniteMixture(3, **BASE), GAUSSIAN, normal_inverse_wishart),
+    "finite mixture, items": (ITEMS, repmix.FiniteMixture(3), repmix.Bernoulli(), beta_bernoulli),
+}
+
+
+@pytest.mark.parametrize(("data", "prior", "kernel", "marginal"), CASES.values(), ids=CASES)
+@pytest.mark.parametrize("split_merge", [True, False])
+def test_every_partition_has_its_exact_probability(data, prior, kernel, marginal, split_merge):
+    law = chinese_restaurant if isinstance(prior, repmix.DirichletProcess) else finite_mixture
+    every = np.array(partitions(len(data)))
+    exact = np.array([law(np.bincount(p)) * math.prod(marginal(data[p == h]) for h in set(p)) for p in every])
+
+    model = repmix.Model(prior, kernel, standardize=False)
+    _, history = run(data, model, repmix.Scheme(split_merge=split_merge), 100_000, labels_every=1)
+
+    def code(labels):
+        return (labels[:, :, None] == labels[:, None]).reshape(len(labels), -1) @ 2 ** np.arange(25)
+
+    assert_mean(code(history.labels)[:, None] == code(every), exact / exact.sum(), resolution=0.005)

@@ -1,0 +1,60 @@
+"""Every scheme against every reference posterior that it applies to."""
+
+import math
+
+import numpy as np
+import pytest
+from scipy.spatial.distance import pdist
+
+import repmix
+from repmix import Scheme
+from tests.support.reference import CASES, assert_matches
+
+SCHEMES = {
+    "default": Scheme(),
+    "default without split-merge": Scheme(split_merge=False),
+    "default with exchange": Scheme(normaliser="exchange"),
+    "paper": Scheme("paper"),
+    "paper with table": Scheme("paper", normaliser="table"),
+    "reversible jump": Scheme("reversible-jump"),
+}
+
+
+def applies(case, scheme):
+    if scheme.normaliser and (case["prior"]["name"] != "strauss" or "intensity" in case["prior"]):
+        return False
+    return scheme.name != "reversible-jump" or len(case["region"]) == 1
+
+
+@pytest.mark.parametrize(
+    ("case", "scheme"),
+    [
+        pytest.param(case, scheme, id=f"{case['name']}: {name}")
+        for name, scheme in SCHEMES.items()
+        for case in CASES.values()
+        if applies(case, scheme)
+    ],
+)
+def test_posterior(case, scheme):
+    assert_matches(case, scheme, sweeps=600_000 if scheme.name == "paper" else 150_000)
+
+
+def test_a_step_function_gives_the_strauss_posterior():
+    prior = repmix.Pairwise(lambda distance: 0.1 if distance <= 1.2 else 1.0, m_max=6)
+    assert_matches(CASES["strauss, random intensity"], prior=prior)
+
+
+def test_a_custom_density_gives_the_strauss_posterior():
+    def log_h(centres):
+        pairs = 0
+        for a in range(len(centres)):
+            for b in range(a):
+                pairs += np.sum((centres[a] - centres[b]) ** 2) <= 1.3**2
+        return pairs * math.log(0.15) - 900.0
+
+    assert_matches(CASES["strauss, two dimensions"], prior=repmix.CustomPrior(log_h, m_max=6), sweeps=60_000)
+
+
+def test_a_custom_density_that_numba_cannot_compile_runs_in_python():
+    prior = repmix.CustomPrior(lambda centres: (pdist(centres) <= 1).sum() * math.log(0.2), intensity=4)
+    assert_matches(CASES["strauss, fixed intensity"], prior=prior, sweeps=6000)

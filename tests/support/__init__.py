@@ -1,0 +1,1 @@
+"""Exact answers and Monte Carlo checks that several test files share."""

@@ -1,0 +1,54 @@
+"""Posteriors of tiny data sets, found without a Markov chain by weighting millions of prior draws."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+
+import repmix
+from repmix.engine.chain import Chain
+from repmix.model.problem import Problem
+from tests.support.monte_carlo import assert_mean, one_hot
+
+CASES = {case["name"]: case for case in json.loads(Path(__file__).with_name("posteriors.json").read_text())}
+_CLASSES = {"strauss": repmix.Strauss, "dpp": repmix.DPP, "gaussian": repmix.Gaussian, "bernoulli": repmix.Bernoulli}
+
+
+def _build(part):
+    return _CLASSES[part["name"]](**{key: value for key, value in part.items() if key != "name"})
+
+
+def model_of(case, prior=None):
+    return repmix.Model(
+        prior or _build(case["prior"]), _build(case["kernel"]), case["concentration"], case["region"], False
+    )
+
+
+def run(data, model, scheme="default", sweeps=150_000, **strides):
+    chain = Chain.begin(Problem.of(data, model), repmix.Scheme.of(scheme), seed=1)
+    chain.run(1000)
+    return chain.draw._problem, chain.run(sweeps, **strides)
+
+
+def _densities(problem, mixtures, points):
+    """Each draw's mixture density at the points, by the plain formulas."""
+    offsets = problem.scaling.apply(np.array(points, dtype=float))[None] - mixtures.centres[:, None]
+    if problem.kernel.binary:
+        densities = (1 - np.abs(offsets)).prod(axis=2)
+    else:
+        covariances = mixtures.shapes @ mixtures.shapes.swapaxes(1, 2)
+        squares = np.einsum("hpi,hij,hpj->hp", offsets, np.linalg.inv(covariances), offsets)
+        densities = np.exp(-squares / 2) / np.sqrt(np.linalg.det(2 * np.pi * covariances))[:, None]
+    return np.add.reduceat(mixtures.weights[:, None] * densities, mixtures.starts[:-1])
+
+
+def assert_matches(case, scheme="default", prior=None, sweeps=150_000):
+    problem, history = run(case["data"], model_of(case, prior), scheme, sweeps, mixtures_every=5)
+    series = {
+        "p_k": (one_hot(history.k, len(case["data"])), 0.01),
+        "mean_m": (history.m, 0.07),
+        "mean_intensity": (history.intensity, 0.05),
+        "density": (_densities(problem, history.mixtures, case["density_at"]), 0.005),
+    }
+    for name, (values, resolution) in series.items():
+        assert_mean(values, case["posterior"][name], case["standard_error"][name], what=name, resolution=resolution)
