@@ -101,8 +101,9 @@ def _as_measurements(data: Dataset) -> Dataset:
         zeros, ones = np.array(data.levels, dtype=float).T
     except ValueError:
         return data
-    notes = tuple(note for note in data.notes if "as 1" not in note)
-    return dataclasses.replace(data, values=np.where(data.values == 1, ones, zeros), levels=None, notes=notes)
+    notes = tuple(note for note in data.notes if "counts as 1" not in note)
+    values = zeros + data.values * (ones - zeros)
+    return dataclasses.replace(data, values=values, levels=None, notes=notes)
 
 
 def _check_kernel(kernel: Kernel, data: Dataset, model: Model) -> None:

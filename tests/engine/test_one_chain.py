@@ -134,7 +134,21 @@ def test_steps_report_the_odds_that_the_sampler_used():
             assert step.log_factors["prior"] == pytest.approx(math.log(before.draw.intensity * 0.4**close))
         if step.name in ("birth", "death", "split", "merge"):
             assert step.draw.m - before.draw.m == step.accepted * (len(step.added) - len(step.removed))
-    assert set(seen) == {*["birth", "death", "empties", "split", "merge", "centre", "nudge", "spreads", "labels", "intensity", "ancillary"]}
+    assert set(seen) == {
+        *[
+            "birth",
+            "death",
+            "empties",
+            "split",
+            "merge",
+            "centre",
+            "nudge",
+            "spreads",
+            "labels",
+            "intensity",
+            "ancillary",
+        ]
+    }
     proposals = [step for step in moves if step.log_odds is not None]
     chances = np.exp(np.minimum([step.log_odds for step in proposals], 0))
     surplus = sum(step.accepted for step in proposals) - chances.sum()

@@ -57,4 +57,4 @@ def test_a_custom_density_gives_the_strauss_posterior():
 
 def test_a_custom_density_that_numba_cannot_compile_runs_in_python():
     prior = repmix.CustomPrior(lambda centres: (pdist(centres) <= 1).sum() * math.log(0.2), intensity=4)
-    assert_matches(CASES["strauss, fixed intensity"], prior=prior, sweeps=6000)
+    assert_matches(CASES["strauss, fixed intensity"], prior=prior, sweeps=12_000)
