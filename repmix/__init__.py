@@ -17,6 +17,7 @@ from repmix.model.priors.independent import DirichletProcess, FiniteMixture
 from repmix.model.priors.pairwise import Pairwise
 from repmix.model.priors.strauss import Strauss
 from repmix.model.regions import Ellipsoid
+from repmix.plots.report import report
 from repmix.posterior.chain_file import load
 from repmix.posterior.fitting import fit
 from repmix.posterior.result import Fit
@@ -47,6 +48,7 @@ __all__ = [
     "load",
     "perfect_draws",
     "read",
+    "report",
     "sample",
     "steps",
 ]

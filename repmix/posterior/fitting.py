@@ -2,10 +2,9 @@
 
 import math
 import os
-import threading
 import time
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor, as_completed
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 from repmix.engine.chain import Chain, check_seed
@@ -16,11 +15,12 @@ from repmix.engine.scheme import Scheme
 from repmix.errors import InputError
 from repmix.model import checks
 from repmix.model.model import Model
+from repmix.posterior.progress import compile_notice, progress_bar
 from repmix.posterior.result import Fit
 
 KEPT_MIXTURES = 1000
 LABEL_BYTES = 64e6
-_BATCH_SECONDS = 0.1
+_ROUND_SECONDS = 0.25
 
 
 def fit(
@@ -40,17 +40,23 @@ def fit(
     Chains start apart unless `start` says otherwise; see `sample`. `start=earlier.last` continues the
     chains of an earlier fit, draw for draw, and needs no warm-up unless the model has changed.
     """
-    running = begin_chains(data, model, chains, seed, scheme, start)
+    draws = check_draws(draws)
+    with compile_notice(progress):
+        running = begin_chains(data, model, chains, seed, scheme, start)
+        warmup = check_warmup(warmup, running, start)
+        with progress_bar(len(running) * (warmup + draws), progress) as on_sweeps:
+            return run_chains(running, draws, warmup, on_sweeps=on_sweeps)
+
+
+def check_draws(draws: Any) -> int:
+    return checks.whole_number("draws", draws, least=1, most=10**8)
+
+
+def check_warmup(warmup: Any, chains: Sequence[Chain] = (), start: Any = None) -> int:
     if warmup is None:
         earlier = start[0] if isinstance(start, tuple | list) else None
-        warmup = 0 if earlier and earlier._problem.model == running[0].draw._problem.model else 1000
-    draws = checks.whole_number("draws", draws, least=1, most=10**8)
-    warmup = checks.whole_number("warmup", warmup, least=0, most=10**9)
-    # Imported late: it is the progress bar alone that needs it.
-    from tqdm import tqdm
-
-    with tqdm(total=len(running) * (warmup + draws), unit=" sweeps", disable=not progress, leave=False) as bar:
-        return run_chains(running, draws, warmup, on_sweeps=bar.update)
+        return 0 if earlier and earlier._problem.model == chains[0].draw._problem.model else 1000
+    return checks.whole_number("warmup", warmup, least=0, most=10**9)
 
 
 def begin_chains(
@@ -84,37 +90,52 @@ def run_chains(
     *,
     on_sweeps: Callable[[int], Any] = lambda _: None,
     threads: int | None = None,
+    stop: Callable[[], bool] = lambda: False,
 ) -> Fit:
-    rows, total = len(chains[0].draw.labels), draws * len(chains)
-    mixtures_every = max(1, draws // math.ceil(KEPT_MIXTURES / len(chains)))
-    labels_every = (
-        min(draws // mixtures_every, math.ceil(total / mixtures_every * 2 * rows / LABEL_BYTES)) * mixtures_every
-    )
-    stop = threading.Event()
-
-    def advance(chain: Chain, sweeps: int, **strides: int) -> list[History]:
-        """In batches short enough to show progress, and to stop soon after Ctrl-C or another chain's error."""
-        parts, size = [], 8
-        while sweeps and not stop.is_set():
-            began = time.perf_counter()
-            parts.append(chain.run(min(size, sweeps), **strides))
-            sweeps -= len(parts[-1])
-            on_sweeps(len(parts[-1]))
-            size = max(1, min(16 * size, int(size * _BATCH_SECONDS / max(time.perf_counter() - began, 1e-6))))
-        return parts
-
-    def run(chain: Chain) -> list[History]:
-        advance(chain, warmup)
-        return advance(chain, draws, mixtures_every=mixtures_every, labels_every=labels_every)
-
+    """Once `stop()` is true, the draws so far are returned. There is always at least one."""
+    rows, kept = len(chains[0].draw.labels), [list[History]() for _ in chains]
     with ThreadPoolExecutor(threads or min(len(chains), os.cpu_count() or 1)) as pool:
-        try:
-            futures = [pool.submit(run, chain) for chain in chains]
-            for future in as_completed(futures):
-                future.result()
-        finally:
-            stop.set()
-    return as_fit([History.join(future.result()) for future in futures], [chain.draw for chain in chains])
+        rounds = _Rounds(chains, pool, on_sweeps)
+        while warmup and not stop():
+            warmup -= len(rounds.run(min(rounds.size, warmup))[0])
+        done, strides = 0, (1, 1)
+        while done < draws and not (done and stop()):
+            size = min(rounds.size, draws - done)
+            done += size
+            # The strides grow with the run, so that one that is stopped early has kept enough too.
+            if (wider := _strides(done, len(chains), rows)) != strides:
+                strides = wider
+                kept = [[part.thinned(1, *strides) for part in parts] for parts in kept]
+            for parts, part in zip(kept, rounds.run(size, *strides), strict=True):
+                parts.append(part)
+    return as_fit([History.join(parts) for parts in kept], [chain.draw for chain in chains])
+
+
+def _strides(draws: int, chains: int, rows: int) -> tuple[int, int]:
+    """For components and labels. As powers of two, they keep the same sweeps however the run was batched."""
+    mixtures = 2 ** max(0, (draws // math.ceil(KEPT_MIXTURES / chains)).bit_length() - 1)
+    labels = 2 ** (math.ceil(draws * chains * 2 * rows / LABEL_BYTES) - 1).bit_length()
+    return mixtures, max(mixtures, min(labels, 2 ** (draws.bit_length() - 1)))
+
+
+class _Rounds:
+    """Advances all chains by the same short stretch, so that they are level whenever the run stops."""
+
+    def __init__(self, chains: Sequence[Chain], pool: ThreadPoolExecutor, on_sweeps: Callable[[int], Any]) -> None:
+        self._chains, self._pool, self._on_sweeps = chains, pool, on_sweeps
+        self.size, self._compiled = 1, False
+
+    def run(self, sweeps: int, mixtures_every: int = 0, labels_every: int = 0) -> list[History]:
+        def advance(chain: Chain) -> History:
+            return chain.run(sweeps, mixtures_every=mixtures_every, labels_every=labels_every)
+
+        began = time.perf_counter()
+        # The first round may compile, and Ctrl-C reaches only this thread.
+        parts = list((self._pool.map if self._compiled else map)(advance, self._chains))
+        seconds, self._compiled = max(time.perf_counter() - began, 1e-6), True
+        self.size = max(1, min(16 * self.size, int(sweeps * _ROUND_SECONDS / seconds)))
+        self._on_sweeps(sweeps * len(parts))
+        return parts
 
 
 def as_fit(histories: Sequence[History], last: Sequence[Draw]) -> Fit:

@@ -1,5 +1,6 @@
 """The posterior predictive distribution: its density, draws from it, and how well it fits."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -67,6 +68,12 @@ def simulate(problem: Problem, mixtures: Mixtures, rows: int, rng: np.random.Gen
         for h in np.flatnonzero(counts)
     ]
     return problem.scaling.undo(rng.permutation(np.concatenate(parts)))
+
+
+def replicates(problem: Problem, mixtures: Mixtures, rows: int, rng: np.random.Generator) -> Iterator[Floats]:
+    """A whole simulated data set from each draw."""
+    for draw in np.eye(len(mixtures), dtype=bool):
+        yield simulate(problem, mixtures.select(draw), rows, rng)
 
 
 def _log_mean(problem: Problem, scores: Scores, draws: int) -> Floats:

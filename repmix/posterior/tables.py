@@ -7,7 +7,7 @@ import pandas as pd
 
 from repmix.engine.history import SCALARS
 from repmix.engine.state import Move
-from repmix.posterior.diagnostics import ess_bulk, mcse_mean, rhat
+from repmix.posterior.diagnostics import autocorrelation, ess_bulk, mcse_mean, rhat
 
 if TYPE_CHECKING:
     from repmix.posterior.result import Fit
@@ -38,6 +38,11 @@ def _diagnose(x: np.ndarray) -> dict[str, float | str]:
         figures = (float(x.mean()), float(x.std(ddof=1)), mcse_mean(x), ess_bulk(x), rhat(x))
         note = "too few draws" if np.isnan(figures[2]) else "R-hat needs two chains" if len(x) == 1 else ""
     return {**dict(zip(("mean", "sd", "mcse_mean", "ess_bulk", "r_hat"), figures, strict=True)), "note": note}
+
+
+def autocorrelation_table(fit: "Fit", lags: int) -> pd.DataFrame:
+    means = {name: autocorrelation(getattr(fit, name), lags).mean(axis=0) for name in SCALARS}
+    return pd.DataFrame(means).rename_axis("lag")
 
 
 def acceptance_table(fit: "Fit") -> pd.DataFrame:

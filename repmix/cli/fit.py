@@ -1,0 +1,105 @@
+"""`repmix fit FILE`: sample, print what the draws say, and write the files that were asked for."""
+
+import argparse
+import contextlib
+import json
+import signal
+import sys
+import threading
+from collections.abc import Callable, Iterator
+
+from repmix.cli import console, printing
+from repmix.cli.modelling import add_model_arguments, model_of, scheme_of
+from repmix.cli.outputs import add_output_arguments, check_outputs, write_outputs
+from repmix.cli.source import Source, add_source_arguments, read_source
+from repmix.engine.starts import STARTS
+from repmix.posterior import fitting
+from repmix.posterior.clustering import known_groups
+from repmix.posterior.partition import LOSSES
+from repmix.posterior.progress import compile_notice, progress_bar
+from repmix.posterior.result import Fit
+
+SUMMARY = "Fit a model and print what it finds. Given a chain file, continue its run."
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.usage = "%(prog)s FILE [options]"
+    add_source_arguments(parser)
+    add = parser.add_argument_group("the run").add_argument
+    add("--draws", type=int, default=2000, metavar="N", help="sweeps kept per chain (default: %(default)s)")
+    add("--warmup", type=int, metavar="N", help="sweeps dropped before those (default: 1000)")
+    add("--chains", type=int, metavar="N", help="default: 4")
+    add("--seed", type=int, metavar="S", help="default: a random one, which is printed")
+    add("--start", choices=STARTS, help="the first partition of every chain (default: each in turn)")
+    add("--progress", action=argparse.BooleanOptionalAction, help="show a progress bar (default: on a terminal)")
+    add = parser.add_argument_group("what is printed").add_argument
+    add("--json", action="store_true", help="print one JSON object")
+    add("--diagnostics", action="store_true", help="add R-hat, effective sample sizes and acceptance rates")
+    add("--labels", metavar="COLUMN", help="compare the clusters with the known groups in this column")
+    add("--loss", choices=LOSSES, default="binder", help="of the partition (default: %(default)s)")
+    add_output_arguments(parser)
+    add_model_arguments(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    check_outputs(arguments)
+    source = read_source(arguments, labels=arguments.labels)
+    if source.data.label_column is not None:
+        known_groups(source.data)
+    with compile_notice(arguments.progress is not False):
+        fit, interrupted = _sample(arguments, source)
+        for note in fit.notes:
+            console.note(f"Note: {note}")
+        if interrupted:
+            console.note(f"Interrupted after {fit.k.shape[1]:,} draws a chain, which are used.")
+        try:
+            write_outputs(arguments, fit, source)
+        finally:
+            # Even if a file could not be written, the run is not lost.
+            _print(arguments, fit)
+    return console.INTERRUPTED if interrupted else 0
+
+
+def _print(arguments: argparse.Namespace, fit: Fit) -> None:
+    if not arguments.json:
+        print(printing.as_text(fit, arguments.loss, diagnostics=arguments.diagnostics))
+        return
+    for caveat in fit.verdict.caveats:
+        console.note(f"Caveat: {caveat}")
+    print(json.dumps(printing.as_plain(fit, arguments.loss, diagnostics=arguments.diagnostics), allow_nan=False))
+
+
+def _sample(arguments: argparse.Namespace, source: Source) -> tuple[Fit, bool]:
+    draws = fitting.check_draws(arguments.draws)
+    fitting.check_warmup(arguments.warmup)
+    model, scheme = model_of(arguments, source), scheme_of(arguments, source)
+    start = arguments.start or (source.run.last if source.run else None)
+    chains = fitting.begin_chains(source.data, model, arguments.chains, arguments.seed, scheme, start)
+    warmup = fitting.check_warmup(arguments.warmup, chains, start)
+    last_of_warmup = chains[0].draw.sweep + warmup
+    shown = sys.stderr.isatty() if arguments.progress is None else arguments.progress
+    with (
+        progress_bar(len(chains) * (warmup + draws), shown) as on_sweeps,
+        _deferred_interrupt(lambda: chains[0].draw.sweep > last_of_warmup) as stop,
+    ):
+        return fitting.run_chains(chains, draws, warmup, on_sweeps=on_sweeps, stop=stop.is_set), stop.is_set()
+
+
+@contextlib.contextmanager
+def _deferred_interrupt(has_draws: Callable[[], bool]) -> Iterator[threading.Event]:
+    """Once there are draws to keep, a first Ctrl-C only sets the event."""
+    stop = threading.Event()
+
+    def on_interrupt(*_: object) -> None:
+        if stop.is_set() or not has_draws():
+            raise KeyboardInterrupt
+        stop.set()
+
+    if threading.current_thread() is not threading.main_thread():
+        yield stop
+        return
+    previous = signal.signal(signal.SIGINT, on_interrupt)
+    try:
+        yield stop
+    finally:
+        signal.signal(signal.SIGINT, previous)

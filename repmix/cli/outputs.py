@@ -1,0 +1,66 @@
+"""The files that `repmix fit` can write."""
+
+import argparse
+import os
+from collections.abc import Callable
+from pathlib import Path
+
+import pandas as pd
+
+from repmix.cli import console
+from repmix.cli.source import Source
+from repmix.data import csv_text
+from repmix.errors import InputError
+from repmix.plots.report import report_bytes
+from repmix.posterior.chain_file import to_bytes
+from repmix.posterior.result import Fit
+from repmix.posterior.tables import draws_table
+from repmix.posterior.writing import as_path, write_whole
+
+_OUTPUTS = ("output", "draws_table", "table", "script", "report")
+
+
+def add_output_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("files to write").add_argument
+    add("-o", "--output", metavar="RUN.nc", help="the chain file; after Ctrl-C, with what was drawn")
+    add("--draws-table", metavar="FILE.csv", help="k, m, intensity and log-likelihood of every draw")
+    add("--table", metavar="FILE.csv", help="your table, with each row's cluster and certainty")
+    add("--report", metavar="FILE.html", help="a report that opens offline")
+    add("--script", metavar="FILE.py", help="a Python script that repeats this fit")
+
+
+def _asked_for(arguments: argparse.Namespace) -> dict[str, str]:
+    return {name: path for name in _OUTPUTS if (path := getattr(arguments, name)) is not None}
+
+
+def check_outputs(arguments: argparse.Namespace) -> None:
+    """Before sampling, so that a slip does not cost a long run or the user's data."""
+    taken = {os.path.realpath(as_path(arguments.file)): "FILE"}
+    for name, path in _asked_for(arguments).items():
+        flag, target = f"--{name.replace('_', '-')}", Path(os.path.realpath(as_path(path)))
+        if not os.access(target.parent, os.W_OK) or not target.parent.is_dir():
+            raise InputError(f"{flag} {path!r} is in a folder that does not exist or cannot be written to.")
+        if os.path.isdir(target):  # noqa: PTH112 (it never raises)
+            raise InputError(f"{flag} {path!r} is a folder; name a file.")
+        if str(target) in taken:
+            raise InputError(f"{flag} {path!r} would overwrite {taken[str(target)]}; choose another name.")
+        taken[str(target)] = f"the file of {flag}"
+
+
+def write_outputs(arguments: argparse.Namespace, fit: Fit, source: Source) -> None:
+    contents: dict[str, Callable[[], bytes]] = {
+        "output": lambda: to_bytes(fit),
+        "draws_table": lambda: _csv(draws_table(fit)),
+        "table": lambda: _csv(fit.clustering(arguments.loss).table()),
+        "script": lambda: fit.script(source.path, **source.options).encode(),
+        "report": lambda: report_bytes(fit, arguments.loss),
+    }
+    for name, path in _asked_for(arguments).items():
+        write_whole(path, contents[name]())
+        console.note(f"Wrote {path}")
+
+
+def _csv(frame: pd.DataFrame) -> bytes:
+    text = csv_text(frame)
+    # Excel needs the mark to read anything beyond ASCII.
+    return text.encode("ascii" if text.isascii() else "utf-8-sig", errors="replace")

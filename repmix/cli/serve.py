@@ -1,0 +1,36 @@
+"""`repmix [FILE]`: the dashboard."""
+
+import argparse
+
+from repmix.model import checks
+
+SUMMARY = "Watch a Bayesian repulsive mixture model work, in the browser."
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("file", nargs="?", metavar="FILE", help="a table, a chain file or an example's name to open with")
+    add("--port", type=int, metavar="N", help="the port to listen on (default: the first free one from 5006)")
+    add("--no-browser", action="store_true", help="print the address without opening a browser")
+    add("--address", default="127.0.0.1", help="0.0.0.0 serves a whole room, with no login (default: %(default)s)")
+    add(
+        "--allow-origin",
+        action="append",
+        default=[],
+        metavar="HOST[:PORT]",
+        help="a further name under which visitors reach the page; may be repeated",
+    )
+
+
+def run(arguments: argparse.Namespace) -> int:
+    port = None if arguments.port is None else checks.whole_number("--port", arguments.port, least=0, most=65535)
+    from repmix.dashboard.server import serve  # late, because Panel takes seconds to import
+
+    serve(
+        arguments.file,
+        port=port,
+        open_browser=not arguments.no_browser,
+        address=arguments.address,
+        origins=arguments.allow_origin,
+    )
+    return 0

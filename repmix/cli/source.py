@@ -1,0 +1,94 @@
+"""The arguments that say which data to use, for any command."""
+
+import argparse
+import csv
+import os
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from repmix.data import EXAMPLES, Dataset, as_dataset, example, read
+from repmix.data.wording import listing, quote
+from repmix.errors import InputError
+from repmix.posterior.chain_file import is_chain_file, load
+from repmix.posterior.result import Fit
+
+_READER = ("sheet", "encoding", "delimiter", "decimal", "header")
+
+
+@dataclass(frozen=True)
+class Source:
+    data: Dataset
+    #: None for an example.
+    path: str | None = None
+    #: The options that were given for `repmix.read`.
+    options: dict[str, Any] = field(default_factory=dict)
+    #: An example's own M_max.
+    m_max: float | None = None
+    #: The run in a chain file.
+    run: Fit | None = None
+
+
+def add_source_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", metavar="FILE", help=f"a table, a chain file, or one of: {', '.join(EXAMPLES)}")
+    add = parser.add_argument_group("reading the table (by default, all is worked out from the file)").add_argument
+    add("--columns", type=_names, metavar="A,B", help='the columns to use; put a name with a comma in "quotes"')
+    add("--sheet", metavar="NAME", help="of a workbook")
+    add("--encoding", metavar="NAME", help="of a text file, such as cp1252")
+    add("--delimiter", metavar="CHAR", help="one character, or tab, space or none")
+    add("--decimal", choices=(".", ","), metavar="MARK", help="'.' or ','")
+    add("--header", type=_header, metavar="LINE", help="the line with the column names, from 1; or yes, or no")
+
+
+def _names(text: str) -> list[str]:
+    try:
+        return next(csv.reader([text], skipinitialspace=True))
+    except csv.Error:
+        raise argparse.ArgumentTypeError("put a name with a line end in quotes") from None
+
+
+def _header(text: str) -> bool | int:
+    if text.isdecimal():
+        return int(text)
+    if text.lower() not in ("yes", "no"):
+        raise argparse.ArgumentTypeError(f"{quote(text)} is not a line number, yes or no")
+    return text.lower() == "yes"
+
+
+def read_source(arguments: argparse.Namespace, labels: str | None = None) -> Source:
+    """`labels` names a column of known groups, which is fitted only if --columns says so."""
+    source = _read(arguments, arguments.columns)
+    if labels is None:
+        return source
+    others = [name for name in source.data.columns if name != labels]
+    if arguments.columns is None and labels in source.data.columns and others and not source.run:
+        source = _read(arguments, others)
+    return replace(source, data=replace(source.data, label_column=labels))
+
+
+def _read(arguments: argparse.Namespace, columns: list[str] | None) -> Source:
+    """A file wins over an example of the same name."""
+    name = arguments.file
+    options = {option: value for option in _READER if (value := getattr(arguments, option)) is not None}
+    is_example = name.lower() in EXAMPLES and not os.path.isfile(name)  # noqa: PTH113 (it never raises)
+    if not is_example and not _is_chain_file(name):
+        if name.replace("-", "").isalnum() and not os.path.lexists(name):
+            raise InputError(f"There is no file or example {quote(name)}; the examples are {listing(EXAMPLES, 99)}.")
+        return Source(read(name, columns, **options), name, options)
+    if options:
+        raise InputError(f"--{next(iter(options))} is for reading a table, which {quote(name)} is not.")
+    if is_example:
+        return Source(as_dataset(example(name), columns), m_max=EXAMPLES[name.lower()].m_max)
+    run = load(name)
+    return Source(as_dataset(run.data, columns), name, run=run)
+
+
+def _is_chain_file(name: str) -> bool:
+    try:
+        # A pipe can be read only once, so it is left to the table's reader.
+        if not Path(name).is_file():
+            return False
+        with Path(name).open("rb") as file:
+            return name.lower().endswith(".nc") or is_chain_file(file.read(100))
+    except (OSError, ValueError):
+        return False

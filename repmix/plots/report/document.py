@@ -1,0 +1,105 @@
+"""Fills the report's template, which escapes every value but Bokeh's own markup."""
+
+from typing import Any
+
+import jinja2
+import numpy as np
+import pandas as pd
+from bokeh.embed import components
+from bokeh.resources import Resources
+
+from repmix.data import EXAMPLES
+from repmix.data.wording import count
+from repmix.engine.history import SCALARS
+from repmix.plots import summary
+from repmix.plots.chains import percent
+from repmix.plots.pictures import reach
+from repmix.plots.style import FONT, LIGHT
+from repmix.plots.summary.clusters import DOUBTFUL
+from repmix.posterior import describing
+from repmix.posterior.clustering import Clustering, known_groups
+from repmix.posterior.result import Fit
+from repmix.posterior.script import is_example
+from repmix.resources import ASSETS
+from repmix.version import __version__
+
+_MOST_ROWS, _MOST_COLUMNS, _MOST_GROUPS = 8, 6, 12
+
+
+def render(fit: Fit, loss: str) -> str:
+    clustering = fit.clustering(loss)
+    picture, checks = summary.clusters_over_data(fit, loss), summary.predictive_checks(fit)
+    figures = {
+        "clusters": picture.figure,
+        "k": summary.k_histogram(fit),
+        "centres": summary.centre_intervals(fit, loss),
+        "similarity": summary.similarity_matrix(fit, loss),
+        **{f"check {number}": check for number, check in enumerate(checks)},
+        **{f"trace {name}": summary.trace(fit, name) for name in SCALARS},
+        **{f"lags {name}": summary.autocorrelations(fit, name) for name in SCALARS},
+    }
+    drawing, places = components(figures)
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(ASSETS),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters.update(
+        percent=percent, number="{:,}".format, count=count, figure=lambda x: describing.rounded(x, x / 10)
+    )
+    return environment.get_template("report.html").render(
+        fit=fit,
+        version=__version__,
+        credit=EXAMPLES[fit.data.name].source if is_example(fit.data) else "",
+        theme=LIGHT,
+        font=FONT,
+        bokeh=Resources("inline", components=["bokeh"], log_level="warn").render_js(),
+        drawing=drawing,
+        places=places,
+        checks=len(checks),
+        picture_notes=picture.notes,
+        binary=fit._problem.kernel.binary,
+        delta=reach(fit._problem),
+        quantities=describing.QUANTITIES,
+        settings=describing.settings(fit),
+        diagnostics=describing.diagnostics_texts(fit),
+        **_about_clusters(fit, clustering),
+    )
+
+
+def _about_clusters(fit: Fit, clustering: Clustering) -> dict[str, Any]:
+    ball, data = clustering.credible_ball(), fit.data
+    doubtful = np.argsort(clustering.certainty, kind="stable")[:_MOST_ROWS]
+    return {
+        "clustering": clustering,
+        "loss_name": describing.LOSS_NAMES[clustering.loss],
+        "clusters": list(clustering.summary().itertuples()),
+        "likeliest": max(fit.p_k, key=fit.p_k.__getitem__),
+        "centres": describing.centre_texts(clustering),
+        "distances": list(clustering.distances().head(_MOST_ROWS).itertuples()),
+        "ball": ball,
+        "threshold": DOUBTFUL,
+        "doubtful_count": int((clustering.certainty < DOUBTFUL).sum()),
+        "doubtful_columns": data.columns[:_MOST_COLUMNS],
+        "doubtful": [
+            (data.rows[i] + 1, clustering.labels[i], clustering.certainty[i], _cells(fit, i))
+            for i in doubtful[clustering.certainty[doubtful] < 0.995]
+        ],
+        "groups": _groups(fit, clustering),
+    }
+
+
+def _cells(fit: Fit, row: int) -> list[str]:
+    cells = fit.data.table.iloc[fit.data.rows[row]][list(fit.data.columns[:_MOST_COLUMNS])]
+    return ["" if pd.isna(cell) else f"{cell:.10g}" if isinstance(cell, float) else str(cell) for cell in cells]
+
+
+def _groups(fit: Fit, clustering: Clustering) -> pd.DataFrame | None:
+    """The commonest known groups against the clusters."""
+    if fit.data.label_column is None:
+        return None
+    groups = known_groups(fit.data)
+    common = groups.isin(groups.value_counts().index[:_MOST_GROUPS]).to_numpy()
+    return pd.crosstab(clustering.labels[common], groups[common].to_numpy())

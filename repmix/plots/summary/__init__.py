@@ -1,0 +1,15 @@
+"""Still figures of a finished fit, for the report and the page. Each fills its container."""
+
+from repmix.plots.summary.clusters import centre_intervals, clusters_over_data, similarity_matrix
+from repmix.plots.summary.mixing import autocorrelations, k_histogram, trace
+from repmix.plots.summary.predictive import predictive_checks
+
+__all__ = [
+    "autocorrelations",
+    "centre_intervals",
+    "clusters_over_data",
+    "k_histogram",
+    "predictive_checks",
+    "similarity_matrix",
+    "trace",
+]

@@ -1,0 +1,85 @@
+"""The best partition: over the data, as centres with intervals, and as a similarity matrix."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from bokeh.models import ColorBar, FixedTicker, LinearColorMapper, NumeralTickFormatter, PlainText, Range1d
+from bokeh.palettes import interp_palette
+from bokeh.plotting import figure
+
+from repmix.engine.history import evenly
+from repmix.plots.pictures import Picture, _shortened, new_picture
+from repmix.plots.projection import Axis, Projection, axes_of, first_axes
+from repmix.plots.style import FONT, LIGHT, Theme, new_figure
+from repmix.posterior.result import Fit
+
+#: Rows less certain than this are ringed.
+DOUBTFUL = 0.8
+_MOST_RINGS, _MOST_COLUMNS = 200, 40
+
+
+def clusters_over_data(fit: Fit, loss: str, theme: Theme = LIGHT, axes: Sequence[Axis] | None = None) -> Picture:
+    """The live view's picture, with the best partition in place of a draw."""
+    problem, clustering = fit._problem, fit.clustering(loss)
+    if axes is None:
+        available = axes_of(problem)
+        axes = [available[position] for position in first_axes(problem)]
+    picture = new_picture(problem, axes, theme)
+    picture.show_density(problem, fit._mixtures)
+    picture.show_draw(clustering._as_draw(fit.last[0]), np.arange(len(clustering.sizes)))
+    if len(axes) == 2 and not problem.kernel.binary:
+        doubtful = problem.values[clustering.certainty < DOUBTFUL]
+        x, y = Projection.onto(axes).points(doubtful[evenly(len(doubtful), _MOST_RINGS)]).T
+        picture.figure.scatter(x, y, size=11, fill_color=None, line_color=theme.ink, line_alpha=0.7)
+    return picture
+
+
+def centre_intervals(fit: Fit, loss: str, theme: Theme = LIGHT) -> figure:
+    """Per column and cluster: the centre as a dot, its 95% interval as a bar, and the rows' mean as a dash."""
+    data, table = fit.data, fit.clustering(loss).centres()
+    q, binary = len(data.columns), fit._problem.kernel.binary
+    values = {name: column.to_numpy().reshape(-1, q)[:, :_MOST_COLUMNS] for name, column in table.items()}
+    if q > 1 and not binary:
+        shown = data.values[:, :_MOST_COLUMNS]
+        spread = np.where(np.ptp(shown, axis=0) > 0, shown.std(axis=0), 1.0)
+        values = {name: (value - shown.mean(axis=0)) / spread for name, value in values.items()}
+    clusters, columns = values["centre"].shape
+    label = "chance" if binary else "centre" if q == 1 else "sd from the data's mean"
+    plot = new_figure(theme, y_label=label, x_range=Range1d(-0.5, columns - 0.5))
+    names = [_shortened(name) for name in data.columns[:columns]]
+    plot.xaxis.update(
+        ticker=FixedTicker(ticks=list(range(columns))),
+        major_label_overrides={j: PlainText(text=name) for j, name in enumerate(names)},
+        major_label_orientation=0.6 if columns * max(map(len, names)) > 110 else 0,
+    )
+    plot.xgrid.ticker = FixedTicker(ticks=(np.arange(1, columns) - 0.5).tolist())
+    if binary:
+        plot.yaxis.formatter = NumeralTickFormatter(format="0%")
+    x = (np.arange(columns) + 0.8 * ((np.arange(clusters)[:, None] + 0.5) / clusters - 0.5)).ravel()
+    colours = np.repeat([theme.cluster(cluster) for cluster in range(clusters)], columns).tolist()
+    size = float(np.interp(len(x), [20, 100], [8, 4]))
+    plot.segment(x, values["low"].ravel(), x, values["high"].ravel(), color=colours, line_width=size / 3)
+    plot.scatter(x, values["mean"].ravel(), marker="dash", size=2.2 * size, color=theme.ink)
+    plot.scatter(x, values["centre"].ravel(), size=size, color=colours)
+    return plot
+
+
+def similarity_matrix(fit: Fit, loss: str, theme: Theme = LIGHT) -> figure:
+    """With a strip along two edges in the colour of each row's cluster."""
+    clustering = fit.clustering(loss)
+    matrix = clustering.similarity()
+    size, labels = len(matrix), clustering.labels[np.searchsorted(fit.data.rows, matrix.index)]
+    strip = size / 40
+    plot = new_figure(theme, x_range=Range1d(-1.4 * strip, size), y_range=Range1d(-size, 1.4 * strip))
+    plot.axis.visible = plot.grid.visible = False
+    shades = LinearColorMapper(interp_palette([theme.grid, theme.accent], 64), low=0, high=1)
+    plot.image([matrix.to_numpy(np.float32)[::-1].copy()], x=0, y=-size, dw=size, dh=size, color_mapper=shades)
+    clusters, starts, counts = np.unique(labels, return_index=True, return_counts=True)
+    colours = [theme.cluster(cluster) for cluster in clusters]
+    plot.quad(starts, starts + counts, 1.4 * strip, 0.4 * strip, color=colours, line_color=None)
+    plot.quad(-1.4 * strip, -0.4 * strip, -starts, -starts - counts, color=colours, line_color=None)
+    text = {"major_label_text_color": theme.muted, "major_label_text_font": FONT, "major_label_text_font_size": "12px"}
+    bar = ColorBar(color_mapper=shades, width=10, background_fill_color=theme.paper, **text)
+    bar.update(formatter=NumeralTickFormatter(format="0%"), ticker=FixedTicker(ticks=[0, 0.5, 1]))
+    plot.add_layout(bar, "right")
+    return plot

@@ -1,0 +1,107 @@
+"""A run's settings and figures as text, for the command line, the report and the page."""
+
+import math
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from repmix.data.wording import count
+from repmix.model.regions import Ellipsoid, bounding_box
+from repmix.posterior.clustering import Clustering
+from repmix.posterior.result import Fit
+from repmix.posterior.tables import thinning
+
+LOSS_NAMES = {"binder": "Binder's loss", "vi": "the variation of information"}
+QUANTITIES = {"k": "clusters k", "m": "components m", "intensity": "intensity λ", "log_likelihood": "log-likelihood"}
+
+_PARTS = {
+    "Strauss": "Strauss process",
+    "Pairwise": "pairwise interaction",
+    "DPP": "determinantal process",
+    "CustomPrior": "a custom density",
+    "DirichletProcess": "Dirichlet process",
+    "FiniteMixture": "finite mixture",
+    "DiagonalGaussian": "Gaussian with independent columns",
+    "StudentT": "Student t",
+}
+_SYMBOLS = {"delta": "δ", "log_alpha": "log α", "m_max": "M_max", "intensity": "λ", "beta": "β", "tail_df": "tail df"}
+
+
+def settings(fit: Fit) -> dict[str, str]:
+    """In brief. `Fit.script` has every number."""
+    model, scheme = fit.model, fit.scheme
+    sampler = [f"the {scheme.name} scheme", "with split and merge" if scheme.split_merge else "no split and merge"]
+    if scheme.normaliser:
+        table = f"normaliser from a table (log Z to ±{fit.normaliser_error:.2g})"
+        sampler.append(table if scheme.normaliser == "table" else "the exchange algorithm")
+    return {
+        "Prior": _part(model.prior),
+        "Kernel": _part(model.kernel),
+        "Weights": f"{model.weights}, concentration {model.concentration:g}",
+        "Region": _region(fit),
+        "Distances": "in units of each column's spread" if model.standardize else "in the data's units",
+        "Sampler": ", ".join(sampler),
+        "Run": f"{run_length(fit)}, seed {fit.seed}",
+    }
+
+
+def _part(part: Any) -> str:
+    values = {name: value for name, value in vars(part).items() if isinstance(value, int | float | str)}
+    if "intensity" in values:
+        values.pop("m_max", None)
+    shown = [
+        f"{_SYMBOLS.get(name, name)} = {value if isinstance(value, str) else format(value, '.4g')}"
+        for name, value in values.items()
+    ]
+    return ", ".join([_PARTS.get(type(part).__name__, type(part).__name__), *shown])
+
+
+def _region(fit: Fit) -> str:
+    region = fit.model.region
+    if region is None:
+        return "unbounded"
+    if isinstance(region, Ellipsoid):
+        return "an ellipsoid"
+    if fit.model.kernel and fit.model.kernel.binary:
+        return "0 to 1 for each item"
+    if region == bounding_box(fit.data.values):
+        return "the data's bounding box"
+    return " × ".join(f"[{low:g}, {high:g}]" for low, high in region)
+
+
+def run_length(fit: Fit) -> str:
+    (chains, draws), stride = fit.k.shape, thinning(fit)
+    thinned = f", thinned to one sweep in {stride:,}" if stride > 1 else ""
+    return f"{count(chains, 'chain')} of {count(draws, 'draw')} from sweep {fit._histories[0].sweep[0]:,}{thinned}"
+
+
+def centre_texts(clustering: Clustering) -> pd.DataFrame:
+    """`Clustering.centres`, with each column rounded to the digits that its intervals support."""
+    centres = clustering.centres()
+    widths = (centres["high"] - centres["low"]).groupby(level="column").transform("median")
+    widths = widths.where(widths > 0, centres["centre"].abs() / 100)
+    rows = [[rounded(value, width) for value in row] for row, width in zip(centres.to_numpy(), widths, strict=True)]
+    return pd.DataFrame(rows, index=centres.index, columns=centres.columns)
+
+
+def rounded(value: float, uncertainty: float) -> str:
+    """To the second digit of the uncertainty."""
+    if not math.isfinite(value):
+        return "∞" if value > 0 else "–"
+    if not 0 < uncertainty < math.inf:
+        return f"{value:.6g}"
+    place = math.floor(math.log10(uncertainty)) - 1
+    if -8 <= place <= 6:
+        return f"{round(value, -place) + 0.0:,.{max(0, -place)}f}"
+    return f"{value:.{np.clip(math.floor(math.log10(abs(value) or uncertainty)) - place, 0, 15)}e}"
+
+
+def diagnostics_texts(fit: Fit) -> pd.DataFrame:
+    """`Fit.diagnostics` for reading. What never changed has no figures that could pass for convergence."""
+    rows = {}
+    for name, row in fit.diagnostics().iterrows():
+        figures = [f"{row['mcse_mean']:.2g}", f"{row['ess_bulk']:,.0f}", f"{row['r_hat']:.3f}"]
+        figures = ["–" if text == "nan" or not row["sd"] else text for text in figures]
+        rows[QUANTITIES[str(name)]] = [rounded(row["mean"], row["sd"]), f"{row['sd']:.2g}", *figures, row["note"]]
+    return pd.DataFrame.from_dict(rows, orient="index", columns=["mean", "sd", "MC error", "bulk ESS", "R-hat", ""])

@@ -1,0 +1,148 @@
+"""The partition with the least posterior expected loss, by local search from the best draws.
+
+Binder's loss and the variation of information (VI) both have the form Σ f(size in A) + Σ f(size in B)
+− 2 Σ f(rows shared), with f(x) = x² and x log x. So one search serves both, on tables of counts alone.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import xlogy
+
+from repmix.arrays import Floats, Ints
+from repmix.engine.history import evenly
+from repmix.posterior.loops.relocation import Bundles, Candidate, relocate
+
+#: f, for each loss.
+LOSSES: dict[str, Callable[[Floats], Floats]] = {
+    "binder": lambda sizes: sizes**2,
+    "vi": lambda sizes: xlogy(sizes, sizes),
+}
+#: For n rows, what makes Binder's loss a share of all pairs, and puts VI in bits.
+_UNITS: dict[str, Callable[[int], float]] = {"binder": lambda n: n * (n - 1), "vi": lambda n: n * np.log(2)}
+
+#: Steps of the innermost loops that ranking the draws, and the search, may take.
+_RANKING_STEPS, _SEARCH_STEPS = 10**8, 3 * 10**8
+_FEWEST_RANKED, _MOST_STARTS, _USUAL_PASSES = 200, 12, 4
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    #: A label per row, with 0 the largest cluster.
+    labels: Ints
+    #: Shape (clusters of all draws in turn, clusters of the estimate): the rows that they share.
+    shared: Ints
+    #: The loss against each draw.
+    losses: Floats
+
+
+def estimate(labels: Ints, k: Ints, loss: str) -> Estimate:
+    """From draws of shape (draws, n), where draw d has the labels 0 to k[d] − 1.
+
+    It has no more clusters than the largest draw: Binder's loss would give every doubtful row one of its own.
+    """
+    n = labels.shape[1]
+    bundles, bundle_of = _bundled(labels, k)
+    search = _Search(bundles, k, LOSSES[loss](np.arange(n + 1.0)))
+    passes = max(2, _SEARCH_STEPS // (bundles.labels.size * int(k.max())))
+    count = min(_MOST_STARTS, max(1, passes // _USUAL_PASSES))
+    starts = [bundles.labels[:, d] for d in _best_draws(search, bundle_of)[:count]]
+    if count > 1:
+        starts.append(np.zeros(len(bundles.sizes), int))
+    best = min((search.descend(start, passes) for start in starts), key=search.loss)
+
+    assigned = best.assigned[bundle_of]
+    present, first_rows = np.unique(assigned, return_index=True)
+    order = present[np.lexsort((first_rows, -best.sizes[present]))]
+    rank = np.zeros(len(best.sizes), np.int64)
+    rank[order] = np.arange(len(order))
+    shared, cost = best.shared[:, order], search.cost
+    per_cluster = cost[shared.sum(axis=1)] - 2 * cost[shared].sum(axis=1)
+    losses = (cost[best.sizes].sum() + np.add.reduceat(per_cluster, bundles.offsets)) / _UNITS[loss](n)
+    return Estimate(rank[assigned], shared, np.where(losses > 1e-12, losses, 0.0))
+
+
+def _bundled(labels: Ints, k: Ints) -> tuple[Bundles, Ints]:
+    """The bundles, and each row's bundle. Rows are told apart by a random 64-bit hash of their labels."""
+    hashes = np.zeros(labels.shape[1], np.uint64)
+    rng = np.random.default_rng(0)
+    for draw, clusters in zip(labels, k, strict=True):
+        hashes ^= rng.integers(2**64, size=clusters, dtype=np.uint64)[draw]
+    _, first, bundle_of, sizes = np.unique(hashes, return_index=True, return_inverse=True, return_counts=True)
+    kept = np.ascontiguousarray(labels.take(first, axis=1).T, np.int16)
+    return Bundles(kept, sizes.astype(np.int64), (k.cumsum() - k).astype(np.int64)), bundle_of
+
+
+@dataclass(frozen=True, eq=False)
+class _Search:
+    bundles: Bundles
+    k: Ints
+    cost: Floats
+
+    def relocated(self, assigned: Ints, passes: int) -> Candidate:
+        room = int(self.k.max())
+        candidate = Candidate(
+            assigned.astype(np.int64), np.zeros(room, np.int64), np.zeros((self.k.sum(), room), np.int32)
+        )
+        relocate(self.bundles, candidate, self.cost, passes, np.empty(room))
+        return candidate
+
+    def loss(self, candidate: Candidate) -> float:
+        """Up to a constant."""
+        shared = candidate.shared[candidate.shared > 0]
+        return float(self.cost[candidate.sizes].sum() - 2 * self.cost[shared].sum() / len(self.k))
+
+    def descend(self, assigned: Ints, passes: int) -> Candidate:
+        """Move bundles and merge clusters, until neither helps."""
+        candidate = self.relocated(assigned, passes)
+        for _ in range(4 * len(candidate.sizes)):
+            if (pair := self._best_merge(candidate)) is None:
+                break
+            candidate = self.relocated(np.where(candidate.assigned == pair[1], pair[0], candidate.assigned), passes)
+        return candidate
+
+    def _best_merge(self, candidate: Candidate) -> tuple[int, int] | None:
+        def rise(a: Ints, b: Ints) -> Floats:
+            return self.cost[a + b] - self.cost[a] - self.cost[b]
+
+        best, pair, present = -1e-6, None, np.flatnonzero(candidate.sizes)
+        for position, a in enumerate(present[:-1]):
+            later, touched = present[position + 1 :], candidate.shared[candidate.shared[:, a] > 0]
+            changes = rise(candidate.sizes[a], candidate.sizes[later])
+            changes -= 2 * rise(touched[:, [a]], touched[:, later]).sum(axis=0) / len(self.k)
+            if changes.min() < best:
+                best, pair = changes.min(), (int(a), int(later[changes.argmin()]))
+        return pair
+
+
+def _best_draws(search: _Search, bundle_of: Ints) -> Ints:
+    """Draws to start from: the best for each number of clusters, then the rest, each in order of loss."""
+    bundles, k = search.bundles, search.k
+    # Each draw that is ranked costs a pass over the labels, and a table to fill and sum.
+    table = int(k.sum() * k.max())
+    ranked = np.flatnonzero(evenly(len(k), max(_FEWEST_RANKED, _RANKING_STEPS // (bundles.labels.size + table))))
+    affordable = _RANKING_STEPS // (len(ranked) * len(k))
+    if len(bundles.sizes) > affordable:
+        rows = np.random.default_rng(0).choice(bundle_of, max(affordable, 200)) if len(bundle_of) > 200 else bundle_of
+        sample, sizes = np.unique(rows, return_counts=True)
+        search = _Search(Bundles(bundles.labels[sample], sizes.astype(np.int64), bundles.offsets), k, search.cost)
+    losses = np.array([search.loss(search.relocated(search.bundles.labels[:, d], 0)) for d in ranked])
+    # Equal losses are the same partition, visited again.
+    order = ranked[np.unique(losses, return_index=True)[1]]
+    leaders = np.sort(np.unique(k[order], return_index=True)[1])
+    return np.concatenate([order[leaders], np.delete(order, leaders)])
+
+
+def adjusted_rand(first: Ints, second: Ints) -> float:
+    """Hubert and Arabie's index of two arrays of labels from 0: 1 if they agree, about 0 by chance."""
+
+    def pairs(labels: Ints) -> float:
+        sizes = np.unique(labels, return_counts=True)[1].astype(float)
+        return float(sizes @ (sizes - 1))
+
+    a, b, both = pairs(first), pairs(second), pairs(first.astype(np.int64) * (second.max() + 1) + second)
+    if a == b == both:
+        return 1.0
+    chance = a * b / (len(first) * (len(first) - 1))
+    return (both - chance) / ((a + b) / 2 - chance)

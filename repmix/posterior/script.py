@@ -1,0 +1,84 @@
+"""A short Python script that fits a run's data and settings afresh. Users' text enters it only through `ascii`."""
+
+import dataclasses
+import math
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from repmix.data import EXAMPLES, Dataset, example
+from repmix.engine.scheme import Scheme
+from repmix.model.regions import bounding_box
+from repmix.model.settings import Settings
+from repmix.posterior.tables import thinning
+
+if TYPE_CHECKING:
+    from repmix.posterior.result import Fit
+
+_FUNCTIONS = ("phi", "log_h")
+
+
+def script(fit: "Fit", path: str | None, options: Mapping[str, Any]) -> str:
+    chains, sweeps = len(fit.k), fit._histories[0].sweep
+    # A run that had to be thinned was long by accident, and the defaults serve better than its length.
+    length = f", draws={len(sweeps)}, warmup={sweeps[0] - 1}" if thinning(fit) == 1 else ""
+    usual_scheme = fit.scheme == Scheme().filled(fit._problem)
+    scheme = "" if usual_scheme else f", scheme={_source(fit.scheme)}"
+    model = fit.model
+    if fit.data.binary or model.region == bounding_box(fit.data.values):
+        model = dataclasses.replace(model, region=None)
+    own = [name for name in _FUNCTIONS if not isinstance(getattr(model.prior, name, ""), str)]
+    return "\n".join(
+        [
+            "import repmix",
+            "",
+            *(f"{name} = ...  # your function, which a run does not keep as source" for name in own),
+            f"data = {_data(fit.data, path, options)}",
+            "model = repmix.Model(",
+            *(f"    {argument}," for argument in _arguments(model)),
+            ")",
+            f"fit = repmix.fit(data, model, chains={chains}{length}, seed={fit.seed}{scheme}, progress=True)",
+            "",
+            "print(fit.verdict.headline, *fit.verdict.caveats, sep='\\n')",
+            "print(fit.clustering().summary())",
+            "",
+        ]
+    )
+
+
+def is_example(data: Dataset) -> bool:
+    return data.name in EXAMPLES and example(data.name).table.equals(data.table)
+
+
+def _data(data: Dataset, path: str | None, options: Mapping[str, Any]) -> str:
+    columns = ascii(list(data.columns))
+    if path is None and is_example(data):
+        whole = example(data.name).columns == data.columns
+        return f"repmix.example({data.name!a})" + ("" if whole else f".table[{columns}]")
+    if path is not None and path.endswith(".nc"):
+        return f"repmix.load({path!a}).data"
+    given = "".join(f", {name}={value!a}" for name, value in options.items() if value is not None)
+    remark = "  # the path of your table" if path is None else ""
+    return f"repmix.read({path or data.name!a}, columns={columns}{given}){remark}"
+
+
+def _arguments(settings: Settings) -> list[str]:
+    """Those that differ from their defaults."""
+    values = {field: getattr(settings, field.name) for field in dataclasses.fields(settings)}
+    return [
+        f"{field.name}={field.name if field.name in _FUNCTIONS and not isinstance(value, str) else _source(value)}"
+        for field, value in values.items()
+        if field.name in _FUNCTIONS or (value is not None and value != field.default)
+    ]
+
+
+def _source(value: Any) -> str:
+    if isinstance(value, Settings):
+        scale = np.array(getattr(value, "scale", 0))
+        if scale.ndim == 2 and (scale == np.diag(scale.diagonal())).all():
+            value = dataclasses.replace(value, scale=scale.diagonal())
+        return f"repmix.{type(value).__name__}({', '.join(_arguments(value))})"
+    if isinstance(value, tuple):
+        return f"[{', '.join(map(_source, value))}]"
+    return "float('-inf')" if value == -math.inf else ascii(value)
