@@ -118,7 +118,8 @@ def _limit_caveat(fit: "Fit") -> list[str]:
     presses = np.mean(fit.intensity > high - (high - low) / 5) > 1.25 / 5
     # m is the sufficient statistic of log λ, so doubling λ adds about log 2 × Cov(k, m) clusters.
     gain = math.log(2) * np.mean([np.cov(k, m)[0, 1] for k, m in zip(fit.k, fit.m, strict=True)])
-    if fit.m.mean() < high and not (presses and (gain > 0.5 or fit.m.mean() > high / 2)):
+    matters = gain > max(0.5, fit.k.mean() / 20) or fit.m.mean() > high / 2
+    if fit.m.mean() < high and not (presses and matters):
         return []
     return [f"The posterior presses against M_max = {high:g}, which may hold the number of clusters down; raise M_max."]
 

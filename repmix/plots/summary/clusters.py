@@ -21,13 +21,15 @@ _MOST_RINGS, _MOST_COLUMNS = 200, 40
 def clusters_over_data(fit: Fit, loss: str, theme: Theme = LIGHT, axes: Sequence[Axis] | None = None) -> Picture:
     """The live view's picture, with the best partition in place of a draw."""
     problem, clustering = fit._problem, fit.clustering(loss)
-    if axes is None:
+    if problem.kernel.binary:
+        axes = []
+    elif axes is None:
         available = axes_of(problem)
         axes = [available[position] for position in first_axes(problem)]
     picture = new_picture(problem, axes, theme)
     picture.show_density(problem, fit._mixtures)
     picture.show_draw(clustering._as_draw(fit.last[0]), np.arange(len(clustering.sizes)))
-    if len(axes) == 2 and not problem.kernel.binary:
+    if len(axes) == 2:
         doubtful = problem.values[clustering.certainty < DOUBTFUL]
         x, y = Projection.onto(axes).points(doubtful[evenly(len(doubtful), _MOST_RINGS)]).T
         picture.figure.scatter(x, y, size=11, fill_color=None, line_color=theme.ink, line_alpha=0.7)

@@ -1,0 +1,59 @@
+import dataclasses
+from html.parser import HTMLParser
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import repmix
+from repmix.data import as_dataset
+from repmix.plots import summary
+
+NAMES = ["</script><b>x</b>", "$$y$$ {{ 1 + 1 }}"]
+
+
+class Document(HTMLParser):
+    def __init__(self, path):
+        super().__init__()
+        self.tags, self.addresses, self.text = [], [], ""
+        self.feed(path.read_text("utf-8"))
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.append(tag)
+        self.addresses += [value for name, value in attributes if name in ("src", "href")]
+
+    def handle_data(self, data):
+        self.text += "" if self.lasttag in ("script", "style") else data
+
+
+def short_fit(data, model=None):
+    return repmix.fit(data, model, draws=120, warmup=50, chains=2, seed=1)
+
+
+@pytest.mark.parametrize(
+    ("name", "model"), [("galaxies", repmix.Model(repmix.DirichletProcess())), ("iris", None), ("votes", None)]
+)
+def test_the_report_holds_the_finding_and_needs_no_other_file(name, model, tmp_path):
+    fit = short_fit(repmix.example(name), model)
+    repmix.report(fit, tmp_path / "report.html", loss="vi")
+    document = Document(tmp_path / "report.html")
+    for words in (fit.verdict.headline, *fit.verdict.caveats, *fit.notes, fit.script(), "seed 1", "Beraha"):
+        assert words in document.text
+    assert document.addresses == ["data:,"]
+
+
+def test_the_users_text_stays_text(tmp_path):
+    table = pd.DataFrame(repmix.example("faithful").values, columns=NAMES).assign(**{"<b>g": "<b>one"})
+    data = dataclasses.replace(as_dataset(table), name="<b>file", label_column="<b>g")
+    repmix.report(short_fit(data), tmp_path / "report.html")
+    document = Document(tmp_path / "report.html")
+    assert "b" not in document.tags
+    assert all(text in document.text for text in (*NAMES, "<b>file", "<b>g", "<b>one"))
+
+
+def test_the_predictive_band_covers_data_that_the_model_suits():
+    rows = np.random.default_rng(0).normal(np.repeat([0, 8], 300))
+    (check,) = summary.predictive_checks(short_fit(rows))
+    bars, band, _ = (renderer.data_source.data for renderer in check.renderers)
+    assert bars["top"].sum() == pytest.approx(1)
+    assert np.mean((band["y1"] <= bars["top"]) & (bars["top"] <= band["y2"])) > 0.8

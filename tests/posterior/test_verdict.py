@@ -1,0 +1,70 @@
+import numpy as np
+import pytest
+
+import repmix
+from tests.posterior.made_up import made_up_fit, points
+
+
+def run(k, **scalars):
+    return made_up_fit(points(4), [[0, 0, 1, 1]], k=k, **scalars)
+
+
+def draws(chances, chains=4, length=2000):
+    return np.random.default_rng(0).choice(list(chances), (chains, length), p=list(chances.values()))
+
+
+def test_chains_that_agree_give_a_probability_and_no_caveat():
+    verdict = run(draws({3: 0.87, 4: 0.13})).verdict
+    assert (verdict.headline, verdict.agreement) == ("3 clusters, probability 0.87", "agree")
+    assert verdict.precise
+    assert not verdict.caveats
+
+
+def test_a_spread_posterior_is_given_as_a_range():
+    assert run(draws({2: 0.3, 3: 0.4, 4: 0.3})).verdict.headline.startswith("2 to 4 clusters; most likely 3")
+
+
+@pytest.mark.parametrize(
+    "scalars",
+    [
+        {"k": np.repeat([[2], [2], [2], [3]], 500, axis=1)},
+        {"k": np.full((2, 500), 2), "log_likelihood": np.random.default_rng(0).normal([[0], [5]], size=(2, 500))},
+    ],
+)
+def test_chains_that_disagree_give_no_probability(scalars):
+    verdict = run(**scalars).verdict
+    assert verdict.agreement == "disagree"
+    assert "probability" not in verdict.headline
+    assert "run longer" in verdict.caveats[0]
+    assert not verdict.precise
+
+
+def test_one_chain_or_a_few_draws_cannot_agree():
+    assert (
+        run(draws({2: 1}, chains=1)).verdict.agreement == run(draws({2: 1}, length=20)).verdict.agreement == "unknown"
+    )
+    assert "halves differ" in run(np.repeat([[2, 3]], 500, axis=1)).verdict.caveats[0]
+
+
+def test_a_k_that_never_changes_is_reported_as_that():
+    fit = run(draws({2: 1}))
+    assert fit.verdict.headline == "2 clusters, probability above 0.99"
+    assert "no proof" in fit.verdict.caveats[0]
+    assert fit.diagnostics().loc["k", "note"] == "never changed"
+    assert not fit.diagnostics().isna().any(axis=None)
+
+
+def test_an_imprecise_table_gets_a_caveat():
+    assert "imprecise" in run(draws({2: 0.9, 3: 0.1}), normaliser_error=0.3).verdict.caveats[0]
+
+
+@pytest.mark.parametrize(
+    ("prior", "binds"),
+    [(repmix.Strauss(0.3, 0.5, m_max=1.5), True), (repmix.Strauss(30, 0), False)],
+    ids=["low limit", "strong repulsion"],
+)
+def test_m_max_gets_a_caveat_only_where_it_limits_k(prior, binds):
+    groups = np.random.default_rng(0).normal(np.repeat([0, 20, 40], 30))
+    fit = repmix.fit(groups, repmix.Model(prior), draws=500, warmup=100, seed=1)
+    assert fit.intensity.mean() > (1 + prior.m_max) / 2
+    assert any("raise M_max" in caveat for caveat in fit.verdict.caveats) == binds
