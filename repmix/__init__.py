@@ -21,11 +21,15 @@ from repmix.plots.report import report
 from repmix.posterior.chain_file import load
 from repmix.posterior.fitting import fit
 from repmix.posterior.result import Fit
+from repmix.studies.comparison import Comparison, compare
+from repmix.studies.grid.sensitivity import SensitivityGrid, sensitivity
+from repmix.studies.prior.implied import implied_prior
 from repmix.version import __version__
 
 __all__ = [
     "DPP",
     "Bernoulli",
+    "Comparison",
     "CustomPrior",
     "Dataset",
     "DiagonalGaussian",
@@ -39,16 +43,20 @@ __all__ = [
     "Model",
     "Pairwise",
     "Scheme",
+    "SensitivityGrid",
     "Step",
     "Strauss",
     "StudentT",
     "__version__",
+    "compare",
     "example",
     "fit",
+    "implied_prior",
     "load",
     "perfect_draws",
     "read",
     "report",
     "sample",
+    "sensitivity",
     "steps",
 ]

@@ -22,7 +22,7 @@ from repmix.compiled.pipeline import ENTRY
 F = TypeVar("F", bound=Callable[..., Any])
 
 _PACKAGE = Path(__file__).parents[1]
-_COMPILED_FOLDERS = ("compiled", "model", "engine", "posterior/loops")
+_COMPILED_FOLDERS = ("compiled", "model", "engine", "posterior/loops", "studies/loops")
 _lock = threading.Lock()
 
 

@@ -1,0 +1,137 @@
+"""`compare`: the same data with and without repulsion, and under the usual mixtures."""
+
+import dataclasses
+import itertools
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from repmix.data.wording import listing, quote
+from repmix.errors import InputError
+from repmix.model.kernels.student import StudentT
+from repmix.model.model import Model
+from repmix.model.priors.independent import DirichletProcess, FiniteMixture, Independent
+from repmix.model.priors.strauss import Strauss
+from repmix.model.problem import Problem
+from repmix.posterior.partition import adjusted_rand
+from repmix.posterior.progress import compile_notice, progress_bar
+from repmix.posterior.result import Fit
+from repmix.studies.parameters import without_repulsion
+from repmix.studies.runs import FIGURES, Run, figures, k_table
+
+REPULSIVE, REPULSION_OFF, FINITE, DIRICHLET = "repulsive", "repulsion off", "finite mixture", "Dirichlet process"
+
+
+def compare(
+    data: Any,
+    model: Model | None = None,
+    *,
+    fits: Mapping[str, Fit] | None = None,
+    draws: int = 2000,
+    warmup: int = 1000,
+    chains: int = 4,
+    seed: int | None = None,
+    progress: bool = False,
+) -> "Comparison":
+    """Fit the model, the same with repulsion off, a finite mixture and a Dirichlet process, all with its kernel.
+
+    `fits` adds runs of your own on the same data, each under a name.
+    """
+    problem, run = Problem.of(data, model), Run.checked(draws, warmup, chains, seed)
+    own, problems, fitted = _checked({} if fits is None else fits, problem), contenders(problem), {}
+    if taken := own.keys() & problems.keys():
+        raise InputError(f"The name {quote(min(taken))} is taken by a model of the comparison; choose another.")
+    sweeps = run.chains * (run.warmup + run.draws)
+    with compile_notice(progress), progress_bar(len(problems) * sweeps, progress) as advance:
+        for name, contender in problems.items():
+            fitted[name] = run.fit(contender)
+            advance(sweeps)
+    return Comparison(fitted | own)
+
+
+def contenders(problem: Problem) -> dict[str, Problem]:
+    """A model that does not repel takes its own place among them, and meets the default Strauss prior.
+
+    The Dirichlet process is left out under the Student kernel, which it cannot have.
+    """
+    model, prior = problem.model, problem.model.prior
+    repulsive = dataclasses.replace(model, prior=Strauss()) if isinstance(prior, Independent) else model
+    models = {
+        REPULSIVE: repulsive,
+        REPULSION_OFF: without_repulsion(repulsive),
+        FINITE: dataclasses.replace(
+            model, prior=prior if type(prior) is FiniteMixture else FiniteMixture(), region=None
+        ),
+    }
+    if not isinstance(model.kernel, StudentT):
+        urn = prior if type(prior) is DirichletProcess else DirichletProcess()
+        models[DIRICHLET] = Model(urn, model.kernel, standardize=model.standardize)
+    return {
+        name: problem if other == model else Problem.of(problem.data, other, like=problem)
+        for name, other in models.items()
+    }
+
+
+def _checked(fits: Any, problem: Problem | None = None) -> dict[str, Fit]:
+    if not isinstance(fits, Mapping) or not all(isinstance(k, str) and isinstance(v, Fit) for k, v in fits.items()):
+        raise InputError('fits must map names to results of repmix.fit, as in {"mine": fit}.')
+    for name, fit in fits.items():
+        problem = problem or fit._problem
+        if not problem.has_rows_of(fit.data) or problem.kernel.binary != fit._problem.kernel.binary:
+            raise InputError(f"The fit {quote(name)} is of other data; compare fits of the same rows and columns.")
+    return dict(fits)
+
+
+class Comparison:
+    """Fits of the same data, side by side. The first is the one that the others are measured against."""
+
+    def __init__(self, fits: Mapping[str, Fit]) -> None:
+        #: By name. Each has its own `density`, `partition` and so on.
+        self.fits = _checked(fits)
+        if not self.fits:
+            raise InputError("A comparison needs at least one fit.")
+
+    def __repr__(self) -> str:
+        return f"<Comparison of {listing(self.fits)}>"
+
+    @property
+    def _names(self) -> pd.Index:
+        return pd.Index(list(self.fits), name="model")
+
+    def table(self) -> pd.DataFrame:
+        """A row per fit, with the columns of `SensitivityGrid.table` and the `clusters` of its partition.
+
+        `elpd_diff` is its `elpd_waic` less the first fit's, with a standard error from the paired rows.
+        `known_rand` is the adjusted Rand index against known groups, where the data have them.
+        """
+        fits = list(self.fits.values())
+        pointwise = np.array([fit.waic().pointwise for fit in fits])
+        gains = pointwise - pointwise[0]
+        frame = pd.DataFrame([figures(fit) for fit in fits], index=self._names).astype(FIGURES)
+        frame = frame.assign(
+            elpd_diff=gains.sum(axis=1),
+            elpd_diff_se=np.sqrt(gains.shape[1] * gains.var(axis=1)),
+            clusters=[len(fit.clustering().sizes) for fit in fits],
+            adjusted_rand=self.agreement().iloc[0],
+        )
+        if (data := fits[0].data).label_column is not None:
+            known = data.table[data.label_column].to_numpy()[data.rows]
+            frame["known_rand"] = [fit.clustering().adjusted_rand(known) for fit in fits]
+        return frame
+
+    def p_k(self) -> pd.DataFrame:
+        """The posterior of k: a row per fit and a column per k."""
+        return k_table([fit.p_k for fit in self.fits.values()]).set_axis(self._names)
+
+    def partitions(self) -> pd.DataFrame:
+        """Each row's cluster, with a column per fit. The index is the row's position in the table."""
+        rows = next(iter(self.fits.values())).data.rows
+        return pd.DataFrame({name: fit.partition() for name, fit in self.fits.items()}, index=rows)
+
+    def agreement(self) -> pd.DataFrame:
+        """The adjusted Rand index of every pair of partitions."""
+        partitions = [fit.partition() for fit in self.fits.values()]
+        indices = [adjusted_rand(*pair) for pair in itertools.product(partitions, repeat=2)]
+        return pd.DataFrame(np.reshape(indices, (len(partitions), -1)), index=self._names, columns=list(self.fits))

@@ -1,0 +1,62 @@
+"""One cell of a grid: the job that a worker gets, and the little that comes back."""
+
+import dataclasses
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from repmix.arrays import Ints
+from repmix.engine.history import evenly
+from repmix.errors import InputError
+from repmix.model.model import Model
+from repmix.model.problem import Problem
+from repmix.posterior import partition
+from repmix.studies.runs import Run, figures
+
+#: The search for a partition costs the square of its draws, and with all of them it would outlast the fit.
+_PARTITION_DRAWS = 200
+
+
+@dataclass(frozen=True, eq=False)
+class Cell:
+    """The outcome at one setting. If it failed, `error` says why and the rest is empty."""
+
+    #: The value of each parameter of the grid; none for the baseline.
+    settings: dict[str, float]
+    #: Pass it to `repmix.fit` to adopt the setting.
+    model: Model = field(repr=False)
+    p_k: dict[int, float] = field(default_factory=dict)
+    #: A label per row, with 0 the largest cluster.
+    partition: Ints | None = field(default=None, repr=False)
+    #: Its entries in the grid's table, from `mean_k` to `chains_agree`.
+    figures: dict[str, Any] = field(default_factory=dict, repr=False)
+    error: str = ""
+
+
+def for_workers(baseline: Problem) -> Problem:
+    """The work done on the data, without the user's whole table or any function, which might not pickle."""
+    data = dataclasses.replace(baseline.data, table=pd.DataFrame())
+    model = Model(kernel=baseline.kernel, standardize=baseline.model.standardize)
+    return dataclasses.replace(baseline, data=data, model=model)
+
+
+def fit_cell(shared: Problem, model: Model, run: Run, stop: Callable[[], bool] | None) -> dict[str, Any]:
+    """The fields of a Cell. They depend on the arguments alone, and so not on who runs the job, or when."""
+    problem = Problem.of(shared.data, model, like=shared)
+    # Arrays may arrive read-only from another process, and for those numba would compile everything again.
+    problem = dataclasses.replace(problem, values=np.require(problem.values, requirements=["C", "W"]))
+    fit = run.fit(problem, threads=1, stop=stop or (lambda: False))
+    if stop and stop():
+        return {"error": "Cancelled."}
+    kept = fit._allocations
+    some = evenly(len(kept.labels), _PARTITION_DRAWS)
+    labels = partition.estimate(kept.labels[some], kept.mixtures.k[some], "binder").labels
+    labels = labels.astype(np.min_scalar_type(-2 - labels.max()))
+    return {"p_k": fit.p_k, "partition": labels, "figures": figures(fit)}
+
+
+def failure(error: BaseException) -> str:
+    return str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}".removesuffix(": ")

@@ -1,0 +1,241 @@
+"""`sensitivity` and `SensitivityGrid`: the same data under many settings."""
+
+import contextlib
+import itertools
+import math
+import os
+import queue
+import threading
+import warnings
+from collections.abc import Generator
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from repmix.data.wording import count, listing, quote
+from repmix.engine.scheme import Scheme
+from repmix.errors import InputError
+from repmix.model.model import Model
+from repmix.model.problem import Problem
+from repmix.posterior.partition import adjusted_rand
+from repmix.posterior.progress import compile_notice, progress_bar
+from repmix.studies.grid.axes import Index, check_axes, coarse_first, sized_axes
+from repmix.studies.grid.cell import Cell, failure, fit_cell, for_workers
+from repmix.studies.grid.finding import finding
+from repmix.studies.parameters import current_value, with_settings
+from repmix.studies.runs import FIGURES, Run, k_table
+
+DRAWS, WARMUP, CHAINS = 1000, 500, 4
+_BASELINE: Index = ()
+_POLL_SECONDS = 0.05
+
+
+def sensitivity(
+    data: Any,
+    model: Model | None = None,
+    *,
+    seed: int | None = None,
+    draws: int = DRAWS,
+    warmup: int = WARMUP,
+    chains: int = CHAINS,
+    scheme: str | Scheme | None = None,
+    executor: Executor | None = None,
+    progress: bool = False,
+    **parameters: Any,
+) -> pd.DataFrame:
+    """Fit every combination of the values given, such as `delta=[1, 2, 3], log_alpha=[-10, -5, 0]`.
+
+    Any number of the prior or the kernel may vary, and so may `concentration` and `scale_factor`, a multiple
+    of the kernel's scale. Cells run on all cores, or on `executor`. The result is `SensitivityGrid.table`.
+    """
+    grid = SensitivityGrid(
+        data, model, seed=seed, draws=draws, warmup=warmup, chains=chains, scheme=scheme, **parameters
+    )
+    run_to_end(grid, executor, progress)
+    if errors := [cell.error for cell in grid.cells if cell.error]:
+        warnings.warn(f"{count(len(errors), 'cell')} failed; see the column `error`. {errors[0]}", stacklevel=2)
+    return grid.table()
+
+
+def run_to_end(grid: "SensitivityGrid", executor: Executor | None, progress: bool) -> None:
+    sweeps = grid._run.chains * (grid._run.warmup + grid._run.draws)
+    with (
+        compile_notice(progress),
+        progress_bar(len(grid) * sweeps, progress) as advance,
+        contextlib.closing(grid.run(executor)) as cells,
+    ):
+        for _ in cells:
+            advance(sweeps)
+
+
+class SensitivityGrid:
+    """A grid that fills in cell by cell, and can be read at any time. The arguments are those of `sensitivity`.
+
+    Every cell has the same seed, so it equals `repmix.fit(data, cell.model, ...)` with that seed and length.
+    """
+
+    def __init__(
+        self,
+        data: Any,
+        model: Model | None = None,
+        *,
+        seed: int | None = None,
+        draws: int = DRAWS,
+        warmup: int = WARMUP,
+        chains: int = CHAINS,
+        scheme: str | Scheme | None = None,
+        **parameters: Any,
+    ) -> None:
+        #: Each parameter's values, in rising order.
+        self.axes = sized_axes(parameters)
+        self._run = Run.checked(draws, warmup, chains, seed, scheme)
+        self._problem, self._model = Problem.of(data, model), model or Model()
+        self._run.scheme.filled(self._problem)
+        check_axes(self.axes, self._model, self._problem)
+        self._done: dict[Index, Cell] = {}
+        self._cancelled = threading.Event()
+
+    def __len__(self) -> int:
+        return math.prod(map(len, self.axes.values()))
+
+    def __repr__(self) -> str:
+        return f"<SensitivityGrid over {listing(self.axes)}: {len(self.cells):,} of {count(len(self), 'cell')} done>"
+
+    @property
+    def seed(self) -> int:
+        return self._run.seed
+
+    @property
+    def baseline(self) -> Cell | None:
+        """The fit of the model as it was given, once that is done."""
+        return self._done.get(_BASELINE)
+
+    @property
+    def cells(self) -> list[Cell]:
+        """Those that are done, with the last parameter varying fastest."""
+        return list(self._cells().values())
+
+    def _cells(self) -> dict[Index, Cell]:
+        # The copy is one step, so another thread may be adding cells.
+        return {index: cell for index, cell in sorted(self._done.copy().items()) if index != _BASELINE}
+
+    def run(self, executor: Executor | None = None) -> Generator[Cell, None, None]:
+        """Fit the cells not yet done, coarse ones first, and yield each as it ends. Closing the iterator cancels."""
+        if executor is not None and not isinstance(executor, Executor):
+            kind = type(executor).__name__
+            raise InputError(f"executor must be an Executor, such as a Dask client's get_executor(), not a {kind}.")
+        self._cancelled = threading.Event()
+        return self._results(executor, self._cancelled)
+
+    def cancel(self) -> None:
+        """End the current `run`, from any thread. The cells that are done stay."""
+        self._cancelled.set()
+
+    def _results(self, executor: Executor | None, cancelled: threading.Event) -> Generator[Cell, None, None]:
+        pool = executor or ThreadPoolExecutor(os.cpu_count() or 1)
+        shared, ended = for_workers(self._problem), queue.SimpleQueue[Future]()
+        pending: dict[Future, Index] = {}
+        try:
+            for index in [_BASELINE, *coarse_first([len(values) for values in self.axes.values()])]:
+                if index not in self._done and not cancelled.is_set():
+                    # An event cannot reach other processes, whose running cells therefore finish.
+                    stop = None if executor else cancelled.is_set
+                    future = _submit(pool, shared, self._setting(index)[1], self._run, stop)
+                    pending[future] = index
+                    future.add_done_callback(ended.put)
+            while pending and (finished := _next(ended, cancelled)):
+                index = pending.pop(finished)
+                self._done[index] = cell = Cell(*self._setting(index), **_outcome(finished))
+                if index != _BASELINE:
+                    yield cell
+        finally:
+            cancelled.set()
+            for future in pending:
+                future.cancel()
+            if executor is None:
+                pool.shutdown(wait=not pending)
+
+    def _setting(self, index: Index) -> tuple[dict[str, float], Model]:
+        settings = {name: values[i] for (name, values), i in zip(self.axes.items(), index, strict=False)}
+        return settings, with_settings(self._model, self._problem.model, settings)
+
+    def table(self) -> pd.DataFrame:
+        """A row per cell that is done. `attrs` holds the `finding` and the `seed`.
+
+        After the parameters come `mean_k` and its standard error; the most probable k, `mode_k`, and its
+        probability; `elpd_waic` (higher predicts better) and its standard error; `chains_agree`; the
+        `adjusted_rand` index against the baseline's partition; any `error`; and `p_k_1`, `p_k_2`, ….
+        """
+        cells = self.cells
+        frame = pd.DataFrame([cell.settings | cell.figures for cell in cells], columns=[*self.axes, *FIGURES])
+        frame = frame.astype(FIGURES).assign(
+            adjusted_rand=np.array([self._agreement(cell) for cell in cells], float),
+            error=[cell.error for cell in cells],
+        )
+        frame = frame.join(k_table([cell.p_k for cell in cells]).add_prefix("p_k_"))
+        frame.attrs.update(finding=self.finding(), seed=self.seed)
+        return frame
+
+    def _agreement(self, cell: Cell) -> float:
+        if self.baseline is None or self.baseline.partition is None or cell.partition is None:
+            return math.nan
+        return adjusted_rand(self.baseline.partition, cell.partition.astype(np.int64))
+
+    def finding(self) -> str:
+        """Such as "3 clusters for every δ from 1.2 to 2.9 when n* is at least 5", with any doubts."""
+        return finding(self.axes, self._cells(), self.baseline)
+
+    def along(self, parameter: str, **others: float) -> list[Cell]:
+        """The cells done along one parameter. Each other one is at its value nearest to `others`, or to the model's."""
+        for name in (parameter, *others):
+            if name not in self.axes:
+                raise InputError(f"The grid has no parameter {quote(name)}; it has {listing(self.axes)}.")
+        fixed = {}
+        for name, values in self.axes.items():
+            wanted = others[name] if name in others else current_value(self._problem.model, name)
+            fixed[name] = wanted if wanted in values else min(values, key=lambda value: abs(value - wanted))
+        return [cell for cell in self.cells if cell.settings | {parameter: fixed[parameter]} == fixed]
+
+    def merges(self, parameter: str, **others: float) -> pd.DataFrame:
+        """How clusters merge and split `along` a parameter.
+
+        Each row counts the `rows` that go from `cluster` at one `value` to `next_cluster` at the `next_value`.
+        """
+        line = [(c.settings[parameter], c.partition) for c in self.along(parameter, **others) if not c.error]
+        flows = [
+            (value, int(cluster), next_value, int(next_cluster), int(rows))
+            for (value, labels), (next_value, next_labels) in itertools.pairwise(line)
+            for (cluster, next_cluster), rows in _overlaps(labels, next_labels).items()
+        ]
+        return pd.DataFrame(flows, columns=["value", "cluster", "next_value", "next_cluster", "rows"])
+
+
+def _overlaps(first: Any, second: Any) -> pd.Series:
+    return pd.DataFrame({"first": first, "second": second}).groupby(["first", "second"]).size()
+
+
+def _submit(pool: Executor, *job: Any) -> Future:
+    try:
+        return pool.submit(fit_cell, *job)
+    except Exception as error:  # a broken pool refuses further jobs, and what it has finished still counts
+        future: Future = Future()
+        future.set_exception(error)
+        return future
+
+
+def _next(ended: queue.SimpleQueue[Future], cancelled: threading.Event) -> Future | None:
+    while not cancelled.is_set():
+        with contextlib.suppress(queue.Empty):
+            future = ended.get(timeout=_POLL_SECONDS)
+            # A cell that was cut short must not count.
+            return None if cancelled.is_set() else future
+    return None
+
+
+def _outcome(future: Future) -> dict[str, Any]:
+    try:
+        return future.result()
+    except Exception as error:
+        return {"error": failure(error)}

@@ -1,0 +1,53 @@
+"""Axes for a map that nobody has specified: round values around the model's own."""
+
+import math
+
+import numpy as np
+
+from repmix.model.priors.base import MOST_INTENSITY
+from repmix.model.problem import Problem
+from repmix.studies.grid.axes import Axes
+from repmix.studies.parameters import current_value, parameters_of
+
+_MOST_TELLING = ("delta", "log_alpha", "s", "m_max", "intensity", "components", "mass", "scale_factor", "concentration")
+#: Values lie above the first number, and at most at the second.
+_LIMITS = {
+    "m_max": (1, MOST_INTENSITY),
+    "intensity": (0, MOST_INTENSITY),
+    "components": (1, MOST_INTENSITY),
+    "beta": (1, 1000),
+    "tail_df": (0.1, 1e6),
+    "mass": (0, 100),
+    "concentration": (1e-3, 1e4),
+}
+
+
+def suggested_axes(problem: Problem) -> Axes:
+    offered = parameters_of(problem.model)
+    low, high = problem.model.prior.intensity_range()
+    names = [name for name in _MOST_TELLING if name in offered and name != ("intensity" if low < high else "m_max")]
+    return {name: suggested_values(problem, name) for name in names[:2]}
+
+
+def suggested_values(problem: Problem, name: str, count: int = 8) -> tuple[float, ...]:
+    """At most `count` valid values in rising order, with the model's own among them."""
+    assert problem.evidence is not None
+    now = current_value(problem.model, name)
+    if name == "s":
+        return tuple(sorted({now, *np.linspace(0.2, 0.95, count - 1).round(2).tolist()}))
+    if name == "alpha":
+        return tuple(sorted(set(map(math.exp, suggested_values(problem, "log_alpha", count)))))
+    if name == "log_alpha":
+        ends = {0.0, -math.inf} if now == -math.inf else {0.0}
+        strength = -now if -math.inf < now < 0 else -problem.evidence.log_alpha
+        return tuple(sorted(ends | {-value for value in _around(strength, 2.0, count - len(ends))}))
+    if name == "delta":
+        return _around(now, 2**0.5, count) if now else (0.0, *_around(problem.evidence.delta, 2**0.5, count - 1))
+    low, high = (len(problem.data.columns) - 1, 1e9) if name == "df" else _LIMITS.get(name, (0, math.inf))
+    values = {round(value) if name == "truncation" else value for value in _around(now, 1.6, count)}
+    return tuple(sorted(value for value in values if low < value <= high or value == now))
+
+
+def _around(value: float, ratio: float, count: int) -> tuple[float, ...]:
+    steps = range(-(count // 2), count - count // 2)
+    return tuple(float(f"{value * ratio**step:.2g}") if step else value for step in steps)

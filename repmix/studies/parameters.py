@@ -1,0 +1,107 @@
+"""A model's numerical settings by name: which it has, how to change them, and how to write them."""
+
+import dataclasses
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from repmix.errors import InputError
+from repmix.model import checks
+from repmix.model.model import Model
+from repmix.model.priors.base import PointProcess
+from repmix.model.priors.independent import DirichletProcess
+from repmix.model.priors.strauss import Strauss
+
+_OF_POINT_PROCESSES = ("delta", "alpha", "log_alpha", "m_max", "intensity", "s", "beta", "truncation")
+_OF_PRIOR = (*_OF_POINT_PROCESSES, "components", "mass", "shrinkage")
+_OF_KERNEL = ("df", "scale", "tail_df")
+#: "scale_factor" multiplies the scale that the model has as it stands.
+PARAMETERS = (*_OF_PRIOR, "concentration", *_OF_KERNEL, "scale_factor")
+
+_SYMBOLS = {
+    "delta": "δ",
+    "alpha": "α",
+    "log_alpha": "n*",
+    "m_max": "M_max",
+    "intensity": "λ",
+    "beta": "β",
+    "tail_df": "tail df",
+    "scale_factor": "scale factor",
+}
+
+
+def parameters_of(filled: Model) -> list[str]:
+    """Those that a model with its defaults filled in has."""
+    names = [name for name in _OF_PRIOR if getattr(filled.prior, name, None) is not None]
+    if isinstance(filled.prior, PointProcess) and filled.prior.intensity is None:
+        names.append("intensity")
+    if filled.kernel and filled.kernel.binary and "shrinkage" in names:
+        names.remove("shrinkage")
+    if not isinstance(filled.prior, DirichletProcess):
+        names.append("concentration")
+    names += [name for name in _OF_KERNEL if hasattr(filled.kernel, name)]
+    return [*names, "scale_factor"] if "scale" in names else names
+
+
+def with_settings(model: Model, filled: Model, settings: Mapping[str, Any]) -> Model:
+    """What `model` leaves out stays out, so that it is elicited as in a separate fit. Raises for a bad value."""
+    of_prior = {name: value for name, value in settings.items() if name in _OF_PRIOR}
+    of_kernel = {name: value for name, value in settings.items() if name in _OF_KERNEL}
+    if "alpha" in of_prior:
+        of_prior.setdefault("log_alpha", None)
+    if "m_max" in of_prior:
+        of_prior.setdefault("intensity", None)
+    if "scale_factor" in settings:
+        factor = checks.number("scale_factor", settings["scale_factor"], above=0)
+        of_kernel["scale"] = factor * np.array(getattr(filled.kernel, "scale"))  # noqa: B009 (not every kernel has it)
+    assert filled.kernel is not None
+    return dataclasses.replace(
+        model,
+        prior=dataclasses.replace(model.prior, **of_prior),
+        kernel=dataclasses.replace(model.kernel or type(filled.kernel)(), **of_kernel),
+        concentration=settings.get("concentration", model.concentration),
+    )
+
+
+def check_compatible(names: Mapping[str, Any]) -> None:
+    for first, second in (("alpha", "log_alpha"), ("m_max", "intensity"), ("scale", "scale_factor")):
+        if first in names and second in names:
+            raise InputError(f"Vary {first} or {second}, not both: one overrides the other.")
+
+
+def without_repulsion(model: Model) -> Model:
+    """The Poisson process with the same prior of λ. A model that does not repel stays as it is."""
+    prior = model.prior
+    if not isinstance(prior, PointProcess):
+        return model
+    poisson = Strauss(getattr(prior, "delta", None), 1.0, prior.m_max, intensity=prior.intensity)
+    return dataclasses.replace(model, prior=poisson)
+
+
+def symbol(name: str) -> str:
+    return _SYMBOLS.get(name, name)
+
+
+def shown(name: str, value: float) -> float:
+    """The value that goes with the symbol: log α is shown as n* = −log α."""
+    return 0.0 - value if name == "log_alpha" else value
+
+
+def written(value: float) -> str:
+    return "∞" if value == np.inf else f"{value:,.0f}" if 100 <= value < 1e9 else f"{value:.3g}"
+
+
+def describe(settings: Mapping[str, float]) -> str:
+    """Such as "δ = 1.2 and n* = 5"."""
+    return " and ".join(f"{symbol(name)} = {written(shown(name, value))}" for name, value in settings.items())
+
+
+def current_value(filled: Model, name: str) -> float:
+    """Where the model lies on an axis. A random λ counts as its mean, and a matrix as its typical diagonal entry."""
+    if name == "scale_factor":
+        return 1.0
+    if name == "intensity":
+        return sum(filled.prior.intensity_range()) / 2
+    value = next(getattr(part, name) for part in (filled.prior, filled.kernel, filled) if hasattr(part, name))
+    return float(np.median(np.diag(value) if np.ndim(value) == 2 else value)) if name == "scale" else value

@@ -1,0 +1,1 @@
+"""What a prior says before it sees the data."""

@@ -1,0 +1,111 @@
+"""The priors of the numbers of components m and of clusters k, as probabilities of 1, 2, …"""
+
+import functools
+import math
+
+import numpy as np
+from scipy.special import gammaln, softmax
+
+from repmix.arrays import Floats
+from repmix.compiled.random import new_stream
+from repmix.model.normaliser import Table, _estimate
+from repmix.model.priors.base import PointProcess
+from repmix.model.priors.determinantal import DPP
+from repmix.model.priors.independent import DirichletProcess, FiniteMixture
+from repmix.model.problem import Problem
+from repmix.model.weights import WEIGHT_LAWS
+from repmix.studies.loops.counting import fill_log_masses, fill_partition_ratios
+from repmix.studies.prior.spectrum import Spectrum
+
+_NODES, _NODE_WEIGHTS = np.polynomial.legendre.leggauss(128)
+#: Of the quick table. The work takes some 50 ms. Where log Z is rougher than this, the full table takes over.
+_FEWEST_PARTICLES, _MOST_PARTICLES, _TABLE_WORK, _ROUGHEST = 6, 512, 3e5, 0.5
+#: A simulation ends at whichever comes first.
+_SIMULATED_MIXTURES, _SIMULATED_COMPONENTS = 40_000, 500_000
+
+
+def prior_of_m(problem: Problem) -> Floats:
+    """Empty for the Dirichlet process, whose m is infinite."""
+    prior = problem.model.prior
+    low, high = prior.intensity_range()
+    if isinstance(prior, DirichletProcess):
+        return np.zeros(0)
+    if isinstance(prior, FiniteMixture):
+        extra = np.arange(_beyond(high))
+        return softmax(extra * math.log(high) - gammaln(extra + 1))
+    given = Spectrum(problem).probabilities if isinstance(prior, DPP) else _quick_table(problem).probabilities
+    if low == high:
+        return given(high)
+    parts = [given(low + (high - low) * (node + 1) / 2) for node in _NODES]
+    result = np.zeros(max(map(len, parts)))
+    for part, weight in zip(parts, _NODE_WEIGHTS / 2, strict=True):
+        result[: len(part)] += weight * part
+    return result
+
+
+def _quick_table(problem: Problem) -> Table:
+    """The sampler needs Z(λ) across all λ, but p(m | λ) only ratios of nearby terms, which few particles give."""
+    prior, region = problem.model.prior, problem.compile_region()
+    assert isinstance(prior, PointProcess)
+    if prior.is_poisson():
+        return problem.table
+    top, q = prior.intensity_range()[1], len(problem.data.columns)
+    compiled = prior.compile(region, problem.scaling, _beyond(top))
+    table = _estimate(compiled, region, top, (_FEWEST_PARTICLES, _beyond(top), q))
+    m = max(1, len(table.log_coefficients))
+    particles = min(int(_TABLE_WORK / (m * prior.insertion_cost(m // 2, q))), _MOST_PARTICLES)
+    if particles > _FEWEST_PARTICLES:
+        table = _estimate(compiled, region, top, (particles, _beyond(top), q))
+    prior.raise_failure()
+    return table if table.error <= _ROUGHEST else problem.table
+
+
+def prior_of_k(problem: Problem, p_m: Floats) -> Floats:
+    """Exact for gamma weights and the Dirichlet process. Other weight laws are simulated, with a fixed seed."""
+    model, rows = problem.model, len(problem.values)
+    if isinstance(model.prior, DirichletProcess):
+        most = min(rows, _beyond(1 + model.prior.mass * math.log1p(rows / model.prior.mass)))
+        return softmax(_log_partition_counts(rows, 0.0, most) + np.arange(most) * math.log(model.prior.mass))
+    if model.weights != "gamma":
+        return _simulated(problem, p_m)
+    most = min(rows, len(p_m))
+    m, k = np.ogrid[1 : len(p_m) + 1, 1 : most + 1]
+    # p(k | m) ∝ B(n, k) cᵏ m!/(m − k)!, and the factorial of a negative number is infinite.
+    logs = _log_partition_counts(rows, model.concentration, most) + k * math.log(model.concentration)
+    return p_m @ softmax(logs - gammaln(np.maximum(m - k + 1, 0)), axis=1)
+
+
+def mean_of(probabilities: Floats) -> float:
+    return float(probabilities @ np.arange(1, len(probabilities) + 1))
+
+
+def _beyond(mean: float) -> int:
+    """A count that a Poisson variable with this mean all but never reaches."""
+    return math.ceil(mean + 6 * math.sqrt(mean) + 10)
+
+
+def _log_partition_counts(rows: int, concentration: float, most: int) -> Floats:
+    """log B(rows, k) for k = 1 to `most`, up to a constant."""
+    # A power of two, so that the recurrence is seldom run again while a slider moves.
+    ratios = _partition_ratios(rows, concentration, min(rows, 2 ** max(most, 64).bit_length()))
+    return np.concatenate([[0.0], -np.log(ratios[1:most]).cumsum()])
+
+
+@functools.lru_cache(maxsize=16)
+def _partition_ratios(rows: int, concentration: float, length: int) -> Floats:
+    ratios = np.empty(length)
+    fill_partition_ratios(rows, concentration, ratios, np.empty(length))
+    return ratios
+
+
+def _simulated(problem: Problem, p_m: Floats) -> Floats:
+    """Stratified by m. A multinomial draw costs the same for any number of rows."""
+    law, rows = WEIGHT_LAWS[problem.model.weights](problem.model.concentration), len(problem.values)
+    mixtures = min(_SIMULATED_MIXTURES, _SIMULATED_COMPONENTS / mean_of(p_m))
+    stream, rng, result = new_stream(0), np.random.default_rng(0), np.zeros(min(rows, len(p_m)))
+    for m, probability in enumerate(p_m, 1):
+        log_masses = np.empty((math.ceil(mixtures * probability) or 1, m))
+        fill_log_masses(law, stream, log_masses.ravel())
+        k = np.count_nonzero(rng.multinomial(rows, softmax(log_masses, axis=1)), axis=1)
+        result += probability * np.bincount(k - 1, minlength=len(result)) / len(k)
+    return result

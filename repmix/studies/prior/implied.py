@@ -1,0 +1,121 @@
+"""`implied_prior`: what a model expects of data of this size and extent."""
+
+import math
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from repmix.arrays import Floats
+from repmix.engine.chain import check_seed
+from repmix.errors import InputError
+from repmix.model import checks
+from repmix.model.model import Model
+from repmix.model.priors.custom import CustomPrior
+from repmix.model.priors.determinantal import DPP
+from repmix.model.priors.independent import Independent
+from repmix.model.problem import Problem
+from repmix.studies.parameters import without_repulsion
+from repmix.studies.prior import counts
+from repmix.studies.prior.centres import draw_centres
+from repmix.studies.prior.inverse import Proposals, propose
+from repmix.studies.prior.spectrum import Spectrum
+
+_LEFT_OUT = 1e-9
+
+
+def implied_prior(data: Any, model: Model | None = None) -> "ImpliedPrior":
+    """What the model expects before any fit. The data supply its defaults, its region and the number of rows."""
+    return ImpliedPrior(Problem.of(data, model))
+
+
+class ImpliedPrior:
+    """Made by `repmix.implied_prior`. Distances are in the units of δ."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
+
+    def __repr__(self) -> str:
+        return f"<ImpliedPrior for {self._problem.data.name!r}: {self.mean_k:.3g} clusters expected>"
+
+    @property
+    def model(self) -> Model:
+        """The model, with every default filled in."""
+        return self._problem.model
+
+    @cached_property
+    def _p_m(self) -> Floats:
+        return counts.prior_of_m(self._problem)
+
+    @cached_property
+    def _p_k(self) -> Floats:
+        return counts.prior_of_k(self._problem, self._p_m)
+
+    @property
+    def p_m(self) -> dict[int, float]:
+        """The probability of each number of components. Empty for the Dirichlet process, which has no end of them."""
+        return _as_dict(self._p_m)
+
+    @property
+    def p_k(self) -> dict[int, float]:
+        """The probability of each number of clusters among this many rows."""
+        return _as_dict(self._p_k)
+
+    @property
+    def mean_m(self) -> float:
+        return counts.mean_of(self._p_m) if len(self._p_m) else math.inf
+
+    @property
+    def mean_k(self) -> float:
+        return counts.mean_of(self._p_k)
+
+    def centres(self, draws: int = 1, *, seed: int | None = None, repulsion: bool = True) -> list[Floats]:
+        """Independent patterns of centres, in the data's units. One seed gives the same λ with and without repulsion.
+
+        Pairwise and custom priors are drawn by a long Markov chain, and the others exactly.
+        """
+        problem = self._problem
+        if not repulsion:
+            problem = Problem.of(problem.data, without_repulsion(problem.model), like=problem)
+        return draw_centres(problem, checks.whole_number("draws", draws, least=1, most=10**6), check_seed(seed))
+
+    def interaction(self, distances: Any, *, column: int = 0) -> Floats:
+        """The factor φ that a pair of centres costs at each distance: 1 where nothing repels.
+
+        For the determinantal prior it is the pair correlation along `column`, at the prior mean of λ.
+        """
+        problem, prior = self._problem, self.model.prior
+        distances = np.abs(checks.finite_array("distances", distances))
+        column = checks.whole_number("column", column, least=0, most=len(problem.data.columns) - 1)
+        if isinstance(prior, CustomPrior):
+            raise InputError("A CustomPrior need not act on pairs, so it has no interaction function.")
+        if isinstance(prior, Independent):
+            return np.ones_like(distances)
+        if isinstance(prior, DPP):
+            return Spectrum(problem).pair_correlation(sum(prior.intensity_range()) / 2, distances, column)
+        pairs, origin = prior.compile(problem.compile_region(), problem.scaling, 2), np.zeros((1, 1))
+        logs = [pairs.log_insertion(origin, distance, 1.0) for distance in distances.reshape(-1, 1)]
+        return np.exp(logs).reshape(distances.shape)
+
+    @cached_property
+    def _evidence(self) -> Any:
+        # A problem from a chain file has none yet.
+        return self._problem.evidence or Problem.of(self._problem.data, self.model, like=self._problem).evidence
+
+    @property
+    def suggested_delta(self) -> float:
+        """The δ that the data suggest, whatever the model has."""
+        return self._evidence.delta
+
+    def distance_density(self) -> pd.DataFrame:
+        """The `density` of the `distance` between two rows, whose first dip suggests δ."""
+        return pd.DataFrame({"distance": self._evidence.distances, "density": self._evidence.distance_density})
+
+    def propose(self, clusters: float) -> Proposals:
+        """Settings under which this kind of prior expects that many clusters, to within 2%."""
+        return propose(self._problem, checks.number("clusters", clusters, above=1, closed=True))
+
+
+def _as_dict(probabilities: Floats) -> dict[int, float]:
+    return {count: p for count, p in enumerate(probabilities.tolist(), 1) if p > _LEFT_OUT}

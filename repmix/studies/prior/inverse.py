@@ -1,0 +1,125 @@
+"""From "I expect about 5 clusters" to settings."""
+
+import dataclasses
+import functools
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from scipy.optimize import brentq
+
+from repmix.data.wording import count, listing
+from repmix.errors import InputError
+from repmix.model.model import Model
+from repmix.model.priors.base import MOST_INTENSITY
+from repmix.model.priors.determinantal import DPP
+from repmix.model.problem import Problem
+from repmix.studies.parameters import describe, symbol
+from repmix.studies.prior.counts import mean_of, prior_of_k, prior_of_m
+
+#: Relative: how near the expected number of clusters must come, and the factor by which the search widens.
+_NEAR, _STRIDE = 0.02, 3.0
+
+
+@dataclass(frozen=True)
+class Proposal:
+    """Settings of the prior, the model that has them, and the number of clusters that it expects."""
+
+    settings: dict[str, float]
+    mean_k: float
+    model: Model = field(repr=False)
+
+
+@dataclass(frozen=True)
+class Proposals:
+    """`options` is empty if no setting will do. `text` says either in a sentence."""
+
+    text: str
+    options: tuple[Proposal, ...]
+
+
+class _Lever(NamedTuple):
+    name: str
+    low: float
+    high: float
+    #: Whether raising it brings more clusters.
+    adds: bool = True
+
+
+def propose(problem: Problem, clusters: float) -> Proposals:
+    """Each setting alone; failing that, δ together with enough room."""
+    rows, wanted = len(problem.values), f"{clusters:g} cluster{'' if clusters == 1 else 's'}"
+    if clusters > rows:
+        return Proposals(f"No setting can give {wanted}: there are only {count(rows, 'row')}.", ())
+    levers = _levers(problem)
+    tried = [_closest(problem, lever, clusters, {}) for lever in levers]
+    if len(levers) > 1 and not any(_is_near(proposal, clusters) for proposal in tried):
+        room = {levers[0].name: float(min(round(6 * clusters), MOST_INTENSITY))}
+        tried.append(_closest(problem, levers[1], clusters, room))
+    if options := tuple(proposal for proposal in tried if _is_near(proposal, clusters)):
+        ways = ", or with ".join(describe(option.settings) for option in options)
+        return Proposals(f"The prior expects about {wanted} with {ways}.", options)
+    best = min(tried, key=lambda proposal: abs(proposal.mean_k - clusters))
+    names = listing([symbol(lever.name) for lever in levers])
+    nearest = f"the nearest is {best.mean_k:.3g}, with {describe(best.settings)}"
+    return Proposals(f"No setting of {names} makes this prior expect {wanted} in {count(rows, 'row')}; {nearest}.", ())
+
+
+def _is_near(proposal: Proposal, clusters: float) -> bool:
+    return abs(proposal.mean_k - clusters) <= _NEAR * clusters
+
+
+def _levers(problem: Problem) -> list[_Lever]:
+    prior = problem.model.prior
+    if hasattr(prior, "mass"):
+        return [_Lever("mass", 1e-4, 100)]
+    if hasattr(prior, "components"):
+        return [_Lever("components", 1.01, MOST_INTENSITY)]
+    low, high = prior.intensity_range()
+    levers = [_Lever("m_max", 1.01, MOST_INTENSITY) if low < high else _Lever("intensity", 0.01, MOST_INTENSITY)]
+    if getattr(prior, "delta", None) is not None and getattr(prior, "log_alpha", None) != 0:
+        diameter = problem.compile_region().diameter()
+        levers.append(_Lever("delta", 1e-4 * diameter, diameter, adds=False))
+    return levers
+
+
+def _closest(problem: Problem, lever: _Lever, clusters: float, others: dict[str, float]) -> Proposal:
+    """The number of clusters is monotone in a lever: widen from its present value, then close in."""
+    tried: list[Proposal] = []
+
+    @functools.cache
+    def excess(value: float) -> float:
+        tried.append(_evaluate(problem, others | {lever.name: value}))
+        # The table is noisy, so a hit within a fraction of the tolerance ends the search.
+        gap = math.log(tried[-1].mean_k / clusters)
+        return 0.0 if abs(gap) < _NEAR / 4 else gap
+
+    value = min(max(getattr(problem.model.prior, lever.name), lever.low), lever.high)
+    try:
+        _search(lambda log_value: excess(float(f"{math.exp(log_value):.3g}")), math.log(value), lever)
+    except InputError:
+        # The determinantal prior's lattice has outgrown its limit, so the nearest so far stands.
+        if not tried:
+            raise
+    return min(tried, key=lambda proposal: abs(proposal.mean_k - clusters))
+
+
+def _search(excess: Callable[[float], float], start: float, lever: _Lever) -> None:
+    step = math.log(_STRIDE) * (1 if (excess(start) < 0) == lever.adds else -1)
+    while excess(start):
+        end = min(max(start + step, math.log(lever.low)), math.log(lever.high))
+        if end == start:
+            return
+        if excess(start) * excess(end) < 0:
+            brentq(excess, start, end, xtol=2e-3)
+            return
+        start = end
+
+
+def _evaluate(problem: Problem, settings: dict[str, float]) -> Proposal:
+    prior = dataclasses.replace(problem.model.prior, **settings)
+    if isinstance(prior, DPP):
+        prior = dataclasses.replace(prior, truncation=None)
+    changed = Problem.of(problem.data, dataclasses.replace(problem.model, prior=prior), like=problem)
+    return Proposal(settings, mean_of(prior_of_k(changed, prior_of_m(changed))), changed.model)

@@ -1,0 +1,71 @@
+"""How long each fit of a study runs, and the few figures that stand for it afterwards."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Self
+
+import pandas as pd
+
+from repmix.engine.chain import Chain, check_seed
+from repmix.engine.scheme import Scheme
+from repmix.model import checks
+from repmix.model.problem import Problem
+from repmix.posterior import fitting
+from repmix.posterior.diagnostics import mcse_mean
+from repmix.posterior.result import Fit
+
+#: The columns of `figures`, with types that can hold a gap.
+FIGURES = {
+    "mean_k": "float64",
+    "mean_k_se": "float64",
+    "mode_k": "Int64",
+    "p_mode": "float64",
+    "elpd_waic": "float64",
+    "elpd_se": "float64",
+    "chains_agree": "boolean",
+}
+
+
+@dataclass(frozen=True)
+class Run:
+    draws: int
+    warmup: int
+    chains: int
+    seed: int
+    scheme: Scheme
+
+    @classmethod
+    def checked(cls, draws: Any, warmup: Any, chains: Any, seed: Any, scheme: Any = None) -> Self:
+        return cls(
+            fitting.check_draws(draws),
+            fitting.check_warmup(warmup),
+            checks.whole_number("chains", chains, least=1, most=256),
+            check_seed(seed),
+            Scheme.of("default" if scheme is None else scheme),
+        )
+
+    def fit(self, problem: Problem, *, threads: int | None = None, stop: Callable[[], bool] = lambda: False) -> Fit:
+        """The same draws as `repmix.fit` gives with these settings."""
+        chains = [Chain.begin(problem, self.scheme, self.seed, index) for index in range(self.chains)]
+        return fitting.run_chains(chains, self.draws, self.warmup, threads=threads, stop=stop)
+
+
+def figures(fit: Fit) -> dict[str, Any]:
+    p_k, waic = fit.p_k, fit.waic()
+    mode = max(p_k, key=p_k.__getitem__)
+    return {
+        "mean_k": float(fit.k.mean()),
+        "mean_k_se": mcse_mean(fit.k),
+        "mode_k": mode,
+        "p_mode": p_k[mode],
+        "elpd_waic": waic.elpd,
+        "elpd_se": waic.se,
+        "chains_agree": {"agree": True, "disagree": False}.get(fit.verdict.agreement),
+    }
+
+
+def k_table(distributions: list[dict[int, float]]) -> pd.DataFrame:
+    """A row per distribution and a column per k from 1. An empty distribution gives a row of gaps."""
+    most = max((max(p_k, default=0) for p_k in distributions), default=0)
+    rows = [[p_k.get(k, 0.0) if p_k else None for k in range(1, most + 1)] for p_k in distributions]
+    return pd.DataFrame(rows, columns=pd.RangeIndex(1, most + 1, name="k"), dtype=float)
