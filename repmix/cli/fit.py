@@ -13,6 +13,7 @@ from repmix.cli.modelling import add_model_arguments, model_of, scheme_of
 from repmix.cli.outputs import add_output_arguments, check_outputs, write_outputs
 from repmix.cli.source import Source, add_source_arguments, read_source
 from repmix.engine.starts import STARTS
+from repmix.errors import InputError
 from repmix.posterior import fitting
 from repmix.posterior.clustering import known_groups
 from repmix.posterior.partition import LOSSES
@@ -74,6 +75,8 @@ def _sample(arguments: argparse.Namespace, source: Source) -> tuple[Fit, bool]:
     fitting.check_warmup(arguments.warmup)
     model, scheme = model_of(arguments, source), scheme_of(arguments, source)
     start = arguments.start or (source.run.last if source.run else None)
+    if source.run and not arguments.start and arguments.chains not in (None, len(source.run.last)):
+        raise InputError(f"The chain file has {len(source.run.last)} chain(s); leave out --chains, or give --start.")
     chains = fitting.begin_chains(source.data, model, arguments.chains, arguments.seed, scheme, start)
     warmup = fitting.check_warmup(arguments.warmup, chains, start)
     last_of_warmup = chains[0].draw.sweep + warmup

@@ -14,13 +14,27 @@ from hypothesis import strategies as st
 
 import repmix
 from repmix import Model
-from repmix.posterior.chain_file import from_bytes, to_bytes
+from repmix.posterior.chain_file import container, from_bytes, hdf5_reader, to_bytes
 from repmix.posterior.fitting import as_fit
 from repmix.posterior.tables import thinning
 from tests.posterior.made_up import made_up_fit, noisy_labels, points
 
 VERSION_1 = Path(__file__).with_name("version-1.nc")
 LABELS = noisy_labels([0, 1] * 10, 3, 0.1)
+
+
+@pytest.fixture(scope="module", autouse=True)
+def isolated():
+    """Reads in this process, which is quicker. Its value is the real reader."""
+
+    def converted(content):
+        hdf5_reader.convert(content, out := io.BytesIO())
+        return out.getvalue()
+
+    with pytest.MonkeyPatch.context() as patch:
+        real = container._converted
+        patch.setattr(container, "_converted", converted)
+        yield real
 
 
 def same(a, b):
@@ -178,6 +192,16 @@ def test_any_changed_byte_or_cut_is_found(at, cut):
     content[at] ^= 1
     with pytest.raises(repmix.InputError, match="damaged"):
         from_bytes(bytes(content[:at] if cut else content))
+
+
+def test_damage_that_traps_the_hdf5_library_is_refused_in_time(isolated, monkeypatch):
+    monkeypatch.setattr(container, "_converted", isolated)
+    monkeypatch.setattr(container, "_SECONDS", 1.5)
+    content = bytearray(VERSION_1.read_bytes()[:-46])
+    first_text = content.index(b"GCOL") + 16
+    content[first_text : first_text + 16] = bytes(16)  # of length 0, so that the library never gets past it
+    with pytest.raises(repmix.InputError, match="damaged"):
+        from_bytes(bytes(content))
 
 
 def variables():

@@ -23,7 +23,9 @@ from repmix.posterior.script import is_example
 from repmix.resources import ASSETS
 from repmix.version import __version__
 
-_MOST_ROWS, _MOST_COLUMNS, _MOST_GROUPS = 8, 6, 12
+_MOST_ROWS, _MOST_GROUPS = 8, 12
+#: The characters that the columns of the doubtful rows may take, at this many or more each.
+_WIDTH, _NARROWEST = 72, 10
 
 
 def render(fit: Fit, loss: str) -> str:
@@ -72,6 +74,8 @@ def render(fit: Fit, loss: str) -> str:
 def _about_clusters(fit: Fit, clustering: Clustering) -> dict[str, Any]:
     ball, data = clustering.credible_ball(), fit.data
     doubtful = np.argsort(clustering.certainty, kind="stable")[:_MOST_ROWS]
+    widths = np.cumsum([max(len(name), _NARROWEST) for name in data.columns])
+    columns = list(data.columns[: max(1, int((widths <= _WIDTH).sum()))])
     return {
         "clustering": clustering,
         "loss_name": describing.LOSS_NAMES[clustering.loss],
@@ -82,24 +86,27 @@ def _about_clusters(fit: Fit, clustering: Clustering) -> dict[str, Any]:
         "ball": ball,
         "threshold": DOUBTFUL,
         "doubtful_count": int((clustering.certainty < DOUBTFUL).sum()),
-        "doubtful_columns": data.columns[:_MOST_COLUMNS],
+        "doubtful_columns": columns,
         "doubtful": [
-            (data.rows[i] + 1, clustering.labels[i], clustering.certainty[i], _cells(fit, i))
+            (
+                data.rows[i] + 1,
+                clustering.labels[i],
+                clustering.certainty[i],
+                _cells(data.table[columns].iloc[data.rows[i]]),
+            )
             for i in doubtful[clustering.certainty[doubtful] < 0.995]
         ],
         "groups": _groups(fit, clustering),
     }
 
 
-def _cells(fit: Fit, row: int) -> list[str]:
-    cells = fit.data.table.iloc[fit.data.rows[row]][list(fit.data.columns[:_MOST_COLUMNS])]
-    return ["" if pd.isna(cell) else f"{cell:.10g}" if isinstance(cell, float) else str(cell) for cell in cells]
+def _cells(cells: pd.Series) -> list[str]:
+    return ["" if pd.isna(cell) else f"{cell:.8g}" if isinstance(cell, float) else str(cell) for cell in cells]
 
 
 def _groups(fit: Fit, clustering: Clustering) -> pd.DataFrame | None:
-    """The commonest known groups against the clusters."""
+    """The known groups against the clusters, if they fit in a table."""
     if fit.data.label_column is None:
         return None
     groups = known_groups(fit.data)
-    common = groups.isin(groups.value_counts().index[:_MOST_GROUPS]).to_numpy()
-    return pd.crosstab(clustering.labels[common], groups[common].to_numpy())
+    return pd.crosstab(clustering.labels, groups.to_numpy()) if groups.nunique() <= _MOST_GROUPS else None

@@ -3,7 +3,16 @@
 from collections.abc import Sequence
 
 import numpy as np
-from bokeh.models import ColorBar, FixedTicker, LinearColorMapper, NumeralTickFormatter, PlainText, Range1d
+from bokeh.models import (
+    AllLabels,
+    ColorBar,
+    FixedTicker,
+    LinearColorMapper,
+    NoOverlap,
+    NumeralTickFormatter,
+    PlainText,
+    Range1d,
+)
 from bokeh.palettes import interp_palette
 from bokeh.plotting import figure
 
@@ -49,10 +58,12 @@ def centre_intervals(fit: Fit, loss: str, theme: Theme = LIGHT) -> figure:
     label = "chance" if binary else "centre" if q == 1 else "sd from the data's mean"
     plot = new_figure(theme, y_label=label, x_range=Range1d(-0.5, columns - 0.5))
     names = [_shortened(name) for name in data.columns[:columns]]
+    slanted = columns * max(map(len, names)) > 110
     plot.xaxis.update(
         ticker=FixedTicker(ticks=list(range(columns))),
         major_label_overrides={j: PlainText(text=name) for j, name in enumerate(names)},
-        major_label_orientation=0.6 if columns * max(map(len, names)) > 110 else 0,
+        major_label_policy=AllLabels() if slanted else NoOverlap(),
+        major_label_orientation=0.6 if slanted else 0,
     )
     plot.xgrid.ticker = FixedTicker(ticks=(np.arange(1, columns) - 0.5).tolist())
     if binary:

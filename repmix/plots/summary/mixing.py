@@ -34,7 +34,7 @@ def autocorrelations(fit: Fit, quantity: str, theme: Theme = LIGHT) -> figure:
     values = getattr(fit, quantity)
     moving = values[np.ptp(values, axis=1) > 0]
     plot = new_figure(theme, x_label="lag", y_range=Range1d(-0.25, 1.05), min_border_right=18)
-    plot.xgrid.visible = False
+    plot.xgrid.visible, plot.xaxis.ticker.desired_num_ticks = False, 3
     if not len(moving):
         plot.x_range = Range1d(0, _FEWEST_LAGS)
         plot.text([_FEWEST_LAGS / 2], [0.5], ["never changed"], text_align="center", text_color=theme.muted)

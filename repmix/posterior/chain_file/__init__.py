@@ -19,24 +19,24 @@ def from_bytes(content: bytes, name: str | None = None) -> Fit:
     """The run in a chain file's content. `name` is for messages."""
     subject = "The file" if name is None else quote(name)
     try:
-        with container.unpack(content) as stored:
-            version = stored.attribute("repmix_format_version")
-            if version is None:
-                raise container.RefusedError("is a netCDF or HDF5 file from another program, not a repmix chain file")
-            if version > FORMAT_VERSION:
-                raise container.RefusedError(
-                    f"is from a newer repmix (format version {version}, but this one reads up to {FORMAT_VERSION}); "
-                    "upgrade repmix to open it"
-                )
-            container.require(version >= 1, "its format version is below 1")
-            return decode(stored)
+        stored = container.unpack(content)
+        version = stored.attribute("repmix_format_version")
+        if version is None:
+            raise container.RefusedError("is a netCDF or HDF5 file from another program, not a repmix chain file")
+        if version > FORMAT_VERSION:
+            raise container.RefusedError(
+                f"is from a newer repmix (format version {version}, but this one reads up to {FORMAT_VERSION}); "
+                "upgrade repmix to open it"
+            )
+        container.require(version >= 1, "its format version is below 1")
+        return decode(stored)
     except container.RefusedError as refusal:
         raise InputError(f"{subject} {refusal}.") from None
     except MemoryError:
         raise InputError(f"{subject} is too large for this computer's memory.") from None
     except InputError as error:
         raise InputError(f"{subject} is damaged, or from a newer repmix. {error}") from None
-    except Exception as error:  # HDF5, JSON and pandas each have many ways to refuse bad content
+    except Exception as error:  # the reader's process, JSON and pandas each have many ways to refuse bad content
         raise InputError(f"{subject} is damaged: it is cut short or unreadable; use another copy.") from error
 
 

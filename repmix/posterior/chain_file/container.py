@@ -1,10 +1,16 @@
-"""Named arrays in a netCDF-4 file, written with a checksum and read with suspicion."""
+"""Named arrays in a netCDF-4 file, written with a checksum and read with suspicion.
 
-import contextlib
+On a damaged file the HDF5 library can loop for ever, so it reads in a process of its own, with a cap on time.
+"""
+
 import hashlib
 import io
-import math
-from collections.abc import Iterator, Mapping
+import json
+import os
+import subprocess
+import sys
+from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,13 +19,12 @@ import numpy as np
 Groups = Mapping[str, Mapping[str, tuple[tuple[str, ...], np.ndarray]]]
 
 SIGNATURE = b"\x89HDF\r\n\x1a\n"
-# HDF5 ignores what follows its own end. Checked first, the seal keeps accidental damage away from its parser.
+# HDF5 ignores what follows its own end. The seal finds the damage that would only change a number.
 _SEAL = b"repmix-sha256:"
 _SEAL_LENGTH = len(_SEAL) + hashlib.sha256().digest_size
-#: A file may unpack to this many bytes, plus this multiple of its size.
-_ALLOWANCE, _EXPANSION = 400 * 10**6, 30
 _SMALL = 1000
-_DEFLATE, _SHUFFLE, _FLETCHER = 1, 2, 3
+#: Reading may take this long, and as long again for every so many bytes.
+_SECONDS, _BYTES = 20, 50 * 10**6
 
 
 class RefusedError(Exception):
@@ -32,7 +37,9 @@ def require(condition: Any, otherwise: str) -> None:
 
 
 def pack(attributes: Mapping[str, Any], groups: Groups) -> bytes:
-    import h5netcdf  # late, like h5py below: together they would slow down `import repmix`
+    # Late, so that `import repmix` stays quick.
+    import h5netcdf
+    import h5py
 
     buffer = io.BytesIO()
     with h5netcdf.File(buffer, "w") as file:
@@ -45,45 +52,45 @@ def pack(attributes: Mapping[str, Any], groups: Groups) -> bytes:
                         group.dimensions[dimension] = size
                 options = {"compression": "gzip", "compression_opts": 1, "shuffle": True}
                 if values.dtype == object:
-                    group.create_variable(name, dimensions, _text_type(), data=values)
+                    group.create_variable(name, dimensions, h5py.string_dtype(), data=values)
                 else:
                     group.create_variable(name, dimensions, data=values, **options if values.size > _SMALL else {})
     content = buffer.getvalue()
     return content + _SEAL + hashlib.sha256(content).digest()
 
 
-def _text_type() -> Any:
-    import h5py
-
-    return h5py.string_dtype()
-
-
-@contextlib.contextmanager
-def unpack(content: bytes) -> Iterator["Stored"]:
-    import h5py
-
+def unpack(content: bytes) -> "Stored":
     seal = content[-_SEAL_LENGTH:]
     if seal.startswith(_SEAL):
         digest = hashlib.sha256(memoryview(content)[:-_SEAL_LENGTH]).digest()
         require(seal.endswith(digest), "its content does not match its checksum")
     if not content.startswith(SIGNATURE):
         raise RefusedError("is not a repmix chain file" if content else "is empty, so it is not a repmix chain file")
-    with h5py.File(io.BytesIO(content), "r") as file:
-        yield Stored(file, _ALLOWANCE + _EXPANSION * len(content))
+    return Stored(io.BytesIO(_converted(content)))
+
+
+def _converted(content: bytes) -> bytes:
+    return subprocess.run(
+        [sys.executable, "-P", Path(__file__).with_name("hdf5_reader.py")],
+        input=content,
+        capture_output=True,
+        timeout=_SECONDS * (1 + len(content) / _BYTES),
+        check=True,
+        env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},  # each thread reserves memory, which is capped
+    ).stdout
 
 
 class Stored:
-    """An open file, from which nothing is read before its type and size are known."""
+    """A file's content. A variable is handed out only if it has the type and shape that are asked for."""
 
-    def __init__(self, file: Any, allowance: int) -> None:
-        self._file, self._allowance = file, allowance
+    def __init__(self, converted: io.BytesIO) -> None:
+        about = json.loads(converted.readline())
+        self._attributes, self._too_large = about["attributes"], about["paths"] is None
+        self._variables = {path: np.load(converted, allow_pickle=False) for path in about["paths"] or ()}
 
     def attribute(self, name: str) -> Any:
         """A number or text of the root group, or None."""
-        if name not in self._file.attrs:
-            return None
-        value = np.asarray(self._file.attrs[name]).item()
-        return value.decode() if isinstance(value, bytes) else value
+        return self._attributes.get(name)
 
     def integers(self, path: str, shape: tuple[int | None, ...], least: int = 0, most: int = 2**62) -> np.ndarray:
         """In their stored width. None in `shape` allows any length."""
@@ -102,26 +109,10 @@ class Stored:
         return self.integers(path, (None,), most=255).astype(np.uint8, copy=False).tobytes().decode()
 
     def _read(self, path: str, shape: tuple[int | None, ...], kinds: str) -> np.ndarray:
-        variable = self._find(path)
-        fits = variable.ndim == len(shape) and all(a in (None, b) for a, b in zip(shape, variable.shape, strict=True))
-        cells = max(math.prod(variable.shape), math.prod(variable.chunks or ()))
-        self._allowance -= cells * variable.dtype.itemsize
-        if self._allowance < 0:
+        if self._too_large:
             raise RefusedError("is too large: it unpacks to far more than a chain file of its size can hold")
-        require(fits and variable.dtype.kind in kinds, f"{path} has the wrong shape or type")
-        values = variable[...]
-        return values.astype(values.dtype.newbyteorder("="), copy=False)
-
-    def _find(self, path: str) -> Any:
-        """HDF5 can point to other files and to plug-ins. A chain file never does."""
-        import h5py
-
-        node = self._file
-        for name in path.split("/"):
-            require(isinstance(node.get(name, getlink=True), h5py.HardLink), f"{path} is missing")
-            node = node[name]
-        require(isinstance(node, h5py.Dataset) and not node.is_virtual and not node.external, f"{path} is missing")
-        properties = node.id.get_create_plist()
-        filters = {properties.get_filter(index)[0] for index in range(properties.get_nfilters())}
-        require(filters <= {_DEFLATE, _SHUFFLE, _FLETCHER}, f"{path} is compressed in an unknown way")
-        return node
+        require(path in self._variables, f"{path} is missing")
+        values = self._variables[path]
+        fits = values.ndim == len(shape) and all(a in (None, b) for a, b in zip(shape, values.shape, strict=True))
+        require(fits and values.dtype.kind in kinds, f"{path} has the wrong shape or type")
+        return np.ascontiguousarray(values, values.dtype.newbyteorder("="))
