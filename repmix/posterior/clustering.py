@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.spatial.distance import pdist
 
 from repmix.arrays import Floats, Ints
 from repmix.data import Dataset
@@ -131,7 +130,8 @@ class Clustering:
     def distances(self) -> pd.DataFrame:
         """Per pair of clusters, closest first: the `distance` of their centres in δ's units, and its `ratio` to δ."""
         first, second = np.triu_indices(len(self.sizes), 1)
-        distances = pdist(self._centres.mean(axis=0))
+        centres = self._centres.mean(axis=0)
+        distances = np.linalg.norm(centres[first] - centres[second], axis=1)
         delta = getattr(self._problem.model.prior, "delta", None) or np.nan
         frame = pd.DataFrame({"first": first, "second": second, "distance": distances, "ratio": distances / delta})
         return frame.sort_values("distance", kind="stable", ignore_index=True)

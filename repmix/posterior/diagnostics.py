@@ -6,9 +6,8 @@ Each is NaN for fewer than four draws a chain.
 import math
 
 import numpy as np
+import scipy  # its subpackages load on first use, which keeps `import repmix` quick
 from numpy.typing import ArrayLike
-from scipy import fft
-from scipy.special import ndtri
 
 from repmix.arrays import Floats
 
@@ -56,7 +55,7 @@ def _halves(x: ArrayLike) -> Floats | None:
 def _normal_scores(chains: Floats) -> Floats:
     _, position, ties = np.unique(chains.ravel(), return_inverse=True, return_counts=True)
     ranks = ties.cumsum() - (ties - 1) / 2
-    return ndtri((ranks - 3 / 8) / (chains.size + 1 / 4))[position].reshape(chains.shape)
+    return scipy.special.ndtri((ranks - 3 / 8) / (chains.size + 1 / 4))[position].reshape(chains.shape)
 
 
 def _plain_rhat(chains: Floats) -> float:
@@ -68,9 +67,9 @@ def _plain_rhat(chains: Floats) -> float:
 
 def _autocovariance(chains: Floats) -> Floats:
     draws = chains.shape[1]
-    padded = fft.next_fast_len(2 * draws, real=True)
-    spectrum = fft.rfft(chains - chains.mean(axis=1, keepdims=True), padded)
-    return fft.irfft(spectrum.real**2 + spectrum.imag**2, padded)[:, :draws] / draws
+    padded = scipy.fft.next_fast_len(2 * draws, real=True)
+    spectrum = scipy.fft.rfft(chains - chains.mean(axis=1, keepdims=True), padded)
+    return scipy.fft.irfft(spectrum.real**2 + spectrum.imag**2, padded)[:, :draws] / draws
 
 
 def _effective_size(chains: Floats) -> float:

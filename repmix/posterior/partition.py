@@ -8,7 +8,6 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import xlogy
 
 from repmix.arrays import Floats, Ints
 from repmix.engine.history import evenly
@@ -17,7 +16,7 @@ from repmix.posterior.loops.relocation import Bundles, Candidate, relocate
 #: f, for each loss.
 LOSSES: dict[str, Callable[[Floats], Floats]] = {
     "binder": lambda sizes: sizes**2,
-    "vi": lambda sizes: xlogy(sizes, sizes),
+    "vi": lambda sizes: sizes * np.log(np.maximum(sizes, 1)),
 }
 #: For n rows, what makes Binder's loss a share of all pairs, and puts VI in bits.
 _UNITS: dict[str, Callable[[int], float]] = {"binder": lambda n: n * (n - 1), "vi": lambda n: n * np.log(2)}

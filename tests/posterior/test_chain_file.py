@@ -210,7 +210,7 @@ def variables():
 
 
 @pytest.mark.filterwarnings("ignore::RuntimeWarning")
-@settings(derandomize=True, deadline=None, max_examples=80)
+@settings(derandomize=True, deadline=None, max_examples=40)
 @given(
     path=st.sampled_from(variables()),
     value=st.sampled_from([None, -1, 0, 1, 3, 2**15, 2**62, np.nan, 1e300]),

@@ -101,7 +101,10 @@ def _about_clusters(fit: Fit, clustering: Clustering) -> dict[str, Any]:
 
 
 def _cells(cells: pd.Series) -> list[str]:
-    return ["" if pd.isna(cell) else f"{cell:.8g}" if isinstance(cell, float) else str(cell) for cell in cells]
+    return [
+        "" if pd.isna(cell) else f"{cell:.{6 if abs(cell) < 1e4 else 12}g}" if isinstance(cell, float) else str(cell)
+        for cell in cells
+    ]
 
 
 def _groups(fit: Fit, clustering: Clustering) -> pd.DataFrame | None:
