@@ -7,6 +7,7 @@ import numpy as np
 import panel as pn
 
 from repmix.dashboard import fit_words as words
+from repmix.dashboard.record import Trace
 from repmix.dashboard.run import RunState
 from repmix.dashboard.session import Session
 from repmix.dashboard.widgets import FULL, Changed, column, html, row, select
@@ -36,17 +37,22 @@ def _shares(k: np.ndarray) -> dict[int, float]:
     return {value: count / k.size for value, count in enumerate(np.bincount(k.ravel()).tolist()) if count}
 
 
+def _rounded(p_k: dict[int, float]) -> dict[int, float]:
+    return {k: round(p, 2) for k, p in p_k.items()}
+
+
 class FitTab:
     def __init__(self, session: Session) -> None:
         self._session, self._changed = session, Changed()
         self._axes: list[Axis] = []
         self._chosen = [0, _HISTOGRAM]
         self._picture: Picture | None = None
+        self._turn = 0
         self._selects = [
             select(label, partial(self._chosen.__setitem__, at), width=165, sizing_mode=None, sx=_SMALL, visible=False)
             for at, label in enumerate(("Across", "Up"))
         ]
-        self._headline, self._status = html(align="center"), html(width=230, sizing_mode=None, align="center")
+        self._headline, self._status = html(align="center"), html(sizing_mode=None, align="center")
         self._clusters, self._legend, self._k_legend = html(align="center"), html(), html()
         self._notes = html(**FULL)
         self._panes = {name: pn.pane.Bokeh(**FULL) for name in ("picture", "histogram", *SCALARS)}
@@ -126,10 +132,13 @@ class FitTab:
 
     def _draw_histogram(self, run: RunState | None) -> None:
         snapshot = self._session.snapshot
-        warming = run.draws if run and snapshot is None else None
-        if not self._changed("histogram", self._histogram, snapshot, warming):
-            return
         previous = run.previous if run else None
+        if snapshot is not None:
+            seen: Any = snapshot.plan, snapshot.verdict.agreement, _rounded(snapshot.fit.p_k)
+        else:
+            seen = run and (run.plan, sorted(draw.k for draw in run.draws))
+        if not self._changed("histogram", self._histogram, previous, seen):
+            return
         outline, entries = previous.fit.p_k if previous else None, []
         if snapshot is not None:
             disagree = snapshot.verdict.agreement == "disagree"
@@ -146,13 +155,12 @@ class FitTab:
         self._k_legend.object = words.legend(entries)
 
     def _draw_traces(self, run: RunState | None) -> None:
-        if not self._changed("traces", self._traces, run and run.trace):
-            return
         if run is not None:
             low, high = run.plan.problem.model.prior.intensity_range()
             self._trace_cards["intensity"].visible = low < high
-        for at, plot in enumerate(self._traces.values()):
-            if run is None:
-                plot.show(np.zeros(0, int), np.zeros((0, 0)))
-            else:
-                plot.show(run.trace.sweep, run.trace.values[at], run.trace.changes)
+        trace = run.trace if run else Trace.empty(1)
+        # Each figure costs the browser some 15 ms, so the traces take turns, two to a frame.
+        self._turn = 1 - self._turn
+        for at, (name, plot) in enumerate(self._traces.items()):
+            if at // 2 == self._turn and self._changed(name, plot, run and trace):
+                plot.show(trace.sweep, trace.values[at], trace.changes)

@@ -10,52 +10,50 @@ from repmix.dashboard.settings import CHOICES, PageSettings
 from repmix.dashboard.widgets import bullets
 from repmix.data.wording import count
 from repmix.engine.draw import Draw
-from repmix.plots.chains import percent
 from repmix.plots.style import Theme, escape
 
-_MOST_CHIPS = 8
-_AGREEMENT = {"agree": "✓ Chains agree", "disagree": "! Chains disagree", "unknown": "Agreement unknown"}
+_SHORT_HEADLINE = 40
+_AGREEMENT = {"agree": "✓ Chains agree", "disagree": "! Chains disagree", "unknown": "Not checked"}
 
 
 def headline(session: Session) -> str:
     """It is never that of earlier data or settings."""
     run, snapshot = session.run, session.snapshot
     if snapshot is not None:
-        verdict = snapshot.verdict
-        return (
-            f"<div class='headline {verdict.agreement}'><h1>{escape(verdict.headline)}</h1>"
-            f"<span class='badge' title='{escape(verdict.agreement_text)}'>{_AGREEMENT[verdict.agreement]}</span></div>"
-        )
+        text = snapshot.verdict.headline
+        return f"<h1 class='headline {'long' * (len(text) > _SHORT_HEADLINE)}'>{escape(text)}</h1>"
     if run is None:
         text = "Not started" if session.runner.paused else "Getting ready…"
     elif session.is_current(run.plan) and run.began == 0 and run.previous is None:
         text = "Looking for clusters…"
     else:
         text = "Following the new settings…"
-    return f"<div class='headline waiting'><h1>{text}</h1></div>"
+    return f"<h1 class='headline waiting'>{text}</h1>"
 
 
 def status(session: Session) -> str:
-    run, runner = session.run, session.runner
+    run, runner, snapshot = session.run, session.runner, session.snapshot
     if run is None:
         return ""
-    state = "Paused" if runner.paused else "Resting: precise enough" if runner.resting else "Running"
-    if run.sweep < run.warm_at:
-        progress = f"warming up, {run.sweep - run.began:,} of {run.warm_at - run.began:,} sweeps"
+    state = "Paused" if runner.paused else "Resting" if runner.resting and snapshot else "Running"
+    if snapshot is not None:
+        badge = f"<span class='badge {snapshot.verdict.agreement}'>{_AGREEMENT[snapshot.verdict.agreement]}</span>"
     else:
-        progress = f"{count(len(run.draws), 'chain')}, sweep {run.sweep:,}"
-    return f"<div class='status'><b class='{state.split(':')[0].lower()}'>{state}</b><br>{progress}</div>"
+        done = min(1, (run.sweep - run.began) / max(1, run.warm_at - run.began)) * session.is_current(run.plan)
+        badge = f"<span class='badge warming' style='--done:{done:.0%}'>Warming up</span>"
+    progress = f"<div><b class='{state.lower()}'>{state}</b><br>sweep <span class='sweep'>{run.sweep:,}</span></div>"
+    return f"<div class='status'>{badge}{progress}</div>"
 
 
 def clusters(draw: Draw, colours: Ints, theme: Theme) -> str:
-    """The draw's clusters by size."""
+    """The draw's clusters, with a bar of their shares of the rows."""
     shares = np.bincount(draw.labels) / len(draw.labels)
-    chips = "".join(
-        f"<span class='chip'><i style='background:{theme.cluster(colours[h])}'></i>{escape(percent(shares[h]))}</span>"
-        for h in np.argsort(colours)
-        if 1 < draw.k <= _MOST_CHIPS
+    parts = "".join(
+        f"<i style='flex:{shares[h]:.3f} 0 2px;background:{theme.cluster(colours[h])}'></i>" for h in colours.argsort()
     )
-    return f"<div class='title'><h2>One draw: {count(draw.k, 'cluster')}</h2>{chips}</div>"
+    sizes = ", ".join(f"{size:,}" for size in np.bincount(draw.labels)[colours.argsort()])
+    bar = f"<span class='shares' role='img' title='Rows in each cluster: {sizes}'>{parts}</span>"
+    return f"<div class='title'><h2 class='draw'>One draw: {count(draw.k, 'cluster')}</h2>{bar}</div>"
 
 
 def legend(entries: list[tuple[str, str]]) -> str:
@@ -81,7 +79,9 @@ def notes(session: Session, picture_notes: list[str]) -> str:
     if snapshot is not None:
         doubts = list(snapshot.verdict.caveats)
         remarks += [snapshot.verdict.agreement_text, *filter(None, [snapshot.thinning])]
+        if session.runner.resting and not session.runner.paused:
+            remarks.append("Resting, as the estimates are precise. Any change wakes it.")
     remarks.append("Each sweep draws one plausible clustering, and the bars count those draws.")
-    if session.settings == PageSettings():
-        remarks.append("Try it: slide Strength to off, and see what an ordinary mixture finds.")
+    if session.settings == PageSettings() and session.source.example:
+        remarks.insert(0, "Try it: slide Strength to off, and see what a mixture without repulsion finds.")
     return f"<div class='notes' tabindex='0'>{bullets(doubts, 'doubt')}{bullets(remarks)}</div>"

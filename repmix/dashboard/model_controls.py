@@ -45,7 +45,7 @@ def _arrange(box: Any, views: list[Any]) -> None:
 class PriorControls:
     def __init__(self, session: Session) -> None:
         self._session, self._dials = session, _Dials(session)
-        self._title, self._box = html(align="center"), column(gap=14)
+        self._title, self._box = html(align="center"), column(gap=18)
         self._suggest = button("Use suggested", lambda: session.update(**self._suggestions()), variant="text")
         self.view = column(row(self._title, self._suggest), self._box, gap=2)
 

@@ -19,14 +19,15 @@ from repmix.dashboard.widgets import FULL, STYLES, column, html, row
 from repmix.plots.style import DARK, FONT, LIGHT, Theme
 from repmix.resources import ASSETS
 
-FRAME_MILLISECONDS = 80
+FRAME_MILLISECONDS = 70
 _BAR = "#1f2d4d"
 _LAYOUT = {
     "& .header": {"bgcolor": _BAR, "backgroundImage": "none", "boxShadow": "none", "color": "#fff"},
     "& .MuiToolbar-root": {"minHeight": "46px !important"},
     "& .header .title": {"fontSize": 20, "fontWeight": 650},
     "& .header .logo": {"height": "26px !important", "mr": "-6px"},
-    "& .main": {"p": 0},
+    "& .header .MuiLinearProgress-root": {"visibility": "hidden"},
+    "& .main": {"bgcolor": "background.default"},
 }
 
 
@@ -38,6 +39,7 @@ def _palette(theme: Theme, background: str) -> dict[str, Any]:
             "text": {"primary": theme.ink, "secondary": theme.muted},
         },
         "typography": {"fontFamily": FONT, "fontSize": 13, "button": {"textTransform": "none", "fontWeight": 600}},
+        "components": {"MuiPaper": {"styleOverrides": {"root": {"backgroundImage": "none"}}}},
         "chart_style": "standard",
         "shape": {"borderRadius": 6},
     }

@@ -19,7 +19,7 @@ class RunControls:
         self._speed = slider("Speed", lambda at: setattr(session.runner, "speed", SPEEDS[at]))
         self._speed_words = html()
         self.view = column(
-            row(self._play, self._step, self._restart, gap=6), column(self._speed_words, self._speed.view), gap=8
+            row(self._play, self._step, self._restart, gap=6), column(self._speed_words, self._speed.view), gap=10
         )
 
     def _toggle(self) -> None:

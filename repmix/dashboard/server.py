@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from panel.io.server import get_server
+from tornado.websocket import WebSocketClosedError
 
 from repmix.dashboard.background import THREAD_NAME
 from repmix.dashboard.page import new_page
@@ -47,6 +48,7 @@ def serve(
 
 
 async def _serve(source: Source, port: int | None, open_browser: bool, address: str, origins: Sequence[str]) -> None:
+    asyncio.get_running_loop().set_exception_handler(_ignore_closed_tabs)
     server = _listen(source, port, address, origins)
     url = f"http://{'127.0.0.1' if address == '0.0.0.0' else address}:{server.port}/"
     server.start()
@@ -54,6 +56,12 @@ async def _serve(source: Source, port: int | None, open_browser: bool, address: 
     if open_browser:
         threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()
     await asyncio.Event().wait()
+
+
+def _ignore_closed_tabs(loop: asyncio.AbstractEventLoop, context: dict[str, Any]) -> None:
+    """A frame is usually on its way when a tab is closed."""
+    if not isinstance(context.get("exception"), WebSocketClosedError):
+        loop.default_exception_handler(context)
 
 
 def _listen(source: Source, port: int | None, address: str, origins: Sequence[str]) -> Any:

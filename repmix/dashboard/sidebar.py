@@ -21,8 +21,8 @@ class Sidebar:
             column(self._run.view, kind="group"),
             self._more_button,
             self._more_box,
-            gap=8,
-            margin=(16, 16, 4, 16),
+            gap=9,
+            margin=(12, 16, 0, 16),
         )
         session.subscribe(self._refresh)
         self._refresh()

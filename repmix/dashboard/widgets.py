@@ -11,6 +11,8 @@ from repmix.resources import ASSETS
 
 #: Each component has a shadow root of its own, which the page's stylesheet does not reach.
 STYLES = [(ASSETS / "page.css").read_text(encoding="utf-8")]
+#: Panel ends every column with this, unseen, and it would get a gap of its own.
+_NO_SCROLL_BUTTON = ".scroll-button { display: none; }"
 WIDE: dict[str, Any] = {"sizing_mode": "stretch_width", "margin": 0}
 FULL: dict[str, Any] = {"sizing_mode": "stretch_both", "margin": 0}
 BUTTON = {
@@ -34,7 +36,7 @@ def row(*children: Any, gap: int = 0, kind: str = "", **options: Any) -> pn.Row:
 
 
 def _box_options(gap: int, kind: str, options: dict[str, Any]) -> dict[str, Any]:
-    styled = {"css_classes": kind.split(), "stylesheets": STYLES} if kind else {}
+    styled = {"css_classes": kind.split(), "stylesheets": [_NO_SCROLL_BUTTON, *(STYLES if kind else ())]}
     return {**WIDE, **styled, **options, "styles": {"gap": f"{gap}px", **options.get("styles", {})}}
 
 
@@ -62,9 +64,13 @@ class Field:
     def show(self, value: Any, **others: Any) -> None:
         if "value_input" in self.view.param and value != self.view.value:
             others["value_input"] = value
+        # A list shows the old name if only the name of its value changes.
+        renamed = "options" in others and others["options"] != self.view.options
         self._showing = True
         try:
             self.view.param.update(value=value, **others)
+            if renamed:
+                self.view.param.trigger("value")
         finally:
             self._showing = False
 

@@ -10,7 +10,7 @@ from bokeh.models import AdaptiveTicker, BasicTicker, ColumnDataSource, NumeralT
 from repmix.arrays import Floats, Ints
 from repmix.plots.style import FONT, Theme, new_figure
 
-_TRACE_POINTS = 200
+_TRACE_POINTS = 160
 _FEWEST_BARS = 6
 
 
@@ -20,7 +20,7 @@ def _whole_numbers(count: int) -> AdaptiveTicker:
 
 class KHistogram:
     def __init__(self, theme: Theme) -> None:
-        self._bars = ColumnDataSource({"k": [], "p": [], "opacity": [], "label": [], "label_y": []})
+        self._bars = ColumnDataSource({"k": [], "p": [], "opacity": [], "label": [], "label_y": []}, name="k")
         self._outline, self._chains = ColumnDataSource({"k": [], "p": []}), ColumnDataSource({"k": [], "p": []})
         plot = self.figure = new_figure(
             theme, x_range=Range1d(0.4, _FEWEST_BARS + 0.6), y_range=Range1d(0, 1.1), min_border_left=44
@@ -54,7 +54,7 @@ class KHistogram:
             "k": list(p_k),
             "p": list(p_k.values()),
             "opacity": [0.25 if faded else 1.0] * len(p_k),
-            "label": [percent(p) if p >= least_labelled and not by_chain else "" for p in p_k.values()],
+            "label": [_percent(p) if p >= least_labelled and not faded else "" for p in p_k.values()],
             # Clear of the outline, where that is just above the bar.
             "label_y": [previous[k] if 0 < previous.get(k, 0) - p < 0.08 else p for k, p in p_k.items()],
         }
@@ -64,18 +64,18 @@ class KHistogram:
         self._chains.data = {"k": [k for k, _ in dots], "p": [p for _, p in dots]}
 
 
-def percent(share: float) -> str:
+def _percent(share: float) -> str:
     """Draws cannot show certainty, so there is no 100%."""
     return ">99%" if share >= 0.995 else "<1%" if share < 0.005 else f"{share:.0%}"
 
 
 class TracePlot:
-    """One quantity of every chain against the sweep. The chain in the picture stands out."""
+    """One quantity of every chain against the sweep. The first chain stands out."""
 
     def __init__(self, theme: Theme, *, whole: bool) -> None:
         self._whole = whole
-        self._lines = ColumnDataSource({"xs": [], "ys": [], "colour": [], "opacity": []})
-        self._changes, self._theme = ColumnDataSource({"x": []}), theme
+        self._lines = ColumnDataSource({"x": [], "first": [], "others": []})
+        self._changes = ColumnDataSource({"x": []})
         # A fixed border keeps the frame still while the tick labels change.
         borders: dict[str, Any] = {"min_border_left": 28 if whole else 48, "min_border_right": 18}
         plot = self.figure = new_figure(theme, x_range=Range1d(0, 20), y_range=Range1d(0, 1), **borders)
@@ -84,10 +84,11 @@ class TracePlot:
         plot.yaxis.ticker = plot.ygrid.ticker = _whole_numbers(3) if whole else BasicTicker(desired_num_ticks=3)
         if not whole:
             plot.yaxis.formatter = NumeralTickFormatter(format="0[.][00]")
-        plot.multi_line("xs", "ys", source=self._lines, color="colour", alpha="opacity", line_join="round")
+        plot.line("x", "others", source=self._lines, color=theme.muted, alpha=0.35)
+        plot.line("x", "first", source=self._lines, color=theme.accent)
         plot.vspan("x", source=self._changes, color=theme.ink, line_dash="4 3", line_width=1.5)
 
-    def show(self, sweep: Ints, values: Floats, changes: Sequence[int] = (), chain: int = 0) -> None:
+    def show(self, sweep: Ints, values: Floats, changes: Sequence[int] = ()) -> None:
         """`values` has a row per chain."""
         if not len(sweep):
             self._lines.data, self._changes.data = {name: [] for name in self._lines.data}, {"x": []}
@@ -97,14 +98,14 @@ class TracePlot:
         step = int(sweep[1] - sweep[0]) if len(sweep) > 1 else 1
         picked = (sweep // step) % stride == 0
         picked[-1] = True
-        order = [*(other for other in range(len(values)) if other != chain), chain]
-        x, ys = sweep[picked].astype(float), values[order][:, picked]
-        others = len(values) - 1
+        x, ys = sweep[picked].astype(float), values[:, picked]
+        # Every array costs two messages, so the chains travel end to end, with gaps between them.
+        joined = np.pad(ys, [(0, 0), (0, 1)], constant_values=np.nan).ravel()
+        is_first = np.arange(len(joined)) < len(x)
         self._lines.data = {
-            "xs": [x] * len(ys),
-            "ys": list(ys),
-            "colour": [self._theme.muted] * others + [self._theme.accent],
-            "opacity": [0.3] * others + [1.0],
+            "x": np.tile(np.append(x, x[-1]), len(ys)),
+            "first": np.where(is_first, joined, np.nan),
+            "others": np.where(is_first, np.nan, joined),
         }
         if (marks := _apart(changes, (x[-1] - x[0]) / 40)) != self._changes.data["x"]:
             self._changes.data = {"x": marks}

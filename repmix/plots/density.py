@@ -12,7 +12,7 @@ from repmix.model.problem import Problem
 from repmix.plots.projection import Projection
 
 #: Numbers computed for one picture, which takes some 20 ms.
-_BUDGET = 6e6
+_BUDGET = 4e6
 
 
 def mixture_of(draw: Draw) -> Mixtures:
@@ -43,17 +43,19 @@ def component_densities(problem: Problem, mixtures: Mixtures, projection: Projec
         rest = np.sqrt(np.maximum(covariances[:, 1, 1:] - slope**2, 1e-12))
         y = ((lines[1] - centres[:, 1:]) / rest).astype(np.float32)
         residuals = y[:, :, None] - (slope * x / rest).astype(np.float32)[:, None, :]
-        squares, volume = np.square(residuals, out=residuals) + squares[:, None, :], deviation * rest
+        np.square(residuals, out=residuals)
+        squares, volume = np.add(residuals, squares[:, None, :], out=residuals), deviation * rest
     densities, constant = _radial(squares, len(grid), getattr(problem.kernel, "tail_df", None))
-    densities *= (constant * mixtures.weights / volume[:, 0]).reshape(-1, *[1] * len(grid))
+    densities *= (constant * mixtures.weights / volume[:, 0]).astype(np.float32).reshape(-1, *[1] * len(grid))
     return densities / width.prod() if len(grid) == 1 else densities
 
 
 def _radial(squares: Floats, dimension: int, tail_df: float | None) -> tuple[Floats, float]:
-    """A standard density as a function of squared distance, and its normalising constant."""
+    """A standard density as a function of squared distance, and its constant. Overwrites `squares`."""
     if tail_df is None:
         # Results too small for single precision are slow to compute with.
-        return np.exp(-0.5 * np.minimum(squares, 100)), (2 * math.pi) ** (-dimension / 2)
+        np.minimum(squares, 100, out=squares)
+        return np.exp(np.multiply(squares, -0.5, out=squares), out=squares), (2 * math.pi) ** (-dimension / 2)
     power = (tail_df + dimension) / 2
     log_constant = math.lgamma(power) - math.lgamma(tail_df / 2) - dimension / 2 * math.log(tail_df * math.pi)
     return np.exp(-power * np.log1p(squares / tail_df)), math.exp(log_constant)
@@ -68,7 +70,7 @@ def line_band(problem: Problem, mixtures: Mixtures, projection: Projection, x: F
 
 def plane_mean(problem: Problem, mixtures: Mixtures, projection: Projection, x: Floats, y: Floats) -> Floats:
     """The mean density over the draws, shape (y, x), with the grid's whole area as the unit of area."""
-    return component_densities(problem, mixtures, projection, [x, y]).sum(axis=0, dtype=float) / len(mixtures)
+    return component_densities(problem, mixtures, projection, [x, y]).sum(axis=0).astype(float) / len(mixtures)
 
 
 def levels_holding(density: Floats, masses: Sequence[float]) -> Floats:

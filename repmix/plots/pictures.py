@@ -19,7 +19,8 @@ from repmix.plots.style import Theme, new_figure
 
 MOST_POINTS = 3000
 _CONTOUR_MASSES = (0.25, 0.5, 0.75, 0.95)
-_CIRCLE = np.stack([np.cos(np.linspace(0, 2 * np.pi, 49)), np.sin(np.linspace(0, 2 * np.pi, 49))])
+_ANGLES = np.append(np.linspace(0, 2 * np.pi, 65), np.nan)
+_CIRCLE = np.stack([np.cos(_ANGLES), np.sin(_ANGLES)])
 
 #: What marks mean: (the kind of mark, a few words).
 Legend = tuple[tuple[str, str], ...]
@@ -55,8 +56,8 @@ def _styles(draw: Draw, colours: Ints, theme: Theme) -> dict[str, list[str]]:
     return {"colour": solid + [theme.muted] * empty, "fill": solid + [theme.paper] * empty}
 
 
-def _source(*names: str) -> ColumnDataSource:
-    return ColumnDataSource({name: [] for name in names})
+def _source(*columns: str, name: str | None = None) -> ColumnDataSource:
+    return ColumnDataSource({column: [] for column in columns}, name=name)
 
 
 class _Rows:
@@ -66,7 +67,9 @@ class _Rows:
         low, high = np.transpose(ranges)
         inside = np.flatnonzero(((points >= low) & (points <= high)).all(axis=1))
         self.shown = inside[evenly(len(inside), MOST_POINTS)]
-        self.source = ColumnDataSource({"x": points[self.shown, 0], "colour": np.full(len(self.shown), -1, np.int8)})
+        self.source = ColumnDataSource(
+            {"x": points[self.shown, 0], "colour": np.full(len(self.shown), -1, np.int8)}, name="rows"
+        )
         self._palette = len(theme.clusters)
         self.colour = linear_cmap("colour", theme.clusters, -0.5, self._palette - 0.5, low_color=theme.muted)
         self.notes = []
@@ -92,12 +95,13 @@ class Plane:
         points = projection.points(problem.values)
         ranges = [limits(column, margin=0.1) for column in points.T]
         self._projection, self._theme = projection, theme
-        self._grid = [np.linspace(*span, 90) for span in ranges]
+        self._grid = [np.linspace(*span, 80) for span in ranges]
         self._rows = _Rows(points, ranges, theme)
         self._rows.source.data["y"] = points[self._rows.shown, 1]
         self.notes = self._rows.notes
         self._contours, self._reach = _source("xs", "ys"), _source("xs", "ys", "colour")
-        self._components = _source("x", "y", "xs", "ys", "colour", "fill", "opacity", "width", "edge", "size")
+        self._outlines = _source("xs", "ys", "colour", "opacity", "width")
+        self._centres = _source("x", "y", "fill", "edge", "size", name="centres")
 
         x_label, y_label = projection.labels
         plot = self.figure = new_figure(
@@ -108,8 +112,8 @@ class Plane:
         plot.multi_line("xs", "ys", source=self._reach, color="colour", line_dash="4 5", line_width=1.5, alpha=0.85)
         size = float(np.interp(len(self._rows.shown), [100, 500, MOST_POINTS], [9, 6.5, 3.5]))
         plot.scatter("x", "y", source=self._rows.source, color=self._rows.colour, size=size, alpha=0.75, line_width=0)
-        plot.multi_line("xs", "ys", source=self._components, color="colour", alpha="opacity", line_width="width")
-        plot.scatter("x", "y", source=self._components, size="size", fill_color="fill", line_color="edge", line_width=2)
+        plot.multi_line("xs", "ys", source=self._outlines, color="colour", alpha="opacity", line_width="width")
+        plot.scatter("x", "y", source=self._centres, size="size", fill_color="fill", line_color="edge", line_width=2)
 
     def show_draw(self, draw: Draw, colours: Ints) -> None:
         state, problem, theme = draw._snapshot, draw._problem, self._theme
@@ -117,19 +121,20 @@ class Plane:
         covariances = self._projection.covariances(problem.kernel.covariances(state.centres, state.shapes))
         styles, full = _styles(draw, colours, theme), np.arange(draw.m) < draw.k
         self._rows.paint(draw.labels, colours)
-        self._components.data = {
-            "x": centres[:, 0],
-            "y": centres[:, 1],
-            **_ellipses(centres, 4 * covariances),
-            **styles,
+        self._centres.data = {
+            "x": centres[:, 0].tolist(),
+            "y": centres[:, 1].tolist(),
+            "fill": styles["fill"],
             "edge": [theme.ink if holds_rows else theme.muted for holds_rows in full],
-            "opacity": np.where(full, 1.0, 0.35).tolist(),
-            "width": np.where(full, 2.5, 1.0).tolist(),
-            "size": np.where(full, 14, 11).tolist(),
+            "size": np.where(full, 14 if draw.k < 10 else 10, 10).tolist(),
         }
+        outlines = _ellipses(centres, 4 * covariances, styles["colour"])
+        empty = np.array(outlines["colour"]) == theme.muted
+        emphasis = {"opacity": np.where(empty, 0.3, 1.0).tolist(), "width": np.where(empty, 1.0, 2.5).tolist()}
+        self._outlines.data = {**outlines, **emphasis}
         count = draw.k if reach(problem) else 0
         balls = np.broadcast_to(self._projection.ball(reach(problem)), (count, 2, 2))
-        self._reach.data = {**_ellipses(centres[:count], balls), "colour": styles["colour"][:count]}
+        self._reach.data = _ellipses(centres[:count], balls, styles["colour"][:count])
 
     def show_density(self, problem: Problem, mixtures: Mixtures) -> None:
         x, y = self._grid
@@ -140,10 +145,17 @@ class Plane:
         self._contours.data = {"xs": [line[:, 0] for line in lines], "ys": [line[:, 1] for line in lines]}
 
 
-def _ellipses(centres: Floats, matrices: Floats) -> dict[str, list[Floats]]:
+def _ellipses(centres: Floats, matrices: Floats, colours: list[str]) -> dict[str, list[Any]]:
+    """One broken line per colour, since every array costs two messages."""
     variances, directions = np.linalg.eigh(matrices)
     outlines = centres[:, :, None] + (directions * np.sqrt(variances.clip(0))[:, None, :]) @ _CIRCLE
-    return {"xs": list(outlines[:, 0]), "ys": list(outlines[:, 1])}
+    used = list(dict.fromkeys(colours))
+    groups = [outlines[np.array(colours) == colour] for colour in used]
+    return {
+        "xs": [group[:, 0].ravel() for group in groups],
+        "ys": [group[:, 1].ravel() for group in groups],
+        "colour": used,
+    }
 
 
 class Line:
@@ -166,9 +178,12 @@ class Line:
         self.notes = self._rows.notes
         edges = _bin_edges(points[self._rows.shown, 0])
         heights = np.histogram(points[:, 0], edges)[0] / (len(points) * np.diff(edges))
-        self._top = 1.3 * heights.max()
+        self._top = 1.15 * heights.max()
         self._band, self._curves = _source("x", "mean", "low", "high"), _source("xs", "ys", "colour")
-        self._centres, self._reach = _source("x", "y", "colour", "fill"), _source("left", "right", "y", "colour")
+        self._centres, self._reach = (
+            _source("x", "y", "colour", "fill", name="centres"),
+            _source("left", "right", "y", "colour"),
+        )
 
         y_range = Range1d(self._FLOOR * self._top, self._top)
         plot = self.figure = new_figure(theme, x_label=projection.labels[0], x_range=Range1d(*span), y_range=y_range)
@@ -240,7 +255,7 @@ class Profiles:
         self._items = np.arange(len(data.columns))
         self.notes: list[str] = []
         self._lines = _source("xs", "ys", "colour", "width", "opacity")
-        self._marks = _source("x", "y", "colour", "fill", "size", "opacity")
+        self._marks = _source("x", "y", "colour", "fill", "size", "opacity", name="centres")
         ones = {one for _, one in data.levels or ()}
         plot = self.figure = new_figure(
             theme,
