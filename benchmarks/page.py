@@ -9,12 +9,12 @@ from collections.abc import Callable
 
 from playwright.sync_api import expect, sync_playwright
 
-from tests.browser.driver import Dashboard, Server, launch_chromium
+from tests.browser.driver import NEWEST_MODEL, Dashboard, Server, launch_chromium
 
 EXAMPLES = ("Old Faithful", "Galaxies", "Palmer penguins", "US House votes", "Grid of 25")
 #: Frames in which the picture changed, counted when the browser is about to paint.
 _COUNT_FRAMES = """async seconds => {
-    const centres = Bokeh.documents[0].get_model_by_name("centres")
+    const centres = NEWEST("centres")
     let frames = 0, last = centres.data
     const end = performance.now() + 1000 * seconds
     while (performance.now() < end) {
@@ -22,7 +22,7 @@ _COUNT_FRAMES = """async seconds => {
         if (centres.data !== last) { frames += 1; last = centres.data }
     }
     return frames / seconds
-}"""
+}""".replace("NEWEST", f"({NEWEST_MODEL})")
 #: Timed inside the browser, from the click to the first paint that says "Paused".
 _TIME_PAUSE = """async ([button, status]) => {
     const root = status.getRootNode(), began = performance.now()

@@ -12,6 +12,7 @@ from repmix.plots.style import escape
 from repmix.posterior.chain_file import from_bytes, is_chain_file
 
 _OWN = "own"
+_NO_FILE = ""
 
 
 class DataControls:
@@ -25,6 +26,7 @@ class DataControls:
         self._upload = mui.FileInput(
             label="Upload…",
             uploaded_label="Upload…",
+            filename=_NO_FILE,
             icon="upload",
             variant="outlined",
             max_file_size=MAX_BYTES,
@@ -40,14 +42,15 @@ class DataControls:
         self._session.load(self._own if name == _OWN and self._own else Source.of_example(name))
 
     def _on_upload(self, _: object) -> None:
-        if self._upload.filename is not None:
-            file = File(str(self._upload.filename), self._upload.value or b"")
-            # Emptied, so that the same file can be sent again.
-            self._upload.clear()
-            if is_chain_file(file.content):
-                self._reopening.request(file, lambda _: from_bytes(file.content, file.name))
-            else:
-                self.dialog.open(file)
+        if self._upload.filename == _NO_FILE:
+            return
+        # An empty file arrives without its name.
+        file = File(self._upload.filename or "Empty file", self._upload.value or b"")
+        self._upload.param.update(value=None, filename=_NO_FILE)
+        if is_chain_file(file.content):
+            self._reopening.request(file, lambda _: from_bytes(file.content, file.name))
+        else:
+            self.dialog.open(file)
 
     def draw(self) -> None:
         self.dialog.draw()

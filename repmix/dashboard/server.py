@@ -3,6 +3,8 @@
 import asyncio
 import errno
 import os
+import signal
+import socket
 import sys
 import threading
 import webbrowser
@@ -16,7 +18,6 @@ from repmix.dashboard.background import THREAD_NAME
 from repmix.dashboard.page import new_page
 from repmix.dashboard.source import Source
 from repmix.errors import InputError
-from repmix.model import checks
 
 FIRST_PORT = 5006
 _PORTS_TRIED = 20
@@ -31,31 +32,31 @@ def serve(
     address: str = "127.0.0.1",
     origins: Sequence[str] = (),
 ) -> None:
-    """`source` is a path or an example's name. Without a `port`, the first free one from 5006 is used.
+    """`source` is a path or an example's name. Without a `port`, the first free one from 5006 is used; 0 is any.
 
     `origins` are the host names, with or without a port, by which other machines reach the page.
     """
     first = Source.named(source)
     # While numba compiles, the page's thread must not wait long for its turn.
     sys.setswitchinterval(0.001)
-    try:
-        asyncio.run(_serve(first, port, open_browser, address, origins))
-    except KeyboardInterrupt:
-        if any(thread.name == THREAD_NAME for thread in threading.enumerate()):
-            # Compilation cannot be interrupted, and Python's shutdown can crash under it. Nothing is unsaved.
-            sys.stdout.flush()
-            os._exit(0)
+    asyncio.run(_serve(first, port, open_browser, address, origins))
+    if any(thread.name == THREAD_NAME for thread in threading.enumerate()):
+        # Compilation cannot be interrupted, and Python's shutdown can crash under it. Nothing is unsaved.
+        sys.stdout.flush()
+        os._exit(0)
 
 
 async def _serve(source: Source, port: int | None, open_browser: bool, address: str, origins: Sequence[str]) -> None:
-    asyncio.get_running_loop().set_exception_handler(_ignore_closed_tabs)
+    loop, stopped = asyncio.get_running_loop(), asyncio.Event()
+    loop.set_exception_handler(_ignore_closed_tabs)
     server = _listen(source, port, address, origins)
     url = f"http://{'127.0.0.1' if address == '0.0.0.0' else address}:{server.port}/"
+    signal.signal(signal.SIGINT, lambda *_: loop.call_soon_threadsafe(stopped.set))
     server.start()
     print(f"repmix is at {url} (Ctrl-C stops it)", flush=True)
     if open_browser:
         threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()
-    await asyncio.Event().wait()
+    await stopped.wait()
 
 
 def _ignore_closed_tabs(loop: asyncio.AbstractEventLoop, context: dict[str, Any]) -> None:
@@ -64,12 +65,16 @@ def _ignore_closed_tabs(loop: asyncio.AbstractEventLoop, context: dict[str, Any]
         loop.default_exception_handler(context)
 
 
+def free_port(address: str = "127.0.0.1") -> int:
+    with socket.create_server((address, 0)) as probe:
+        return probe.getsockname()[1]
+
+
 def _listen(source: Source, port: int | None, address: str, origins: Sequence[str]) -> Any:
-    if port is not None:
-        checks.whole_number("The port", port, least=1, most=65535)
     for candidate in range(FIRST_PORT, FIRST_PORT + _PORTS_TRIED) if port is None else [port]:
         hosts = dict.fromkeys((*_LOCAL, address, *origins))
         try:
+            candidate = candidate or free_port(address)
             return get_server(
                 lambda: new_page(source),
                 port=candidate,

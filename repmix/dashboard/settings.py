@@ -129,9 +129,10 @@ class PageSettings:
         """The choices for `field` that can work with the data, and with the fields before it in `CHOICES`."""
         q, pairwise = len(data.columns), self.prior in (*_PAIRWISE, "saved")
         repulsive = pairwise or self.prior == "dpp"
+        saved_prior = self.of(saved).prior if saved else None
         can_work = {
-            ("prior", "dpp"): self.prior == "dpp" or _lattice_fits(q),
-            ("prior", "saved"): saved is not None and self.of(saved).prior == "saved",
+            ("prior", "dpp"): saved_prior == "dpp" or _lattice_fits(q),
+            ("prior", "saved"): saved_prior == "saved",
             ("region", "ellipsoid"): pairwise and not data.binary and (q > 1 or self.region == "ellipsoid"),
             **{("kernel", name): not data.binary for name in ("gaussian", FRALEY_RAFTERY)},
             ("kernel", "diagonal"): not data.binary and q > 1,
@@ -165,9 +166,9 @@ class PageSettings:
 
     def for_new_data(self, data: Dataset, m_max: float | None = None) -> Self:
         """The same parts, without the numbers that suited the old data."""
-        keep_prior = self.prior != "dpp" or _lattice_fits(len(data.columns))
         return self.changed(
-            prior=self.prior if keep_prior else "strauss",
+            s=PageSettings.s,
+            beta=PageSettings.beta,
             delta=None,
             log_alpha=None,
             truncation=None,

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 import panel_material_ui as mui
 
-from repmix.dashboard.background import Background, Job
+from repmix.dashboard.background import Background
 from repmix.dashboard.session import Session
 from repmix.dashboard.source import File, Source, size_of
 from repmix.dashboard.widgets import WIDE, Changed, Field, bullets, button, column, html, row, select, typed
@@ -95,8 +95,10 @@ class TableDialog:
         assert origin is not None
         reading = self._reading.request(origin, lambda _: origin.table())
         table, columns = reading.result, self._columns
-        job: Job[Any] = self._choosing.request((table, columns), lambda _: table.dataset(columns)) if table else reading
-        if not self._changed("all", job, job.done):
+        choosing = self._choosing.request((table, columns), lambda _: table.dataset(columns)) if table else None
+        # Each is read once, since the jobs finish on other threads.
+        data, error = (choosing.result, choosing.error) if choosing else (None, reading.error)
+        if not self._changed("all", table, columns, data, error):
             return None
         self._preview.visible = self._chooser.view.visible = table is not None
         if table is not None:
@@ -106,8 +108,8 @@ class TableDialog:
             if table.sheets:
                 self._sheet.show(table.sheet, options={sheet: sheet for sheet in table.sheets}, visible=True)
             self._options["delimiter"].view.visible = self._encoding.view.visible = not table.sheets
-        self._outcome.object = _outcome(job)
-        self._fit.disabled = job.result is None
+        self._outcome.object = _outcome(data, error)
+        self._fit.disabled = data is None
         return None
 
     def _load(self) -> None:
@@ -132,9 +134,9 @@ class TableDialog:
             self._choosing.cancel()
 
 
-def _outcome(job: Job[Dataset]) -> str:
-    if job.error:
-        return f"<div role='alert'>{bullets([job.error], 'error')}</div>"
-    if job.result is None:
-        return "<p class='note'>Reading the table…</p>"
-    return f"<div class='name'>{size_of(job.result)}</div>{bullets(job.result.notes)}"
+def _outcome(data: Dataset | None, error: str | None) -> str:
+    if error:
+        return f"<div role='alert'>{bullets([error], 'error')}</div>"
+    if data is None:
+        return bullets(["Reading the table…"])
+    return f"<div class='name'>{size_of(data)}</div>{bullets(data.notes)}"

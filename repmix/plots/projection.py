@@ -44,7 +44,7 @@ def axes_of(problem: Problem) -> list[Axis]:
 def first_axes(problem: Problem) -> tuple[int, ...]:
     """The positions in `axes_of` to open with."""
     q = len(problem.data.columns)
-    return (q, q + 1) if q > 4 else (0, 1)[:q]
+    return (q, q + 1) if q > 4 and not problem.kernel.binary else (0, 1)[:q]
 
 
 def limits(values: Floats, margin: float = 0.06) -> tuple[float, float]:

@@ -13,10 +13,13 @@ from pathlib import Path
 
 from playwright.sync_api import expect
 
+from repmix.dashboard.server import free_port
+
 ROOT = Path(__file__).parents[2]
 #: In milliseconds. Long enough for compilation on a busy machine.
 PATIENCE = 240_000
-_SERVE = "import sys; from repmix.dashboard.server import serve; serve(None, port=int(sys.argv[1]), open_browser=False)"
+#: The browser forgets a replaced figure only after a while.
+NEWEST_MODEL = "name => [...Bokeh.documents[0].all_models].findLast(model => model.name == name)"
 
 expect.set_options(timeout=PATIENCE)
 
@@ -27,12 +30,6 @@ def launch_chromium(playwright):
     return playwright.chromium.launch(
         executable_path=os.environ.get("REPMIX_CHROMIUM") or next(filter(None, found), None)
     )
-
-
-def free_port():
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        return probe.getsockname()[1]
 
 
 def wait_until(condition, pause=time.sleep):
@@ -46,7 +43,7 @@ def wait_until(condition, pause=time.sleep):
 class Server:
     """`arguments` go to Python, followed by the port."""
 
-    def __init__(self, arguments=("-c", _SERVE), environment=None):
+    def __init__(self, arguments=("-m", "repmix", "--no-browser", "--port"), environment=None):
         self.port = free_port()
         self.url = f"http://127.0.0.1:{self.port}/"
         self._command, self._environment = [sys.executable, *arguments, str(self.port)], environment or {}
@@ -153,11 +150,11 @@ class Dashboard:
         """The columns of the Bokeh data source of that name, as the browser has them."""
         return self.page.evaluate(
             """name => {
-                const data = Bokeh.documents[0].get_model_by_name(name)?.data ?? {}
+                const data = NEWEST(name)?.data ?? {}
                 const plain = value => typeof value == "object" ? Array.from(value, plain) : value
                 const entries = data instanceof Map ? [...data] : Object.entries(data)
                 return Object.fromEntries(entries.map(([column, values]) => [column, plain(values)]))
-            }""",
+            }""".replace("NEWEST", f"({NEWEST_MODEL})"),
             name,
         )
 

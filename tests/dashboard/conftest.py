@@ -1,0 +1,37 @@
+import time
+
+import pytest
+
+from repmix.dashboard import runner
+from repmix.dashboard.session import Session
+from repmix.dashboard.source import Source
+
+
+@pytest.fixture
+def until():
+    """Waits for a condition, doing `meanwhile` as the page's frames would."""
+
+    def wait(condition, meanwhile=lambda: None):
+        deadline = time.monotonic() + 240
+        while not (outcome := condition()):
+            assert time.monotonic() < deadline
+            meanwhile()
+            time.sleep(0.005)
+        return outcome
+
+    return wait
+
+
+@pytest.fixture
+def session(monkeypatch):
+    """On faithful, without the slow opening."""
+    monkeypatch.setattr(runner, "opening_speed", lambda _: float("inf"))
+    session = Session(Source.of_example("faithful"))
+    yield session
+    session.close()
+
+
+@pytest.fixture
+def settle(session, until):
+    """Runs the session until it rests, and returns its snapshot."""
+    return lambda: until(lambda: (found := session.snapshot) and found.is_precise and found, session.tick)

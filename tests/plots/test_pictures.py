@@ -1,0 +1,66 @@
+import numpy as np
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import repmix
+from repmix.model.problem import Problem
+from repmix.plots.chains import KHistogram
+from repmix.plots.colours import ClusterColours
+from repmix.plots.pictures import _bin_edges, new_picture
+from repmix.plots.projection import axes_of, limits
+from repmix.plots.style import LIGHT
+
+
+@settings(derandomize=True, max_examples=50, deadline=None)
+@given(st.lists(st.integers(0, 14), min_size=1, max_size=60), st.randoms(use_true_random=False))
+def test_relabelling_changes_no_row_s_colour(groups, random):
+    labels = np.unique(groups, return_inverse=True)[1]
+    relabelled = np.array(random.sample(range(len(set(groups))), len(set(groups))))[labels]
+    colours = ClusterColours()
+    first = colours.follow(labels)
+    assert sorted(first) == list(range(labels.max() + 1))
+    np.testing.assert_array_equal(colours.follow(relabelled)[relabelled], first[labels])
+
+
+def test_a_cluster_that_comes_back_gets_its_colour_back():
+    three, merged = np.repeat([0, 1, 2], [50, 30, 20]), np.repeat([0, 1], [80, 20])
+    colours = ClusterColours()
+    assert [colours.follow(labels).tolist() for labels in (three, merged, three)] == [[0, 1, 2], [0, 2], [0, 1, 2]]
+
+
+def test_limits_leave_out_a_wild_row_but_not_a_small_group():
+    rows = np.random.default_rng(0).normal(size=200)
+    assert limits(np.append(rows, 9999))[1] < 4
+    assert limits(np.append(rows, 50 + rows[:10]))[1] > 50
+
+
+def test_bins_of_rounded_values_hold_equally_many_of_them():
+    values = np.tile(np.arange(100) / 2, 5)
+    counts = np.histogram(values, _bin_edges(values))[0]
+    assert counts.sum() == len(values)
+    assert len(set(counts[counts > 0][:-1])) == 1
+
+
+def test_centres_and_their_reach_are_in_the_data_s_units():
+    data = repmix.example("faithful")
+    draw = next(repmix.sample(data, repmix.Model(repmix.Strauss(delta=0.5)), seed=1))
+    picture = new_picture(draw._problem, axes_of(draw._problem)[::-1], LIGHT)
+    picture.show_draw(draw, np.arange(draw.k))
+    np.testing.assert_allclose(picture._centres.data["x"], draw.centres[:, 1])
+    outline = np.column_stack([picture._reach.data[axis][0][:-1] for axis in ("ys", "xs")])
+    np.testing.assert_allclose(np.linalg.norm((outline - draw.centres[0]) / draw._problem.scaling.scale, axis=1), 0.5)
+
+
+def test_the_first_principal_component_ignores_a_wild_row():
+    rng = np.random.default_rng(0)
+    values = rng.normal(size=(300, 3)) + np.outer(rng.normal(0, 5, 300), [1, 1, 0])
+    values[0, 2] = 9999
+    direction = axes_of(Problem.of(values))[3].direction
+    np.testing.assert_allclose(direction, [0.707, 0.707, 0], atol=0.15)
+
+
+def test_the_histogram_has_room_for_the_outline_and_claims_no_certainty():
+    histogram = KHistogram(LIGHT)
+    histogram.show({2: 1.0}, previous={9: 1.0})
+    assert histogram.figure.x_range.end > 9
+    assert histogram._bars.data["label"] == [">99%"]
