@@ -54,7 +54,7 @@ class KHistogram:
             "k": list(p_k),
             "p": list(p_k.values()),
             "opacity": [0.25 if faded else 1.0] * len(p_k),
-            "label": [_percent(p) if p >= least_labelled and not faded else "" for p in p_k.values()],
+            "label": [percent(p) if p >= least_labelled and not faded else "" for p in p_k.values()],
             # Clear of the outline, where that is just above the bar.
             "label_y": [previous[k] if 0 < previous.get(k, 0) - p < 0.08 else p for k, p in p_k.items()],
         }
@@ -64,7 +64,7 @@ class KHistogram:
         self._chains.data = {"k": [k for k, _ in dots], "p": [p for _, p in dots]}
 
 
-def _percent(share: float) -> str:
+def percent(share: float) -> str:
     """Draws cannot show certainty, so there is no 100%."""
     return ">99%" if share >= 0.995 else "<1%" if share < 0.005 else f"{share:.0%}"
 
