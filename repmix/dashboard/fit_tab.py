@@ -64,7 +64,7 @@ class FitTab:
             )
             for name, (title, symbol, about) in _TRACES.items()
         }
-        picture_title = row(self._clusters, *(box.view for box in self._selects), gap=8)
+        picture_title = row(self._clusters, *(box.view for box in self._selects), gap=8, kind="picture-title")
         k_title = html("<div class='title'><h2>How many clusters?</h2><span>share of all draws</span></div>")
         beside = column(
             _card(k_title, self._panes["histogram"], self._k_legend, share=2),

@@ -13,6 +13,7 @@ from repmix.engine.draw import Draw
 from repmix.plots.style import Theme, escape
 
 _SHORT_HEADLINE = 40
+_NOTES_IN_VIEW = 3
 _AGREEMENT = {"agree": "✓ Chains agree", "disagree": "! Chains disagree", "unknown": "Not checked"}
 
 
@@ -37,7 +38,8 @@ def status(session: Session) -> str:
         return ""
     state = "Paused" if runner.paused else "Resting" if runner.resting and snapshot else "Running"
     if snapshot is not None:
-        badge = f"<span class='badge {snapshot.verdict.agreement}'>{_AGREEMENT[snapshot.verdict.agreement]}</span>"
+        agreement, details = snapshot.verdict.agreement, escape(snapshot.verdict.agreement_text)
+        badge = f"<span class='badge {agreement}' title='{details}'>{_AGREEMENT[agreement]}</span>"
     else:
         done = min(1, (run.sweep - run.began) / max(1, run.warm_at - run.began)) * session.is_current(run.plan)
         badge = f"<span class='badge warming' style='--done:{done:.0%}'>Warming up</span>"
@@ -74,14 +76,18 @@ def difference(before: Plan, now: Plan) -> str:
 
 
 def notes(session: Session, picture_notes: list[str]) -> str:
-    snapshot, problem = session.snapshot, session.problem
-    doubts, remarks = [], [*(problem.notes if problem else session.data.notes), *picture_notes]
-    if snapshot is not None:
-        doubts = list(snapshot.verdict.caveats)
-        remarks += [snapshot.verdict.agreement_text, *filter(None, [snapshot.thinning])]
-        if session.runner.resting and not session.runner.paused:
-            remarks.append("Resting, as the estimates are precise. Any change wakes it.")
-    remarks.append("Each sweep draws one plausible clustering, and the bars count those draws.")
+    snapshot, problem, runner = session.snapshot, session.problem, session.runner
+    doubts = snapshot.verdict.caveats if snapshot else ()
+    remarks = [*(problem.notes if problem else session.data.notes), *picture_notes]
+    if snapshot is not None and snapshot.verdict.agreement == "unknown":
+        remarks.append(snapshot.verdict.agreement_text)
+    if snapshot is not None and snapshot.thinning:
+        remarks.append(snapshot.thinning)
+    hints = ["Each sweep draws one plausible clustering, and the bars count those draws."]
     if session.settings == PageSettings() and session.source.example:
-        remarks.insert(0, "Try it: slide Strength to off, and see what a mixture without repulsion finds.")
+        hints.append("Try it: slide Strength to off, and see what a mixture without repulsion finds.")
+    if snapshot is not None and runner.resting and not runner.paused:
+        hints.append("Resting, as the estimates are precise. Any change wakes it.")
+    # Hints only fill the room that is left.
+    remarks += hints[: max(0, _NOTES_IN_VIEW - len(doubts) - len(remarks))]
     return f"<div class='notes' tabindex='0'>{bullets(doubts, 'doubt')}{bullets(remarks)}</div>"

@@ -71,7 +71,7 @@ class MoreControls:
         self._session, self._dials = session, _Dials(session)
         self._selects = {field: select(label, partial(self._set, field)) for field, label in _LABELS.items()}
         self._fixed = Field(
-            mui.Switch(label="Fix the intensity λ", size="small", **WIDE),
+            mui.Switch(label="Fix the intensity λ", size="small", sx={"mr": "8px"}, **WIDE),
             lambda fixed: session.update(intensity=_FIXED_INTENSITY if fixed else None),
         )
         self._truncation = typed(

@@ -13,6 +13,7 @@ from repmix.resources import ASSETS
 STYLES = [(ASSETS / "page.css").read_text(encoding="utf-8")]
 #: Panel ends every column with this, unseen, and it would get a gap of its own.
 _NO_SCROLL_BUTTON = ".scroll-button { display: none; }"
+_AS_LOW_AS_A_LIST = {"& input": {"py": "5.5px"}, "& label[data-shrink=false]": {"top": -3}}
 WIDE: dict[str, Any] = {"sizing_mode": "stretch_width", "margin": 0}
 FULL: dict[str, Any] = {"sizing_mode": "stretch_both", "margin": 0}
 BUTTON = {
@@ -83,7 +84,10 @@ def select(
 
 
 def typed(label: str, on_change: Callable[[str], Any], **options: Any) -> Field:
-    return Field(mui.TextInput(label=label, size="small", **{"margin": 0, "max_length": 40, **options}), on_change)
+    return Field(
+        mui.TextInput(label=label, size="small", **{"margin": 0, "max_length": 40, "sx": _AS_LOW_AS_A_LIST, **options}),
+        on_change,
+    )
 
 
 class Changed:

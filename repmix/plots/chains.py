@@ -111,7 +111,7 @@ class TracePlot:
             self._changes.data = {"x": marks}
         self.figure.x_range.update(start=x[0] if sweep[0] > 1 else 0, end=max(x[-1], 20))
         # The climb from the start would flatten all that follows.
-        self._fit_range(ys[:, x > min(x[-1] / 10, 100)])
+        self._fit_range(ys[:, x > min(x[-1] / 4, 300)])
 
     def _fit_range(self, values: Floats) -> None:
         values = values[np.isfinite(values)]
