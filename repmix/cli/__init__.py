@@ -7,12 +7,12 @@ from collections.abc import Sequence
 from types import ModuleType
 from typing import NoReturn
 
-from repmix.cli import console, fit, sensitivity, serve
+from repmix.cli import console, fit, sensitivity, serve, study
 from repmix.errors import InputError
 from repmix.version import __version__
 
 #: A first argument that is none of these is the dashboard's.
-COMMANDS: dict[str, ModuleType] = {"fit": fit, "sensitivity": sensitivity}
+COMMANDS: dict[str, ModuleType] = {"fit": fit, "sensitivity": sensitivity, "study": study}
 
 _BAD_INPUT = 2
 

@@ -60,8 +60,12 @@ def figures(fit: Fit) -> dict[str, Any]:
         "p_mode": p_k[mode],
         "elpd_waic": waic.elpd,
         "elpd_se": waic.se,
-        "chains_agree": {"agree": True, "disagree": False}.get(fit.verdict.agreement),
+        "chains_agree": chains_agree(fit),
     }
+
+
+def chains_agree(fit: Fit) -> bool | None:
+    return {"agree": True, "disagree": False}.get(fit.verdict.agreement)
 
 
 def k_table(distributions: list[dict[int, float]]) -> pd.DataFrame:

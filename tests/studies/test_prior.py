@@ -163,6 +163,7 @@ def test_suggested_delta_lies_in_a_dip_of_the_distances():
     [
         (Strauss(1.5, 0.01, 6), 3.5, [["m_max"], ["delta"]]),
         (Strauss(8, 0, 2), 6, [["m_max", "delta"]]),
+        (Strauss(1, 0.03), 1, [["delta", "m_max"]]),
         (DPP(intensity=2), 5, [["intensity"]]),
         (FiniteMixture(), 8, [["components"]]),
         (DirichletProcess(), 2, [["mass"]]),

@@ -48,15 +48,14 @@ class _Lever(NamedTuple):
 
 
 def propose(problem: Problem, clusters: float) -> Proposals:
-    """Each setting alone; failing that, δ together with enough room."""
+    """Each setting alone; failing that, δ and the intensity together."""
     rows, wanted = len(problem.values), f"{clusters:g} cluster{'' if clusters == 1 else 's'}"
     if clusters > rows:
         return Proposals(f"No setting can give {wanted}: there are only {count(rows, 'row')}.", ())
     levers = _levers(problem)
     tried = [_closest(problem, lever, clusters, {}) for lever in levers]
     if len(levers) > 1 and not any(_is_near(proposal, clusters) for proposal in tried):
-        room = {levers[0].name: float(min(round(6 * clusters), MOST_INTENSITY))}
-        tried.append(_closest(problem, levers[1], clusters, room))
+        tried += _together(problem, levers, clusters, needs_more=tried[0].mean_k < clusters)
     if options := tuple(proposal for proposal in tried if _is_near(proposal, clusters)):
         ways = ", or with ".join(describe(option.settings) for option in options)
         return Proposals(f"The prior expects about {wanted} with {ways}.", options)
@@ -64,6 +63,17 @@ def propose(problem: Problem, clusters: float) -> Proposals:
     names = listing([symbol(lever.name) for lever in levers])
     nearest = f"the nearest is {best.mean_k:.3g}, with {describe(best.settings)}"
     return Proposals(f"No setting of {names} makes this prior expect {wanted} in {count(rows, 'row')}; {nearest}.", ())
+
+
+def _together(problem: Problem, levers: list[_Lever], clusters: float, *, needs_more: bool) -> list[Proposal]:
+    """With δ at its extreme, the intensity shows whether anything will do. If so, it makes room for some repulsion."""
+    intensity, delta = levers
+    extreme = _closest(problem, intensity, clusters, {"delta": 0.0 if needs_more else delta.high})
+    if not (needs_more and _is_near(extreme, clusters)):
+        return [extreme]
+    room = float(min(round(2 * extreme.settings[intensity.name]), MOST_INTENSITY))
+    repelling = _closest(problem, delta, clusters, {intensity.name: room})
+    return [repelling if _is_near(repelling, clusters) else extreme]
 
 
 def _is_near(proposal: Proposal, clusters: float) -> bool:

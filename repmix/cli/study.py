@@ -1,0 +1,65 @@
+"""`repmix study NAME`: run one of the paper's experiments, and write its tables and figures."""
+
+import argparse
+import os
+import sys
+from pathlib import Path
+
+from repmix.cli import console
+from repmix.data import csv_text
+from repmix.engine.chain import check_seed
+from repmix.errors import InputError
+from repmix.posterior.progress import compile_notice
+from repmix.posterior.writing import as_path, write_whole
+from repmix.studies.paper import EXPERIMENTS
+from repmix.studies.paper.plan import SIZES, Plan
+from repmix.studies.paper.texts import as_texts
+
+SUMMARY = "Run one of the paper's experiments, and write its tables and figures."
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.formatter_class = argparse.RawDescriptionHelpFormatter
+    parser.epilog = "experiments:\n" + "\n".join(f"  {name:<16}{module.TITLE}" for name, module in EXPERIMENTS.items())
+    add = parser.add_argument
+    add("name", choices=EXPERIMENTS, metavar="NAME", help="one of the experiments below")
+    add("--size", choices=SIZES, default="quick", help="full has the paper's lengths (default: %(default)s)")
+    add("--seed", type=int, default=1, metavar="S", help="of the simulated data and the chains (default: %(default)s)")
+    add("-o", "--output", default=".", metavar="FOLDER", help="for NAME.csv and NAME.html (default: the current one)")
+    add("--data", action="store_true", help="also write each data set, to open in the dashboard")
+    add("--progress", action=argparse.BooleanOptionalAction, help="name each fit as it begins (default: on a terminal)")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    name, shown = arguments.name, sys.stderr.isatty() if arguments.progress is None else arguments.progress
+    plan = Plan(arguments.size, check_seed(arguments.seed), console.note if shown else lambda _: None)
+    folder = _writable(arguments.output)
+    with compile_notice(arguments.progress is not False):
+        outcome = EXPERIMENTS[name].run(plan)
+    print(as_texts(outcome.table).to_string(index=False))
+    tables = {name: outcome.table} | {f"{name}-{part}": table for part, table in outcome.more_tables.items()}
+    if arguments.data:
+        tables |= {f"{name}-data-{part}": data.table[list(data.columns)] for part, data in outcome.data.items()}
+    for stem, table in tables.items():
+        _write(folder / f"{stem}.csv", csv_text(table))
+    from repmix.plots.studies.page import render  # late, so that other commands do not load Bokeh
+
+    _write(folder / f"{name}.html", render(name, plan, outcome))
+    return 0
+
+
+def _writable(path: str) -> Path:
+    """Before the run, so that a slip does not cost it."""
+    folder = as_path(path)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except (OSError, ValueError) as error:
+        raise InputError(f"Cannot make the folder {path!r}: {getattr(error, 'strerror', None) or error}.") from error
+    if not os.access(folder, os.W_OK):
+        raise InputError(f"Cannot write to the folder {path!r}; choose another with --output.")
+    return folder
+
+
+def _write(path: Path, text: str) -> None:
+    write_whole(path, text.encode())
+    console.note(f"Wrote {path}")

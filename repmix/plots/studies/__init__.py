@@ -1,0 +1,1 @@
+"""Figures of the paper's experiments, and the page that holds them."""

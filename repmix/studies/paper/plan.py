@@ -1,0 +1,141 @@
+"""What the experiments share: their sizes, their settings, their outcome, and how they are timed."""
+
+import contextlib
+import functools
+import math
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
+
+import numpy as np
+import pandas as pd
+
+from repmix.arrays import Floats, Ints
+from repmix.data import Dataset, simulate
+from repmix.engine.history import evenly
+from repmix.engine.scheme import Scheme
+from repmix.engine.starts import STARTS
+from repmix.errors import BudgetError, InputError
+from repmix.model.kernels.gaussian import FRALEY_RAFTERY, Gaussian
+from repmix.model.model import Model
+from repmix.model.priors.base import Prior
+from repmix.model.priors.determinantal import DPP
+from repmix.model.priors.independent import DirichletProcess, FiniteMixture
+from repmix.model.priors.strauss import Strauss
+from repmix.model.problem import Problem
+from repmix.posterior.diagnostics import ess_bulk
+from repmix.posterior.partition import adjusted_rand
+from repmix.posterior.result import Fit
+from repmix.studies.runs import Run
+
+T = TypeVar("T")
+
+#: "tiny" only shows that an experiment runs. "full" has the paper's lengths.
+SIZES = ("tiny", "quick", "full")
+_SCORED_DRAWS = 300
+
+
+@dataclass(frozen=True)
+class Plan:
+    size: str
+    #: Of the simulated data and of the chains.
+    seed: int = 1
+    #: Is told of each fit as it begins.
+    announce: Callable[[str], None] = lambda _: None
+
+    def pick(self, tiny: T, quick: T, full: T) -> T:
+        return (tiny, quick, full)[SIZES.index(self.size)]
+
+    def run(self, quick: tuple[int, int], full: tuple[int, int], scheme: str = "default") -> Run:
+        """From (warm-up, draws). There is a chain for each kind of start."""
+        warmup, draws = self.pick((20, 40), quick, full)
+        return Run(draws, warmup, len(STARTS), self.seed, Scheme(scheme))
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    table: pd.DataFrame
+    #: What was run, and how to read it.
+    notes: list[str]
+    #: By a name that suits a file.
+    data: dict[str, Dataset]
+    fits: dict[Any, Fit] = field(default_factory=dict)
+    more_tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+
+
+def as_in_paper(prior: Prior) -> Model:
+    """Unscaled columns, and the covariance prior of Fraley and Raftery."""
+    return Model(prior, Gaussian(scale=FRALEY_RAFTERY), standardize=False)
+
+
+SETTINGS: dict[str, Callable[[Prior], Model]] = {"paper": as_in_paper, "repmix": Model}
+PAPER_SETTINGS = "Columns are unscaled, and the prior of a cluster's covariance has the scale of the whole data's."
+BOTH_SETTINGS = (
+    "The “paper” settings leave columns unscaled and give the prior of a cluster's covariance the scale of the whole "
+    "data's. The “repmix” settings are this package's defaults. δ is elicited by this package's rule in both."
+)
+
+
+def rivals(components: int) -> dict[str, Prior]:
+    return {"Strauss": Strauss(), "finite mixture": FiniteMixture(components), "Dirichlet process": DirichletProcess()}
+
+
+def length_of(run: Run) -> str:
+    return f"Each fit has {run.chains} chains of {run.draws:,} draws, after {run.warmup:,} sweeps of warm-up."
+
+
+def rand_indices(fit: Fit) -> Floats:
+    """Of some draws, against the groups that the rows were simulated from."""
+    labels, groups = fit._allocations.labels, fit.data.table[fit.data.label_column].to_numpy()
+    return np.array([adjusted_rand(draw, groups) for draw in labels[evenly(len(labels), _SCORED_DRAWS)]])
+
+
+def effective_size(values: Ints) -> float:
+    """NaN if no chain ever moved: that says nothing about mixing, good or bad."""
+    return ess_bulk(values) if np.ptp(values, axis=1).any() else math.nan
+
+
+def timed_fit(problem: Problem, run: Run) -> tuple[Fit, float, float]:
+    """The fit, and the CPU seconds of its normaliser's table and of its sweeps. Compilation is not counted."""
+    _compile(type(problem.model.prior), run.scheme)
+    began = tabulated = time.process_time()
+    if run.scheme.filled(problem).normaliser == "table":
+        _ = problem.table
+        tabulated = time.process_time()
+    fit = run.fit(problem, threads=1)
+    return fit, tabulated - began, time.process_time() - tabulated
+
+
+@functools.cache
+def _compile(prior: Callable[[], Prior], scheme: Scheme) -> None:
+    with contextlib.suppress(BudgetError):
+        Run(1, 0, 1, 0, scheme).fit(Problem.of(simulate.one_group(20), Model(prior())))
+
+
+def timed_samplers(m_max: float, truncations: tuple[int, ...]) -> dict[str, tuple[Prior, Scheme]]:
+    return {
+        "Strauss, table": (Strauss(m_max=m_max), Scheme()),
+        "Strauss, perfect simulation": (Strauss(m_max=m_max), Scheme(normaliser="exchange")),
+        **{f"determinantal, N = {n}": (DPP(truncation=n, m_max=m_max), Scheme()) for n in truncations},
+    }
+
+
+TIMING = (
+    "Times are CPU time without compilation. A run that exceeds the budget of perfect simulation, or the limit of the "
+    "determinantal lattice, has that as its outcome, and no time. Frequencies with negligible eigenvalues are left "
+    "out whatever the truncation N, so two truncations can cost the same: see `frequencies`."
+)
+
+
+def run_time(data: Dataset, model: Model, run: Run) -> dict[str, Any]:
+    """A table's row. A run that cannot finish is a result too."""
+    row = dict.fromkeys(("table_seconds", "sweep_seconds", "mean_k", "frequencies"), math.nan)
+    try:
+        problem = Problem.of(data, model)
+        if isinstance(prior := problem.model.prior, DPP):
+            row["frequencies"] = 2 * len(prior._frequencies(len(data.columns))) - 1
+        fit, row["table_seconds"], row["sweep_seconds"] = timed_fit(problem, run)
+    except InputError as error:
+        return row | {"outcome": "over budget" if isinstance(error, BudgetError) else str(error)}
+    return row | {"mean_k": fit.k.mean(), "outcome": "done"}
