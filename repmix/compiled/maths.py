@@ -83,6 +83,18 @@ def total(values: Floats) -> float:
     return result
 
 
+@vectorised
+def scale_and_sum(logs: Floats) -> float:
+    """Replace logarithms by numbers in the same proportions, and return the log of their true sum."""
+    top = -math.inf
+    for i in range(len(logs)):
+        top = logs[i] if logs[i] > top else top
+    for i in range(len(logs)):
+        logs[i] -= top
+    exponentiate(logs)
+    return top + math.log(total(logs))
+
+
 @compiled
 def copy(source: Any, into: Any) -> None:
     """Slice assignment would allocate, in case the two overlap."""

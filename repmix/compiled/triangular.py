@@ -4,21 +4,26 @@ import math
 
 from repmix.arrays import Floats
 from repmix.compiled.jit import compiled, vectorised
+from repmix.compiled.maths import dot
 
 
 @vectorised
 def cholesky(matrix: Floats) -> None:
     """Replace a positive definite matrix by its lower factor."""
-    for i in range(len(matrix)):
-        for j in range(i + 1):
-            rest = matrix[i, j]
+    # Column by column: the entries of a column do not wait for each other.
+    for j in range(len(matrix)):
+        pivot_row, inverse = matrix[j], 0.0
+        for i in range(j, len(matrix)):
+            row = matrix[i]
+            rest = row[j]
             for c in range(j):
-                rest -= matrix[i, c] * matrix[j, c]
-            if j < i:
-                matrix[i, j] = rest / matrix[j, j]
+                rest -= row[c] * pivot_row[c]
+            if i > j:
+                row[j] = rest * inverse
             else:
                 # A far outlier can cancel every digit of a pivot.
-                matrix[i, i] = math.sqrt(max(rest, 1e-15 * matrix[i, i]))
+                row[j] = math.sqrt(max(rest, 1e-15 * row[j]))
+                inverse = 1.0 / row[j]
 
 
 @compiled
@@ -65,10 +70,34 @@ def mahalanobis_block(factor: Floats, centre: Floats, block: Floats, work: Float
         middle, inverse = centre[j], 1.0 / factor[j, j]
         for i in range(size):
             work[j, i] = block[j, i] - middle
-        for c in range(j):
+        # Four columns at a time, because memory traffic limits this loop.
+        for c in range(0, j - 3, 4):
+            s0, s1, s2, s3 = factor[j, c], factor[j, c + 1], factor[j, c + 2], factor[j, c + 3]
+            row, w0, w1, w2, w3 = work[j], work[c], work[c + 1], work[c + 2], work[c + 3]
+            for i in range(size):
+                row[i] -= s0 * w0[i] + s1 * w1[i] + s2 * w2[i] + s3 * w3[i]
+        for c in range(j - j % 4, j):
             slope = factor[j, c]
             for i in range(size):
                 work[j, i] -= slope * work[c, i]
         for i in range(size):
             work[j, i] *= inverse
             out[i] += work[j, i] * work[j, i]
+
+
+@vectorised
+def add_scatter(block: Floats, size: int, out: Floats) -> None:
+    """Add the outer products of the first `size` columns of `block`, four entries at a time."""
+    for j in range(len(block)):
+        row = block[j, :size]
+        for c in range(0, j - 2, 4):
+            b0, b1, b2, b3 = block[c], block[c + 1], block[c + 2], block[c + 3]
+            s0 = s1 = s2 = s3 = 0.0
+            for i in range(size):
+                s0, s1, s2, s3 = s0 + row[i] * b0[i], s1 + row[i] * b1[i], s2 + row[i] * b2[i], s3 + row[i] * b3[i]
+            out[j, c] += s0
+            out[j, c + 1] += s1
+            out[j, c + 2] += s2
+            out[j, c + 3] += s3
+        for c in range(j + 1 - (j + 1) % 4, j + 1):
+            out[j, c] += dot(row, block[c])

@@ -17,15 +17,15 @@ from repmix.model.model import Model
 from repmix.model.problem import Problem
 
 FACTORS = ("prior", "weights", "likelihood", "proposal")
-_CENTRES_ADDED = {Move.BIRTH: 1, Move.SPLIT: 2, Move.MERGE: 1, Move.CENTRE: 1, Move.NUDGE: 1}
+_CENTRES_ADDED = {Move.BIRTH: 1, Move.SPLIT: 2, Move.MERGE: 1, Move.CENTRE: 1, Move.NUDGE: 1, Move.SPROUT: 1}
 
 
 @dataclass(frozen=True, eq=False)
 class Step:
     """One move of a sweep, and the state after it.
 
-    "birth", "death", "split", "merge", "centre", "nudge" and "intensity" are proposals. "empties",
-    "spreads", "labels" and "ancillary" are exact draws, which have no odds and are always accepted.
+    "birth", "death", "split", "merge", "centre", "nudge", "sprout", "dissolve" and "intensity" are
+    proposals. "empties", "spreads", "labels" and "ancillary" are exact draws, always accepted.
     """
 
     name: str

@@ -32,7 +32,7 @@ class Scheme(Settings):
 
     `name` is "default", "paper" (steps A to E as published) or "reversible-jump" (one column only).
     `normaliser` says how a random intensity deals with an unknown Z(λ): by the "table", or exactly by the
-    "exchange" algorithm, which is the paper's way. `split_merge` turns step S on or off; the paper lacks it.
+    "exchange" algorithm, which is the paper's way. `split_merge` turns steps S and T on or off; the paper lacks them.
     One perfect draw for the exchange may use `max_events` events and `max_megabytes` of memory.
     """
 

@@ -25,11 +25,13 @@ class Move(IntEnum):
     MERGE = 3
     CENTRE = 4
     NUDGE = 5
-    INTENSITY = 6
-    EMPTIES = 7
-    SPREADS = 8
-    LABELS = 9
-    ANCILLARY = 10
+    SPROUT = 6
+    DISSOLVE = 7
+    INTENSITY = 8
+    EMPTIES = 9
+    SPREADS = 10
+    LABELS = 11
+    ANCILLARY = 12
 
 
 class Trouble(IntEnum):
@@ -87,6 +89,7 @@ class State(NamedTuple):
     #: One row per component and two to spare, one column per row of a block.
     table: Floats
     counts: Ints
+    per_row: Floats
     #: Three lists of rows: every row in order, and two for split and merge.
     rows: Ints
 
@@ -107,6 +110,7 @@ def new_state(n: int, shape: tuple[int, ...], capacity: int) -> State:
         added=np.zeros((3, q)),
         table=np.zeros((capacity + 2, BLOCK)),
         counts=np.zeros(capacity, np.int64),
+        per_row=np.zeros((2, n)),
         rows=np.tile(np.arange(n, dtype=np.int32), (3, 1)),
     )
 

@@ -3,6 +3,7 @@
 from typing import NamedTuple, Protocol
 
 from repmix.compiled.jit import compiled_methods
+from repmix.compiled.random import uniform
 from repmix.engine.moves.ancillary import redraw_ancillary
 from repmix.engine.moves.birth_death import birth_or_death, redraw_empties
 from repmix.engine.moves.clusters import (
@@ -16,11 +17,14 @@ from repmix.engine.moves.intensity import update_intensity
 from repmix.engine.moves.jump import split_or_combine
 from repmix.engine.moves.labels import redraw_labels
 from repmix.engine.moves.split_merge import split_or_merge
+from repmix.engine.moves.sprout import sprout_or_dissolve
 from repmix.engine.moves.urn import redraw_labels_from_urn
 from repmix.engine.state import State, Target, due
 
 BIRTHS_OR_DEATHS = 10
 NUDGES = 2
+#: Step T costs more than labelling, so only this share of sweeps makes it.
+SPROUT_SHARE = 0.25
 
 
 class Sweep(Protocol):
@@ -45,6 +49,8 @@ class DefaultSweep(NamedTuple):
             for _ in range(NUDGES):
                 if due(now): nudge_centre(target, state, h)
         if due(now): redraw_spreads(target, state)
+        if self.splits_or_merges and uniform(state.rng) < SPROUT_SHARE and due(now):
+            sprout_or_dissolve(target, state)                   # T  tiny clusters
         if due(now): redraw_labels(target, state)               # C  labels
         if target.m_max and due(now):                           # D  intensity
             update_intensity(target, state)

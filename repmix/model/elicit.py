@@ -2,12 +2,15 @@
 
 import math
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
-from scipy.spatial.distance import pdist, squareform
+from scipy.spatial.distance import pdist
 
 from repmix.arrays import Floats
 from repmix.model.scaling import Scaling, robust_spread
+from repmix.model.tails import heavy_tail_index
+from repmix.model.within import covariance_within, rows_against_ties
 
 _MOST_ROWS = 2000
 _GRID = 2048
@@ -23,12 +26,20 @@ class Evidence:
     binary: bool
     delta: float
     log_alpha: float
-    #: Per column, the variance expected within a cluster.
-    variances: Floats
+    #: The covariance expected within a cluster.
+    covariance: Floats
+    #: How many rows' worth of belief in it stop a cluster from collapsing onto tied values.
+    rows_against_ties: float
+    #: The degrees of freedom of the tails, if they are heavy.
+    tail_df: float | None
     #: Whether δ lies at a dip of the density of pairwise distances, given on a grid below.
     has_dip: bool
     distances: Floats
     distance_density: Floats
+
+    @property
+    def variances(self) -> Floats:
+        return np.diag(self.covariance)
 
     @property
     def columns(self) -> int:
@@ -41,18 +52,28 @@ def gather_evidence(values: Floats, scaling: Scaling, *, binary: bool) -> Eviden
     rng = np.random.default_rng(0)
     sample = values[rng.choice(n, _MOST_ROWS, replace=False)] if n > _MOST_ROWS else values
     # A blank item lies halfway between its two values.
-    sample = np.nan_to_num(sample, nan=0.5) if binary else _unround(sample, rng)
+    steps = np.array([0.0 if binary else _rounding_step(column) for column in sample.T])
+    # Rounded columns are spread over their step, or δ would become that step.
+    sample = np.nan_to_num(sample, nan=0.5) + steps * rng.uniform(-0.5, 0.5, sample.shape)
     pairs = pdist(sample)
     median, upper = np.percentile(pairs, [50, 90])
     distances, density = _smooth_histogram(pairs, upper)
+    found = partial(Evidence, values, scaling, binary, distances=distances, distance_density=density)
     if binary:
-        # Distances between binary rows are discrete, so their dips mean nothing.
-        delta, log_alpha = 0.4 * math.sqrt(q / 6), -min(n / 20, 50.0)
-        return Evidence(values, scaling, True, delta, log_alpha, np.full(q, 0.25), False, distances, density)
+        gap = _dip_between_items(sample)
+        delta = gap or 0.4 * math.sqrt(q / 6)  # the paper has 0.4 for six items
+        return found(delta, -min(n / 20, 50.0), np.eye(q) / 4, 0.0, tail_df=None, has_dip=gap is not None)
     dip = first_dip(density, last=int(np.searchsorted(distances, upper)))
-    delta = float(distances[dip] if dip is not None else median or pairs.max() or 1.0)
-    variances = _variances_within(sample, pairs <= delta)
-    return Evidence(values, scaling, False, delta, -n / 20, variances, dip is not None, distances, density)
+    if dip is not None:
+        delta = float(distances[dip])
+        covariance = covariance_within(sample, pairs, delta, clusters_apart=True)
+    else:
+        covariance = covariance_within(sample, pairs, median, clusters_apart=False)
+        # Two Gaussians less than two standard deviations apart make one bump.
+        delta = float(max(median, 2 * math.sqrt(np.diag(covariance).mean())))
+    rows = rows_against_ties(values, steps, np.diag(covariance))
+    tail_df = heavy_tail_index(sample, pairs, delta)
+    return found(delta, -n / 20, covariance, rows, tail_df=tail_df, has_dip=dip is not None)
 
 
 def first_dip(density: Floats, last: int) -> int | None:
@@ -72,15 +93,24 @@ def first_dip(density: Floats, last: int) -> int | None:
     return None
 
 
-def _unround(sample: Floats, rng: np.random.Generator) -> Floats:
-    """Spread rounded columns over their rounding step, or δ would become that step."""
-    spread = sample.copy()
-    for column in spread.T:
-        distinct, counts = np.unique(column, return_counts=True)
-        if 1 < len(distinct) < len(column) / 4:
-            commonest = np.sort(distinct[np.argsort(-counts, kind="stable")[:10]])
-            column += np.median(np.diff(commonest)) * rng.uniform(-0.5, 0.5, len(column))
-    return spread
+def _dip_between_items(sample: Floats) -> float | None:
+    """δ from a dip in the number of items on which two rows differ, a blank counting as a half.
+
+    Rows of one cluster differ on the number at the first peak. Rows of two differ on more, by the
+    squared distance between their centres.
+    """
+    halves = np.bincount((2 * pdist(sample, "cityblock")).astype(int))
+    counts = np.convolve(halves, [0.5, 1.0, 0.5])[1::2]
+    dip = first_dip(counts, last=int(np.searchsorted(counts.cumsum(), 0.9 * counts.sum())))
+    return None if dip is None else math.sqrt(dip - counts[:dip].argmax())
+
+
+def _rounding_step(column: Floats) -> float:
+    """The usual gap among the commonest values, or 0 if few rows tie."""
+    distinct, counts = np.unique(column, return_counts=True)
+    if not 1 < len(distinct) < len(column) / 4:
+        return 0.0
+    return float(np.median(np.diff(np.sort(distinct[np.argsort(-counts, kind="stable")[:10]]))))
 
 
 def _smooth_histogram(pairs: Floats, upper: float) -> tuple[Floats, Floats]:
@@ -93,13 +123,3 @@ def _smooth_histogram(pairs: Floats, upper: float) -> tuple[Floats, Floats]:
     offsets = np.arange(-math.ceil(4 * width), math.ceil(4 * width) + 1)
     bell = np.exp(-0.5 * (offsets / width) ** 2)
     return edges[:-1] + step / 2, np.convolve(counts, bell / bell.sum(), "same") / (len(pairs) * step)
-
-
-def _variances_within(sample: Floats, close: np.ndarray) -> Floats:
-    """Half the mean squared difference of the close pairs."""
-    overall = robust_spread(sample) ** 2
-    if not close.any():
-        return overall
-    neighbours = squareform(close).astype(float)
-    squares = neighbours.sum(axis=1) @ sample**2 - (sample * (neighbours @ sample)).sum(axis=0)
-    return np.maximum(squares / (2 * close.sum()), 1e-10 * overall)

@@ -20,7 +20,8 @@ class Model(Settings):
     """A mixture model. Whatever is left as None is elicited from the data; `Fit.model` shows the result.
 
     `prior` is the law of the centres, and `kernel` that of a row within its cluster: by default
-    `Gaussian`, or `Bernoulli` for binary items. `weights` names the law of the unnormalised weights,
+    `Gaussian`, `StudentT` for heavy tails, or `Bernoulli` for binary items.
+    `weights` names the law of the unnormalised weights,
     "gamma" or "inverse-gaussian", whose mean is `concentration`. `region` is where centres may lie: a
     (low, high) pair per column in the data's units, or an `Ellipsoid`; by default the data's bounding box.
     With `standardize`, δ and the kernel's scale are in units of each column's spread; by default that
@@ -52,8 +53,7 @@ class Model(Settings):
     def _check_combination(self) -> None:
         if isinstance(self.prior, Independent) and self.region is not None:
             raise InputError(f"{type(self.prior).__name__} draws centres from a base measure, so it takes no region.")
-        if isinstance(self.prior, DirichletProcess):
-            if self.weights != "gamma" or self.concentration != 1:
-                raise InputError("DirichletProcess has its own weights; set its mass, not weights or concentration.")
-            if isinstance(self.kernel, StudentT):
-                raise InputError("DirichletProcess needs a conjugate kernel, which StudentT is not; use FiniteMixture.")
+        if isinstance(self.prior, Independent) and isinstance(self.kernel, StudentT):
+            raise InputError(f"{type(self.prior).__name__} needs a conjugate kernel, which StudentT is not.")
+        if isinstance(self.prior, DirichletProcess) and (self.weights != "gamma" or self.concentration != 1):
+            raise InputError("DirichletProcess has its own weights; set its mass, not weights or concentration.")

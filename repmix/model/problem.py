@@ -16,6 +16,7 @@ from repmix.model.elicit import Evidence, gather_evidence
 from repmix.model.kernels.base import CompiledKernel, Kernel
 from repmix.model.kernels.bernoulli import Bernoulli
 from repmix.model.kernels.gaussian import Gaussian
+from repmix.model.kernels.student import StudentT
 from repmix.model.model import Model
 from repmix.model.normaliser import Table, tabulate
 from repmix.model.priors.base import PointProcess
@@ -36,8 +37,7 @@ class Problem:
     values: Floats
     #: What was done to the data, and what is doubtful about the model.
     notes: tuple[str, ...]
-    #: Absent in a problem read from a file.
-    evidence: Evidence | None = None
+    evidence: Evidence
 
     @classmethod
     def of(cls, data: Any, model: Model | None = None, *, like: "Problem | None" = None) -> Self:
@@ -61,7 +61,12 @@ class Problem:
         prior = model.prior.filled(evidence, compiled_region)
         notes = [*data.notes, *prior.notes(compiled_region)]
         if getattr(prior, "delta", None) == evidence.delta and not evidence.has_dip and not kernel.binary:
-            notes.append("The distances between rows show no dip, so the suggested δ is their median.")
+            notes.append(
+                "The distances between rows show no dip, so the suggested δ is only a guess from their spread."
+            )
+        if evidence.tail_df and not isinstance(prior, Independent) and model.kernel is None:
+            kernel = StudentT()
+            notes.append("Some rows lie far from all others, so clusters are Student t, which has heavy tails.")
         filled = dataclasses.replace(
             model,
             prior=prior,
@@ -123,7 +128,7 @@ def _check_kernel(kernel: Kernel, data: Dataset, model: Model) -> None:
 def _evidence(data: Dataset, kernel: Kernel, standardize: bool, like: Problem | None) -> Evidence:
     alike = like and (like.model.standardize, like.kernel.binary) == (standardize, kernel.binary)
     if like and alike and like.has_rows_of(data):
-        return like.evidence or gather_evidence(like.values, like.scaling, binary=kernel.binary)
+        return like.evidence
     scaling = Scaling.identity(len(data.columns)) if kernel.binary else Scaling.of(data.values, standardize=standardize)
     return gather_evidence(scaling.apply(data.values), scaling, binary=kernel.binary)
 

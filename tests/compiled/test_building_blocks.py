@@ -82,5 +82,9 @@ def test_triangular_algebra_matches_numpy(q, seed):
     triangular.mahalanobis_block(factor, vector, points, np.empty((q, 5)), distances)
     np.testing.assert_allclose(distances, (offsets * np.linalg.solve(matrix, offsets)).sum(axis=0), rtol=1e-7)
 
+    scatter = np.zeros((q, q))
+    triangular.add_scatter(points, 4, scatter)
+    np.testing.assert_allclose(scatter, np.tril(points[:, :4] @ points[:, :4].T), atol=1e-9)
+
     triangular.add_outer_product(factor, vector.copy())
     np.testing.assert_allclose(factor @ factor.T, matrix + np.outer(vector, vector), atol=1e-9)

@@ -6,7 +6,6 @@ from repmix.compiled.jit import compiled
 from repmix.compiled.maths import copy, fill
 from repmix.compiled.random import normal, uniform
 from repmix.engine.state import NOBODY, Move, State, Target, decide, note, set_aside, weigh
-from repmix.model.kernels.base import EMPTY
 
 
 @compiled
@@ -26,7 +25,6 @@ def gather_clusters(target: Target, state: State) -> None:
         kernel.draw_latents(state.rng, rows, state.centres[h], state.shapes[h])
         kernel.clear(h)
         kernel.absorb(h, rows)
-    kernel.clear(EMPTY)
 
 
 @compiled

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from repmix.arrays import Floats
 from repmix.compiled.jit import compiled, compiled_methods
-from repmix.compiled.maths import exponentiate, total
+from repmix.compiled.maths import scale_and_sum
 from repmix.compiled.random import normal, uniform
 from repmix.engine.perfect import Past, perfect_pattern
 from repmix.engine.state import NOBODY, Move, State, Target, Trouble, decide, weigh
@@ -40,14 +40,9 @@ class Tabulated(NamedTuple):
         return state.now.m * (new - old) + self.log_normaliser(old) - self.log_normaliser(new)
 
     def log_normaliser(self, log_intensity: float) -> float:
-        terms, top = self.work, -math.inf
-        for index in range(len(terms)):
-            terms[index] = self.log_coefficients[index] + (index + 1) * log_intensity
-            top = max(top, terms[index])
-        for index in range(len(terms)):
-            terms[index] -= top
-        exponentiate(terms)
-        return top + math.log(total(terms))
+        for index in range(len(self.work)):
+            self.work[index] = self.log_coefficients[index] + (index + 1) * log_intensity
+        return scale_and_sum(self.work)
 
 
 @compiled_methods

@@ -147,41 +147,49 @@ def _deal(kernel: CompiledKernel, state: State, i: int, j: int, blind: bool) -> 
     and in growing batches, each row in proportion to a side's size and its predictive density given
     the earlier batches. `state.rows[2]` ends up listing the second side.
     """
-    deck, seconds = state.rows[1, : _shuffle_deck(state, i, j)], state.rows[2]
+    firsts, seconds = state.rows[1], state.rows[2]
+    # The deck follows i in the list of the first side, which overwrites it as the rows are dealt.
+    firsts[0], seconds[0] = i, j
+    end = 1 + _shuffle_deck(state, i, j, firsts[1:])
     forced, second_label = state.labels[i] != state.labels[j], state.labels[j]
     kernel.clear(FIRST)
     kernel.clear(SECOND)
-    kernel.absorb(FIRST, state.rows[0, i : i + 1])
-    kernel.absorb(SECOND, state.rows[0, j : j + 1])
-    seconds[0] = j
-    log_chance, dealt = 0.0, 0
-    while dealt < len(deck):
-        batch = deck[dealt : dealt + min(dealt + 2, BLOCK)]
+    log_chance, dealt, to_first, to_second = 0.0, 1, 1, 1
+    while dealt < end:
+        batch = firsts[dealt : min(dealt + min(dealt + 1, BLOCK), end)]
         dealt += len(batch)
         odds, inverse_chances = state.table[0, : len(batch)], state.table[1, : len(batch)]
-        _odds_for_second(kernel, batch, blind, odds, inverse_chances)
-        to_first, before = 0, kernel.sizes[SECOND]
-        to_second = before
+        if blind:
+            fill(odds, to_second / to_first)
+        else:
+            _catch_up(kernel, firsts[:to_first], seconds[:to_second])
+            _odds_for_second(kernel, batch, odds, inverse_chances)
         for r in range(len(batch)):
             row = batch[r]
             second = state.labels[row] == second_label if forced else uniform(state.rng) * (1.0 + odds[r]) > 1.0
             inverse_chances[r] = 1.0 + (1.0 / odds[r] if second else odds[r])
             # Written to both lists and counted in one, which saves a mispredicted branch.
-            batch[to_first] = seconds[to_second] = row
+            firsts[to_first] = seconds[to_second] = row
             to_second += second
             to_first += not second
         take_logs(inverse_chances)
         log_chance -= total(inverse_chances)
-        kernel.absorb(FIRST, batch[:to_first])
-        kernel.absorb(SECOND, seconds[before:to_second])
+    if not forced:
+        _catch_up(kernel, firsts[:to_first], seconds[:to_second])
     return log_chance
 
 
 @compiled
-def _shuffle_deck(state: State, i: int, j: int) -> int:
-    """List the rows to deal in `state.rows[1]`, and return how many there are."""
-    deck, size = state.rows[1], 0
-    a, b = state.labels[i], state.labels[j]
+def _catch_up(kernel: CompiledKernel, firsts: Ints, seconds: Ints) -> None:
+    for group, rows in ((FIRST, firsts), (SECOND, seconds)):
+        if kernel.sizes[group] < len(rows):
+            kernel.absorb(group, rows[kernel.sizes[group] :])
+
+
+@compiled
+def _shuffle_deck(state: State, i: int, j: int, deck: Ints) -> int:
+    """List the rows to deal, and return how many there are."""
+    size, a, b = 0, state.labels[i], state.labels[j]
     for side in range(1 if a == b else 2):
         h = b if side else a
         for row in state.members[state.starts[h] : state.starts[h + 1]]:
@@ -192,15 +200,11 @@ def _shuffle_deck(state: State, i: int, j: int) -> int:
 
 
 @compiled
-def _odds_for_second(kernel: CompiledKernel, batch: Ints, blind: bool, odds: Floats, work: Floats) -> None:
-    size_odds = kernel.sizes[SECOND] / kernel.sizes[FIRST]
-    if blind:
-        fill(odds, size_odds)
-        return
+def _odds_for_second(kernel: CompiledKernel, batch: Ints, odds: Floats, work: Floats) -> None:
     kernel.load(batch)
     kernel.log_predictive(SECOND, odds)
     kernel.log_predictive(FIRST, work)
-    log_size_odds = math.log(size_odds)
+    log_size_odds = math.log(kernel.sizes[SECOND] / kernel.sizes[FIRST])
     for r in range(len(odds)):
         odds[r] += log_size_odds - work[r]
     exponentiate(odds)

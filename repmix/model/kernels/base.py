@@ -36,7 +36,8 @@ class CompiledKernel(Protocol):
     def sizes(self) -> Ints:
         """The number of rows in each group."""
 
-    def clear(self, group: int) -> None: ...
+    def clear(self, group: int) -> None:
+        """Empty a group, ready to absorb rows."""
 
     def absorb(self, group: int, rows: Ints) -> None:
         """Add rows to a group. Overwrites the loaded block."""

@@ -15,7 +15,7 @@ from repmix.errors import InputError
 from repmix.model import checks
 from repmix.model.elicit import Evidence
 from repmix.model.kernels.base import BLOCK, SCRATCH_GROUPS, CentrePrior, Kernel, load_block
-from repmix.model.kernels.gaussian import FRALEY_RAFTERY, LOG_2_PI, LOG_PI, check_scale, scale_matrix
+from repmix.model.kernels.gaussian import FRALEY_RAFTERY, LEAST_PRIOR_ROWS, LOG_2_PI, LOG_PI, check_scale, scale_matrix
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,8 @@ class DiagonalGaussian(Kernel):
                 raise InputError("scale of a DiagonalGaussian is one number or one per column, not a matrix.")
 
     def filled(self, evidence: Evidence) -> Self:
-        df = self.df or (3.0 if self.scale == FRALEY_RAFTERY else 4.0)
+        rows = max(LEAST_PRIOR_ROWS, evidence.rows_against_ties if self.scale is None else 0)
+        df = self.df or float(2 + (1 if self.scale == FRALEY_RAFTERY else rows))
         if self.scale is None:
             scale = max(df - 2, 1.0) * evidence.variances
         elif self.scale == FRALEY_RAFTERY:
@@ -181,6 +182,9 @@ class CompiledDiagonal(NamedTuple):
     @vectorised
     def log_predictive(self, group: int, out: Floats) -> None:
         df, weight = self.base_df + self.sizes[group], self.shrinkage + self.sizes[group]
+        if weight == 0.0:
+            fill(out, 0.0)  # one row's density, integrated over a flat centre
+            return
         power, logs = 0.5 * (df + 1), self.work[: len(out)]
         fill(out, len(self.scale) * (math.lgamma(power) - math.lgamma(0.5 * df) - 0.5 * LOG_PI))
         for j in range(len(self.scale)):

@@ -13,6 +13,7 @@ from repmix.compiled.maths import copy, dot, fill, take_logs, total
 from repmix.compiled.random import Stream, chi_squared, normal
 from repmix.compiled.triangular import (
     add_outer_product,
+    add_scatter,
     cholesky,
     half_log_determinant,
     mahalanobis,
@@ -22,9 +23,11 @@ from repmix.errors import InputError
 from repmix.model import checks
 from repmix.model.checks import Matrix
 from repmix.model.elicit import Evidence
-from repmix.model.kernels.base import BLOCK, SCRATCH_GROUPS, CentrePrior, Kernel, load_block
+from repmix.model.kernels.base import BLOCK, EMPTY, SCRATCH_GROUPS, CentrePrior, Kernel, load_block
 
 FRALEY_RAFTERY = "fraley-raftery"
+#: The default prior of Σ counts for at least this many rows. With fewer, a handful of rows makes a cluster.
+LEAST_PRIOR_ROWS = 8
 LOG_PI = math.log(math.pi)
 LOG_2_PI = math.log(2 * math.pi)
 
@@ -34,7 +37,7 @@ class Gaussian(Kernel):
     """Rows are N(centre, Σ), with Σ inverse-Wishart(ν = `df`, Ψ = `scale`) in the units of δ.
 
     `scale` is a matrix, its diagonal, a multiple of the identity, or "fraley-raftery": the covariance of
-    all the data, with ν = q + 2. By default ν = 3q + 1, and E Σ is the spread of rows that lie close.
+    all the data, with ν = q + 2. By default ν is about 3q + 1, and E Σ is the spread of rows that lie close.
     """
 
     df: float | None = None
@@ -48,12 +51,13 @@ class Gaussian(Kernel):
 
     def filled(self, evidence: Evidence) -> Self:
         q = evidence.columns
-        df = self.df or float(q + 2 if self.scale == FRALEY_RAFTERY else 3 * q + 1)
+        rows = max(2 * q, LEAST_PRIOR_ROWS, evidence.rows_against_ties if self.scale is None else 0)
+        df = self.df or float(q + 1 + (1 if self.scale == FRALEY_RAFTERY else rows))
         if df <= q - 1:
             raise InputError(f"df must be greater than {q - 1} for {q} columns, not {df:g}.")
         if self.scale is None:
             # Where E Σ does not exist, Ψ itself gets the expected size.
-            scale = max(df - q - 1, 1.0) * np.diag(evidence.variances)
+            scale = max(df - q - 1, 1.0) * evidence.covariance
         elif self.scale == FRALEY_RAFTERY:
             scale = np.atleast_2d(np.cov(evidence.values.T)) + 1e-9 * np.diag(evidence.variances)
         else:
@@ -72,6 +76,8 @@ class Gaussian(Kernel):
             - sum(math.lgamma((self.df - j) / 2) for j in range(q))
             + q / 2 * (LOG_PI if flat else math.log(centre_prior.shrinkage))
         )
+        posterior = np.zeros((groups, q + 1, q))
+        posterior[EMPTY] = [*np.linalg.cholesky(scale), centre_prior.mean]
         return GaussianFields(
             values=values,
             scale=scale,
@@ -84,7 +90,7 @@ class Gaussian(Kernel):
             sizes=np.zeros(groups, np.int64),
             weights=np.zeros(groups),
             moments=np.zeros((groups, q + 1, q)),
-            posterior=np.zeros((groups, q + 1, q)),
+            posterior=posterior,
             block=np.zeros((q, BLOCK)),
             work=np.zeros((q + 1, max(q, BLOCK))),
         )
@@ -147,7 +153,6 @@ class CompiledGaussian(GaussianFields):
         self.sizes[group], self.weights[group] = 0, 0.0
         for row in range(self.moments.shape[1]):
             fill(self.moments[group, row], 0.0)
-        self.update_posterior(group)
 
     @vectorised
     def absorb(self, group: int, rows: Ints) -> None:
@@ -171,8 +176,7 @@ class CompiledGaussian(GaussianFields):
                 middle = mean[j]
                 for i in range(size):
                     block[j, i] = (block[j, i] - middle) * roots[i]
-                for c in range(j + 1):
-                    moments[j, c] += dot(block[j, :size], block[c])
+            add_scatter(block, size, moments)
             self.shift_mean(group, mean, weight)
         self.sizes[group] += len(rows)
         self.update_posterior(group)
@@ -269,7 +273,10 @@ class CompiledGaussian(GaussianFields):
     def log_predictive(self, group: int, out: Floats) -> None:
         q, posterior = len(self.scale), self.posterior[group]
         df, weight = self.base_df + self.sizes[group] + 1 - q, self.shrinkage + self.weights[group]
-        self.log_t_densities(posterior[q], posterior[:q], df, weight / (weight + 1.0), out)
+        if weight == 0.0:
+            fill(out, 0.0)  # one row's density, integrated over a flat centre
+        else:
+            self.log_t_densities(posterior[q], posterior[:q], df, weight / (weight + 1.0), out)
 
     @vectorised
     def log_t_densities(self, centre: Floats, factor: Floats, df: float, squeeze: float, out: Floats) -> None:

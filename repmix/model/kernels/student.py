@@ -1,6 +1,7 @@
 """The Student t kernel: a Gaussian whose rows each have a gamma-distributed weight on their precision."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Self
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from repmix.compiled.jit import compiled_methods
 from repmix.compiled.random import Stream, chi_squared
 from repmix.compiled.triangular import mahalanobis_block
 from repmix.model import checks
+from repmix.model.elicit import Evidence
 from repmix.model.kernels.base import BLOCK, CentrePrior
 from repmix.model.kernels.gaussian import CompiledGaussian, Gaussian
 
@@ -17,20 +19,27 @@ from repmix.model.kernels.gaussian import CompiledGaussian, Gaussian
 class StudentT(Gaussian):
     """Rows are multivariate t with `tail_df` degrees of freedom and scale matrix Σ.
 
-    `df` and `scale` set the prior of Σ, as for `Gaussian`.
+    By default `tail_df` follows the data's tails if they are heavy, and is otherwise 4. `df` and `scale`
+    set the prior of Σ, as for `Gaussian`.
     """
 
-    tail_df: float = field(default=4.0, kw_only=True)
+    tail_df: float | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        self._set(tail_df=checks.number("tail_df", self.tail_df, above=0.1, closed=True, most=1e6))
+        if self.tail_df is not None:
+            self._set(tail_df=checks.number("tail_df", self.tail_df, above=0.1, closed=True, most=1e6))
+
+    def filled(self, evidence: Evidence) -> Self:
+        return replace(super().filled(evidence), tail_df=self.tail_df or evidence.tail_df or 4.0)
 
     def compile(self, values: Floats, capacity: int, centre_prior: CentrePrior) -> "CompiledStudent":
+        assert self.tail_df is not None
         fields = self._fields(values, capacity, centre_prior)
         return CompiledStudent(*fields._replace(tail_df=self.tail_df, row_weights=np.ones(len(values))))
 
     def draw_rows(self, rng: np.random.Generator, centre: Floats, shape: Floats, count: int) -> Floats:
+        assert self.tail_df is not None
         offsets = super().draw_rows(rng, np.zeros_like(centre), shape, count)
         return centre + offsets / np.sqrt(rng.chisquare(self.tail_df, (count, 1)) / self.tail_df)
 

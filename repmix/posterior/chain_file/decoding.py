@@ -13,6 +13,7 @@ from repmix.engine.draw import Draw, Snapshot
 from repmix.engine.history import History, Mixtures
 from repmix.engine.scheme import Scheme
 from repmix.engine.state import Move
+from repmix.model.elicit import gather_evidence
 from repmix.model.model import Model
 from repmix.model.priors.custom import CustomPrior
 from repmix.model.priors.strauss import Strauss
@@ -63,17 +64,18 @@ def _dataset(stored: Stored) -> Dataset:
 def _problem(stored: Stored, data: Dataset) -> Problem:
     q, model = len(data.columns), from_plain(json.loads(stored.attribute("model")))
     require(isinstance(model, Model) and model.kernel is not None, "its model is missing")
+    assert model.kernel is not None
     scaling = Scaling(stored.floats("scaling/shift", (q,)), stored.floats("scaling/scale", (q,)))
     require((scaling.scale > 0).all(), "its scaling is not positive")
     with np.errstate(over="raise"):
-        problem = Problem(
-            data, model, scaling, scaling.apply(data.values), _texts(json.loads(stored.attribute("notes")))
-        )
+        values = scaling.apply(data.values)
+        evidence = gather_evidence(values, scaling, binary=model.kernel.binary)
+    problem = Problem(data, model, scaling, values, _texts(json.loads(stored.attribute("notes"))), evidence)
     # Posing the problem again checks the model against the data. A CustomPrior, without its function, has no say.
     posed = dataclasses.replace(model, prior=Strauss(0, 1)) if isinstance(model.prior, CustomPrior) else model
     checked = Problem.of(data, posed, like=problem)
     require(checked.model == posed and checked.data is data, "its model does not suit its data")
-    return dataclasses.replace(problem, evidence=checked.evidence)
+    return problem
 
 
 def _sizes(stored: Stored, group: str, shape: tuple[int | None, ...]) -> tuple[Ints, Ints]:

@@ -1,0 +1,64 @@
+"""How far rows spread within a cluster, judged from pairs of rows before any cluster is known."""
+
+import math
+
+import numpy as np
+from scipy.spatial.distance import squareform
+
+from repmix.arrays import Floats
+from repmix.model.scaling import robust_spread
+
+#: Where no clusters stand out, at least this share of the variance is taken to lie within them.
+_SHARE_WITHOUT_DIP = 0.5
+#: Correlations are kept only if they shrink the typical direction's variance below this share. Ignoring
+#: them then lumps clusters together; ignoring weaker ones does no harm and discourages stray clusters.
+_STRONGLY_CORRELATED = 0.4
+
+
+def covariance_within(sample: Floats, pairs: Floats, reach: float, *, clusters_apart: bool) -> Floats:
+    """From the pairs closer than `reach`. `pairs` holds the condensed distances."""
+    overall, close = robust_spread(sample) ** 2, pairs <= reach
+    if not close.any():
+        return np.diag(overall)
+    covariance = _half_mean_outer_product(sample, close.astype(float))
+    variances = np.maximum(np.diag(covariance), 1e-10 * overall)
+    correlations = _shrunken(covariance / np.sqrt(np.outer(variances, variances)), len(sample))
+    if np.linalg.slogdet(correlations)[1] > len(correlations) * math.log(_STRONGLY_CORRELATED):
+        correlations = np.eye(len(correlations))
+    if clusters_apart:
+        variances = np.clip(_unclipped_variances(sample, pairs, reach), variances, np.maximum(variances, overall))
+    else:
+        variances *= max(1.0, _SHARE_WITHOUT_DIP / np.mean(variances / overall))
+    return correlations * np.sqrt(np.outer(variances, variances))
+
+
+def _half_mean_outer_product(sample: Floats, weights: Floats) -> Floats:
+    """Of the differences of all pairs, weighted."""
+    neighbours = squareform(weights)
+    products = sample.T @ (neighbours.sum(axis=1)[:, None] * sample - neighbours @ sample)
+    return (products + products.T) / (4 * weights.sum())
+
+
+def _unclipped_variances(sample: Floats, pairs: Floats, reach: float) -> Floats:
+    """Keeping only close pairs understates a variance. Under Gaussian weights the bias can be undone:
+    the weights' precision adds to that of the differences."""
+    width = (reach / 2) ** 2
+    weighted = np.diag(_half_mean_outer_product(sample, np.exp((pairs.min() ** 2 - pairs**2) / (2 * width))))
+    return weighted / np.maximum(1 - 2 * weighted / width, 1e-9)
+
+
+def _shrunken(correlations: Floats, rows: int) -> Floats:
+    """Towards zero, and all the way unless they are twice as large as chance would make them."""
+    q = len(correlations)
+    off_diagonal = correlations - np.diag(np.diag(correlations))
+    chance = 4 * q * (q - 1) / rows
+    return np.eye(q) + off_diagonal * (1 - chance / max((off_diagonal**2).sum(), chance, 1e-300))
+
+
+def rows_against_ties(values: Floats, steps: Floats, variances: Floats) -> float:
+    """A cluster of t tied rows has the variance V·rows/(rows + t). Below step²/2π, its density is spurious."""
+    rows = 0.0
+    for j in np.flatnonzero(steps):
+        share = min(steps[j] ** 2 / (2 * math.pi * variances[j]), 0.5)
+        rows = max(rows, np.unique(values[:, j], return_counts=True)[1].max() * share / (1 - share))
+    return float(math.ceil(rows))
