@@ -59,8 +59,9 @@ class _EntryLibrary(JITCodeLibrary):
             if function.linkage == Linkage.linkonce_odr and not function.is_declaration:
                 function.linkage = Linkage.internal
         tuning = create_pipeline_tuning_options(speed_level=3)
-        tuning.loop_vectorization = tuning.loop_interleaving = True
-        tuning.loop_unrolling = tuning.slp_vectorization = False
+        tuning.loop_vectorization = True
+        # These pay off on long loops only, and a block of rows is short.
+        tuning.loop_interleaving = tuning.loop_unrolling = tuning.slp_vectorization = False
         builder = create_pass_builder(self._codegen._tm, tuning)
         builder.getModulePassManager().run(self._final_module, builder)
 

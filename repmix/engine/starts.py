@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-from scipy.spatial.distance import cdist
+import scipy  # its submodules load on first use
 
 from repmix.arrays import Floats, Ints
 from repmix.compiled.entry import entry
@@ -78,7 +78,7 @@ def _merge_forbidden(problem: Problem, labels: Ints, centres: Floats, intensity:
             if allowed is None:
                 raise InputError("The prior forbids even a single centre, wherever in the region it was tried.")
             return labels, allowed
-        distances = cdist(centres, centres) + np.tril(np.full((len(centres),) * 2, np.inf))
+        distances = scipy.spatial.distance.cdist(centres, centres) + np.tril(np.full((len(centres),) * 2, np.inf))
         kept, gone = np.unravel_index(distances.argmin(), distances.shape)
         centres[kept] = np.average(centres[[kept, gone]], axis=0, weights=np.bincount(labels)[[kept, gone]])
         centres = np.delete(centres, gone, axis=0)
@@ -103,10 +103,12 @@ def _kmeans(values: Floats, rng: np.random.Generator) -> Ints:
     sample = values[rng.choice(len(values), min(len(values), _KMEANS_ROWS), replace=False)]
     centres = sample[:1]
     while len(centres) < min(_CLUSTERS, max(2, len(values) // 5)):
-        squares = cdist(sample, centres, "sqeuclidean").min(axis=1)
+        squares = scipy.spatial.distance.cdist(sample, centres, "sqeuclidean").min(axis=1)
         if squares.sum() == 0:
             break
         centres = np.vstack([centres, sample[rng.choice(len(sample), p=squares / squares.sum())]])
     for _ in range(10):
-        centres = _means(sample, np.unique(cdist(sample, centres).argmin(axis=1), return_inverse=True)[1])
-    return cdist(values, centres).argmin(axis=1)
+        centres = _means(
+            sample, np.unique(scipy.spatial.distance.cdist(sample, centres).argmin(axis=1), return_inverse=True)[1]
+        )
+    return scipy.spatial.distance.cdist(values, centres).argmin(axis=1)

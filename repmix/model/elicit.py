@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
-from scipy.spatial.distance import pdist
+import scipy  # its submodules load on first use
 
 from repmix.arrays import Floats
 from repmix.model.scaling import Scaling, robust_spread
@@ -55,7 +55,7 @@ def gather_evidence(values: Floats, scaling: Scaling, *, binary: bool) -> Eviden
     steps = np.array([0.0 if binary else _rounding_step(column) for column in sample.T])
     # Rounded columns are spread over their step, or δ would become that step.
     sample = np.nan_to_num(sample, nan=0.5) + steps * rng.uniform(-0.5, 0.5, sample.shape)
-    pairs = pdist(sample)
+    pairs = scipy.spatial.distance.pdist(sample)
     median, upper = np.percentile(pairs, [50, 90])
     distances, density = _smooth_histogram(pairs, upper)
     found = partial(Evidence, values, scaling, binary, distances=distances, distance_density=density)
@@ -99,7 +99,7 @@ def _dip_between_items(sample: Floats) -> float | None:
     Rows of one cluster differ on the number at the first peak. Rows of two differ on more, by the
     squared distance between their centres.
     """
-    halves = np.bincount((2 * pdist(sample, "cityblock")).astype(int))
+    halves = np.bincount((2 * scipy.spatial.distance.pdist(sample, "cityblock")).astype(int))
     counts = np.convolve(halves, [0.5, 1.0, 0.5])[1::2]
     dip = first_dip(counts, last=int(np.searchsorted(counts.cumsum(), 0.9 * counts.sum())))
     return None if dip is None else math.sqrt(dip - counts[:dip].argmax())

@@ -1,7 +1,7 @@
 """Whether the data have heavy tails, whose rows would each cost a Gaussian mixture a cluster."""
 
 import numpy as np
-from scipy.spatial.distance import squareform
+import scipy  # its submodules load on first use
 
 from repmix.arrays import Floats
 
@@ -17,7 +17,7 @@ def heavy_tail_index(sample: Floats, pairs: Floats, delta: float) -> float | Non
     Rows must both stray from all others and thin out like a power. A small, distant cluster does only
     the second, and a sparse table only the first.
     """
-    distances = squareform(pairs)
+    distances = scipy.spatial.distance.squareform(pairs)
     np.fill_diagonal(distances, np.inf)
     if len(sample) < 50 or np.count_nonzero(np.partition(distances, 1, axis=1)[:, 1] > delta) < _LEAST_STRAYS:
         return None

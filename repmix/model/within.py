@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-from scipy.spatial.distance import squareform
+import scipy  # its submodules load on first use
 
 from repmix.arrays import Floats
 from repmix.model.scaling import robust_spread
@@ -34,7 +34,7 @@ def covariance_within(sample: Floats, pairs: Floats, reach: float, *, clusters_a
 
 def _half_mean_outer_product(sample: Floats, weights: Floats) -> Floats:
     """Of the differences of all pairs, weighted."""
-    neighbours = squareform(weights)
+    neighbours = scipy.spatial.distance.squareform(weights)
     products = sample.T @ (neighbours.sum(axis=1)[:, None] * sample - neighbours @ sample)
     return (products + products.T) / (4 * weights.sum())
 

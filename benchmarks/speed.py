@@ -1,0 +1,187 @@
+"""The sampler's speed and memory, beside its peers and targets. Run it on an idle machine.
+
+    python benchmarks/speed.py [--only sweeps mixing labelling threads growth defaults startup peers]
+
+Times are in yardsticks, so that they carry between machines: Y is the best of 30 timings of ten calls of
+`np.exp` on 100,000 doubles. The authors' C++ (pp_mix, commit e342be2, -O3 -march=native, one thread) is
+not run here. Its figures were taken where Y was 1.0 ms.
+"""
+
+import argparse
+import os
+import subprocess
+import sys
+import tempfile
+import time
+import timeit
+import tracemalloc
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+import numpy as np
+
+import repmix
+from repmix import DPP, Model, Strauss
+from repmix.compiled.entry import entry
+from repmix.data import simulate
+from repmix.engine.chain import Chain
+from repmix.engine.moves.labels import redraw_labels
+from repmix.engine.state import State, Target
+from repmix.model.problem import Problem
+from repmix.posterior.diagnostics import ess_bulk
+from repmix.posterior.fitting import run_chains
+
+#: What was measured, the figure, the target, and whether it was met.
+Line = tuple[str, str, str, bool | None]
+
+#: File, prior, and yardsticks a sweep for the C++ and as our target.
+WORKLOADS = [
+    ("line", Strauss(1.6, log_alpha=-25), 0.18, 0.030),
+    ("plane", Strauss(1.72, log_alpha=-13.6), 0.16, 0.027),
+    ("five", Strauss(7, log_alpha=-10, m_max=10), 0.17, 0.034),
+    ("thirty", Strauss(10, log_alpha=-10, m_max=10), 0.44, 0.15),
+    ("line", DPP(0.5, 10, 50, intensity=4), 0.95, 0.048),
+    ("items", Strauss(0.4, log_alpha=-50), 8.5, 0.085),
+]
+
+
+def best(work: Callable[[], object], repeat: int = 5) -> float:
+    return min(timeit.repeat(work, number=1, repeat=repeat))
+
+
+def yardstick() -> float:
+    x = np.random.default_rng(0).random(100_000)
+    y = np.empty_like(x)
+    return min(timeit.repeat(lambda: np.exp(x, out=y), number=10, repeat=30))
+
+
+def workload(name: str, prior: Strauss | DPP) -> Problem:
+    data = repmix.read(Path(__file__).with_name("workloads") / f"{name}.csv")
+    df = 2 if len(data.columns) == 1 else len(data.columns) + 2
+    return Problem.of(data, Model(prior, None if data.binary else repmix.Gaussian(df, df), standardize=False))
+
+
+def warm(problem: Problem, sweeps: int = 1000, index: int = 0) -> Chain:
+    chain = Chain.begin(problem, repmix.Scheme(), 1, index)
+    chain.run(sweeps)
+    return chain
+
+
+def sweeps() -> Iterator[Line]:
+    for name, prior, peer, target in WORKLOADS:
+        chain = warm(workload(name, prior))
+        cost = np.median(timeit.repeat(lambda chain=chain: chain.run(2000), number=1, repeat=7)) / 2000 / yardstick()
+        what = f"A sweep of {name}.csv, {type(prior).__name__} (the C++: {peer} Y)"
+        yield what, f"{cost:.3f} Y, {peer / cost:.1f} times the C++", f"{target} Y", cost <= target
+
+
+def mixing() -> Iterator[Line]:
+    chain, began = warm(workload(*WORKLOADS[0][:2])), time.perf_counter()
+    k = chain.run(200_000).k
+    rate = (yardstick() / 1e-3) / (time.perf_counter() - began) * ess_bulk(k[None])
+    yield (
+        "Effective draws of k a second on line.csv, at Y = 1 ms (the C++: 22 to 79)",
+        f"{rate:,.0f}",
+        "1,000",
+        rate >= 1e3,
+    )
+
+
+@entry
+def _label(target: Target, state: State) -> None:
+    redraw_labels(target, state)
+
+
+def labelling() -> Iterator[Line]:
+    chain = warm(Problem.of(simulate.grid(100_000, 5, 0)), 100, index=1)
+    x = np.random.default_rng(0).random(100_000 * chain.draw.m)
+    y = np.empty_like(x)
+    ratio = best(lambda: _label(chain._target, chain.state), 20) / best(lambda: np.exp(x, out=y), 20)
+    yield (
+        f"Labelling 100,000 × 2, against NumPy's exp on n·m values (m = {chain.draw.m})",
+        f"{ratio:.1f} times",
+        "3",
+        ratio <= 3,
+    )
+
+
+def threads() -> Iterator[Line]:
+    chains = [warm(workload(*WORKLOADS[0][:2]), index=index) for index in range(4)]
+    one, two = (best(lambda count=count: run_chains(chains, 25_000, 0, threads=count), 3) for count in (1, 2))
+    yield "Four chains on two threads, against one", f"{one / two:.2f} times", "1.8", one / two >= 1.8
+
+
+def growth() -> Iterator[Line]:
+    before = None
+    for rows in (10_000, 100_000, 1_000_000):
+        values = simulate.two_groups(rows, 2, 0).values
+        tracemalloc.start()
+        fit = repmix.fit(values, draws=50, warmup=100, seed=1)
+        megabytes = tracemalloc.get_traced_memory()[1] / 1e6
+        tracemalloc.stop()
+        chain, count = Chain(fit.last[0]), 50_000_000 // rows
+        seconds = best(lambda chain=chain, count=count: chain.run(count), 2) / count
+        met = before and seconds <= 12 * before[0] and megabytes <= min(12 * before[1], 1000)
+        figure = f"{seconds * 1e3:.2f} ms, {megabytes:.0f} MB"
+        yield f"{rows:,} × 2: a sweep, and peak allocation of a four-chain fit", figure, "12 times a step; 1 GB", met
+        before = seconds, megabytes
+
+
+def defaults() -> Iterator[Line]:
+    for rows in (1000, 1_000_000):
+        data = simulate.two_groups(rows, 2, 0)
+        seconds = best(lambda data=data: Problem.of(data).table, 3)
+        yield f"Defaults and table for {rows:,} × 2", f"{seconds:.2f} s", "0.3 s", seconds <= 0.3
+    for name in ("faithful", "galaxies", "penguins", "iris", "heights", "votes"):
+        first = Problem.of(repmix.example(name))
+        model = Model(Strauss(0.9 * first.evidence.delta))
+        seconds = best(lambda first=first, model=model: Problem.of(first.data, model, like=first).table, 3)
+        yield f"A new table for {name}", f"{seconds * 1e3:.0f} ms", "50 ms", seconds <= 0.05
+
+
+def startup() -> Iterator[Line]:
+    def python(*arguments: str, **environment: str) -> None:
+        subprocess.run([sys.executable, *arguments], check=True, capture_output=True, env=os.environ | environment)
+
+    fit = ("-m", "repmix", "fit", "faithful")
+    for what, arguments, target in [
+        ("`import repmix`", ("-c", "import repmix"), 1.5),
+        ("`repmix fit faithful`", fit, 4),
+    ]:
+        seconds = best(lambda arguments=arguments: python(*arguments), 3)
+        yield f"{what}, warm", f"{seconds:.1f} s", f"{target} s", seconds <= target
+    with tempfile.TemporaryDirectory() as empty:
+        yield (
+            "`repmix fit faithful`, first run",
+            f"{best(lambda: python(*fit, NUMBA_CACHE_DIR=empty), 1):.0f} s",
+            "",
+            None,
+        )
+
+
+def peers() -> Iterator[Line]:
+    from sklearn.mixture import BayesianGaussianMixture
+
+    for name in ("faithful", "penguins"):
+        data = repmix.example(name)
+        scores = (data.values - data.values.mean(axis=0)) / data.values.std(axis=0)
+        variational = BayesianGaussianMixture(n_components=10, max_iter=1000, random_state=0)
+        ours = best(lambda data=data: repmix.fit(data, seed=1).partition(), 3)
+        theirs = best(lambda scores=scores, variational=variational: variational.fit_predict(scores), 3)
+        what = f"A partition of {name} (scikit-learn's variational BayesianGaussianMixture: {theirs:.2f} s)"
+        yield what, f"{ours:.2f} s, from 12,000 sweeps", "", None
+
+
+def main() -> None:
+    parts = {part.__name__: part for part in (sweeps, mixing, labelling, threads, growth, defaults, startup, peers)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", nargs="*", choices=parts, default=parts)
+    chosen = parser.parse_args().only
+    print(f"Y = {yardstick() * 1e3:.2f} ms\n\n| What | Measured | Target | Met |\n|---|---|---|---|")
+    for name in chosen:
+        for what, figure, target, met in parts[name]():
+            print(f"| {what} | {figure} | {target} | {'' if met is None else 'yes' if met else 'no'} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()
