@@ -126,7 +126,8 @@ def _top(rows: _Rows, grid: Grid, header: bool | int | None) -> tuple[int | None
     if header is False:
         return None, first
     data = next((row for row in top if rows.is_data(row)), None)
-    if data is None:
+    # In a lone column of words, nothing tells a title from the values.
+    if data is None or (rows.typical == 1 and not rows.numeric and data > first + 1):
         return first, first + 1
     above = [row for row in range(data) if rows.is_heading(row) and not _is_remark(rows, grid, row)]
     if not above:

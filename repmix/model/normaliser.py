@@ -15,6 +15,7 @@ from repmix.compiled.entry import entry
 from repmix.compiled.jit import compiled
 from repmix.compiled.maths import copy
 from repmix.compiled.random import Stream, below, new_stream, uniform
+from repmix.errors import InputError
 from repmix.model.priors.base import CompiledPrior, PointProcess
 from repmix.model.regions import CompiledRegion
 from repmix.model.scaling import Scaling
@@ -22,11 +23,9 @@ from repmix.model.scaling import Scaling
 #: The error aimed at, as two standard errors of log Z(M_max) − log Z(1).
 TOLERANCE = 0.02
 
-_REPLICATES = 16
+_FEWEST_REPLICATES = 16
 _CANDIDATES = 6
-_FIRST_PARTICLES = 64
-_BUDGET_NANOSECONDS = 3e9
-_BUDGET_BYTES = 200e6
+_PARTICLES_PER_TERM = 4
 #: The series ends where its terms have fallen this far, on the log scale, below their peak.
 _NEGLIGIBLE = 14.0
 
@@ -50,27 +49,50 @@ def _log_terms(log_coefficients: Floats, intensity: float) -> Floats:
     return log_coefficients + math.log(intensity) * np.arange(1, log_coefficients.shape[-1] + 1)
 
 
-def tabulate(prior: PointProcess, region: CompiledRegion, scaling: Scaling) -> Table:
-    """Spend particles until the error is within `TOLERANCE`, or the budget is used."""
+def tabulate(prior: PointProcess, region: CompiledRegion, scaling: Scaling, seconds: float = 1.0) -> Table:
+    """Add replicates until the error is within `TOLERANCE`, or the work, by estimate, has taken `seconds`."""
     top, q = prior.intensity_range()[1], len(scaling.scale)
     length = math.ceil(top + 6 * math.sqrt(top) + 10)
     if prior.is_poisson():
         return Table(-np.log(np.arange(1.0, length + 1)).cumsum(), 0.0)
     compiled_prior = prior.compile(region, scaling, length)
 
-    def affordable(m: int) -> int:
-        per_particle = _REPLICATES * (_CANDIDATES + 2) * m * prior.insertion_cost(m // 2, q)
-        return int(min(_BUDGET_NANOSECONDS / per_particle, _BUDGET_BYTES / (16 * length * q)))
+    def cost_of_a_particle(terms: int) -> float:
+        return (_CANDIDATES + 2) * terms * prior.insertion_cost(terms // 2, q)
 
-    particles = int(np.clip(affordable(length) // 8, 4, _FIRST_PARTICLES))
-    while True:
-        table = _estimate(compiled_prior, region, top, (particles, length, q))
+    def replicate(index: int, count: int) -> Floats:
+        shape, found = (count, length, q), np.full(length, -np.inf)
+        particles = _Particles(np.empty(shape), np.empty(shape), np.empty(count), np.empty(q))
+        _run_replicate(compiled_prior, region, new_stream(0, index), particles, top, found)
         prior.raise_failure()
-        wanted = math.ceil(particles * max(1.5, 1.4 * (table.error / TOLERANCE) ** 2))
-        allowed = min(wanted, affordable(len(table.log_coefficients)))
-        if table.error <= TOLERANCE or allowed < 1.5 * particles:
+        return found
+
+    # A scout finds out how long the series is, which sets the cost of the rest.
+    terms = 1 + int(np.isfinite(replicate(0, 4)).sum())
+    affordable = 1e9 * seconds / cost_of_a_particle(terms)
+    count = int(np.clip(affordable / _FEWEST_REPLICATES, 4, 64 + _PARTICLES_PER_TERM * terms))
+    replicates: list[Floats] = []
+    wanted = _FEWEST_REPLICATES
+    while True:
+        replicates += [replicate(1 + index, count) for index in range(len(replicates), wanted)]
+        table = _combine(np.array(replicates), top)
+        # Half the way to what seems needed, so that a rough first error is not overpaid for.
+        wanted = int(min(4 + wanted * (1 + (table.error / TOLERANCE) ** 2) / 2, affordable / count))
+        if table.error <= TOLERANCE or wanted <= len(replicates):
             return table
-        particles = allowed
+
+
+def _combine(replicates: Floats, top: float) -> Table:
+    """Each replicate is unbiased for the coefficients themselves, so those are averaged, not their logs."""
+    mean = np.logaddexp.reduce(replicates, axis=0) - math.log(len(replicates))
+    replicates = replicates[:, np.isfinite(mean)]
+    if replicates.size == 0:
+        raise InputError("The prior forbids even a single centre, wherever in the region it was tried.")
+    # To first order, the error of a log is the relative error.
+    high, low = (np.logaddexp.reduce(_log_terms(replicates, intensity), axis=1) for intensity in (top, 1.0))
+    high, low = np.exp(high - high.max()), np.exp(low - low.max())
+    deviation = np.std(high / high.mean() - low / low.mean(), ddof=1)
+    return Table(mean[np.isfinite(mean)], float(2 * deviation / math.sqrt(len(replicates))))
 
 
 class _Particles(NamedTuple):
@@ -80,49 +102,36 @@ class _Particles(NamedTuple):
     candidate: Floats
 
 
-def _estimate(prior: CompiledPrior, region: CompiledRegion, top: float, shape: tuple[int, int, int]) -> Table:
-    count, length, q = shape
-    particles = _Particles(np.empty(shape), np.empty(shape), np.empty(count), np.empty(q))
-    replicates = np.full((_REPLICATES, length), -np.inf)
-    for index, replicate in enumerate(replicates):
-        _run_replicate(prior, region, new_stream(0, count, index), particles, top, replicate)
-    mean = np.logaddexp.reduce(replicates, axis=0) - math.log(_REPLICATES)
-    # To first order, the error of a log is the relative error.
-    high, low = (np.logaddexp.reduce(_log_terms(replicates, intensity), axis=1) for intensity in (top, 1.0))
-    high, low = np.exp(high - high.max()), np.exp(low - low.max())
-    deviation = np.std(high / high.mean() - low / low.mean(), ddof=1)
-    return Table(mean[np.isfinite(mean)], float(2 * deviation / math.sqrt(_REPLICATES)))
-
-
 @entry
 def _run_replicate(
     prior: CompiledPrior, region: CompiledRegion, rng: Stream, particles: _Particles, top: float, out: Floats
 ) -> None:
     points, spare, weights = particles.points, particles.resampled, particles.weights
-    log_coefficient, peak = 0.0, -math.inf
+    log_coefficient, peak, count = 0.0, -math.inf, len(weights)
     for m in range(len(out)):
         total = 0.0
-        for p in range(len(weights)):
+        for p in range(count):
             weights[p] = _add_point(prior, region, rng, points[p, : m + 1], particles.candidate)
             total += weights[p]
         if not total > 0.0:
             return
-        log_coefficient += math.log(total / (len(weights) * (m + 1)))
+        log_coefficient += math.log(total / (count * (m + 1)))
         out[m] = log_coefficient
         log_term = log_coefficient + (m + 1) * math.log(top)
         peak = max(peak, log_term)
         if log_term < peak - _NEGLIGIBLE:
             return
-        # Systematic resampling.
+        # Systematic resampling, to fewer particles once the terms matter less.
+        kept = min(count, 4 + int(len(weights) * math.exp(0.5 * (log_term - peak))))
         source, reached, offset = 0, weights[0], uniform(rng)
-        for p in range(len(weights)):
-            while reached < (p + offset) * total / len(weights) and source < len(weights) - 1:
+        for p in range(kept):
+            while reached < (p + offset) * total / kept and source < count - 1:
                 source += 1
                 reached += weights[source]
             for h in range(m + 1):
                 copy(points[source, h], spare[p, h])
             _move_point(prior, region, rng, spare[p, : m + 1], particles.candidate)
-        points, spare = spare, points
+        points, spare, count = spare, points, kept
 
 
 @compiled

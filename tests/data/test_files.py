@@ -166,6 +166,7 @@ def test_options_override_the_guesses():
         ("a,b\n", {}, "0 rows"),
         ("a,b\n1.5,2\n", {}, "1 row"),
         ("a,b\nu,v\nw,x\nr,s\n", {}, "no usable column"),
+        ("a\nx\ny\nz\n", {}, "no usable column"),
         ("a,b\n1.5,2\n1.5,2\n", {}, "All rows are alike"),
         (CLEAN.replace("954", "1e999"), {}, "infinite value in row 2 (line 3"),
         (CLEAN.replace("954", "9,54"), {}, "Line 3 has 4 cells"),

@@ -8,7 +8,7 @@ from scipy.special import gammaln, softmax
 
 from repmix.arrays import Floats
 from repmix.compiled.random import new_stream
-from repmix.model.normaliser import Table, _estimate
+from repmix.model.normaliser import Table, tabulate
 from repmix.model.priors.base import PointProcess
 from repmix.model.priors.determinantal import DPP
 from repmix.model.priors.independent import DirichletProcess, FiniteMixture
@@ -18,8 +18,8 @@ from repmix.studies.loops.counting import fill_log_masses, fill_partition_ratios
 from repmix.studies.prior.spectrum import Spectrum
 
 _NODES, _NODE_WEIGHTS = np.polynomial.legendre.leggauss(128)
-#: Of the quick table. The work takes some 50 ms. Where log Z is rougher than this, the full table takes over.
-_FEWEST_PARTICLES, _MOST_PARTICLES, _TABLE_WORK, _ROUGHEST = 6, 512, 3e5, 0.5
+#: Of the quick table. Where log Z is rougher than this, the full table takes over.
+_TABLE_SECONDS, _ROUGHEST = 0.04, 0.5
 #: A simulation ends at whichever comes first.
 _SIMULATED_MIXTURES, _SIMULATED_COMPONENTS = 40_000, 500_000
 
@@ -45,18 +45,8 @@ def prior_of_m(problem: Problem) -> Floats:
 
 def _quick_table(problem: Problem) -> Table:
     """The sampler needs Z(λ) across all λ, but p(m | λ) only ratios of nearby terms, which few particles give."""
-    prior, region = problem.model.prior, problem.compile_region()
-    assert isinstance(prior, PointProcess)
-    if prior.is_poisson():
-        return problem.table
-    top, q = prior.intensity_range()[1], len(problem.data.columns)
-    compiled = prior.compile(region, problem.scaling, _beyond(top))
-    table = _estimate(compiled, region, top, (_FEWEST_PARTICLES, _beyond(top), q))
-    m = max(1, len(table.log_coefficients))
-    particles = min(int(_TABLE_WORK / (m * prior.insertion_cost(m // 2, q))), _MOST_PARTICLES)
-    if particles > _FEWEST_PARTICLES:
-        table = _estimate(compiled, region, top, (particles, _beyond(top), q))
-    prior.raise_failure()
+    assert isinstance(problem.model.prior, PointProcess)
+    table = tabulate(problem.model.prior, problem.compile_region(), problem.scaling, _TABLE_SECONDS)
     return table if table.error <= _ROUGHEST else problem.table
 
 
