@@ -98,7 +98,7 @@ class TracePlot:
         step = int(sweep[1] - sweep[0]) if len(sweep) > 1 else 1
         picked = (sweep // step) % stride == 0
         picked[-1] = True
-        x, ys = sweep[picked].astype(float), values[:, picked]
+        x, ys = sweep[picked].astype(float), values[:, picked].astype(float)
         # Every array costs two messages, so the chains travel end to end, with gaps between them.
         joined = np.pad(ys, [(0, 0), (0, 1)], constant_values=np.nan).ravel()
         is_first = np.arange(len(joined)) < len(x)

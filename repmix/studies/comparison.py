@@ -10,6 +10,7 @@ import pandas as pd
 
 from repmix.data.wording import listing, quote
 from repmix.errors import InputError
+from repmix.model.kernels.gaussian import Gaussian
 from repmix.model.kernels.student import StudentT
 from repmix.model.model import Model
 from repmix.model.priors.independent import DirichletProcess, FiniteMixture, Independent
@@ -22,6 +23,10 @@ from repmix.studies.parameters import without_repulsion
 from repmix.studies.runs import FIGURES, Run, figures, k_table
 
 REPULSIVE, REPULSION_OFF, FINITE, DIRICHLET = "repulsive", "repulsion off", "finite mixture", "Dirichlet process"
+NOT_STUDENT = (
+    "The finite mixture and the Dirichlet process cannot have Student t clusters, "
+    "so theirs are Gaussian, with the same prior of Σ."
+)
 
 
 def compare(
@@ -37,6 +42,7 @@ def compare(
 ) -> "Comparison":
     """Fit the model, the same with repulsion off, a finite mixture and a Dirichlet process, all with its kernel.
 
+    Under `StudentT` the last two are Gaussian, as `Comparison.notes` then says.
     `fits` adds runs of your own on the same data, each under a name.
     """
     problem, run = Problem.of(data, model), Run.checked(draws, warmup, chains, seed)
@@ -54,24 +60,27 @@ def compare(
 def contenders(problem: Problem) -> dict[str, Problem]:
     """A model that does not repel takes its own place among them, and meets the default Strauss prior.
 
-    The Dirichlet process is left out under the Student kernel, which it cannot have.
+    The two usual mixtures cannot have the Student kernel. They get the Gaussian that it is built on, and a note.
     """
-    model, prior = problem.model, problem.model.prior
+    model, prior, kernel = problem.model, problem.model.prior, problem.kernel
     repulsive = dataclasses.replace(model, prior=Strauss()) if isinstance(prior, Independent) else model
+    conjugate = Gaussian(df=kernel.df, scale=kernel.scale) if isinstance(kernel, StudentT) else kernel
+    finite = prior if type(prior) is FiniteMixture else FiniteMixture()
+    urn = prior if type(prior) is DirichletProcess else DirichletProcess()
     models = {
         REPULSIVE: repulsive,
         REPULSION_OFF: without_repulsion(repulsive),
-        FINITE: dataclasses.replace(
-            model, prior=prior if type(prior) is FiniteMixture else FiniteMixture(), region=None
-        ),
+        FINITE: dataclasses.replace(model, prior=finite, kernel=conjugate, region=None),
+        DIRICHLET: Model(urn, conjugate, standardize=model.standardize),
     }
-    if not isinstance(model.kernel, StudentT):
-        urn = prior if type(prior) is DirichletProcess else DirichletProcess()
-        models[DIRICHLET] = Model(urn, model.kernel, standardize=model.standardize)
-    return {
+    problems = {
         name: problem if other == model else Problem.of(problem.data, other, like=problem)
         for name, other in models.items()
     }
+    if conjugate is not kernel:
+        for name in (FINITE, DIRICHLET):
+            problems[name] = dataclasses.replace(problems[name], notes=(*problems[name].notes, NOT_STUDENT))
+    return problems
 
 
 def _checked(fits: Any, problem: Problem | None = None) -> dict[str, Fit]:
@@ -95,6 +104,11 @@ class Comparison:
 
     def __repr__(self) -> str:
         return f"<Comparison of {listing(self.fits)}>"
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What the fits' own notes say, each sentence once."""
+        return tuple(dict.fromkeys(note for fit in self.fits.values() for note in fit.notes))
 
     @property
     def _names(self) -> pd.Index:

@@ -5,7 +5,7 @@ import repmix
 from repmix import DPP, DirichletProcess, FiniteMixture, InputError, Model, Strauss
 from repmix.data import simulate
 from repmix.model.problem import Problem
-from repmix.studies.comparison import contenders
+from repmix.studies.comparison import NOT_STUDENT, contenders
 
 DATA = simulate.heavy_tails(200, seed=1)
 RUN = {"draws": 400, "warmup": 200, "chains": 2, "seed": 1}
@@ -35,6 +35,7 @@ def test_tables_hold_what_the_fits_say(comparison, mine):
     assert table["known_rand"]["mine"] == mine.clustering().adjusted_rand()
     assert comparison.p_k().loc["mine"][lambda p: p > 0].to_dict() == mine.p_k
     assert comparison.partitions()["mine"].tolist() == mine.partition().tolist()
+    assert sorted(comparison.notes) == sorted({note for fit in comparison.fits.values() for note in fit.notes})
     assert np.diag(comparison.agreement()).tolist() == [1] * 5
 
 
@@ -50,9 +51,8 @@ def test_fits_of_other_data_and_taken_names_are_refused(mine):
 @pytest.mark.parametrize(
     "model",
     [
-        Model(DPP(m_max=12), region=[(-500, 500)], concentration=2, weights="inverse-gaussian"),
+        Model(DPP(m_max=12), repmix.Gaussian(), region=[(-500, 500)], concentration=2, weights="inverse-gaussian"),
         Model(DirichletProcess(3)),
-        Model(kernel=repmix.StudentT()),
     ],
 )
 def test_contenders_share_the_kernel_and_include_the_model(model):
@@ -63,4 +63,13 @@ def test_contenders_share_the_kernel_and_include_the_model(model):
     off = problems["repulsion off"].model.prior
     assert off.is_poisson()
     assert off.m_max == problems["repulsive"].model.prior.m_max
-    assert ("Dirichlet process" in problems) == (type(model.kernel) is not repmix.StudentT)
+    assert not any(NOT_STUDENT in other.notes for other in problems.values())
+
+
+def test_under_a_student_kernel_the_usual_mixtures_are_gaussian_and_say_so():
+    problem = Problem.of(DATA, Model(kernel=repmix.StudentT(df=7)))
+    problems = contenders(problem)
+    assert problems["repulsion off"].kernel == problem.kernel
+    for name in ("finite mixture", "Dirichlet process"):
+        assert problems[name].kernel == repmix.Gaussian(df=7, scale=problem.kernel.scale)
+        assert NOT_STUDENT in problems[name].notes
