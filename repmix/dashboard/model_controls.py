@@ -10,6 +10,7 @@ from repmix.dashboard.scales import SCALES
 from repmix.dashboard.session import Session
 from repmix.dashboard.settings import CHOICES, MOST_CHAINS, PageSettings
 from repmix.dashboard.widgets import WIDE, Field, button, column, html, row, select, typed
+from repmix.model.kernels.student import StudentT
 from repmix.plots.style import escape
 
 _OF_OTHER_PARTS = ("tail_df", "concentration")
@@ -47,7 +48,11 @@ class PriorControls:
         self._session, self._dials = session, _Dials(session)
         self._title, self._box = html(align="center"), column(gap=18)
         self._suggest = button("Use suggested", lambda: session.update(**self._suggestions()), variant="text")
-        self.view = column(row(self._title, self._suggest), self._box, gap=2)
+        self._tails = Field(
+            mui.Switch(label="Allow for outliers (Student t)", size="small", sx={"mr": "8px"}, **WIDE),
+            lambda heavy: session.update(kernel="suggested" if heavy else "gaussian", scheme=PageSettings.scheme),
+        )
+        self.view = column(row(self._title, self._suggest), self._box, self._tails.view, gap=2)
 
     def _fields(self) -> list[str]:
         return [field for field in self._session.settings.numbers if field in SCALES and field not in _OF_OTHER_PARTS]
@@ -62,6 +67,12 @@ class PriorControls:
         self._title.object = f"<h2 class='section'>Prior · {escape(name)}</h2>"
         self._suggest.disabled = settings.changed(**self._suggestions()) == settings
         _arrange(self._box, [self._dials.view(field) for field in self._fields()])
+        session, problem = self._session, self._session.problem
+        can_work = "student" in settings.offered("kernel", session.data, session.saved)
+        self._tails.show(
+            problem is not None and isinstance(problem.kernel, StudentT),
+            visible=bool(problem and problem.evidence.tail_df and can_work),
+        )
 
 
 class MoreControls:

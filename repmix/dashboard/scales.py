@@ -9,6 +9,7 @@ import numpy as np
 
 from repmix.dashboard.settings import PageSettings
 from repmix.errors import InputError
+from repmix.model.kernels.student import StudentT
 from repmix.model.problem import Problem
 
 
@@ -108,6 +109,8 @@ SCALES = {
 
 def suggested(field: str, problem: Problem) -> float | None:
     """What the data suggest, or else the default."""
+    if field == "tail_df":
+        return StudentT().filled(problem.evidence).tail_df
     return getattr(problem.evidence if field in ("delta", "log_alpha") else PageSettings, field)
 
 

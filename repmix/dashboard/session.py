@@ -22,7 +22,7 @@ from repmix.model.problem import Problem
 from repmix.plots.colours import ClusterColours
 from repmix.posterior.result import Fit
 
-_compiled: set[tuple[str, ...]] = set()
+_compiled: set[tuple[tuple[str, ...], type]] = set()
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,7 +94,7 @@ class Session:
     @property
     def is_compiled(self) -> bool:
         """Whether the chosen parts have been run before in this process."""
-        return self.settings.parts in _compiled
+        return self._problem is not None and (self.settings.parts, type(self._problem.kernel)) in _compiled
 
     def subscribe(self, listener: Callable[[], None]) -> None:
         """It is called after any change of the data, settings, problem or message."""
@@ -232,5 +232,5 @@ def _prepare(wish: _Wish, like: Problem | None, job: Job[Plan]) -> Plan:
     trial = Chain.begin(problem, scheme, seed=0)
     job.report(problem)
     trial.run(1)
-    _compiled.add(settings.parts)
+    _compiled.add((settings.parts, type(problem.kernel)))
     return Plan(wish.source.data, settings, problem, scheme)

@@ -40,6 +40,7 @@ CHOICES: dict[str, dict[str, str]] = {
     },
     "region": {"box": "Box around the data", "ellipsoid": "Ellipsoid around the data"},
     "kernel": {
+        "suggested": "As the data suggest",
         "gaussian": "Gaussian",
         FRALEY_RAFTERY: "Gaussian, Fraley–Raftery prior",
         "diagonal": "Gaussian, diagonal",
@@ -51,6 +52,7 @@ CHOICES: dict[str, dict[str, str]] = {
     "normaliser": {"table": "Table (fast)", "exchange": "Exchange (exact, can be very slow)"},
 }
 _PAIRWISE = ("strauss", "bump", "gaussian")
+_GAUSSIAN_IF_NEED_BE = ("suggested", "gaussian", FRALEY_RAFTERY)
 _PRIOR_NUMBERS = {
     **dict.fromkeys(_PAIRWISE, ("delta", "log_alpha", "m_max", "intensity")),
     "saved": ("m_max", "intensity"),
@@ -75,8 +77,8 @@ class PageSettings:
     components: float = 4.0
     mass: float = 1.0
     region: str = "box"
-    kernel: str = "gaussian"
-    tail_df: float = 4.0
+    kernel: str = "suggested"
+    tail_df: float | None = None
     weights: str = "gamma"
     concentration: float = 1.0
     scheme: str = "default"
@@ -100,7 +102,7 @@ class PageSettings:
             prior=name,
             region="ellipsoid" if isinstance(model.region, Ellipsoid) else "box",
             kernel=kernels.get(type(kernel), "gaussian"),
-            tail_df=getattr(kernel, "tail_df", cls.tail_df),
+            tail_df=getattr(kernel, "tail_df", None),
             weights=model.weights,
             concentration=model.concentration,
             scheme=fit.scheme.name,
@@ -134,14 +136,14 @@ class PageSettings:
             ("prior", "dpp"): saved_prior == "dpp" or _lattice_fits(q),
             ("prior", "saved"): saved_prior == "saved",
             ("region", "ellipsoid"): pairwise and not data.binary and (q > 1 or self.region == "ellipsoid"),
-            **{("kernel", name): not data.binary for name in ("gaussian", FRALEY_RAFTERY)},
+            **{("kernel", name): not data.binary for name in _GAUSSIAN_IF_NEED_BE},
             ("kernel", "diagonal"): not data.binary and q > 1,
-            ("kernel", "student"): not data.binary and self.prior != "dirichlet",
+            ("kernel", "student"): not data.binary and repulsive,
             ("kernel", "bernoulli"): data.binary,
             ("weights", "inverse-gaussian"): self.prior != "dirichlet",
             ("scheme", "paper"): repulsive,
             ("scheme", "reversible-jump"): (
-                repulsive and q == 1 and self.kernel in ("gaussian", FRALEY_RAFTERY) and self.weights == "gamma"
+                repulsive and q == 1 and self.kernel in _GAUSSIAN_IF_NEED_BE and self.weights == "gamma"
             ),
             ("normaliser", "exchange"): pairwise and self.intensity is None,
         }
@@ -165,13 +167,15 @@ class PageSettings:
         return dataclasses.replace(self, **changes)
 
     def for_new_data(self, data: Dataset, m_max: float | None = None) -> Self:
-        """The same parts, without the numbers that suited the old data."""
+        """The same parts, without the kernel and the numbers that suited the old data."""
         return self.changed(
             s=PageSettings.s,
             beta=PageSettings.beta,
             delta=None,
             log_alpha=None,
             truncation=None,
+            kernel=PageSettings.kernel,
+            tail_df=None,
             m_max=m_max or PageSettings.m_max,
             chains=min(self.chains, MOST_CHAINS),
         ).workable(data)
@@ -200,7 +204,9 @@ class PageSettings:
         classes = {"strauss": Strauss, "dpp": DPP, "finite": FiniteMixture, "dirichlet": DirichletProcess}
         return classes[self.prior](**numbers) if self.prior in classes else Pairwise(self.prior, **numbers)
 
-    def _kernel(self) -> Kernel:
+    def _kernel(self) -> Kernel | None:
+        if self.kernel == "suggested" and self.scheme != "reversible-jump":
+            return None
         if self.kernel == "student":
             return StudentT(tail_df=self.tail_df)
         others = {

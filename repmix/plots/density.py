@@ -10,15 +10,15 @@ from repmix.engine.draw import Draw
 from repmix.engine.history import Mixtures
 from repmix.model.problem import Problem
 from repmix.plots.projection import Projection
+from repmix.posterior.allocations import mixture_of
 
 #: Numbers computed for one picture, which takes some 20 ms.
 _BUDGET = 4e6
 
 
-def mixture_of(draw: Draw) -> Mixtures:
-    state = draw._snapshot
-    sweep, k, m = np.array([[draw.sweep], [draw.k], [draw.m]])
-    return Mixtures(sweep, k, m, draw.weights, state.centres, state.shapes)
+def cluster_curves(draw: Draw, projection: Projection, x: Floats) -> Floats:
+    """Shape (k, x): the weight times the density of each of a draw's clusters."""
+    return component_densities(draw._problem, mixture_of(draw), projection, [x])[: draw.k]
 
 
 def affordable(mixtures: Mixtures, points: int) -> Mixtures:

@@ -176,7 +176,7 @@ class Line:
         self._x = np.linspace(*span, 320)
         self._rows = _Rows(points, [span], theme)
         self.notes = self._rows.notes
-        edges = _bin_edges(points[self._rows.shown, 0])
+        edges = bin_edges(points[self._rows.shown, 0])
         heights = np.histogram(points[:, 0], edges)[0] / (len(points) * np.diff(edges))
         self._top = 1.15 * heights.max()
         self._band, self._curves = _source("x", "mean", "low", "high"), _source("xs", "ys", "colour")
@@ -201,7 +201,7 @@ class Line:
     def show_draw(self, draw: Draw, colours: Ints) -> None:
         problem, k = draw._problem, draw.k
         styles, centres = _styles(draw, colours, self._theme), self._projection.points(draw._snapshot.centres)[:, 0]
-        curves = density.component_densities(problem, density.mixture_of(draw), self._projection, [self._x])[:k]
+        curves = density.cluster_curves(draw, self._projection, self._x)
         # Each curve is closed along the axis, and drawn only where it can be seen.
         seen = [np.flatnonzero(curve > 1e-3 * min(self._top, curve.max())) for curve in curves]
         seen = [at if len(at) else np.zeros(1, int) for at in seen]
@@ -229,7 +229,7 @@ class Line:
         self._band.data = {"x": self._x, "mean": mean, "low": low, "high": high}
 
 
-def _bin_edges(values: Floats) -> Floats:
+def bin_edges(values: Floats) -> Floats:
     """Bins that each hold equally many of the values to which the data are rounded."""
     low, high = values.min(), values.max()
     if low == high:
@@ -265,8 +265,8 @@ class Profiles:
         )
         named = self._items[:: 1 + len(self._items) // 41].tolist()
         plot.xaxis.ticker = FixedTicker(ticks=named)
-        plot.xaxis.major_label_overrides = {j: PlainText(text=_shortened(data.columns[j])) for j in named}
-        if len(named) * max(len(_shortened(name)) for name in data.columns) > 80:
+        plot.xaxis.major_label_overrides = {j: PlainText(text=shortened(data.columns[j])) for j in named}
+        if len(named) * max(len(shortened(name)) for name in data.columns) > 80:
             plot.xaxis.major_label_orientation = 0.6
         plot.yaxis.formatter = NumeralTickFormatter(format="0%")
         plot.xgrid.visible = False
@@ -300,6 +300,6 @@ class Profiles:
         """Items have no density to draw."""
 
 
-def _shortened(name: str, most: int = 20) -> str:
+def shortened(name: str, most: int = 20) -> str:
     line = " ".join(name.split())
     return line if len(line) <= most else line[: most - 1] + "…"

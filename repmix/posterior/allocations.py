@@ -11,7 +11,7 @@ from repmix.engine.draw import Draw
 from repmix.engine.history import History, Mixtures
 
 
-def last_mixture(draw: Draw) -> Mixtures:
+def mixture_of(draw: Draw) -> Mixtures:
     sweep, k, m = np.array([[draw.sweep], [draw.k], [draw.m]])
     return Mixtures(sweep, k, m, draw.weights, draw._snapshot.centres, draw._snapshot.shapes)
 
@@ -27,6 +27,6 @@ class Allocations:
         """A run too short to have kept any labels still has those of its last draws."""
         labels = np.concatenate([h.labels[np.isin(h.label_sweep, h.mixtures.sweep)] for h in histories])
         if not len(labels):
-            return cls(np.array([draw.labels for draw in last], np.int16), Mixtures.join([*map(last_mixture, last)]))
+            return cls(np.array([draw.labels for draw in last], np.int16), Mixtures.join([*map(mixture_of, last)]))
         mixtures = [h.mixtures.select(np.isin(h.mixtures.sweep, h.label_sweep)) for h in histories]
         return cls(labels, Mixtures.join(mixtures))

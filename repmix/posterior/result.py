@@ -18,7 +18,7 @@ from repmix.model import checks
 from repmix.model.model import Model
 from repmix.model.problem import Problem
 from repmix.posterior import inference_data, predictive, tables
-from repmix.posterior.allocations import Allocations, last_mixture
+from repmix.posterior.allocations import Allocations, mixture_of
 from repmix.posterior.clustering import Clustering
 from repmix.posterior.partition import LOSSES
 from repmix.posterior.script import script
@@ -50,7 +50,7 @@ class Fit:
     @cached_property
     def _mixtures(self) -> Mixtures:
         kept = Mixtures.join([history.mixtures for history in self._histories])
-        return kept if len(kept) else Mixtures.join([last_mixture(draw) for draw in self.last])
+        return kept if len(kept) else Mixtures.join([mixture_of(draw) for draw in self.last])
 
     @cached_property
     def _allocations(self) -> Allocations:

@@ -19,7 +19,7 @@ def posed(name):
 
 @settings(derandomize=True, max_examples=150, deadline=None)
 @given(
-    st.sampled_from(["galaxies", "faithful", "penguins", "votes", "two-groups-30d"]),
+    st.sampled_from(["galaxies", "heavy-tails", "faithful", "penguins", "votes", "two-groups-30d"]),
     st.fixed_dictionaries({field: st.sampled_from(list(choices)) for field, choices in CHOICES.items()}),
     st.sampled_from([None, 5.0]),
 )
@@ -42,9 +42,12 @@ def test_choices_follow_the_data():
     assert offered("kernel", "votes") == ["bernoulli"]
 
 
-def test_the_defaults_are_those_of_the_library():
-    like = posed("faithful")
-    assert Problem.of(like.data, PageSettings().model()).model == like.model
+@pytest.mark.parametrize("name", ["faithful", "heavy-tails", "votes"])
+def test_new_data_get_the_model_and_the_notes_of_the_library(name):
+    like = posed(name)
+    problem = Problem.of(like.data, PageSettings(kernel="diagonal").for_new_data(like.data).model(), like=like)
+    assert (problem.model, problem.notes) == (like.model, like.notes)
+    assert isinstance(problem.kernel, repmix.StudentT) == (name == "heavy-tails")
 
 
 def test_a_reopened_run_keeps_what_the_page_has_no_control_for():

@@ -6,7 +6,7 @@ import repmix
 from repmix.model.problem import Problem
 from repmix.plots.chains import KHistogram
 from repmix.plots.colours import ClusterColours
-from repmix.plots.pictures import _bin_edges, new_picture
+from repmix.plots.pictures import bin_edges, new_picture
 from repmix.plots.projection import axes_of, limits
 from repmix.plots.style import LIGHT
 
@@ -36,7 +36,7 @@ def test_limits_leave_out_a_wild_row_but_not_a_small_group():
 
 def test_bins_of_rounded_values_hold_equally_many_of_them():
     values = np.tile(np.arange(100) / 2, 5)
-    counts = np.histogram(values, _bin_edges(values))[0]
+    counts = np.histogram(values, bin_edges(values))[0]
     assert counts.sum() == len(values)
     assert len(set(counts[counts > 0][:-1])) == 1
 

@@ -17,7 +17,7 @@ from bokeh.palettes import interp_palette
 from bokeh.plotting import figure
 
 from repmix.engine.history import evenly
-from repmix.plots.pictures import Picture, _shortened, new_picture
+from repmix.plots.pictures import Picture, new_picture, shortened
 from repmix.plots.projection import Axis, Projection, axes_of, first_axes
 from repmix.plots.style import FONT, LIGHT, Theme, new_figure
 from repmix.posterior.result import Fit
@@ -57,7 +57,7 @@ def centre_intervals(fit: Fit, loss: str, theme: Theme = LIGHT) -> figure:
     clusters, columns = values["centre"].shape
     label = "chance" if binary else "centre" if q == 1 else "sd from the data's mean"
     plot = new_figure(theme, y_label=label, x_range=Range1d(-0.5, columns - 0.5))
-    names = [_shortened(name) for name in data.columns[:columns]]
+    names = [shortened(name) for name in data.columns[:columns]]
     slanted = columns * max(map(len, names)) > 110
     plot.xaxis.update(
         ticker=FixedTicker(ticks=list(range(columns))),

@@ -6,7 +6,7 @@ from bokeh.plotting import figure
 
 from repmix.arrays import Floats
 from repmix.engine.history import evenly
-from repmix.plots.pictures import _bin_edges
+from repmix.plots.pictures import bin_edges
 from repmix.plots.projection import limits
 from repmix.plots.style import LIGHT, Theme, new_figure
 from repmix.posterior.predictive import replicates
@@ -37,7 +37,7 @@ def predictive_checks(fit: Fit, theme: Theme = LIGHT, most: int = 6) -> list[fig
 def _edges(values: Floats) -> Floats:
     """Every other edge of the live view's, for steadier counts, and two bins beyond the data at each end."""
     low, high = limits(values, margin=0)
-    edges = _bin_edges(values[(values >= low) & (values <= high)])
+    edges = bin_edges(values[(values >= low) & (values <= high)])
     width = 2 * (edges[1] - edges[0])
     return edges[0] + width * np.arange(-2, len(edges) // 2 + 3)
 
