@@ -11,15 +11,15 @@ from repmix.data.limits import MAX_BYTES
 from repmix.plots.style import escape
 from repmix.posterior.chain_file import from_bytes, is_chain_file
 
-_OWN = "own"
+_OWN, _SKETCH = "own", "sketch"
 _NO_FILE = ""
 
 
 class DataControls:
     def __init__(self, session: Session) -> None:
         self._session = session
-        #: The visitor's last table, which stays in the list beside the examples.
-        self._own: Source | None = None
+        #: The visitor's last table and last sketch, which stay in the list beside the examples.
+        self._own: dict[str, Source] = {}
         self._reopening = session.background()
         self.dialog = TableDialog(session)
         self._choice, self._about = select("Data", self._choose), html()
@@ -39,7 +39,7 @@ class DataControls:
         self.view = column(self._choice.view, self._about, row(self._upload, columns, gap=6), gap=6)
 
     def _choose(self, name: str) -> None:
-        self._session.load(self._own if name == _OWN and self._own else Source.of_example(name))
+        self._session.load(self._own.get(name) or Source.of_example(name))
 
     def _on_upload(self, _: object) -> None:
         if self._upload.filename == _NO_FILE:
@@ -60,10 +60,11 @@ class DataControls:
 
     def refresh(self) -> None:
         source = self._session.source
-        self._own = self._own if source.example else source
-        choices = {f"File: {self._own.title}": _OWN} if self._own else {}
+        chosen = source.example or (_SKETCH if source.is_sketch else _OWN)
+        self._own |= {} if source.example else {chosen: source}
+        choices = {f"{'File: ' * (name == _OWN)}{own.title}": name for name, own in self._own.items()}
         choices |= {example.title: name for name, example in EXAMPLES.items()}
-        self._choice.show(source.example or _OWN, options=choices)
+        self._choice.show(chosen, options=choices)
         example = EXAMPLES.get(source.example or "")
         about, credit = (example.description, example.source) if example else (f"{size_of(source.data)}.", "")
         self._about.object = f"<div class='help' title='{escape(credit)}'>{escape(about)}</div>"

@@ -120,6 +120,9 @@ class FitTab:
         if run is None:
             self._clusters.object = "<div class='title'><h2>The data</h2></div>"
             return
+        self._draw_run(picture, problem, run, theme)
+
+    def _draw_run(self, picture: Picture, problem: Problem, run: RunState, theme: Theme) -> None:
         draw, snapshot = run.draws[0], run.snapshot
         if self._changed("draw", picture, draw):
             colours = self._session.colours.follow(draw.labels)

@@ -27,6 +27,7 @@ class Runner:
     def __init__(self) -> None:
         self.paused = False
         self.speed = math.inf
+        self.opens_slowly = True
         #: Why the run stopped, until someone takes it.
         self.error: str | None = None
         self._run: Run | None = None
@@ -112,7 +113,7 @@ class Runner:
 
     def _sample(self) -> None:
         assert self._run is not None
-        speed = min(self.speed, opening_speed(self._run.state.sweep))
+        speed = min(self.speed, opening_speed(self._run.state.sweep) if self.opens_slowly else math.inf)
         sweeps = max(1, int(min(self._batch_size, speed * _BATCH_SECONDS)))
         if (early := self._last_batch + sweeps / speed - time.monotonic()) > 0:
             with self._changed:

@@ -116,6 +116,7 @@ class Session:
 
     def load(self, source: Source) -> None:
         """Start afresh on other data."""
+        self.runner.opens_slowly = not source.is_sketch
         self.runner.play()
         self._ask(_first_wish(source, self.settings))
 

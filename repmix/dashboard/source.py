@@ -33,6 +33,7 @@ class Source:
     example: str | None = None
     file: File | None = None
     saved: Fit | None = None
+    is_sketch: bool = False
 
     @classmethod
     def of_example(cls, name: str) -> Self:

@@ -1,0 +1,38 @@
+"""What the three parts of the tab share."""
+
+from typing import Any
+
+from repmix.dashboard.fit_tab import FitTab
+from repmix.dashboard.session import Session
+from repmix.dashboard.widgets import FULL, column, html, row
+from repmix.plots.style import escape
+
+LOW_LIST = {"& .MuiSelect-select": {"py": "5px", "fontSize": 13}}
+
+
+def card(*children: Any, kind: str = "") -> Any:
+    return column(*children, gap=2, kind=f"card {kind}", **FULL)
+
+
+def title(words: str, aside: str = "") -> str:
+    return f"<div class='title'><h2>{escape(words)}</h2><span>{escape(aside)}</span></div>"
+
+
+def paragraphs(text: str) -> str:
+    """Plain text, in which a blank line ends a paragraph."""
+    return "".join(f"<p>{escape(part)}</p>" for part in text.split("\n\n") if part.strip())
+
+
+class SmallFit(FitTab):
+    """The Fit tab's live plots in less room, with one trace."""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self.top = row(self._headline, self._status, kind="top small-top")
+        self.histogram = card(html(title("How many clusters?")), self._panes["histogram"], self._k_legend, kind="half")
+        self._lower = row(self.histogram, gap=10, kind="lower tall", **FULL)
+        picture = card(self._clusters, self._panes["picture"], self._legend, kind="tall-card")
+        self.view = column(self.top, picture, self._lower, gap=8, kind="stack", **FULL)
+
+    def show_trace(self, name: str) -> None:
+        self._lower.objects = [self.histogram, self._trace_cards[name]]

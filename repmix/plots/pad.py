@@ -1,0 +1,34 @@
+"""A square to draw rows on, with the clusters of the latest fit over them."""
+
+import numpy as np
+from bokeh.models import Range1d
+
+from repmix.arrays import Floats
+from repmix.model.problem import Problem
+from repmix.plots.pictures import Plane
+from repmix.plots.projection import Projection, axes_of
+from repmix.plots.style import Theme, label_axes
+
+WIDTH, HEIGHT = 14.0, 10.0
+
+
+class Pad(Plane):
+    """Unlike a `Plane`, it outlives its data, so that a stroke is never cut short."""
+
+    def __init__(self, theme: Theme) -> None:
+        frame = Problem.of(np.array([[0, 0], [WIDTH, 0], [0, HEIGHT], [WIDTH, HEIGHT], [WIDTH / 2, HEIGHT / 2]]))
+        super().__init__(frame, Projection.onto(axes_of(frame)), theme)
+        self.figure.update(x_range=Range1d(0, WIDTH), y_range=Range1d(0, HEIGHT), name="pad")
+        self.figure.grid.visible = True
+        label_axes(self.figure, "", "")
+
+    def show_points(self, points: Floats) -> None:
+        """In grey, and with nothing fitted."""
+        self._rows.shown = np.arange(len(points))
+        self._rows.source.data = {"x": points[:, 0], "y": points[:, 1], "colour": np.full(len(points), -1, np.int8)}
+        for source in (self._contours, self._reach, self._outlines, self._centres):
+            source.data = {name: [] for name in source.data}
+
+    def use(self, problem: Problem) -> None:
+        """Draws are from now on of this problem, whose rows are the points shown."""
+        self._projection = Projection.onto(axes_of(problem))

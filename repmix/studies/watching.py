@@ -1,0 +1,104 @@
+"""The sampler's moves, kept so that they can be looked at forwards and back, with the centres that repel each."""
+
+import math
+from collections import deque
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from repmix.arrays import Floats, Ints
+from repmix.engine.chain import Chain
+from repmix.engine.draw import Draw
+from repmix.engine.generators import Step, chain_steps
+from repmix.model.priors.base import PointProcess
+
+_MOST_KEPT, _FEWEST_KEPT, _KEPT_LABELS = 5000, 20, 5_000_000
+#: How far one search goes before it gives up.
+MOST_SKIPPED = 3000
+
+
+class Pair(NamedTuple):
+    """Two centres that repel, in the data's units. The first is one that the proposal adds or removes."""
+
+    centre: Floats
+    neighbour: Floats
+    #: The log of the pair's factor in the prior, which is negative.
+    log_cost: float
+    #: Whether the proposal would make this pair, or else break it.
+    is_new: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Watched:
+    """A move, and the state before it."""
+
+    #: From 1.
+    number: int
+    before: Draw
+    step: Step
+
+    @cached_property
+    def pairs(self) -> list[Pair] | None:
+        """The repelling pairs that the proposal makes or breaks. None if the prior is not a product over pairs."""
+        problem, step = self.before._problem, self.step
+        if not (isinstance(problem.model.prior, PointProcess) and problem.model.prior.is_monotone):
+            return None
+        prior, scaled = problem.model.prior.compile(problem.compile_region(), problem.scaling, 2), problem.scaling.apply
+        staying = [centre for centre in self.before.centres if not (centre == step.removed).all(axis=1).any()]
+        found = [
+            Pair(centre, other, float(prior.log_insertion(scaled(other[None]), scaled(centre), 1.0)), is_new)
+            for is_new, centres in ((True, step.added), (False, step.removed))
+            for at, centre in enumerate(centres)
+            for other in (*staying, *centres[:at])
+        ]
+        return [pair for pair in found if pair.log_cost < 0]
+
+    @property
+    def log_intensity_factor(self) -> float:
+        """Under a pairwise prior, the part of the prior's factor that only counts centres."""
+        return (len(self.step.added) - len(self.step.removed)) * math.log(self.before.intensity)
+
+    @property
+    def log_repulsion_factor(self) -> float:
+        return sum(pair.log_cost if pair.is_new else -pair.log_cost for pair in self.pairs or ())
+
+    @property
+    def relabelled(self) -> Ints:
+        """The rows that a labelling gave to another component. Components are renumbered, but keep their centres."""
+        if self.step.name != "labels":
+            return np.zeros(0, int)
+        before, after = self.before, self.step.draw
+        same = (before.centres[:, None] == after.centres[None]).all(axis=2)
+        return np.flatnonzero(~same[before.labels, after.labels])
+
+
+class Tape:
+    """One chain's moves. It makes them on demand, and forgets the oldest."""
+
+    def __init__(self, chain: Chain) -> None:
+        room = int(np.clip(_KEPT_LABELS // len(chain.draw.labels), _FEWEST_KEPT, _MOST_KEPT))
+        self._steps: Iterator[Step] = chain_steps(chain)
+        self.current = Watched(1, chain.draw, next(self._steps))
+        self._kept = deque([self.current], maxlen=room)
+
+    def forward(self, wanted: Callable[[Step], bool], on_move: Callable[[int], None] = lambda _: None) -> bool:
+        """Go to the next wanted move. Without one in `MOST_SKIPPED` moves, stop there and return False."""
+        for skipped in range(MOST_SKIPPED):
+            on_move(skipped)
+            last = self._kept[-1]
+            if self.current is last:
+                self._kept.append(Watched(last.number + 1, last.step.draw, next(self._steps)))
+            self.current = self._kept[self.current.number + 1 - self._kept[0].number]
+            if wanted(self.current.step):
+                return True
+        return False
+
+    def back(self, wanted: Callable[[Step], bool]) -> bool:
+        """Go to the last wanted move before this one, if one is still kept."""
+        earlier = (move for move in reversed(self._kept) if move.number < self.current.number and wanted(move.step))
+        found = next(earlier, None)
+        self.current = found or self.current
+        return found is not None
