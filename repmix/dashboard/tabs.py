@@ -6,6 +6,7 @@ from typing import Any, Protocol
 import panel_material_ui as mui
 
 from repmix.dashboard.fit_tab import FitTab
+from repmix.dashboard.learn.tab import LearnTab
 from repmix.dashboard.session import Session
 from repmix.dashboard.widgets import FULL, column
 from repmix.plots.style import Theme
@@ -20,7 +21,7 @@ class Tab(Protocol):
         """Called on every frame while the tab is visible, and never otherwise. It must return quickly."""
 
 
-TABS: dict[str, Callable[[Session], Tab]] = {"Fit": FitTab}
+TABS: dict[str, Callable[[Session], Tab]] = {"Fit": FitTab, "Learn": LearnTab}
 
 
 class Tabs:

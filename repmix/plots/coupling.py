@@ -33,7 +33,7 @@ class CouplingPlots:
         x_range, y_range = (Range1d(*limits(column)) for column in region.T)
         plot = self.patterns = new_figure(theme, x_label=x_label, y_label=y_label, x_range=x_range, y_range=y_range)
         plot.grid.visible, plot.yaxis.visible = False, bool(y_label)
-        plot.multi_line("xs", "ys", source=self._reach, color=theme.cluster(0), line_dash="4 5", line_width=1.5)
+        plot.multi_line("xs", "ys", source=self._reach, color=theme.cluster(0), line_dash="4 5", alpha=0.55)
         marks = {"marker": "marker", "size": "size", "fill_color": "fill", "line_color": "edge"}
         plot.scatter("x", "y", source=self._points, line_width=2.5, **marks)
 

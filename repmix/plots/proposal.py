@@ -31,10 +31,11 @@ class ProposalPicture:
         self._reach, self._rows = _source("xs", "ys"), _source("x", "y")
         self.legend: Legend = (
             ("proposed", "proposed"),
+            ("zone", "its reach δ"),
             ("removed", "would go"),
             ("repels", "repels"),
-            ("freed", "would stop repelling"),
-            ("hollow", "empty component"),
+            ("freed", "no longer"),
+            ("hollow", "empty"),
         )
         plot = self.picture.figure
         plot.patches("xs", "ys", source=self._reach, color=REPULSION, fill_alpha=0.07, line_alpha=0.4)

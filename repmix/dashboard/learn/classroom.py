@@ -9,20 +9,18 @@ import panel as pn
 
 from repmix.dashboard.learn.claims import Claim
 from repmix.dashboard.learn.coupling_view import CouplingView
-from repmix.dashboard.learn.lessons import Lesson, read_lessons
+from repmix.dashboard.learn.lessons import ENOUGH_SWEEPS, Lesson, read_lessons
 from repmix.dashboard.learn.parts import SmallFit, card, paragraphs
 from repmix.dashboard.learn.progress import Progress, Reading
 from repmix.dashboard.session import Session
 from repmix.dashboard.widgets import BUTTON, FULL, WIDE, Changed, bullets, button, column, html, row
 from repmix.plots.style import Theme, escape
 
-#: Sweeps a chain before a claim is judged.
-ENOUGH_SWEEPS = 1000
 _PER_ROW = 3
 _CHOICE = {"&&": {**BUTTON["&&"], "height": "auto", "minHeight": 32, "fontSize": 14, "lineHeight": 1.25, "py": "4px"}}
 _INTRODUCTION = (
     "Each lesson puts its own data and prior in the sidebar. You predict what a control will do, move it, and the "
-    "real sampler answers. Each takes about five minutes."
+    "real sampler answers."
 )
 
 
@@ -57,13 +55,16 @@ class Classroom:
             )
             for at, lesson in enumerate(self._lessons, 1)
         ]
-        rows = [row(*cards[at : at + _PER_ROW], gap=10, kind="offers") for at in range(0, len(cards), _PER_ROW)]
-        return column(html(f"<div class='prose'><p>{_INTRODUCTION}</p></div>{bullets(faults, 'doubt')}"), *rows, gap=10)
+        rows = [row(*cards[at : at + _PER_ROW], gap=10, kind="offers", **FULL) for at in range(0, len(cards), _PER_ROW)]
+        opening = html(f"<div class='prose'><p>{_INTRODUCTION}</p></div>{bullets(faults, 'doubt')}")
+        return column(opening, *rows, gap=10, scroll="y-auto", **FULL)
 
     def _start(self, lesson: Lesson) -> None:
         self._progress = Progress(self._session, lesson)
 
     def _leave(self) -> None:
+        if self._progress is not None:
+            self._progress.release()
         self._progress = None
 
     def draw(self, theme: Theme) -> None:
@@ -73,6 +74,7 @@ class Classroom:
             return
         plots = self._coupling if progress.lesson.shows == "coupling" else self._fit
         plots.draw(theme)
+        progress.pace()
         self._observe(progress)
         self._write(progress)
         if self._changed("lesson", progress):
@@ -104,7 +106,9 @@ class Classroom:
             body = f"{paragraphs(exercise.text)}<h3>Predict</h3><p><b>{question}</b></p>"
             actions = [_wide(choice, partial(setattr, progress, "guess", choice)) for choice in exercise.choices]
         elif stage == "try":
-            body = f"<p>{question}</p><p>You said: <b>{guess}</b></p><h3>Try it</h3><p><b>{escape(exercise.task)}</b></p>"
+            body = (
+                f"<p>{question}</p><p>You said: <b>{guess}</b></p><h3>Try it</h3><p><b>{escape(exercise.task)}</b></p>"
+            )
             body += "<p class='outcome exact'>That is it. Watch the plots follow…</p>" * progress.is_moved
             actions = [] if progress.is_moved else [_wide("Do it for me", partial(progress.set_up, moved=True))]
         else:

@@ -75,7 +75,9 @@ class CouplingView:
     def draw(self, theme: Theme) -> None:
         session, run, now = self._session, self._session.run, time.monotonic()
         elapsed, self._last_frame, self.effort = min(now - self._last_frame, 0.3), now, None
-        self._play.param.update(label="Hold" if self._playing else "Play", icon="pause" if self._playing else "play_arrow")
+        self._play.param.update(
+            label="Hold" if self._playing else "Play", icon="pause" if self._playing else "play_arrow"
+        )
         if run is None or not session.is_current(run.plan):
             return self._say("Getting ready…")
         work = partial(_replay, run.plan.problem, session.settings.seed, self._number)

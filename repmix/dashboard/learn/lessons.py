@@ -15,13 +15,20 @@ from repmix.model import checks
 from repmix.resources import ASSETS
 
 FOLDER = ASSETS / "lessons"
-_LESSON = {"title": str, "summary": str, "data": str, "shows": str, "trace": str, "setup": dict, "step": list}
+#: Sweeps a chain before a claim is judged.
+ENOUGH_SWEEPS = 1000
+_LESSON = {
+    **dict.fromkeys(("title", "summary", "data", "shows", "trace"), str),
+    "pause_after": int,
+    "setup": dict,
+    "step": list,
+}
 _STEP = {
     **dict.fromkeys(("text", "question", "answer", "task", "explanation"), str),
     **dict.fromkeys(("choices", "before", "after"), list),
     "change": dict,
 }
-_IN_TOML = {str: "text in quotes", list: "a list", dict: "a table of settings"}
+_IN_TOML = {str: "text in quotes", int: "a whole number", list: "a list", dict: "a table of settings"}
 
 
 @dataclass(frozen=True)
@@ -47,6 +54,8 @@ class Lesson:
     data: str
     shows: str
     trace: str
+    #: Sweeps under one setting after which the chains are paused, or 0.
+    pause_after: int
     exercises: tuple[Exercise, ...]
 
 
@@ -64,7 +73,7 @@ def read_lessons(folder: Path = FOLDER) -> tuple[list[Lesson], list[str]]:
 
 def parse_lesson(text: str) -> Lesson:
     try:
-        fields = {"shows": "posterior", "trace": "k", "setup": {}} | tomllib.loads(text)
+        fields = {"shows": "posterior", "trace": "k", "pause_after": 0, "setup": {}} | tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"It is not valid TOML: {error}.") from None
     _check_fields(fields, _LESSON, "The lesson")
@@ -76,7 +85,8 @@ def parse_lesson(text: str) -> Lesson:
     if not exercises:
         raise InputError("The lesson needs at least one [[step]].")
     trace = checks.choice("trace", fields["trace"], SCALARS)
-    return Lesson(fields["title"], fields["summary"], data.name, shows, trace, tuple(exercises))
+    pause = fields["pause_after"] and checks.whole_number("pause_after", fields["pause_after"], least=ENOUGH_SWEEPS, most=10**9)
+    return Lesson(fields["title"], fields["summary"], data.name, shows, trace, pause, tuple(exercises))
 
 
 def _exercise(step: Any, name: str, before: PageSettings, shows: str, data: Dataset) -> Exercise:
@@ -116,5 +126,7 @@ def _changed(settings: PageSettings, changes: dict[str, Any], data: Dataset) -> 
         settings = settings.changed(**{field: value})
     workable = settings.workable(data)
     if refused := [field for field in CHOICES if getattr(workable, field) != getattr(settings, field)]:
-        raise InputError(f"The {refused[0]} {quote(getattr(settings, refused[0]))} cannot work with the other settings.")
+        raise InputError(
+            f"The {refused[0]} {quote(getattr(settings, refused[0]))} cannot work with the other settings."
+        )
     return settings

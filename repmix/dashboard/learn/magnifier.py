@@ -165,7 +165,10 @@ class Magnifier:
         draw = move.before if earlier else move.step.draw
         if self._changed("picture", draw._problem.data, theme) or self._picture is None:
             self._picture = ProposalPicture(draw._problem, theme)
-            self._pane.object, self._legend.object = self._picture.picture.figure, fit_words.legend([*self._picture.legend])
+            self._pane.object, self._legend.object = (
+                self._picture.picture.figure,
+                fit_words.legend([*self._picture.legend]),
+            )
         if self._changed("move", self._picture, move, earlier):
             self._picture.picture.show_draw(draw, self._session.colours.of(draw.labels))
             self._picture.show(move)

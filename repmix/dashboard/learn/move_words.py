@@ -1,6 +1,7 @@
 """What each move is, in a formula and two sentences, and what its odds came to. The results are HTML."""
 
 import math
+import re
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -153,7 +154,23 @@ _URN = Kind(
     "process never runs out of new ones.",
     "P(y joins h) ∝ n<sub>h</sub> f(y | μ<sub>h</sub>, Σ<sub>h</sub>), &ensp; P(new) ∝ mass × p(y)",
 )
-_BARS_REACH = 60.0
+#: Each is explained beneath a formula that has it.
+_SYMBOLS = {
+    "α": "the fine for two centres within δ",
+    "φ": "the fine for a pair, by its distance",
+    "g": "the prior's density of the centres, but for its constant",
+    "ℓ": "the number of empty components",
+    "u": "a helper that unties the weights",
+    "κ": "the prior weight of a cluster of that size",
+    "M": "the likelihood of a cluster's rows, over all centres and spreads",
+    "|R|": "the volume of the region",
+    "rᵢ": "its density at row i, over that of the others",
+    "Σ": "a spread",
+    "μ": "a centre",
+    "′": "marks what is proposed",
+}
+#: The log of the factor that fills a bar.
+_BARS_REACH = 250.0
 
 
 class Factor(NamedTuple):
@@ -192,13 +209,19 @@ def _prior_factors(move: Watched) -> list[Factor]:
     if move.pairs is None:
         meaning = "prior, in which nothing repels" if isinstance(prior, Independent) else "all centres repel at once"
         return [Factor("g′/g", meaning, whole)]
-    intensity, repulsion, change = move.log_intensity_factor, move.log_repulsion_factor, len(step.added) - len(step.removed)
+    intensity, repulsion, change = (
+        move.log_intensity_factor,
+        move.log_repulsion_factor,
+        len(step.added) - len(step.removed),
+    )
     if not whole > -math.inf and repulsion > -math.inf:
         return [Factor("g′/g", "a centre is outside the region", -math.inf)]
     made = sum(pair.is_new for pair in move.pairs)
     lost = len(move.pairs) - made
     symbol = f"α<sup>{_signed(made - lost)}</sup>" if isinstance(prior, Strauss) else "Πφ′/Πφ"
-    meaning = f"repulsion: {count(made, 'close pair')} made, {lost} broken" if move.pairs else "repulsion: no close pair"
+    meaning = (
+        f"close pairs: {made} made, {lost} broken" if move.pairs else "repulsion: no close pair"
+    )
     found = [Factor(symbol, meaning, repulsion)]
     if change:
         words = ("λ", "intensity: one more centre") if change > 0 else ("1/λ", "intensity: one centre fewer")
@@ -269,9 +292,11 @@ def explanation(move: Watched) -> str:
         formula = "odds = " + " × ".join(factor.symbol for factor in found)
         rows = "".join(map(_row, found)) + _row(Factor("odds", "their product", log_odds), "product")
         table = f"<table class='factors'><tr><th>factor</th><th>value</th><th>against · for</th></tr>{rows}</table>"
+    bare = re.sub("<.*?>", "", formula)
+    key = "".join(f"<b>{symbol}</b>&nbsp;{words}. " for symbol, words in _SYMBOLS.items() if symbol in bare)
     return (
         f"<div class='prose move' tabindex='0'><h2>{kind.title}</h2><p>{kind.sentences}</p>"
-        f"<p class='formula'>{formula}</p>{table}{_outcome(move)}</div>"
+        f"<p class='formula'>{formula}</p>{table}{_outcome(move)}<p class='key'>{key}</p></div>"
     )
 
 

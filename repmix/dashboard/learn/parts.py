@@ -5,7 +5,7 @@ from typing import Any
 from repmix.dashboard.fit_tab import FitTab
 from repmix.dashboard.session import Session
 from repmix.dashboard.widgets import FULL, column, html, row
-from repmix.plots.style import escape
+from repmix.plots.style import Theme, escape
 
 LOW_LIST = {"& .MuiSelect-select": {"py": "5px", "fontSize": 13}}
 
@@ -28,11 +28,17 @@ class SmallFit(FitTab):
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
-        self.top = row(self._headline, self._status, kind="top small-top")
+        self.top = row(self._headline, self._status, kind="top")
         self.histogram = card(html(title("How many clusters?")), self._panes["histogram"], self._k_legend, kind="half")
         self._lower = row(self.histogram, gap=10, kind="lower tall", **FULL)
         picture = card(self._clusters, self._panes["picture"], self._legend, kind="tall-card")
         self.view = column(self.top, picture, self._lower, gap=8, kind="stack", **FULL)
 
+    def _build_figures(self, theme: Theme) -> None:
+        super()._build_figures(theme)
+        # Room for the label of a full bar.
+        self._histogram.figure.y_range.end = 1.2
+
     def show_trace(self, name: str) -> None:
+        self._headline.css_classes = ["small-headline"]
         self._lower.objects = [self.histogram, self._trace_cards[name]]

@@ -26,6 +26,7 @@ class Progress:
         self.guess: str | None = None
         #: For the claims before and after the change: each one's value and whether it holds, once they are seen.
         self.readings: list[list[Reading] | None] = [None, None]
+        self._paused_under: PageSettings | None = None
         self.set_up()
 
     @property
@@ -59,10 +60,26 @@ class Progress:
         session.update(**dataclasses.asdict(self.exercise.settings[moved]) | {"seed": session.settings.seed})
         if session.runner.paused:
             session.runner.play()
+        self._paused_under = None
 
     def go_on(self) -> None:
         self.set_up(moved=True)
         self.position, self.guess, self.readings = self.position + 1, None, [None, None]
+
+    def pace(self) -> None:
+        """Pause the chains once under each setting, if the lesson asks for it. Call this on every frame."""
+        session, limit = self._session, self.lesson.pause_after
+        if self._paused_under not in (None, session.settings):
+            self.release()
+        elif limit and self._paused_under is None and session.snapshot and session.snapshot.sweeps >= limit:
+            self._paused_under = session.settings
+            session.runner.pause()
+
+    def release(self) -> None:
+        """Undo the lesson's pause."""
+        if self._paused_under is not None:
+            self._paused_under = None
+            self._session.runner.play()
 
     def observe(self, evidence: Fit | Effort) -> None:
         """`evidence` is of the sidebar's present settings."""
