@@ -76,10 +76,10 @@ def rounds(problem: Problem, seed: int) -> list[Round]:
 
     The sampler keeps only its last try. So it is run from the same seed once for each, with a budget that ends there.
     """
-    prior, region = problem.model.prior, problem.compile_region()
+    prior = problem.model.prior
     if not (isinstance(prior, PointProcess) and prior.is_monotone):
         raise InputError("Coupling from the past needs a Strauss or Pairwise prior.")
-    low, high = prior.intensity_range()
+    region, (low, high) = problem.compile_region(), prior.intensity_range()
     compiled = prior.compile(region, problem.scaling, 2)
 
     def attempt(events: int) -> Round:

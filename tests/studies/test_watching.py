@@ -30,7 +30,11 @@ def test_any_walk_along_the_tape_meets_the_moves_of_steps(walk):
         assert (tape.forward if direction > 0 else tape.back)(any_move) == (at + direction >= 0)
         at = max(0, at + direction)
         step = tape.current.step
-        assert (tape.current.number, step.name, step.log_factors) == (at + 1, expected[at].name, expected[at].log_factors)
+        assert (tape.current.number, step.name, step.log_factors) == (
+            at + 1,
+            expected[at].name,
+            expected[at].log_factors,
+        )
 
 
 def test_a_search_gives_up_and_old_moves_are_forgotten(monkeypatch):

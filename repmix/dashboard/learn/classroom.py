@@ -13,11 +13,11 @@ from repmix.dashboard.learn.lessons import ENOUGH_SWEEPS, Lesson, read_lessons
 from repmix.dashboard.learn.parts import SmallFit, card, paragraphs
 from repmix.dashboard.learn.progress import Progress, Reading
 from repmix.dashboard.session import Session
-from repmix.dashboard.widgets import BUTTON, FULL, WIDE, Changed, bullets, button, column, html, row
+from repmix.dashboard.widgets import FULL, WIDE, Changed, bullets, button, column, html, row
 from repmix.plots.style import Theme, escape
 
 _PER_ROW = 3
-_CHOICE = {"&&": {**BUTTON["&&"], "height": "auto", "minHeight": 32, "fontSize": 14, "lineHeight": 1.25, "py": "4px"}}
+_CHOICE = {"&&": {"height": "auto", "minHeight": 34, "fontSize": 14, "lineHeight": 1.25, "py": "4px", "px": "8px"}}
 _INTRODUCTION = (
     "Each lesson puts its own data and prior in the sidebar. You predict what a control will do, move it, and the "
     "real sampler answers."

@@ -73,7 +73,9 @@ def read_lessons(folder: Path = FOLDER) -> tuple[list[Lesson], list[str]]:
 
 def parse_lesson(text: str) -> Lesson:
     try:
-        fields = {"shows": "posterior", "trace": "k", "pause_after": 0, "setup": {}} | tomllib.loads(text)
+        fields: dict[str, Any] = {"shows": "posterior", "trace": "k", "pause_after": 0, "setup": {}} | tomllib.loads(
+            text
+        )
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"It is not valid TOML: {error}.") from None
     _check_fields(fields, _LESSON, "The lesson")
@@ -85,7 +87,9 @@ def parse_lesson(text: str) -> Lesson:
     if not exercises:
         raise InputError("The lesson needs at least one [[step]].")
     trace = checks.choice("trace", fields["trace"], SCALARS)
-    pause = fields["pause_after"] and checks.whole_number("pause_after", fields["pause_after"], least=ENOUGH_SWEEPS, most=10**9)
+    pause = fields["pause_after"] and checks.whole_number(
+        "pause_after", fields["pause_after"], least=ENOUGH_SWEEPS, most=10**9
+    )
     return Lesson(fields["title"], fields["summary"], data.name, shows, trace, pause, tuple(exercises))
 
 

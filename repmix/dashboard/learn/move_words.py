@@ -219,9 +219,7 @@ def _prior_factors(move: Watched) -> list[Factor]:
     made = sum(pair.is_new for pair in move.pairs)
     lost = len(move.pairs) - made
     symbol = f"α<sup>{_signed(made - lost)}</sup>" if isinstance(prior, Strauss) else "Πφ′/Πφ"
-    meaning = (
-        f"close pairs: {made} made, {lost} broken" if move.pairs else "repulsion: no close pair"
-    )
+    meaning = f"close pairs: {made} made, {lost} broken" if move.pairs else "repulsion: no close pair"
     found = [Factor(symbol, meaning, repulsion)]
     if change:
         words = ("λ", "intensity: one more centre") if change > 0 else ("1/λ", "intensity: one centre fewer")
@@ -287,7 +285,7 @@ def _outcome(move: Watched) -> str:
 
 def explanation(move: Watched) -> str:
     kind, found, log_odds = kind_of(move), factors(move), move.step.log_odds
-    formula, table = kind.factors, ""
+    formula, table = str(kind.factors), ""
     if log_odds is not None:
         formula = "odds = " + " × ".join(factor.symbol for factor in found)
         rows = "".join(map(_row, found)) + _row(Factor("odds", "their product", log_odds), "product")

@@ -18,7 +18,9 @@ WEAK = repmix.Strauss(alpha=0.5, intensity=8)
 
 def moves(name, prior, count, scheme="default"):
     data = repmix.example(name)
-    problem = Problem.of(data, repmix.Model(prior, None if data.binary else repmix.Gaussian(), 1 if count < 500 else 0.3))
+    problem = Problem.of(
+        data, repmix.Model(prior, None if data.binary else repmix.Gaussian(), 1 if count < 500 else 0.3)
+    )
     tape = Tape(Chain.begin(problem, repmix.Scheme(scheme), 1, start="random"))
     for _ in range(count):
         yield tape.current

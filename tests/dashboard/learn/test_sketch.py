@@ -27,7 +27,9 @@ def test_the_clusters_follow_the_sketch_and_the_prior_is_kept(session, until):
 
     def clusters_after(tool, x, y):
         pad._edit(lambda: pad._sketch.click(tool, x, y))
-        fit = until(lambda: (s := session.snapshot) and s.sweeps > 500 and s, lambda: (session.tick(), pad.draw(LIGHT))).fit
+        fit = until(
+            lambda: (s := session.snapshot) and s.sweeps > 500 and s, lambda: (session.tick(), pad.draw(LIGHT))
+        ).fit
         return max(fit.p_k, key=fit.p_k.get)
 
     pad._edit(lambda: pad._sketch.click("spray", 2, 2))
