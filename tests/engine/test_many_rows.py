@@ -1,0 +1,37 @@
+"""The exact answers have a handful of rows. These checks cross the blocks in which rows are handled."""
+
+import numpy as np
+import pytest
+from scipy import special
+
+import repmix
+from repmix.model.problem import Problem
+from tests.support.monte_carlo import assert_mean, one_hot
+from tests.support.reference import run
+
+
+def test_split_merge_and_reversible_jump_agree_on_overlapping_groups():
+    values = np.random.default_rng(0).normal(size=600) + np.repeat([0, 1.7], 300)
+    model = repmix.Model(repmix.Strauss(1.5, 0.05, intensity=2), repmix.Gaussian(4, 3))
+    ours, theirs = (one_hot(run(values, model, scheme, 60_000)[1].k, 4) for scheme in ("default", "reversible-jump"))
+    assert ours.mean(axis=0).max() < 0.9
+    assert_mean(ours.astype(int) - theirs, 0, resolution=0.02)
+
+
+def test_the_marginal_likelihood_of_absorbed_and_pooled_rows_is_the_plain_formula():
+    n, q, df = 700, 5, 8
+    values = np.random.default_rng(0).normal(size=(n, q)) + 1e6
+    kernel = Problem.of(values, repmix.Model(kernel=repmix.Gaussian(df, 2), standardize=False)).compile_kernel(3)
+    kernel.absorb(0, np.arange(100))
+    kernel.absorb(1, np.arange(100, n))
+    kernel.pool(2, 0, 1)
+
+    expected = (
+        -(n - 1) * q / 2 * np.log(np.pi)
+        - q / 2 * np.log(n)
+        + special.multigammaln((df + n - 1) / 2, q)
+        - special.multigammaln(df / 2, q)
+        + df / 2 * q * np.log(2)
+        - (df + n - 1) / 2 * np.linalg.slogdet(2 * np.eye(q) + (n - 1) * np.cov(values.T))[1]
+    )
+    assert kernel.log_marginal(2) == pytest.approx(expected, abs=1e-6)
