@@ -63,7 +63,7 @@ def add_model_arguments(parser: argparse.ArgumentParser) -> None:
     add("--shrinkage", type=float, metavar="K", help="those two: its weight, in rows (default: 0.01)")
 
     add = parser.add_argument_group("the rest of the model").add_argument
-    add("--kernel", choices=KERNELS, help="default: gaussian, or bernoulli for binary items")
+    add("--kernel", choices=KERNELS, help="default: gaussian, student-t for heavy tails, bernoulli for items")
     add("--df", type=float, metavar="N", help="the degrees of freedom of the covariance's prior")
     add("--scale", type=_scale, metavar="S", help=f"its scale: one number, one per column, or {FRALEY_RAFTERY}")
     add("--tail-df", type=float, metavar="N", help="student-t: the degrees of freedom of the rows (default: 4)")
@@ -104,7 +104,7 @@ def _given(arguments: argparse.Namespace, names: str) -> dict[str, Any]:
 
 def model_of(arguments: argparse.Namespace, source: Source) -> Model:
     """The flags apply on top of the defaults or, for a chain file, on top of its model."""
-    base = source.run.model if source.run else Model(Strauss(), Bernoulli() if source.data.binary else Gaussian())
+    base = source.run.model if source.run else Model()
     of_prior, of_model = _given(arguments, _OF_PRIOR), _given(arguments, _OF_MODEL)
     if {"intensity", "m_max"} <= set(of_prior):
         raise InputError("Give --intensity or --m-max, not both: M_max limits an intensity that is not fixed.")
@@ -115,7 +115,10 @@ def model_of(arguments: argparse.Namespace, source: Source) -> Model:
         prior = dataclasses.replace(prior, m_max=source.m_max)
     if not hasattr(prior, "m_max"):
         of_model.setdefault("region", None)
-    kernel = _part("kernel", KERNELS, arguments.kernel, base.kernel, _given(arguments, _OF_KERNEL))
+    kernel, of_kernel = base.kernel, _given(arguments, _OF_KERNEL)
+    if arguments.kernel or of_kernel:
+        usual = Bernoulli() if source.data.binary else Gaussian()
+        kernel = _part("kernel", KERNELS, arguments.kernel, kernel or usual, of_kernel)
     return dataclasses.replace(base, prior=prior, kernel=kernel, **of_model)
 
 

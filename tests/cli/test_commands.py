@@ -80,9 +80,9 @@ def stated(line):
 @pytest.mark.parametrize(
     ("line", "model"),
     [
-        ("grid", Model(repmix.Strauss(m_max=125), repmix.Gaussian())),
-        ("grid --m-max 40 --log-alpha -1e3", Model(repmix.Strauss(m_max=40, log_alpha=-1000), repmix.Gaussian())),
-        ("votes --prior dirichlet-process --mass 2", Model(repmix.DirichletProcess(2), repmix.Bernoulli())),
+        ("grid", Model(repmix.Strauss(m_max=125))),
+        ("grid --m-max 40 --log-alpha -1e3", Model(repmix.Strauss(m_max=40, log_alpha=-1000))),
+        ("votes --prior dirichlet-process --mass 2", Model(repmix.DirichletProcess(2))),
         (
             "faithful --prior dpp --s 0.4 --intensity 3 --kernel diagonal --scale 1,2 --region -1:6,0:99",
             Model(repmix.DPP(0.4, intensity=3), repmix.DiagonalGaussian(scale=[1, 2]), region=[(-1, 6), (0, 99)]),

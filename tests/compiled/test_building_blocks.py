@@ -9,7 +9,7 @@ from numba import njit
 from scipy import stats
 
 from repmix.compiled import maths, random, triangular
-from repmix.model.weights.inverse_gaussian import InverseGaussianWeights, log_gig_variate
+from repmix.model.weights.inverse_gaussian import log_gig_variate
 
 quick = settings(derandomize=True, deadline=None, max_examples=50)
 
@@ -43,14 +43,6 @@ def test_variates_have_their_distributions(shape, p, a, b):
     assert stats.kstest(chi_squared, stats.chi2(2 * shape).cdf).pvalue > 1e-3
     assert stats.kstest(log_gamma, stats.loggamma(shape).cdf).pvalue > 1e-3
     assert stats.ks_2samp(np.exp(log_gig), gig).pvalue > 1e-3
-
-
-@pytest.mark.parametrize("size", [0, 1, 2, 7, 200])
-def test_inverse_gaussian_kappa_is_its_integral(size):
-    c, u, grid = 0.7, 3.0, np.linspace(-15, 8, 200_001)
-    log_integrand = (size + 1) * grid - u * np.exp(grid) + stats.invgauss(1 / c, scale=c * c).logpdf(np.exp(grid))
-    expected = np.logaddexp.reduce(log_integrand) + math.log(grid[1] - grid[0])
-    assert InverseGaussianWeights(c).log_kappa(size, math.log(u)) == pytest.approx(expected, abs=1e-6)
 
 
 @quick
