@@ -11,7 +11,7 @@ from repmix.plots.studies.charts import autocorrelations_of_m, densities, k_dist
 from repmix.plots.style import LIGHT, new_figure
 from repmix.posterior.result import Fit
 from repmix.studies.paper.misspecified import TRUE_DENSITIES
-from repmix.studies.paper.plan import SETTINGS, Outcome
+from repmix.studies.paper.plan import Outcome
 
 
 @dataclass(frozen=True)
@@ -46,18 +46,18 @@ def _mixing(outcome: Outcome) -> list[Section]:
 
 def _misspecified(outcome: Outcome) -> list[Section]:
     sections, rows = [], outcome.table.set_index(["data", "settings", "prior"])
-    for name in outcome.data:
-        for settings in SETTINGS:
-            fits, heading = _with_keys(outcome, name, settings), f"{name}, {settings} settings"
-            plots, truth = {"Number of clusters": k_distributions(fits)}, TRUE_DENSITIES.get(name)
-            if truth:
-                plots["Density"] = densities(fits, truth)
-            sections.append(Section(heading, plots, f"{_FADED} {_DENSITY if truth else ''}", list(fits)))
-            matrices = {
-                "{}, Rand {rand_mean:.2f} ± {rand_sd:.2f}".format(prior, **rows.loc[name, settings, prior]): plot
-                for prior, plot in ((prior, summary.similarity_matrix(fit, "binder")) for prior, fit in fits.items())
-            }
-            sections.append(Section("", matrices, "The probability that two rows share a cluster, ordered by cluster."))
+    for name, settings in dict.fromkeys(key[:2] for key in outcome.fits):
+        fits, truth = _with_keys(outcome, name, settings), TRUE_DENSITIES.get(name)
+        plots, matrices = {"Number of clusters": k_distributions(fits)}, {}
+        if truth:
+            plots["Density"] = densities(fits, truth)
+        for prior, fit in fits.items():
+            mean, sd = rows.loc[(name, settings, prior), ["rand_mean", "rand_sd"]]
+            matrices[f"{prior}, Rand {mean:.2f} ± {sd:.2f}"] = summary.similarity_matrix(fit, "binder")
+        sections += [
+            Section(f"{name}, {settings} settings", plots, f"{_FADED} {_DENSITY if truth else ''}", list(fits)),
+            Section("", matrices, "The probability that two rows share a cluster, ordered by cluster."),
+        ]
     return sections
 
 

@@ -61,7 +61,6 @@ def check_axes(axes: Axes, model: Model, baseline: Problem) -> None:
         for value in values:
             kernel = with_settings(model, baseline.model, {name: value}).kernel
             assert kernel is not None
-            assert baseline.evidence is not None
             kernel.filled(baseline.evidence)
     if math.prod(map(len, axes.values())) * len(baseline.values) > _MOST_LABELS:
         most = _MOST_LABELS // len(baseline.values)

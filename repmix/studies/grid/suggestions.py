@@ -31,7 +31,6 @@ def suggested_axes(problem: Problem) -> Axes:
 
 def suggested_values(problem: Problem, name: str, count: int = 8) -> tuple[float, ...]:
     """At most `count` valid values in rising order, with the model's own among them."""
-    assert problem.evidence is not None
     now = current_value(problem.model, name)
     if name == "s":
         return tuple(sorted({now, *np.linspace(0.2, 0.95, count - 1).round(2).tolist()}))

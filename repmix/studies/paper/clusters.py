@@ -6,6 +6,7 @@ import pandas as pd
 
 from repmix.data import simulate
 from repmix.data.wording import count
+from repmix.model.kernels.gaussian import Gaussian
 from repmix.model.model import Model
 from repmix.studies.paper.plan import TIMING, Outcome, Plan, run_time, timed_samplers
 from repmix.studies.runs import Run
@@ -21,7 +22,9 @@ def run(plan: Plan) -> Outcome:
         seed = plan.seed + replicate
         data = simulate.grid(500, clusters, seed)
         for sampler, (prior, scheme) in timed_samplers(5 * clusters, (10, 50)).items():
-            row = run_time(data, Model(prior, standardize=False), Run(sweeps // 2, sweeps // 2, 1, seed, scheme))
+            row = run_time(
+                data, Model(prior, Gaussian(), standardize=False), Run(sweeps // 2, sweeps // 2, 1, seed, scheme)
+            )
             seconds = row["table_seconds"] + row["sweep_seconds"]
             rows.append({"clusters": clusters, "sampler": sampler, "seed": seed, "seconds": seconds} | row)
     runs = pd.DataFrame(rows)

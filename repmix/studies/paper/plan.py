@@ -69,11 +69,17 @@ def as_in_paper(prior: Prior) -> Model:
     return Model(prior, Gaussian(scale=FRALEY_RAFTERY), standardize=False)
 
 
-SETTINGS: dict[str, Callable[[Prior], Model]] = {"paper": as_in_paper, "repmix": Model}
+def with_defaults(prior: Prior) -> Model:
+    """The kernel is named, or heavy tails would give the repulsive prior another one than its rivals."""
+    return Model(prior, Gaussian())
+
+
+SETTINGS: dict[str, Callable[[Prior], Model]] = {"paper": as_in_paper, "repmix": with_defaults}
 PAPER_SETTINGS = "Columns are unscaled, and the prior of a cluster's covariance has the scale of the whole data's."
 BOTH_SETTINGS = (
     "The “paper” settings leave columns unscaled and give the prior of a cluster's covariance the scale of the whole "
-    "data's. The “repmix” settings are this package's defaults. δ is elicited by this package's rule in both."
+    "data's. The “repmix” settings are this package's defaults for the Gaussian kernel. "
+    "δ is elicited by this package's rule in both."
 )
 
 

@@ -98,19 +98,15 @@ class ImpliedPrior:
         logs = [pairs.log_insertion(origin, distance, 1.0) for distance in distances.reshape(-1, 1)]
         return np.exp(logs).reshape(distances.shape)
 
-    @cached_property
-    def _evidence(self) -> Any:
-        # A problem from a chain file has none yet.
-        return self._problem.evidence or Problem.of(self._problem.data, self.model, like=self._problem).evidence
-
     @property
     def suggested_delta(self) -> float:
         """The δ that the data suggest, whatever the model has."""
-        return self._evidence.delta
+        return self._problem.evidence.delta
 
     def distance_density(self) -> pd.DataFrame:
         """The `density` of the `distance` between two rows, whose first dip suggests δ."""
-        return pd.DataFrame({"distance": self._evidence.distances, "density": self._evidence.distance_density})
+        evidence = self._problem.evidence
+        return pd.DataFrame({"distance": evidence.distances, "density": evidence.distance_density})
 
     def propose(self, clusters: float) -> Proposals:
         """Settings under which this kind of prior expects that many clusters, to within 2%."""
