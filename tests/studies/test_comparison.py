@@ -7,22 +7,22 @@ from repmix.data import simulate
 from repmix.model.problem import Problem
 from repmix.studies.comparison import NOT_STUDENT, contenders
 
-DATA = simulate.heavy_tails(200, seed=1)
+DATA = simulate.four_groups(200, seed=1)
 RUN = {"draws": 400, "warmup": 200, "chains": 2, "seed": 1}
 
 
 @pytest.fixture(scope="module")
 def mine():
-    return repmix.fit(DATA, Model(Strauss(delta=4)), **RUN)
+    return repmix.fit(DATA, Model(Strauss(delta=1)), **RUN)
 
 
 @pytest.fixture(scope="module")
 def comparison(mine):
-    return repmix.compare(DATA, Model(Strauss(8, log_alpha=-50)), fits={"mine": mine}, **RUN)
+    return repmix.compare(DATA, Model(Strauss(2, log_alpha=-50)), fits={"mine": mine}, **RUN)
 
 
 def test_each_model_is_the_fit_with_the_same_seed(comparison, mine):
-    priors = [Strauss(8, log_alpha=-50), Strauss(8, 1), FiniteMixture(), DirichletProcess()]
+    priors = [Strauss(2, log_alpha=-50), Strauss(2, 1), FiniteMixture(), DirichletProcess()]
     expected = [repmix.fit(DATA, Model(prior), **RUN) for prior in priors] + [mine]
     assert list(comparison.fits) == ["repulsive", "repulsion off", "finite mixture", "Dirichlet process", "mine"]
     assert [fit.k.tolist() for fit in comparison.fits.values()] == [fit.k.tolist() for fit in expected]
