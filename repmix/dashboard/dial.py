@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 import numpy as np
 import panel_material_ui as mui
@@ -28,9 +29,9 @@ _TYPED = {
 }
 
 
-def slider(label: str, on_change: Callable[[int], object]) -> Field:
+def slider(label: str, on_change: Callable[[int], object], sx: dict[str, Any] | None = None) -> Field:
     """Its value is a position in a list of stops."""
-    options = {"show_value": False, "tooltips": False, "size": "small", "sx": _SLIDER}
+    options = {"show_value": False, "tooltips": False, "size": "small", "sx": _SLIDER | (sx or {})}
     return Field(mui.IntSlider(label=label, start=0, end=1, **options, **WIDE), on_change)
 
 

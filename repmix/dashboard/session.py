@@ -11,6 +11,7 @@ from functools import partial
 from typing import Any
 
 from repmix.dashboard.background import Background, Job
+from repmix.dashboard.outbox import Outbox
 from repmix.dashboard.run import Plan, Run, RunState, Snapshot
 from repmix.dashboard.runner import Runner
 from repmix.dashboard.settings import PageSettings
@@ -34,13 +35,18 @@ class _Wish:
 
 
 class Session:
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: Source, settings: PageSettings | None = None) -> None:
         self.runner = Runner()
         #: Shared by all tabs, so that a cluster keeps its colour.
         self.colours = ClusterColours()
+        #: Of the partition, on screen and in exports.
+        self.loss = "binder"
+        self.outbox = Outbox()
         #: One sentence on what was refused or went wrong. The next change clears it.
         self.message = ""
-        self._wish = _first_wish(source, PageSettings())
+        self._wish = _Wish(
+            source, settings.workable(source.data, source.saved) if settings else source.first_settings(PageSettings())
+        )
         #: The last wish that reached the runner, and its plan.
         self._granted: tuple[_Wish, Plan] | None = None
         #: The latest problem posed for the wish's data.
@@ -118,7 +124,7 @@ class Session:
         """Start afresh on other data."""
         self.runner.opens_slowly = not source.is_sketch
         self.runner.play()
-        self._ask(_first_wish(source, self.settings))
+        self._ask(_Wish(source, source.first_settings(self.settings)))
 
     def reopen(self, fit: Fit) -> None:
         """Take over a fit's data, settings and draws, and continue its chains draw for draw."""
@@ -160,6 +166,7 @@ class Session:
 
     def close(self) -> None:
         self.runner.close()
+        self.outbox.cancel()
         for background in self._backgrounds:
             background.cancel()
         self._listeners.clear()
@@ -205,11 +212,6 @@ class Session:
     def _notify(self) -> None:
         for listener in self._listeners:
             listener()
-
-
-def _first_wish(source: Source, earlier: PageSettings) -> _Wish:
-    saved = source.saved
-    return _Wish(source, PageSettings.of(saved) if saved else earlier.for_new_data(source.data, source.m_max))
 
 
 def _is_other_kind(first: _Wish, second: _Wish) -> bool:

@@ -4,6 +4,7 @@ import dataclasses
 from dataclasses import dataclass, field
 from typing import Any, Self
 
+from repmix.dashboard.settings import PageSettings
 from repmix.data import EXAMPLES, Dataset, Table, example, parse_table
 from repmix.data.files import _content
 from repmix.data.memory import _table
@@ -63,6 +64,9 @@ class Source:
     @property
     def m_max(self) -> float | None:
         return EXAMPLES[self.example].m_max if self.example else None
+
+    def first_settings(self, earlier: PageSettings) -> PageSettings:
+        return PageSettings.of(self.saved) if self.saved else earlier.for_new_data(self.data, self.m_max)
 
     def table(self) -> Table:
         return self.file.table() if self.file else _table(self.data.table, self.data.name)

@@ -4,15 +4,14 @@ import dataclasses
 from functools import partial
 from typing import Any
 
-import pandas as pd
 import panel_material_ui as mui
 
 from repmix.dashboard.background import Background
+from repmix.dashboard.clusters.markup import cell
 from repmix.dashboard.session import Session
 from repmix.dashboard.source import File, Source, size_of
 from repmix.dashboard.widgets import WIDE, Changed, Field, bullets, button, column, html, row, select, typed
 from repmix.data import Dataset, Table
-from repmix.plots.style import escape
 
 _PREVIEW_ROWS, _PREVIEW_COLUMNS = 6, 60
 _AUTOMATIC = "automatic"
@@ -27,11 +26,8 @@ def preview(table: Table, chosen: tuple[str, ...]) -> str:
     frame = table.frame.iloc[:_PREVIEW_ROWS, :_PREVIEW_COLUMNS]
 
     def line(tag: str, cells: Any) -> str:
-        texts = [
-            "" if pd.isna(cell) else f"{cell:.7g}" if isinstance(cell, float) else str(cell)[:80] for cell in cells
-        ]
         kinds = ["chosen" if name in chosen else "" for name in frame]
-        return "<tr>" + "".join(f"<{tag} class='{k}'>{escape(t)}</{tag}>" for k, t in zip(kinds, texts, strict=True))
+        return "<tr>" + "".join(f"<{tag} class='{k}'>{cell(c)}</{tag}>" for k, c in zip(kinds, cells, strict=True))
 
     rows = "".join(line("td", cells) for cells in frame.itertuples(index=False))
     return f"<div class='preview' tabindex='0'><table>{line('th', frame.columns)}{rows}</table></div>"

@@ -5,6 +5,7 @@ from typing import Any, Protocol
 
 import panel_material_ui as mui
 
+from repmix.dashboard.clusters.tab import ClustersTab
 from repmix.dashboard.fit_tab import FitTab
 from repmix.dashboard.learn.tab import LearnTab
 from repmix.dashboard.session import Session
@@ -21,7 +22,11 @@ class Tab(Protocol):
         """Called on every frame while the tab is visible, and never otherwise. It must return quickly."""
 
 
-TABS: dict[str, Callable[[Session], Tab]] = {"Fit": FitTab, "Learn": LearnTab}
+TABS: dict[str, Callable[[Session], Tab]] = {
+    "Fit": FitTab,
+    "Clusters": ClustersTab,
+    "Learn": LearnTab,
+}
 
 
 class Tabs:
@@ -42,6 +47,9 @@ class Tabs:
     @property
     def active(self) -> str:
         return list(self._slots)[self.view.active]
+
+    def open(self, title: str) -> None:
+        self.view.active = list(self._slots).index(title)
 
     def draw(self, theme: Theme) -> None:
         title = self.active

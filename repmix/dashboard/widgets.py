@@ -16,6 +16,8 @@ _NO_SCROLL_BUTTON = ".scroll-button { display: none; }"
 _AS_LOW_AS_A_LIST = {"& input": {"py": "5.5px"}, "& label[data-shrink=false]": {"top": -3}}
 WIDE: dict[str, Any] = {"sizing_mode": "stretch_width", "margin": 0}
 FULL: dict[str, Any] = {"sizing_mode": "stretch_both", "margin": 0}
+#: For a list beside a plot.
+COMPACT = {"& .MuiSelect-select": {"py": "4px", "fontSize": 13}}
 BUTTON = {
     "&&": {"height": 32, "py": 0, "px": "8px", "fontSize": 13},
     "& .MuiButton-icon > *": {"fontSize": "17px !important"},
@@ -52,6 +54,10 @@ def bullets(sentences: Iterable[str], kind: str = "") -> str:
 def button(label: str, action: Callable[[], Any], **options: Any) -> mui.Button:
     options = {"variant": "outlined", "size": "small", "margin": 0, "disable_elevation": True, "sx": BUTTON, **options}
     return mui.Button(label=label, on_click=lambda _: action(), **options)
+
+
+def dialog(title: str) -> mui.Dialog:
+    return mui.Dialog(title=title, title_variant="h5", close_on_click=True, show_close_button=True, **WIDE)
 
 
 class Field:

@@ -109,8 +109,10 @@ class Plane:
         )
         plot.grid.visible = False
         plot.multi_line("xs", "ys", source=self._contours, color=theme.muted, alpha=0.45)
-        plot.multi_line("xs", "ys", source=self._reach, color="colour", line_dash="4 5", line_width=1.5, alpha=0.85)
-        size = float(np.interp(len(self._rows.shown), [100, 500, MOST_POINTS], [9, 6.5, 3.5]))
+        plot.multi_line(
+            "xs", "ys", source=self._reach, color="colour", line_dash="4 5", line_width=1.5 * theme.scale, alpha=0.85
+        )
+        size = theme.scale * float(np.interp(len(self._rows.shown), [100, 500, MOST_POINTS], [9, 6.5, 3.5]))
         plot.scatter("x", "y", source=self._rows.source, color=self._rows.colour, size=size, alpha=0.75, line_width=0)
         plot.multi_line("xs", "ys", source=self._outlines, color="colour", alpha="opacity", line_width="width")
         plot.scatter("x", "y", source=self._centres, size="size", fill_color="fill", line_color="edge", line_width=2)
@@ -130,7 +132,10 @@ class Plane:
         }
         outlines = _ellipses(centres, 4 * covariances, styles["colour"])
         empty = np.array(outlines["colour"]) == theme.muted
-        emphasis = {"opacity": np.where(empty, 0.3, 1.0).tolist(), "width": np.where(empty, 1.0, 2.5).tolist()}
+        emphasis = {
+            "opacity": np.where(empty, 0.3, 1.0).tolist(),
+            "width": np.where(empty, 1.0, 2.5 * theme.scale).tolist(),
+        }
         self._outlines.data = {**outlines, **emphasis}
         count = draw.k if reach(problem) else 0
         balls = np.broadcast_to(self._projection.ball(reach(problem)), (count, 2, 2))

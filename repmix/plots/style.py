@@ -4,10 +4,15 @@ import html
 from dataclasses import dataclass
 from typing import Any
 
-from bokeh.models import PlainText
+from bokeh.models import PlainText, SaveTool
 from bokeh.plotting import figure
 
 FONT = "system-ui, -apple-system, 'Segoe UI', Roboto, Helvetica, Arial, sans-serif"
+#: The save button shows for the pointer and the keyboard, and is always there on a touch screen.
+_POINTED_AT = ":host(:hover), :host(:focus-within) { --tools: 1; } @media (hover: none) { :host { --tools: 0.6; } }"
+_TOOLBAR = (
+    ":host { opacity: var(--tools, 0); background: none !important; } .bk-OnOffButton, .bk-divider { display: none; }"
+)
 
 
 @dataclass(frozen=True)
@@ -19,6 +24,8 @@ class Theme:
     accent: str
     #: The hues of Okabe and Ito, then of Paul Tol. An index has the same hue in both themes.
     clusters: tuple[str, ...]
+    #: Of type and marks. It is larger for a projector.
+    scale: float = 1.0
 
     def cluster(self, index: int) -> str:
         return self.clusters[index % len(self.clusters)]
@@ -45,11 +52,19 @@ def escape(text: object) -> str:
 
 
 def new_figure(theme: Theme = LIGHT, *, x_label: str = "", y_label: str = "", **options: Any) -> figure:
-    """A figure with no tools, that fills its container. `options` go to Bokeh's `figure`."""
-    defaults = {"tools": "", "toolbar_location": None, "sizing_mode": "stretch_both", "min_border": 6}
+    """A figure that fills its container, with one tool: saving it as an image. `options` go to Bokeh's `figure`."""
+    defaults = {
+        "tools": "",
+        "toolbar_location": "above",
+        "toolbar_inner": True,
+        "sizing_mode": "stretch_both",
+        "min_border": 6,
+    }
     plot = figure(**{**defaults, **options})
     plot.update(background_fill_color=theme.paper, border_fill_color=theme.paper, outline_line_color=None)
-    plot.toolbar.logo = None
+    plot.toolbar.update(logo=None, stylesheets=[_TOOLBAR])
+    plot.stylesheets = [*plot.stylesheets, _POINTED_AT]
+    plot.add_tools(SaveTool(filename="repmix-plot.png", description="Save as an image"))
     plot.grid.grid_line_color = theme.grid
     for axis in plot.axis:
         axis.update(
@@ -62,10 +77,10 @@ def new_figure(theme: Theme = LIGHT, *, x_label: str = "", y_label: str = "", **
             minor_tick_line_color=None,
             major_label_text_color=theme.muted,
             major_label_text_font=FONT,
-            major_label_text_font_size="12px",
+            major_label_text_font_size=f"{12 * theme.scale:g}px",
             axis_label_text_color=theme.ink,
             axis_label_text_font=FONT,
-            axis_label_text_font_size="13px",
+            axis_label_text_font_size=f"{13 * theme.scale:g}px",
             axis_label_text_font_style="normal",
             axis_label_standoff=4,
         )

@@ -105,7 +105,9 @@ class Dashboard:
 
     def button(self, label):
         # An icon is a word in the icon font.
-        return self.page.locator("button:visible", has_text=re.compile(rf"^[a-z_]*{re.escape(label)}[a-z_]*$"))
+        return self.page.locator(
+            "button:not([role=tab]):visible", has_text=re.compile(rf"^[a-z_]*{re.escape(label)}[a-z_]*$")
+        )
 
     def press(self, label):
         self.button(label).click()
@@ -138,7 +140,7 @@ class Dashboard:
         return texts
 
     def upload(self, name, content):
-        box = self.page.locator("input[type=file]")
+        box = self.page.locator("input[type=file]").first
         box.set_input_files({"name": name, "mimeType": "application/octet-stream", "buffer": content})
 
     def download(self, label):

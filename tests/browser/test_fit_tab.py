@@ -85,9 +85,14 @@ def test_an_upload_is_fitted_and_its_chains_open_in_arviz(open_tab, tmp_path):
 
     other = open_tab()
     other.wait_until(lambda: len(other.drawn("rows").get("x", ())) == 272)
+    other.upload("run.nc", path.read_bytes()[:5000])
+    expect(other.alert).to_contain_text("damaged")
     other.upload("run.nc", path.read_bytes())
     other.wait_for_answer("^3 clusters, probability")
-    assert other.sweep >= saved.last[0].sweep
+    other.wait_for("resting")
+    assert other.sweep == saved.last[0].sweep
+    other.press("Step")
+    other.wait_until(lambda: other.sweep == saved.last[0].sweep + 1)
     np.testing.assert_array_equal(pytest.importorskip("arviz").from_netcdf(path).posterior["k"], saved.k)
 
 

@@ -58,7 +58,7 @@ def centre_intervals(fit: Fit, loss: str, theme: Theme = LIGHT) -> figure:
     label = "chance" if binary else "centre" if q == 1 else "sd from the data's mean"
     plot = new_figure(theme, y_label=label, x_range=Range1d(-0.5, columns - 0.5))
     names = [shortened(name) for name in data.columns[:columns]]
-    slanted = columns * max(map(len, names)) > 110
+    slanted = columns * max(map(len, names)) > 56
     plot.xaxis.update(
         ticker=FixedTicker(ticks=list(range(columns))),
         major_label_overrides={j: PlainText(text=name) for j, name in enumerate(names)},

@@ -1,7 +1,7 @@
 """What the chains did."""
 
 import numpy as np
-from bokeh.models import Range1d
+from bokeh.models import FixedTicker, Range1d
 from bokeh.plotting import figure
 
 from repmix.plots.chains import KHistogram, TracePlot
@@ -35,6 +35,7 @@ def autocorrelations(fit: Fit, quantity: str, theme: Theme = LIGHT) -> figure:
     moving = values[np.ptp(values, axis=1) > 0]
     plot = new_figure(theme, x_label="lag", y_range=Range1d(-0.25, 1.05), min_border_right=18)
     plot.xgrid.visible, plot.xaxis.ticker.desired_num_ticks = False, 3
+    plot.yaxis.ticker = plot.ygrid.ticker = FixedTicker(ticks=[0, 0.5, 1])
     if not len(moving):
         plot.x_range = Range1d(0, _FEWEST_LAGS)
         plot.text([_FEWEST_LAGS / 2], [0.5], ["never changed"], text_align="center", text_color=theme.muted)

@@ -1,0 +1,53 @@
+"""What only the browser can do: save a file, rewrite the address, and hear keys. These are plain Bokeh models."""
+
+from collections.abc import Callable
+
+import numpy as np
+from bokeh.models import ColumnDataSource, CustomJS, Spacer
+
+_SAVE = """
+const link = document.createElement("a")
+link.download = cb_obj.data.name[0]
+link.href = URL.createObjectURL(new Blob([cb_obj.data.content[0]], {type: "application/octet-stream"}))
+link.click()
+// The browser reads the file some time after the click.
+setTimeout(() => URL.revokeObjectURL(link.href), 300000)
+"""
+_SET_ADDRESS = "history.replaceState(null, '', location.pathname + '?' + cb_obj.data.query[0])"
+_LISTEN = """
+const wanted = cb_obj.data.keys
+document.removeEventListener("keydown", cb_obj._listener)
+if (wanted.length) document.addEventListener("keydown", cb_obj._listener = event => {
+  const key = event.key.toLowerCase()
+  const pressesButton = key == " " && event.composedPath()[0].closest?.("button, [role=button], a")
+  if (!wanted.includes(key) || pressesButton || event.ctrlKey || event.metaKey || event.altKey) return
+  event.preventDefault()
+  if (!event.repeat) pressed.tags = [key, (pressed.tags[1] ?? 0) + 1]
+})
+document.activeElement?.blur()
+"""
+
+
+class Browser:
+    def __init__(self, on_key: Callable[[str], None]) -> None:
+        pressed = Spacer()
+        pressed.on_change("tags", lambda _name, _old, new: on_key(new[0]))
+        self._file, self._address, self._keys = sources = [ColumnDataSource() for _ in range(3)]
+        for source, code in zip(sources, (_SAVE, _SET_ADDRESS, _LISTEN), strict=True):
+            source.js_on_change("data", CustomJS(args={"pressed": pressed}, code=code))
+        self._saved = 0
+        # Only what a view refers to reaches the browser.
+        self.view = Spacer(width=0, height=0)
+        self.view.js_on_change("tags", CustomJS(args={"sources": sources}, code=""))
+
+    def save(self, name: str, content: bytes) -> None:
+        """At most one file a frame. The number makes the same file a change, too."""
+        self._saved += 1
+        self._file.data = {"name": [name], "content": [np.frombuffer(content, np.uint8)], "number": [self._saved]}
+
+    def set_address(self, query: str) -> None:
+        self._address.data = {"query": [query]}
+
+    def listen_for(self, keys: list[str]) -> None:
+        """As `KeyboardEvent.key` spells them, in lower case."""
+        self._keys.data = {"keys": keys}

@@ -1,0 +1,103 @@
+"""The page's state as the query of an address, and back. A link can name an example, and never a path."""
+
+import dataclasses
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+from urllib.parse import urlencode
+
+from repmix.dashboard.settings import CHOICES, PageSettings
+from repmix.dashboard.source import Source
+from repmix.data import EXAMPLES, as_dataset, example
+from repmix.data.wording import quote
+from repmix.errors import InputError
+from repmix.model import checks
+
+#: In place of an example's name, for data that the visitor brought.
+OWN = "own"
+_FIELDS = [field.name for field in dataclasses.fields(PageSettings)]
+_WHOLE = ("truncation", "chains", "seed")
+#: Beyond this, merely opening a link could keep the machine busy for long.
+_MOST = dict.fromkeys(("m_max", "intensity", "components", "mass"), 1000)
+_AWAITED = "This link is for data that it does not hold. Upload their file, and the link's settings will be applied."
+
+
+@dataclass(frozen=True, eq=False)
+class Opening:
+    """How a page opens."""
+
+    source: Source
+    settings: PageSettings | None = None
+    tab: str | None = None
+    #: Changes of settings for the next upload.
+    awaited: Mapping[str, Any] = dataclasses.field(default_factory=dict)
+    notice: str = ""
+
+
+def query(source: Source, settings: PageSettings, tab: str, served: Source) -> str:
+    """`served` is what the page opens on without a link. Settings are left out where they are the defaults."""
+    values: dict[str, Any] = {}
+    if source.example:
+        values["data"] = source.example
+        if source.data.columns != example(source.example).columns:
+            values["column"] = source.data.columns
+    elif source is not served:
+        values["data"] = OWN
+    usual = PageSettings() if values.get("data") == OWN else source.first_settings(PageSettings())
+    for name in _FIELDS:
+        if (value := getattr(settings, name)) != getattr(usual, name) or name == "seed":
+            values[name] = "" if value is None else value
+    return urlencode({**values, "tab": tab}, doseq=True)
+
+
+def opening(arguments: Mapping[str, Sequence[str]], served: Source, tabs: Collection[str]) -> Opening:
+    """Arguments that are not ours are ignored, since mail and chat programs add their own."""
+    given = {name: values[-1] for name, values in arguments.items() if values}
+    source, tab = served, None
+    try:
+        source = _source(given.get("data"), arguments.get("column"), served)
+        tab = checks.choice("tab", given["tab"][:40], tabs) if "tab" in given else None
+        changes = {name: _value(name, given[name]) for name in _FIELDS if name in given}
+        if given.get("data") == OWN:
+            return Opening(source, tab=tab, awaited=changes, notice=_AWAITED)
+        return Opening(source, applied(changes, source), tab)
+    except InputError as error:
+        return Opening(source, tab=tab, notice=refusal(str(error)))
+
+
+def refusal(cause: str) -> str:
+    return f"The link could not be followed, so these are the defaults. {cause}"
+
+
+def applied(changes: Mapping[str, Any], source: Source) -> PageSettings:
+    asked = source.first_settings(PageSettings()).changed(**changes)
+    settings = asked.workable(source.data, source.saved)
+    for name in CHOICES:
+        if name in changes and getattr(settings, name) != changes[name]:
+            raise InputError(f"The {name} {quote(changes[name])} cannot work with these data and settings.")
+    # Values that are not in use would otherwise fail later, when their part is chosen.
+    for prior in ("strauss", "dpp", "finite", "dirichlet"):
+        settings.changed(prior=prior, kernel="gaussian", region="box", weights="gamma").model()
+    PageSettings(kernel="student", tail_df=settings.tail_df, concentration=settings.concentration).model()
+    return settings
+
+
+def _source(name: str | None, columns: Sequence[str] | None, served: Source) -> Source:
+    if name in (None, OWN):
+        return served
+    if name not in EXAMPLES:
+        raise InputError(f"There is no example {quote(name)}.")
+    source = Source.of_example(name)
+    return source.with_data(as_dataset(source.data, columns)) if columns else source
+
+
+def _value(name: str, text: str) -> Any:
+    if name in CHOICES:
+        return checks.choice(name, text[:40], CHOICES[name])
+    if not text and getattr(PageSettings, name) is None:
+        return None
+    try:
+        number = int(text) if name in _WHOLE else float(text)
+    except ValueError:
+        raise InputError(f"{name} must be a {'whole ' * (name in _WHOLE)}number, not {quote(text)}.") from None
+    return checks.number(name, number, most=_MOST[name]) if name in _MOST else number
