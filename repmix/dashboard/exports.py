@@ -7,6 +7,7 @@ from functools import partial
 import pandas as pd
 
 from repmix.dashboard.outbox import file_name
+from repmix.dashboard.run import Snapshot
 from repmix.dashboard.session import Session
 from repmix.dashboard.source import Source
 from repmix.dashboard.widgets import bullets, button, column, dialog, html, row
@@ -70,12 +71,16 @@ EXPORTS = [
 ]
 
 
+def export_name(snapshot: Snapshot, ending: str) -> str:
+    thinned = f"thinned-{snapshot.stride}-" if snapshot.stride > 1 and ending.startswith("chains") else ""
+    return file_name(snapshot.fit.data.name, thinned + ending)
+
+
 def send(session: Session, export: Export) -> None:
     if (snapshot := session.snapshot) is None:
         return
-    thinned = f"thinned-{snapshot.stride}-" if snapshot.stride > 1 and export.ending.startswith("chains") else ""
     make = partial(export.make, snapshot.for_export(), session.loss, session.source)
-    session.outbox.send(file_name(session.data.name, thinned + export.ending), make)
+    session.outbox.send(export_name(snapshot, export.ending), make)
 
 
 class ExportDialog:

@@ -12,8 +12,8 @@ from repmix.plots.style import escape
 #: Plain HTML, since a browser allows copying only within the click itself. Without a clipboard, the link is selected.
 _BOX = """<div class='share'><input readonly aria-label='Link' value='{link}' onfocus='this.select()'><button onclick='
 const box = this.previousSibling
-navigator.clipboard ? navigator.clipboard.writeText(box.value).then(() => this.textContent = "Copied", () => box.focus())
-  : box.focus()'>Copy link</button></div>"""
+const copying = navigator.clipboard?.writeText(box.value) ?? Promise.reject()
+copying.then(() => this.textContent = "Copied", () => box.focus())'>Copy link</button></div>"""
 
 
 class ShareDialog:

@@ -3,7 +3,7 @@ import pytest
 
 import repmix
 from repmix.dashboard import record
-from repmix.dashboard.exports import file_name
+from repmix.dashboard.exports import export_name
 from repmix.dashboard.run import FIRST_WARMUP, LATER_WARMUP, Plan, Run
 from repmix.dashboard.settings import PageSettings
 from repmix.model.problem import Problem
@@ -83,6 +83,6 @@ def test_a_thinned_export_says_so_and_can_be_continued():
     snapshot = run_to(run, FIRST_WARMUP + 1000)
     saved = from_bytes(to_bytes(snapshot.for_export()))
     assert "one sweep in 4" in saved.notes[-1]
-    assert file_name(snapshot, "chains.csv") == "galaxies-thinned-4-chains.csv"
+    assert export_name(snapshot, "chains.csv") == "galaxies-thinned-4-chains.csv"
     continued, straight = run_to(Run.reopened(plan(), saved), 4000), run_to(run, 4000)
     np.testing.assert_array_equal(continued.fit.intensity, straight.fit.intensity)
