@@ -94,11 +94,14 @@ class ExportDialog:
 
     def open(self) -> None:
         if not self.view.objects:
+            beside = {"align": "center", "css_classes": ["explained"]}
             rows = [
-                row(press, html(f"<div class='help'>{export.description}</div>", align="center"), gap=14, kind="wraps")
+                row(press, html(f"<div class='help'>{export.description}</div>", **beside), gap=10, kind="wraps")
                 for export, press in self._buttons.items()
             ]
-            images = html("<div class='help'>To save a plot as an image, use the button in its corner.</div>")
+            images = html(
+                "<div class='help'>To save a plot as an image, point at it and use the button in its corner.</div>"
+            )
             self.view.objects = [column(self._about, *rows, images, gap=14, margin=(0, 8, 16, 8))]
         self._session.tell("")
         self.view.open = True

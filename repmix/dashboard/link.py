@@ -1,6 +1,7 @@
 """The page's state as the query of an address, and back. A link can name an example, and never a path."""
 
 import dataclasses
+import functools
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -39,7 +40,7 @@ def query(source: Source, settings: PageSettings, tab: str, served: Source) -> s
     values: dict[str, Any] = {}
     if source.example:
         values["data"] = source.example
-        if source.data.columns != example(source.example).columns:
+        if source.data.columns != _usual_columns(source.example):
             values["column"] = source.data.columns
     elif source is not served:
         values["data"] = OWN
@@ -48,6 +49,11 @@ def query(source: Source, settings: PageSettings, tab: str, served: Source) -> s
         if (value := getattr(settings, name)) != getattr(usual, name) or name == "seed":
             values[name] = "" if value is None else value
     return urlencode({**values, "tab": tab}, doseq=True)
+
+
+@functools.cache
+def _usual_columns(name: str) -> tuple[str, ...]:
+    return example(name).columns
 
 
 def opening(arguments: Mapping[str, Sequence[str]], served: Source, tabs: Collection[str]) -> Opening:

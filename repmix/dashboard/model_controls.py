@@ -49,7 +49,12 @@ class PriorControls:
         self._title, self._box = html(align="center"), column(gap=18)
         self._suggest = button("Use suggested", lambda: session.update(**self._suggestions()), variant="text")
         self._tails = Field(
-            mui.Switch(label="Allow for outliers (Student t)", size="small", sx={"mr": "8px"}, **WIDE),
+            mui.Switch(
+                label="Allow for outliers (Student t)",
+                size="small",
+                sx={"mr": "8px"},
+                **WIDE | {"margin": (12, 0, 0, 0)},
+            ),
             lambda heavy: session.update(kernel="suggested" if heavy else "gaussian", scheme=PageSettings.scheme),
         )
         self.view = column(row(self._title, self._suggest), self._box, self._tails.view, gap=2)

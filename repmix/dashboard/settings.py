@@ -40,7 +40,7 @@ CHOICES: dict[str, dict[str, str]] = {
     },
     "region": {"box": "Box around the data", "ellipsoid": "Ellipsoid around the data"},
     "kernel": {
-        "suggested": "As the data suggest",
+        "suggested": "Suggested shape",
         "gaussian": "Gaussian",
         FRALEY_RAFTERY: "Gaussian, Fraley–Raftery prior",
         "diagonal": "Gaussian, diagonal",

@@ -15,7 +15,7 @@ from repmix.engine.history import Mixtures, evenly
 from repmix.model.problem import Problem
 from repmix.plots import density
 from repmix.plots.projection import Axis, Projection, limits
-from repmix.plots.style import Theme, new_figure
+from repmix.plots.style import Theme, new_figure, slant_labels
 
 MOST_POINTS = 3000
 _CONTOUR_MASSES = (0.25, 0.5, 0.75, 0.95)
@@ -272,7 +272,7 @@ class Profiles:
         plot.xaxis.ticker = FixedTicker(ticks=named)
         plot.xaxis.major_label_overrides = {j: PlainText(text=shortened(data.columns[j])) for j in named}
         if len(named) * max(len(shortened(name)) for name in data.columns) > 80:
-            plot.xaxis.major_label_orientation = 0.6
+            slant_labels(plot, theme)
         plot.yaxis.formatter = NumeralTickFormatter(format="0%")
         plot.xgrid.visible = False
         plot.vbar(self._items, 0.6, np.nanmean(data.values, axis=0), color=theme.muted, alpha=0.16, line_color=None)

@@ -8,8 +8,8 @@ from bokeh.models import PlainText, SaveTool
 from bokeh.plotting import figure
 
 FONT = "system-ui, -apple-system, 'Segoe UI', Roboto, Helvetica, Arial, sans-serif"
-#: The save button shows for the pointer and the keyboard, and is always there on a touch screen.
-_POINTED_AT = ":host(:hover), :host(:focus-within) { --tools: 1; } @media (hover: none) { :host { --tools: 0.6; } }"
+#: The save button shows only while the pointer or the focus is on its figure.
+_POINTED_AT = ":host(:hover), :host(:focus-within) { --tools: 1; }"
 _TOOLBAR = (
     ":host { opacity: var(--tools, 0); background: none !important; } .bk-OnOffButton, .bk-divider { display: none; }"
 )
@@ -86,6 +86,11 @@ def new_figure(theme: Theme = LIGHT, *, x_label: str = "", y_label: str = "", **
         )
     label_axes(plot, x_label, y_label)
     return plot
+
+
+def slant_labels(plot: figure, theme: Theme) -> None:
+    """With room on the left, or the first label is pushed onto the second."""
+    plot.xaxis.major_label_orientation, plot.min_border_left = 0.6, round(100 * theme.scale)
 
 
 def label_axes(plot: figure, x_label: str, y_label: str) -> None:

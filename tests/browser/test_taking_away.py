@@ -23,6 +23,7 @@ def test_a_link_opens_clusters_that_can_be_taken_away_and_presented(open_tab, se
     table = pd.read_csv(tab.download("Table with clusters").path())
     assert ((table["cluster"] == 1) == (table["species"] == "setosa")).all()
     page.keyboard.press("Escape")
+    expect(tab.button("Report")).to_be_hidden()
 
     tab.type("Mₘₐₓ", "25")
     expect(page).to_have_url(re.compile(r"\?data=iris&m_max=25.0&seed=3&tab=Clusters$"))

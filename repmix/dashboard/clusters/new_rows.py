@@ -22,6 +22,7 @@ from repmix.plots.style import escape
 
 #: Longer text would not fit in one message to the server.
 _MOST_PASTED = 1_000_000
+_UNWRAPPED = {"& textarea": {"whiteSpace": "pre", "overflowX": "auto !important", "fontSize": 13}}
 
 
 def predict(subject: Subject, file: File) -> tuple[pd.DataFrame, str]:
@@ -46,7 +47,7 @@ class NewRows(Section):
         self._changed, self._help = Changed(), html()
         self._file: File | None = None
         self._predicted = pd.DataFrame()
-        self._pasted = mui.TextAreaInput(label="Paste rows", rows=9, max_length=_MOST_PASTED, **WIDE)
+        self._pasted = mui.TextAreaInput(label="Paste rows", rows=9, max_length=_MOST_PASTED, sx=_UNWRAPPED, **WIDE)
         self._pasted.margin = (8, 0, 4, 0)
         self._download = button("Download", self._send, icon="download", visible=False)
         predict_pasted = button("Predict", self._take_pasted, variant="contained", **WIDE)

@@ -26,11 +26,12 @@ class Partition(Section):
         self._lists = {name: select(name, partial(self._chosen.__setitem__, name), sx=COMPACT) for name in self._chosen}
         across, up, label = (box.view for box in self._lists.values())
         self._axis_lists, label.margin = row(across, up, gap=8, margin=(6, 0, 0, 0)), (8, 0, 0, 0)
+        self._groups = card("", label, self.text("agreement"))
         return side_by_side(
             card("", self._axis_lists, self.figure("picture", "tall"), self.text("legend"), share=1.45),
             column(
                 card("The clusters", self.text("sizes"), self.text("ball")),
-                card("", label, self.text("agreement")),
+                self._groups,
                 gap=10,
                 kind="pile",
             ),
@@ -52,7 +53,8 @@ class Partition(Section):
         for (name, box), options in zip(
             self._lists.items(), (axes, axes, {"(none)": _NO_LABEL, **labels}), strict=True
         ):
-            box.show(self._chosen[name], options=options, disabled=len(options) < 2)
+            box.show(self._chosen[name], options=options)
+        self._groups.visible = bool(labels)
         self._axis_lists.visible = len(axes) > 2 and not problem.kernel.binary
 
     @staticmethod
@@ -75,14 +77,13 @@ class Partition(Section):
 class Centres(Section):
     def layout(self) -> Any:
         caption = aside("Dots are centres, bars their 95% intervals, and dashes the means of the clusters' own rows.")
-        return side_by_side(
-            column(
-                card("Where the centres are", self.figure("intervals", "middling"), html(caption)),
+        return column(
+            side_by_side(card("Where the centres are", self.figure("intervals", "middling"), html(caption))),
+            side_by_side(
+                card("In the data's units", self.text("centres"), share=1.45),
                 card("How far apart they are", self.text("distances")),
-                gap=10,
-                kind="pile",
             ),
-            card("In the data's units", self.text("centres")),
+            gap=10,
         )
 
     @staticmethod

@@ -35,6 +35,10 @@ def _names(columns: Sequence[object]) -> list[str]:
     return [escape(shortened(str(name), 28)) for name in columns]
 
 
+def _figure(value: float) -> str:
+    return describing.rounded(value, value / 10)
+
+
 def sizes(clustering: Clustering, theme: Theme) -> str:
     rows = [
         (
@@ -95,12 +99,14 @@ def distances(fit: Fit, clustering: Clustering, theme: Theme) -> str:
     if pairs.empty:
         return aside("With one cluster there are no distances.")
     rows = [
-        (f"{chip(first, theme)} {chip(second, theme)}", f"{distance:,.4g}", *[f"{ratio:.2f} δ"] * bool(delta))
+        (f"{chip(first, theme)} {chip(second, theme)}", _figure(distance), *[f"{ratio:.2f} δ"] * bool(delta))
         for first, second, distance, ratio in pairs.head(_MOST_ROWS).itertuples(index=False)
     ]
     return table(("Clusters", "Distance", *["Against δ"] * bool(delta)), rows) + aside(
         "Distances are in units of each column's spread." if fit.model.standardize else "",
-        f"Centres repel within δ = {delta:,.4g}, so a pair near 1 δ may be held apart by the prior." if delta else "",
+        f"Centres repel within δ = {_figure(delta)}, so a pair near 1 δ may be held apart by the prior."
+        if delta
+        else "",
         f"These are the closest {_MOST_ROWS} of {len(pairs):,} pairs." if len(pairs) > _MOST_ROWS else "",
     )
 

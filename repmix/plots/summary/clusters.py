@@ -19,7 +19,7 @@ from bokeh.plotting import figure
 from repmix.engine.history import evenly
 from repmix.plots.pictures import Picture, new_picture, shortened
 from repmix.plots.projection import Axis, Projection, axes_of, first_axes
-from repmix.plots.style import FONT, LIGHT, Theme, new_figure
+from repmix.plots.style import FONT, LIGHT, Theme, new_figure, slant_labels
 from repmix.posterior.result import Fit
 
 #: Rows less certain than this are ringed.
@@ -58,13 +58,14 @@ def centre_intervals(fit: Fit, loss: str, theme: Theme = LIGHT) -> figure:
     label = "chance" if binary else "centre" if q == 1 else "sd from the data's mean"
     plot = new_figure(theme, y_label=label, x_range=Range1d(-0.5, columns - 0.5))
     names = [shortened(name) for name in data.columns[:columns]]
-    slanted = columns * max(map(len, names)) > 56
+    slanted = columns * max(map(len, names)) > 100
     plot.xaxis.update(
         ticker=FixedTicker(ticks=list(range(columns))),
         major_label_overrides={j: PlainText(text=name) for j, name in enumerate(names)},
         major_label_policy=AllLabels() if slanted else NoOverlap(),
-        major_label_orientation=0.6 if slanted else 0,
     )
+    if slanted:
+        slant_labels(plot, theme)
     plot.xgrid.ticker = FixedTicker(ticks=(np.arange(1, columns) - 0.5).tolist())
     if binary:
         plot.yaxis.formatter = NumeralTickFormatter(format="0%")
