@@ -24,8 +24,8 @@ class Export:
     description: str
     #: Of the file's name, after the data's.
     ending: str
-    #: From the fit, the loss and the data's source. Runs off the page's thread.
-    make: Callable[[Fit, str, Source], bytes]
+    #: From the fit, the loss, the data's source and any sensitivity table. Runs off the page's thread.
+    make: Callable[[Fit, str, Source, pd.DataFrame | None], bytes]
 
 
 def spreadsheet(frame: pd.DataFrame) -> bytes:
@@ -33,7 +33,7 @@ def spreadsheet(frame: pd.DataFrame) -> bytes:
     return csv_text(frame).encode("utf-8-sig", errors="replace")
 
 
-def _script(fit: Fit, _: str, source: Source) -> bytes:
+def _script(fit: Fit, _: str, source: Source, __: object) -> bytes:
     return (fit.script(source.file.name, **source.file.options) if source.file else fit.script()).encode()
 
 
@@ -42,13 +42,13 @@ EXPORTS = [
         "Table with clusters",
         "Your table in its own order, with each row's cluster and certainty. Rows left out are marked.",
         "clusters.csv",
-        lambda fit, loss, _: spreadsheet(fit.clustering(loss).table()),
+        lambda fit, loss, *_: spreadsheet(fit.clustering(loss).table()),
     ),
     Export(
         "Report",
-        "One web page that opens offline: the finding, figures, settings, caveats and citation.",
+        "One web page that opens offline: the finding, figures, any sensitivity map, settings and caveats.",
         "report.html",
-        lambda fit, loss, _: report_bytes(fit, loss),
+        lambda fit, loss, _, sensitivity: report_bytes(fit, loss, sensitivity),
     ),
     Export(
         "Python script",
@@ -79,7 +79,7 @@ def export_name(snapshot: Snapshot, ending: str) -> str:
 def send(session: Session, export: Export) -> None:
     if (snapshot := session.snapshot) is None:
         return
-    make = partial(export.make, snapshot.for_export(), session.loss, session.source)
+    make = partial(export.make, snapshot.for_export(), session.loss, session.source, session.sensitivity())
     session.outbox.send(export_name(snapshot, export.ending), make)
 
 

@@ -7,8 +7,9 @@ import numpy as np
 import panel as pn
 
 from repmix.dashboard import fit_words as words
+from repmix.dashboard.cards import SMALL_LIST, card, title
 from repmix.dashboard.record import Trace
-from repmix.dashboard.run import RunState
+from repmix.dashboard.run import RunState, Snapshot
 from repmix.dashboard.session import Session
 from repmix.dashboard.widgets import FULL, Changed, column, html, row, select
 from repmix.engine.history import SCALARS
@@ -18,6 +19,7 @@ from repmix.plots.density import mixture_of
 from repmix.plots.pictures import Picture, new_picture, reach
 from repmix.plots.projection import Axis, axes_of, first_axes
 from repmix.plots.style import Theme
+from repmix.studies.prior.implied import ImpliedPrior
 
 _TRACES = {
     "k": ("Clusters", "k", "The components that hold rows."),
@@ -26,11 +28,6 @@ _TRACES = {
     "log_likelihood": ("Log-likelihood", "", "How well a draw fits the data; higher is better."),
 }
 _HISTOGRAM = -1
-_SMALL = {"& .MuiSelect-select": {"py": "4px", "fontSize": 13}}
-
-
-def _card(*children: Any, share: float) -> Any:
-    return column(*children, gap=2, kind="card", styles={"flex": f"{share} 1 0"}, **FULL)
 
 
 def _shares(k: np.ndarray) -> dict[int, float]:
@@ -48,8 +45,11 @@ class FitTab:
         self._chosen = [0, _HISTOGRAM]
         self._picture: Picture | None = None
         self._turn = 0
+        self._prior_work = session.background()
         self._selects = [
-            select(label, partial(self._chosen.__setitem__, at), width=165, sizing_mode=None, sx=_SMALL, visible=False)
+            select(
+                label, partial(self._chosen.__setitem__, at), width=165, sizing_mode=None, sx=SMALL_LIST, visible=False
+            )
             for at, label in enumerate(("Across", "Up"))
         ]
         self._headline, self._status = html(align="center"), html(sizing_mode=None, align="center")
@@ -57,18 +57,18 @@ class FitTab:
         self._notes = html(**FULL)
         self._panes = {name: pn.pane.Bokeh(**FULL) for name in ("picture", "histogram", *SCALARS)}
         self._trace_cards = {
-            name: _card(
-                html(f"<div class='title' title='{about}'><h2>{title}</h2><span>{symbol}</span></div>"),
+            name: card(
+                html(f"<div class='title' title='{about}'><h2>{heading}</h2><span>{symbol}</span></div>"),
                 self._panes[name],
                 share=1,
             )
-            for name, (title, symbol, about) in _TRACES.items()
+            for name, (heading, symbol, about) in _TRACES.items()
         }
         picture_title = row(self._clusters, *(box.view for box in self._selects), gap=8, kind="picture-title")
-        k_title = html("<div class='title'><h2>How many clusters?</h2><span>share of all draws</span></div>")
+        k_title = html(title("How many clusters?", "share of all draws"))
         beside = column(
-            _card(k_title, self._panes["histogram"], self._k_legend, share=2),
-            _card(self._notes, share=1),
+            card(k_title, self._panes["histogram"], self._k_legend, share=2),
+            card(self._notes, share=1),
             gap=10,
             kind="beside",
             **FULL,
@@ -133,6 +133,12 @@ class FitTab:
         if self._changed("density", picture, *stage):
             picture.show_density(problem, snapshot.fit._mixtures if snapshot else mixture_of(draw))
 
+    def _prior_of_k(self, snapshot: Snapshot | None) -> dict[int, float]:
+        """Empty until it is known for the current settings."""
+        if snapshot is None:
+            return {}
+        return self._prior_work.request(snapshot.plan, lambda _: ImpliedPrior(snapshot.plan.problem).p_k).result or {}
+
     def _draw_histogram(self, run: RunState | None) -> None:
         snapshot = self._session.snapshot
         previous = run.previous if run else None
@@ -140,7 +146,10 @@ class FitTab:
             seen: Any = snapshot.plan, snapshot.verdict.agreement, _rounded(snapshot.fit.p_k)
         else:
             seen = run and (run.plan, sorted(draw.k for draw in run.draws))
-        if not self._changed("histogram", self._histogram, previous, seen):
+        prior = self._prior_of_k(snapshot)
+        if self._changed("prior", self._histogram, prior):
+            self._histogram.show_prior(prior)
+        if not self._changed("histogram", self._histogram, previous, seen, prior):
             return
         outline, entries = previous.fit.p_k if previous else None, []
         if snapshot is not None:
@@ -153,6 +162,7 @@ class FitTab:
             entries.append(("bar", "the chains now"))
         else:
             self._histogram.show({})
+        entries += [("prior", "prior")] * bool(prior)
         if run and previous:
             entries.append(("outline", words.difference(previous.plan, run.plan)))
         self._k_legend.object = words.legend(entries)

@@ -47,6 +47,8 @@ class Session:
         self._wish = _Wish(
             source, settings.workable(source.data, source.saved) if settings else source.first_settings(PageSettings())
         )
+        #: Gives the table of the Sensitivity tab's map, if there is one for the current data and settings.
+        self.sensitivity: Callable[[], Any] = lambda: None
         #: The last wish that reached the runner, and its plan.
         self._granted: tuple[_Wish, Plan] | None = None
         #: The latest problem posed for the wish's data.

@@ -6,8 +6,11 @@ from typing import Any, Protocol
 import panel_material_ui as mui
 
 from repmix.dashboard.clusters.tab import ClustersTab
+from repmix.dashboard.compare_tab import CompareTab
 from repmix.dashboard.fit_tab import FitTab
 from repmix.dashboard.learn.tab import LearnTab
+from repmix.dashboard.prior_tab import PriorTab
+from repmix.dashboard.sensitivity_tab import SensitivityTab
 from repmix.dashboard.session import Session
 from repmix.dashboard.widgets import FULL, column
 from repmix.plots.style import Theme
@@ -25,6 +28,9 @@ class Tab(Protocol):
 TABS: dict[str, Callable[[Session], Tab]] = {
     "Fit": FitTab,
     "Clusters": ClustersTab,
+    "Prior": PriorTab,
+    "Sensitivity": SensitivityTab,
+    "Compare": CompareTab,
     "Learn": LearnTab,
 }
 

@@ -22,6 +22,7 @@ class KHistogram:
     def __init__(self, theme: Theme) -> None:
         self._bars = ColumnDataSource({"k": [], "p": [], "opacity": [], "label": [], "label_y": []}, name="k")
         self._outline, self._chains = ColumnDataSource({"k": [], "p": []}), ColumnDataSource({"k": [], "p": []})
+        self._prior = ColumnDataSource({"k": [], "p": []}, name="prior")
         plot = self.figure = new_figure(
             theme, x_range=Range1d(0.4, _FEWEST_BARS + 0.6), y_range=Range1d(0, 1.1), min_border_left=44
         )
@@ -31,6 +32,8 @@ class KHistogram:
         plot.vbar("k", 0.72, "p", source=self._bars, fill_color=theme.accent, fill_alpha="opacity", line_color=None)
         outline = {"fill_color": None, "line_color": theme.ink, "line_dash": "4 3", "line_width": 1.5}
         plot.vbar("k", 0.88, "p", source=self._outline, **outline)
+        plot.line("k", "p", source=self._prior, color=theme.cluster(1), line_width=2)
+        plot.scatter("k", "p", source=self._prior, color=theme.cluster(1), size=5)
         plot.scatter("k", "p", source=self._chains, size=7, fill_color=theme.paper, line_color=theme.ink)
         text = {"text_align": "center", "text_font": {"value": FONT}, "text_font_size": "13px", "y_offset": -4}
         plot.text("k", "label_y", "label", source=self._bars, text_color=theme.ink, text_alpha="opacity", **text)
@@ -42,14 +45,18 @@ class KHistogram:
         previous: Mapping[int, float] | None = None,
         by_chain: Sequence[Mapping[int, float]] = (),
         faded: bool = False,
+        span: tuple[int, int] | None = None,
     ) -> None:
-        """`previous` is drawn as an outline, and `by_chain` as dots."""
+        """`previous` is drawn as an outline, and `by_chain` as dots. `span` is the least and most k to show."""
         previous = {k: p for k, p in (previous or {}).items() if p >= 0.005}
-        seen = [k for k, p in p_k.items() if p >= 0.002] + list(previous) or [1]
+        seen = span or [k for k, p in p_k.items() if p >= 0.002] + list(previous) or [1]
         low = 1 if min(seen) <= _FEWEST_BARS else min(seen) - 2
         high = max(max(seen) + 1, low + _FEWEST_BARS - 1)
         self.figure.x_range.update(start=low - 0.6, end=high + 0.6)
-        least_labelled = 0.005 if high - low < 11 else max(p_k.values(), default=1)
+        # Side by side the figures are small: a label needs more of the height, and fewer ticks fit.
+        if span:
+            self.figure.y_range.end, self.figure.xaxis.ticker.desired_num_ticks = 1.22, 6
+        least_labelled = 0.005 if high - low < 11 and not span else max(p_k.values(), default=1)
         self._bars.data = {
             "k": list(p_k),
             "p": list(p_k.values()),
@@ -62,6 +69,10 @@ class KHistogram:
         shifts = np.linspace(-0.25, 0.25, len(by_chain))
         dots = [(k + shift, p) for shift, chain in zip(shifts, by_chain, strict=True) for k, p in chain.items()]
         self._chains.data = {"k": [k for k, _ in dots], "p": [p for _, p in dots]}
+
+    def show_prior(self, p_k: Mapping[int, float]) -> None:
+        """As a line, which does not widen the axis."""
+        self._prior.data = {"k": list(p_k), "p": list(p_k.values())}
 
 
 def percent(share: float) -> str:

@@ -211,10 +211,12 @@ class Line:
         seen = [np.flatnonzero(curve > 1e-3 * min(self._top, curve.max())) for curve in curves]
         seen = [at if len(at) else np.zeros(1, int) for at in seen]
         self._rows.paint(draw.labels, colours)
+        # The browser can fail to paint patches that have just grown fewer, so blank ones keep their number up.
+        blanks = [[np.nan]] * (len(self._curves.data["xs"]) - k)
         self._curves.data = {
-            "xs": [self._x[np.pad(at, 1, "edge")] for at in seen],
-            "ys": [np.pad(curve[at], 1) for curve, at in zip(curves, seen, strict=True)],
-            "colour": styles["colour"][:k],
+            "xs": [self._x[np.pad(at, 1, "edge")] for at in seen] + blanks,
+            "ys": [np.pad(curve[at], 1) for curve, at in zip(curves, seen, strict=True)] + blanks,
+            "colour": styles["colour"][:k] + [self._theme.paper] * len(blanks),
         }
         lanes = np.full(draw.m, self._LANES[-1])
         lanes[centres[:k].argsort()] = np.resize(self._LANES[:2], k)

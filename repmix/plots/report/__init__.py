@@ -1,18 +1,32 @@
 """One HTML file with a fit's finding, figures, settings and caveats."""
 
+import pandas as pd
+
 from repmix.errors import InputError
 from repmix.posterior.result import Fit
 from repmix.posterior.writing import PathLike, write_whole
+from repmix.studies.parameters import PARAMETERS
+from repmix.studies.runs import FIGURES
 
 
-def report(fit: Fit, path: PathLike, *, loss: str = "binder") -> None:
-    """Write a report that opens offline. `loss` chooses its partition, as for `Fit.clustering`."""
+def report(fit: Fit, path: PathLike, *, loss: str = "binder", sensitivity: pd.DataFrame | None = None) -> None:
+    """Write a report that opens offline. `loss` chooses its partition, as for `Fit.clustering`.
+
+    `sensitivity` is a result of `repmix.sensitivity` for the same data, whose map and finding are then included.
+    """
     if not isinstance(fit, Fit):
         raise InputError(f"report needs the result of repmix.fit or repmix.load, not a {type(fit).__name__}.")
-    write_whole(path, report_bytes(fit, loss))
+    if sensitivity is not None and not (isinstance(sensitivity, pd.DataFrame) and _is_whole(sensitivity)):
+        raise InputError("sensitivity must be a table from repmix.sensitivity, with all its columns and some rows.")
+    write_whole(path, report_bytes(fit, loss, sensitivity))
 
 
-def report_bytes(fit: Fit, loss: str = "binder") -> bytes:
+def _is_whole(table: pd.DataFrame) -> bool:
+    has_columns = {*FIGURES, "error"} <= set(table) and table.columns[0] in PARAMETERS
+    return has_columns and "finding" in table.attrs and not table.empty
+
+
+def report_bytes(fit: Fit, loss: str = "binder", sensitivity: pd.DataFrame | None = None) -> bytes:
     from repmix.plots.report.document import render  # late, so that `import repmix` does not load Bokeh
 
-    return render(fit, loss).encode(errors="replace")
+    return render(fit, loss, sensitivity).encode(errors="replace")

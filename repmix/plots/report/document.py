@@ -14,6 +14,7 @@ from repmix.engine.history import SCALARS
 from repmix.plots import summary
 from repmix.plots.chains import percent
 from repmix.plots.pictures import reach
+from repmix.plots.sensitivity import MapPlot, Steps
 from repmix.plots.style import FONT, LIGHT
 from repmix.plots.summary.clusters import DOUBTFUL
 from repmix.posterior import describing
@@ -21,6 +22,7 @@ from repmix.posterior.clustering import Clustering, known_groups
 from repmix.posterior.result import Fit
 from repmix.posterior.script import is_example
 from repmix.resources import ASSETS
+from repmix.studies.parameters import PARAMETERS, current_value, describe, parameters_of
 from repmix.version import __version__
 
 _MOST_ROWS, _MOST_GROUPS = 8, 12
@@ -28,7 +30,7 @@ _MOST_ROWS, _MOST_GROUPS = 8, 12
 _WIDTH, _NARROWEST = 72, 10
 
 
-def render(fit: Fit, loss: str) -> str:
+def render(fit: Fit, loss: str, sensitivity: pd.DataFrame | None) -> str:
     clustering = fit.clustering(loss)
     picture, checks = summary.clusters_over_data(fit, loss), summary.predictive_checks(fit)
     figures = {
@@ -40,6 +42,9 @@ def render(fit: Fit, loss: str) -> str:
         **{f"trace {name}": summary.trace(fit, name) for name in SCALARS},
         **{f"lags {name}": summary.autocorrelations(fit, name) for name in SCALARS},
     }
+    about_map = None
+    if sensitivity is not None:
+        figures["map"], about_map = _map(fit, sensitivity)
     drawing, places = components(figures)
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(ASSETS),
@@ -61,6 +66,7 @@ def render(fit: Fit, loss: str) -> str:
         drawing=drawing,
         places=places,
         checks=len(checks),
+        map=about_map,
         picture_notes=picture.notes,
         binary=fit._problem.kernel.binary,
         delta=reach(fit._problem),
@@ -69,6 +75,22 @@ def render(fit: Fit, loss: str) -> str:
         diagnostics=describing.diagnostics_texts(fit),
         **_about_clusters(fit, clustering),
     )
+
+
+def _map(fit: Fit, table: pd.DataFrame) -> tuple[Any, dict[str, Any]]:
+    """Over the two parameters with the most values. Any others are held nearest to the fit's."""
+    names = [name for name in table if name in PARAMETERS]
+    drawn = sorted(sorted(names, key=lambda name: -table[name].nunique())[:2], key=names.index)
+    own = {name: current_value(fit.model, name) for name in names if name in parameters_of(fit.model)}
+    held = {}
+    for name in (name for name in names if name not in drawn):
+        values, wanted = table[name].tolist(), own.get(name, 0.0)
+        held[name] = wanted if wanted in values else values[np.abs(np.subtract(values, wanted)).argmin()]
+        table = table[table[name] == held[name]]
+    plot = MapPlot([Steps.of(name, table[name].tolist()) for name in drawn], LIGHT)
+    plot.show(table)
+    framed = own.keys() >= set(drawn) and plot.show_current(own)
+    return plot.figure, {"finding": table.attrs["finding"], "held": describe(held), "framed": framed}
 
 
 def _about_clusters(fit: Fit, clustering: Clustering) -> dict[str, Any]:

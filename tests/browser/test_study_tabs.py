@@ -1,0 +1,81 @@
+"""The Prior, Sensitivity and Compare tabs, on a server whose fits are short."""
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.browser.driver import NEWEST_MODEL, Server
+
+SHORT_FITS = """
+import runpy
+from repmix.dashboard import contest, map_study, sensitivity_tab
+contest.DRAWS = contest.WARMUP = map_study.DRAWS = map_study.WARMUP = 100
+contest.LONGER, map_study.STEPS = 1, {1: 3, 2: 3}
+# A longer map is always on offer, and never ends.
+sensitivity_tab.LONGER, map_study.MapStudy.has_disagreement = 10**4, True
+runpy.run_module("repmix", run_name="__main__")
+"""
+PIXEL = """([name, x, y]) => {
+    const view = Bokeh.index.find_one((NEWEST)(name)), box = view.el.getBoundingClientRect()
+    return [box.x + view.frame.x_scale.compute(x), box.y + view.frame.y_scale.compute(y)]
+}""".replace("NEWEST", NEWEST_MODEL)
+
+
+@pytest.fixture(scope="module")
+def server(browser):
+    with Server(("-c", SHORT_FITS, "--no-browser", "--port")) as server:
+        yield server
+
+
+def show(tab, name, words):
+    tab.page.get_by_role("tab", name=name).click()
+    expect(tab.page.locator(".conclusion:not(.waiting):visible", has_text=words)).to_be_visible()
+
+
+def at(tab, figure, x, y):
+    """Where a point of a figure is on the screen."""
+    return tab.page.evaluate(PIXEL, [figure, x, y])
+
+
+def delta(tab):
+    return float(tab.page.get_by_label("δ", exact=True).input_value())
+
+
+@pytest.mark.parametrize("example", ["Galax", "Old Faithful", "votes"])
+def test_each_tab_answers_and_sets_the_sidebar(tab, example):
+    page = tab.page
+    tab.choose("Data", example)
+    show(tab, "Prior", "This prior expects")
+    before = tab.wait_until(lambda: tab.drawn("delta").get("delta"))[0]
+    tab.wait_until(lambda: tab.drawn("repelled").get("x") and tab.drawn("free").get("x"))
+
+    def drag():
+        page.mouse.move(*at(tab, "distances", before, 0))
+        page.mouse.down()
+        page.mouse.move(*at(tab, "distances", 0.6 * tab.drawn("delta")["delta"][0], 0), steps=3)
+        page.mouse.up()
+        page.wait_for_timeout(300)
+        return delta(tab) < 0.9 * before
+
+    tab.wait_until(drag)
+
+    show(tab, "Sensitivity", "")
+    tab.wait_until(lambda: len(tab.drawn("cells").get("k", [])) == 9 and tab.drawn("merges").get("x"))
+    page.mouse.move(*at(tab, "map", 2, 0), steps=3)
+    expect(page.locator(".cell")).to_contain_text("n* = 0")
+    page.mouse.click(*at(tab, "map", 2, 0))
+    expect(page.get_by_label("n*", exact=True)).to_have_value("0")
+    tab.wait_until(lambda: tab.drawn("current") == {"x": [2], "y": [0]})
+
+    tab.press("Run longer")
+    expect(page.locator(".progress:visible")).to_have_text("0 of 9 cells")
+    tab.wait_until(lambda: tab.drawn("cells")["k"] == [])
+    tab.press("Use suggested")
+    tab.wait_until(lambda: tab.drawn("current")["y"] != [0])
+    tab.press("Cancel")
+    expect(tab.button("Continue")).to_be_visible()
+
+    page.get_by_role("tab", name="Compare").click()
+    expect(page.locator(".scores .badge")).to_have_count(4)
+    tab.press("Pin current run")
+    expect(page.locator(".scores .badge")).to_have_count(5)
+    expect(tab.alert).to_have_count(0)

@@ -1,0 +1,145 @@
+"""The Prior, Sensitivity and Compare tabs, without a browser."""
+
+import threading
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+
+import repmix
+from repmix.dashboard import contest, exports, map_study, study
+from repmix.dashboard.compare_tab import CompareTab
+from repmix.dashboard.fit_tab import FitTab
+from repmix.dashboard.prior_tab import PriorTab
+from repmix.dashboard.sensitivity_tab import SensitivityTab
+from repmix.dashboard.source import Source
+from repmix.dashboard.study import Attended
+from repmix.plots.style import DARK, LIGHT
+
+
+@pytest.fixture(autouse=True)
+def short_fits(monkeypatch):
+    for module in (contest, map_study):
+        for name, value in {"DRAWS": 100, "WARMUP": 50, "SETTLE_SECONDS": 0}.items():
+            monkeypatch.setattr(module, name, value)
+    monkeypatch.setattr(contest, "LONGER", 1)
+    monkeypatch.setattr(map_study, "STEPS", {1: 3, 2: 2})
+
+
+@pytest.fixture
+def frames(session, until):
+    """Draws a tab until the condition holds, or else until it has a finding."""
+
+    def run(tab, condition=None):
+        def frame():
+            session.tick()
+            tab.draw(LIGHT)
+
+        frame()
+        until(condition or (lambda: "waiting" not in tab._headline.object), frame)
+        assert session.message == ""
+
+    return run
+
+
+def test_work_stops_when_nobody_asks_for_it_and_starts_again(session, until, monkeypatch):
+    monkeypatch.setattr(study, "LEASE_SECONDS", 0.01)
+    attended, stopped = Attended(session), threading.Event()
+
+    def work(job, stop):
+        until(stop)
+        stopped.set()
+        job.report(None)
+
+    first = attended.request("key", work)
+    until(stopped.is_set)
+    second = attended.request("key", lambda *_: "again")
+    assert until(lambda: second.result) == "again"
+    assert not first.done
+
+
+def test_the_prior_is_that_of_the_current_settings(session, frames):
+    tab = PriorTab(session)
+    frames(tab)
+    tab._point(SimpleNamespace(x=0.8))
+    tab.draw(LIGHT)
+    assert session.settings.delta == 0.8
+    assert "expects" not in tab._headline.object
+    frames(tab)
+    expected = repmix.implied_prior(session.data, session.settings.model())
+    assert f"expects {expected.mean_k:.1f} clusters" in tab._headline.object
+    fit_tab = FitTab(session)
+    frames(fit_tab, lambda: fit_tab._histogram._prior.data["p"])
+    assert fit_tab._histogram._prior.data["p"] == list(expected.p_k.values())
+
+
+def test_a_proposal_is_adopted_and_a_bad_number_is_explained(session, frames):
+    session.update(log_alpha=0.0)
+    tab = PriorTab(session)
+    box = tab._expectation
+    frames(tab)
+    box._number.view.value = "<b>"
+    frames(tab, lambda: "must be a number, not &#x27;&lt;b&gt;" in box._answer.object)
+    box._number.view.value = "4"
+    frames(tab, lambda: box._options.objects)
+    box._options[0].clicks += 1
+    frames(tab)
+    assert tab._ended.result.mean_k == pytest.approx(4, rel=0.02)
+    assert not box._options.objects
+
+
+def test_the_map_holds_only_while_the_other_settings_do(session, frames, monkeypatch):
+    tab = SensitivityTab(session)
+    frames(tab)
+    table = session.sensitivity()
+    run = {"draws": 100, "warmup": 50, "seed": session.settings.seed}
+    assert table.equals(repmix.sensitivity(session.data, **tab._study.grid.axes, **run))
+    tab._adopt(SimpleNamespace(x=0.2, y=-0.3))
+    assert (session.settings.delta, session.settings.log_alpha) == (table["delta"].min(), 0)
+    assert session.sensitivity() is table
+    frames(tab, lambda: session.snapshot)
+    monkeypatch.setattr(session.outbox, "send", lambda _, make: reports.append(make().decode()))
+    reports = []
+    exports.send(session, next(export for export in exports.EXPORTS if export.label == "Report"))
+    assert table.attrs["finding"] in reports[0]
+    session.update(m_max=12.0)
+    assert session.sensitivity() is None
+    tab._toggle()
+    tab.draw(DARK)
+    assert tab._map._cells.data["k"] == tab._merges._blocks.data["x"] == []
+    tab._toggle()
+    frames(tab)
+    assert {cell.model.prior.m_max for cell in tab._study.grid.cells} == {12}
+
+
+def test_the_comparison_refits_only_what_changed_and_keeps_its_pins(session, frames):
+    tab = CompareTab(session)
+    frames(tab)
+    before = tab._standing[1].fits
+    frames(tab, lambda: session.snapshot)
+    tab._pin_run()
+    session.update(delta=1.0)
+    tab.draw(LIGHT)
+    assert tab._standing[1].fits.get("repulsive") is not before["repulsive"]
+    frames(tab)
+    after = tab._standing[1].fits
+    assert [name for name in before if after[name] is not before[name]] == ["repulsive"]
+    assert (after["repulsive"].model.prior.delta, after["pin 1"].model) == (1, before["repulsive"].model)
+    session.load(Source.of_example("iris"))
+    frames(tab)
+    assert [fit.data.name for fit in tab._standing[1].fits.values()] == ["iris"] * 4
+
+
+@pytest.mark.parametrize(("prior", "axes"), [("dirichlet", ["mass"]), ("dpp", ["s", "beta"])])
+def test_priors_without_delta(session, frames, prior, axes):
+    session.update(prior=prior)
+    tabs = PriorTab(session), SensitivityTab(session), CompareTab(session)
+    for tab in tabs:
+        frames(tab)
+    tabs[0]._point(SimpleNamespace(x=0.8))
+    tabs[0].draw(DARK)
+    assert session.settings.delta is None
+    assert "expects" in tabs[0]._headline.object
+    assert list(session.sensitivity())[: len(axes)] == axes
+    assert not session.sensitivity()["error"].any()
+    assert np.isfinite(tabs[2]._standing[1].table["elpd_diff"]).sum() == 4
