@@ -112,14 +112,14 @@ class Presentation:
         self._slider.view.disabled = problem is None
         if problem is None:
             return
-        name = "How evenly clusters must spread" if field == "s" else "How far apart clusters must keep"
+        name = "How strongly clusters repel each other" if field == "s" else "How far repulsion reaches"
         dashes = "<span>the dashed lines</span>" if reach(problem) and not problem.kernel.binary else ""
         self._name.object = f"<div class='control'>{name} {dashes}</div>"
         suggestion = scales.suggested(field, problem) or 0.0
         stops = self._stops = sorted({*scales.SCALES[field].stops(problem), suggestion})
         value = scales.value_of(field, settings, problem) if repels(settings) else 0.0
-        marks = {0: "a little" if field == "s" else "not at all", stops.index(suggestion): "suggested"}
-        marks[len(stops) - 1] = "very"
+        marks = {0: "weakly" if field == "s" else "nowhere", stops.index(suggestion): "suggested"}
+        marks[len(stops) - 1] = "strongly" if field == "s" else "everywhere"
         self._slider.show(
             int(np.abs(np.subtract(stops, value)).argmin()),
             end=len(stops) - 1,

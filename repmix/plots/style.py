@@ -10,9 +10,10 @@ from bokeh.plotting import figure
 FONT = "system-ui, -apple-system, 'Segoe UI', Roboto, Helvetica, Arial, sans-serif"
 #: The save button shows only while the pointer or the focus is on its figure.
 _POINTED_AT = ":host(:hover), :host(:focus-within) { --tools: 1; }"
-_TOOLBAR = (
-    ":host { opacity: var(--tools, 0); background: none !important; } .bk-OnOffButton, .bk-divider { display: none; }"
-)
+_TOOLBAR = """
+:host { opacity: var(--tools, 0) !important; background: none !important; }
+.bk-OnOffButton, .bk-divider { display: none; }
+"""
 
 
 @dataclass(frozen=True)

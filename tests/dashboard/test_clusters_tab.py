@@ -80,3 +80,11 @@ def test_the_exports_are_of_the_file_and_settings_on_screen(session, until, tmp_
     (tmp_path / file.name).write_bytes(file.content)
     exec(files["it-s-fit.py"], names := {})
     np.testing.assert_array_equal(names["fit"].log_likelihood, session.snapshot.fit.log_likelihood)
+
+
+def test_one_cluster_has_no_distances(session, until):
+    session.update(delta=9.0, log_alpha=-np.inf)
+    stop_early(session, until)
+    tab = ClustersTab(session)
+    assert "equal this partition" in shown(tab, until)._places["ball"].object
+    assert "no distances" in shown(tab, until, "Centres")._places["distances"].object
