@@ -29,16 +29,8 @@ class ProposalPicture:
         self._marks = _source("x", "y", "marker", "size", "fill", "edge", name="proposal")
         self._lines = _source("xs", "ys", "colour", "dash", "width", "opacity")
         self._reach, self._rows = _source("xs", "ys"), _source("x", "y")
-        self.legend: Legend = (
-            ("proposed", "proposed"),
-            ("zone", "its reach δ"),
-            ("removed", "would go"),
-            ("repels", "repels"),
-            ("freed", "no longer"),
-            ("hollow", "empty"),
-        )
         plot = self.picture.figure
-        plot.patches("xs", "ys", source=self._reach, color=REPULSION, fill_alpha=0.07, line_alpha=0.4)
+        plot.patches("xs", "ys", source=self._reach, color=REPULSION, fill_alpha=0.055, line_alpha=0.4)
         plot.scatter("x", "y", source=self._rows, size=14, fill_color=None, line_color=theme.ink, line_width=1.5)
         lines = {"color": "colour", "line_dash": "dash", "line_width": "width", "alpha": "opacity"}
         plot.multi_line("xs", "ys", source=self._lines, **lines)
@@ -47,7 +39,7 @@ class ProposalPicture:
 
     def show(self, move: Watched) -> None:
         problem, step, ink = move.before._problem, move.step, self._theme.ink
-        pairs = [pair for pair in move.pairs or () if pair.log_cost < _FAINT]
+        pairs = _worth_drawing(move)
         added, removed = self._place(problem, step.added, _ADDED), self._place(problem, step.removed, _REMOVED)
         marks = [(*xy, "x", 11 if self._binary else 19, ink, ink) for xy in removed.reshape(-1, 2)]
         marks += [(*xy, "diamond", 15 if self._binary else 25, self._theme.paper, ink) for xy in added.reshape(-1, 2)]
@@ -67,6 +59,20 @@ class ProposalPicture:
             self._rows.data = {"x": moved[:, 0].tolist(), "y": moved[:, 1].tolist()}
         _fill(self._marks, marks)
         _fill(self._lines, [(list(map(float, xs)), list(map(float, ys)), *rest) for xs, ys, *rest in lines])
+
+    def legend(self, move: Watched) -> Legend:
+        """Of the marks that this move has."""
+        step, pairs = move.step, _worth_drawing(move)
+        entries = {
+            ("proposed", "proposed"): len(step.added),
+            ("zone", "its reach δ"): len(step.added) and reach(move.before._problem) and not self._binary,
+            ("removed", "would go"): len(step.removed),
+            ("repels", "repels"): any(pair.is_new for pair in pairs),
+            ("freed", "pair broken"): any(not pair.is_new for pair in pairs),
+            ("ringed", "changed component"): len(move.relabelled) and not self._binary,
+            ("hollow", "empty"): True,
+        }
+        return tuple(entry for entry, is_drawn in entries.items() if is_drawn)
 
     def hides(self, move: Watched) -> bool:
         """Whether a centre of the proposal lies beyond the picture's edge."""
@@ -103,6 +109,10 @@ class ProposalPicture:
             outlines = [_ellipses(centre[None], ball[None], [REPULSION]) for centre in centres]
             xs, ys = ([outline[name][0][:-1] for outline in outlines] for name in ("xs", "ys"))
         self._reach.data = {"xs": xs, "ys": ys}
+
+
+def _worth_drawing(move: Watched) -> list[Pair]:
+    return [pair for pair in move.pairs or () if pair.log_cost < _FAINT]
 
 
 def _fill(source: ColumnDataSource, rows: list[tuple[Any, ...]]) -> None:

@@ -149,6 +149,6 @@ def _readings(progress: Progress) -> str:
 
 def _cell(claim: Claim, reading: Reading) -> str:
     value, holds = reading
-    shown = f"{value:.2f}" if abs(value) < 100 else f"{value:,.0f}"
+    shown = f"{value:.2f}" if abs(value) < 20 else f"{value:,.0f}"
     expected = f"expected {'above' if claim.is_above else 'below'} {claim.bound:g}"
     return f"<span title='{expected}'>{shown}</span>" if holds else f"{shown}<small class='missed'>{expected}</small>"

@@ -12,6 +12,7 @@ import panel_material_ui as mui
 from repmix.dashboard import fit_words
 from repmix.dashboard.background import Background, Job
 from repmix.dashboard.learn import move_words
+from repmix.dashboard.learn.move_kinds import KINDS
 from repmix.dashboard.learn.parts import LOW_LIST, card, title
 from repmix.dashboard.run import Plan
 from repmix.dashboard.session import Session
@@ -25,7 +26,7 @@ from repmix.studies.watching import MOST_SKIPPED, Tape, Watched
 
 _PLAY_SECONDS = 1.6
 _STOPS = {
-    "every move": tuple(move_words.KINDS),
+    "every move": tuple(KINDS),
     "births and deaths": ("birth", "death"),
     "splits and merges": ("split", "merge"),
     "births": ("birth",),
@@ -165,13 +166,11 @@ class Magnifier:
         draw = move.before if earlier else move.step.draw
         if self._changed("picture", draw._problem.data, theme) or self._picture is None:
             self._picture = ProposalPicture(draw._problem, theme)
-            self._pane.object, self._legend.object = (
-                self._picture.picture.figure,
-                fit_words.legend([*self._picture.legend]),
-            )
+            self._pane.object = self._picture.picture.figure
         if self._changed("move", self._picture, move, earlier):
             self._picture.picture.show_draw(draw, self._session.colours.of(draw.labels))
             self._picture.show(move)
+            self._legend.object = fit_words.legend([*self._picture.legend(move)])
             state = f"{count(draw.k, 'cluster')}, {draw.m - draw.k} empty, λ = {draw.intensity:.3g}"
             self._title.object = title(f"{'Before' if earlier else 'After'} move {move.number:,}", state)
             self._stages.object, self._explanation.object = move_words.stages(move), move_words.explanation(move)

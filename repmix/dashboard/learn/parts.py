@@ -38,6 +38,9 @@ class SmallFit(FitTab):
         super()._build_figures(theme)
         # Room for the label of a full bar.
         self._histogram.figure.y_range.end = 1.2
+        for trace in self._traces.values():
+            # A lesson may be about the other chains, which the Fit tab keeps faint.
+            trace.figure.renderers[0].glyph.line_alpha = 0.7
 
     def show_trace(self, name: str) -> None:
         self._headline.css_classes = ["small-headline"]

@@ -6,6 +6,7 @@ import pytest
 import repmix
 from repmix.dashboard.learn import move_words
 from repmix.dashboard.learn.magnifier import Magnifier
+from repmix.dashboard.learn.move_kinds import KINDS
 from repmix.dashboard.source import Source
 from repmix.engine.chain import Chain
 from repmix.model.problem import Problem
@@ -60,8 +61,8 @@ def test_the_factors_shown_multiply_to_the_sampler_s_odds_and_are_drawn(name, pr
 
 def test_every_kind_of_move_has_its_words():
     shown = {move.step.name: move_words.explanation(move) for move in moves("galaxies", repmix.Strauss(alpha=0.9), 900)}
-    assert shown.keys() == move_words.KINDS.keys()
-    assert all(move_words.KINDS[name].title in text for name, text in shown.items())
+    assert shown.keys() == KINDS.keys()
+    assert all(KINDS[name].title in text for name, text in shown.items())
 
 
 @pytest.mark.parametrize(
