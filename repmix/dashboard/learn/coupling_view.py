@@ -57,7 +57,7 @@ class CouplingView:
         self.view = column(
             controls,
             card(self._words, self._panes[0], self._legend, kind="tall-card"),
-            card(sizes_title, self._panes[1], kind="lower tall"),
+            card(sizes_title, self._panes[1], kind="lower"),
             gap=8,
             kind="stack",
             **FULL,

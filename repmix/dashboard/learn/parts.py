@@ -30,7 +30,7 @@ class SmallFit(FitTab):
         super().__init__(session)
         self.top = row(self._headline, self._status, kind="top")
         self.histogram = card(html(title("How many clusters?")), self._panes["histogram"], self._k_legend, kind="half")
-        self._lower = row(self.histogram, gap=10, kind="lower tall", **FULL)
+        self._lower = row(self.histogram, gap=10, kind="lower", **FULL)
         picture = card(self._clusters, self._panes["picture"], self._legend, kind="tall-card")
         self.view = column(self.top, picture, self._lower, gap=8, kind="stack", **FULL)
 

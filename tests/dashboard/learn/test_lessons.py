@@ -1,4 +1,5 @@
 import os
+from pathlib import Path
 
 import pytest
 from hypothesis import given, settings
@@ -115,3 +116,8 @@ def test_a_teacher_s_text_stays_text(session, monkeypatch, tmp_path):
     room._start(room._lessons[0])
     room.draw(LIGHT)
     assert "&lt;script&gt;" in room._text.object
+
+
+def test_the_guide_s_example_is_a_lesson():
+    guide = (Path(__file__).parents[3] / "docs" / "teaching.md").read_text(encoding="utf-8")
+    assert parse_lesson(guide.split("```toml")[1].split("```")[0]).data == "penguins"
