@@ -17,7 +17,6 @@ from repmix.dashboard.learn.parts import LOW_LIST, card, title
 from repmix.dashboard.run import Plan
 from repmix.dashboard.session import Session
 from repmix.dashboard.widgets import FULL, Changed, bullets, button, column, html, row, select
-from repmix.data.wording import count
 from repmix.engine.chain import Chain
 from repmix.engine.generators import Step
 from repmix.plots.proposal import ProposalPicture
@@ -79,7 +78,7 @@ class Magnifier:
             gap=8,
             kind="tools",
         )
-        self._stages, self._title, self._legend, self._notes = html(), html(align="center"), html(), html()
+        self._stages, self._title, self._legend, self._notes = html(), html(align="center"), html(), html(min_height=25)
         self._pane, self._explanation = pn.pane.Bokeh(**FULL), html(**FULL)
         picture = card(row(self._title, self._earlier), self._pane, self._legend, self._notes, kind="wide-card")
         cards = row(picture, card(self._explanation, kind="text-card"), gap=10, kind="upper", **FULL)
@@ -171,12 +170,13 @@ class Magnifier:
             self._picture.picture.show_draw(draw, self._session.colours.of(draw.labels))
             self._picture.show(move)
             self._legend.object = fit_words.legend([*self._picture.legend(move)])
-            state = f"{count(draw.k, 'cluster')}, {draw.m - draw.k} empty, λ = {draw.intensity:.3g}"
-            self._title.object = title(f"{'Before' if earlier else 'After'} move {move.number:,}", state)
+            self._title.object = title(
+                f"{'Before' if earlier else 'After'} move {move.number:,}", move_words.state(draw)
+            )
             self._stages.object, self._explanation.object = move_words.stages(move), move_words.explanation(move)
-        doubts = [f"Searching: {searched:,} moves so far…" if searched else shown.miss]
-        doubts.append("The proposal lies beyond the picture's edge." * self._picture.hides(move))
-        self._notes.object = bullets(filter(None, doubts), "doubt") + bullets(move_words.limits(move))
+        doubt = f"Searching: {searched:,} moves so far…" if searched else shown.miss
+        doubt = doubt or "The proposal lies beyond the picture's edge." * self._picture.hides(move)
+        self._notes.object = bullets([doubt], "doubt") if doubt else bullets(move_words.limits(move))
 
 
 def _switch(label: str) -> Any:

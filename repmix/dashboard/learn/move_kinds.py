@@ -155,6 +155,7 @@ SYMBOLS = {
     "φ": "the fine for a pair, by its distance",
     "g": "the prior's density of the centres, but for its constant",
     "ℓ": "the number of empty components",
+    "ψ": "the chance that a new component gets no row",
     "u": "a helper that unties the weights",
     "κ": "the prior weight of a cluster of that size",
     "M": "the likelihood of a cluster's rows, over all centres and spreads",

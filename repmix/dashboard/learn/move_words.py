@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from repmix.dashboard.learn.move_kinds import JUMPS, STAGES, SYMBOLS, kind_of
 from repmix.data.wording import count
+from repmix.engine.draw import Draw
 from repmix.model.priors.independent import Independent
 from repmix.model.priors.strauss import Strauss
 from repmix.studies.watching import Watched
@@ -25,6 +26,8 @@ def factors(move: Watched) -> list[Factor]:
     logs, others = move.step.log_factors, kind_of(move).factors
     if isinstance(others, str):
         return []
+    if _is_idle(move):
+        return [Factor("0", "there is nothing to pick", logs["proposal"])]
     return _prior_factors(move) + [Factor(*words, logs[name]) for name, words in others.items()]
 
 
@@ -37,8 +40,6 @@ def _prior_factors(move: Watched) -> list[Factor]:
         if move.before._scheme.normaliser == "exchange":
             return [Factor("(λ′/λ)<sup>m−m*</sup>", "m* centres of a perfect draw stand in for Z", whole)]
         return [Factor("g′Z(λ)/(gZ(λ′))", "how well λ′ explains these centres", whole)]
-    if _is_idle(move):
-        return []
     if move.pairs is None:
         meaning = "prior, in which nothing repels" if isinstance(prior, Independent) else "all centres repel at once"
         return [Factor("g′/g", meaning, whole)]
@@ -101,7 +102,7 @@ def _outcome(move: Watched) -> str:
         }[step.name]
         return f"<p class='outcome exact'><b>Always taken.</b> An exact draw needs no test.{detail}</p>"
     if _is_idle(move):
-        reason = "There is no such component to remove."
+        reason = "No such component exists just now."
     elif log_odds >= 0:
         reason = "Odds of 1 or more always pass."
     elif log_odds == -math.inf:
@@ -134,6 +135,12 @@ def explanation(move: Watched) -> str:
         f"<div class='prose move' tabindex='0'><h2>{kind.title}</h2><p>{kind.sentences}</p>"
         f"<p class='formula'>{formula}</p>{table}{_outcome(move)}<p class='key'>{key}</p></div>"
     )
+
+
+def state(draw: Draw) -> str:
+    """Plain text. Only a point process has an intensity."""
+    intensity = "" if isinstance(draw._problem.model.prior, Independent) else f", λ = {draw.intensity:.3g}"
+    return f"{count(draw.k, 'cluster')}, {draw.m - draw.k} empty{intensity}"
 
 
 def stages(move: Watched) -> str:
