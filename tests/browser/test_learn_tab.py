@@ -9,7 +9,7 @@ def test_a_lesson_a_move_and_a_sketch(tab):
     tab.type("n*", "13")
     expect(page.get_by_text("As you predicted")).to_be_visible()
 
-    tab.press("The sampler, move by move")
+    tab.press("Move by move")
     expect(page.get_by_text("After move 1", exact=True)).to_be_visible()
     tab.choose("Stop at", "splits and merges")
     tab.press("Next")

@@ -7,10 +7,11 @@ from typing import Any
 
 import panel as pn
 
+from repmix.dashboard.cards import card
 from repmix.dashboard.learn.claims import Claim
 from repmix.dashboard.learn.coupling_view import CouplingView
 from repmix.dashboard.learn.lessons import ENOUGH_SWEEPS, Lesson, read_lessons
-from repmix.dashboard.learn.parts import SmallFit, card, paragraphs
+from repmix.dashboard.learn.parts import SmallFit, paragraphs
 from repmix.dashboard.learn.progress import Progress, Reading
 from repmix.dashboard.session import Session
 from repmix.dashboard.widgets import FULL, WIDE, Changed, bullets, button, column, html, row
@@ -57,7 +58,7 @@ class Classroom:
         ]
         rows = [row(*cards[at : at + _PER_ROW], gap=10, kind="offers", **FULL) for at in range(0, len(cards), _PER_ROW)]
         opening = html(f"<div class='prose'><p>{_INTRODUCTION}</p></div>{bullets(faults, 'doubt')}")
-        return column(opening, *rows, gap=10, scroll="y-auto", **FULL)
+        return column(opening, *rows, gap=10, scroll="y-auto", kind="learn-page", **FULL)
 
     def _start(self, lesson: Lesson) -> None:
         self._progress = Progress(self._session, lesson)

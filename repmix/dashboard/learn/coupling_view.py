@@ -8,7 +8,7 @@ import panel as pn
 
 from repmix.dashboard import fit_words
 from repmix.dashboard.background import Background, Job
-from repmix.dashboard.learn.parts import card, title
+from repmix.dashboard.cards import card, title
 from repmix.dashboard.session import Session
 from repmix.dashboard.widgets import FULL, Changed, button, column, html, row
 from repmix.data.wording import count

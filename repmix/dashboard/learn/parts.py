@@ -1,21 +1,10 @@
 """What the three parts of the tab share."""
 
-from typing import Any
-
+from repmix.dashboard.cards import card, title
 from repmix.dashboard.fit_tab import FitTab
 from repmix.dashboard.session import Session
 from repmix.dashboard.widgets import FULL, column, html, row
 from repmix.plots.style import Theme, escape
-
-LOW_LIST = {"& .MuiSelect-select": {"py": "5px", "fontSize": 13}}
-
-
-def card(*children: Any, kind: str = "") -> Any:
-    return column(*children, gap=2, kind=f"card {kind}", **FULL)
-
-
-def title(words: str, aside: str = "") -> str:
-    return f"<div class='title'><h2>{escape(words)}</h2><span>{escape(aside)}</span></div>"
 
 
 def paragraphs(text: str) -> str:

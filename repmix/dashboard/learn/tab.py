@@ -11,8 +11,8 @@ from repmix.dashboard.session import Session
 from repmix.dashboard.widgets import FULL, column
 from repmix.plots.style import Theme
 
-_PARTS = {"Lessons": Classroom, "The sampler, move by move": Magnifier, "Sketch pad": SketchPad}
-_LOW = {"& .MuiToggleButton-root": {"py": "3px", "px": "16px", "fontSize": 13, "whiteSpace": "nowrap"}}
+_PARTS = {"Lessons": Classroom, "Move by move": Magnifier, "Sketch pad": SketchPad}
+_LOW = {"& .MuiToggleButton-root": {"py": "3px", "px": "14px", "fontSize": 13, "whiteSpace": "nowrap"}}
 
 
 class LearnTab:
