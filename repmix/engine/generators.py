@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,8 @@ from repmix.engine.chain import Chain
 from repmix.engine.draw import Draw
 from repmix.engine.scheme import Scheme
 from repmix.engine.state import NOBODY, Move, State
+from repmix.model.kernels.gaussian import Gaussian
+from repmix.model.kernels.student import StudentT
 from repmix.model.model import Model
 from repmix.model.problem import Problem
 
@@ -92,7 +94,11 @@ def chain_steps(chain: Chain) -> Iterator[Step]:
 def pose(data: Any, model: Model | None, scheme: str | Scheme | None, start: Any) -> tuple[Problem, Scheme]:
     """The problem and scheme of a call, taking what it leaves out from a starting draw."""
     if not isinstance(start, Draw):
-        return Problem.of(data, model), Scheme.of("default" if scheme is None else scheme)
+        problem, chosen = Problem.of(data, model), Scheme.of("default" if scheme is None else scheme)
+        model = model or Model()
+        if chosen.name == "reversible-jump" and model.kernel is None and isinstance(problem.kernel, StudentT):
+            problem = Problem.of(data, replace(model, kernel=Gaussian()), like=problem)  # the only one it has
+        return problem, chosen
     problem = Problem.of(data, model or start._problem.model, like=start._problem)
     return problem, Scheme.of(start._scheme if scheme is None else scheme)
 

@@ -1,7 +1,6 @@
 """Data and a model with every default filled in: all that defines one posterior."""
 
 import dataclasses
-import functools
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -38,6 +37,7 @@ class Problem:
     #: What was done to the data, and what is doubtful about the model.
     notes: tuple[str, ...]
     evidence: Evidence
+    _tables: list[Table] = dataclasses.field(default_factory=list, init=False)
 
     @classmethod
     def of(cls, data: Any, model: Model | None = None, *, like: "Problem | None" = None) -> Self:
@@ -92,10 +92,13 @@ class Problem:
     def compile_region(self) -> CompiledRegion:
         return _compile_region(self.model.region, self.scaling)
 
-    @functools.cached_property
+    @property
     def table(self) -> Table:
-        assert isinstance(self.model.prior, PointProcess)
-        return tabulate(self.model.prior, self.compile_region(), self.scaling)
+        # Not a cached_property: in Python 3.11 that would make every problem's table wait for the others'.
+        if not self._tables:
+            assert isinstance(self.model.prior, PointProcess)
+            self._tables.append(tabulate(self.model.prior, self.compile_region(), self.scaling))
+        return self._tables[0]
 
 
 def _as_measurements(data: Dataset) -> Dataset:

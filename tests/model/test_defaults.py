@@ -63,6 +63,11 @@ def test_only_heavy_tails_get_the_student_kernel(seed):
         assert type(Problem.of(light).kernel) is repmix.Gaussian
 
 
+def test_reversible_jump_keeps_the_gaussian_kernel_on_heavy_tails():
+    fit = repmix.fit(repmix.example("heavy-tails"), scheme="reversible-jump", draws=1, warmup=0)
+    assert type(fit.model.kernel) is repmix.Gaussian
+
+
 @pytest.mark.parametrize(
     ("density", "dip"), [([0, 5, 1, 4, 0], 2), ([0, 5, 4.95, 5, 1, 3], 4), ([0, 5, 3, 1], None), ([5, 0, 0, 0, 5], 2)]
 )
