@@ -107,9 +107,9 @@ def from_the_prior(setup, rng):
             )
 
 
-def from_the_sampler(setup, rng, scheme):
+def from_the_sampler(setup, rng):
     problem = Problem.of(in_box(rng, ROWS), setup["model"])
-    chain = Chain.begin(problem, scheme, seed=2)
+    chain = Chain.begin(problem, repmix.Scheme(), seed=2)
     while True:
         draw = chain.advance()
         yield features(draw.centres, draw.weights, draw.covariances, draw.labels, problem.scaling.undo(problem.values))
@@ -118,9 +118,8 @@ def from_the_sampler(setup, rng, scheme):
 
 
 @pytest.mark.parametrize("setup", SETUPS.values(), ids=SETUPS)
-@pytest.mark.parametrize("scheme", [repmix.Scheme(), repmix.Scheme("paper")], ids=["default", "paper"])
-def test_sweeps_preserve_the_joint_law(setup, scheme):
+def test_sweeps_preserve_the_joint_law(setup):
     rng = np.random.default_rng(1)
-    direct, chained = from_the_prior(setup, rng), from_the_sampler(setup, rng, scheme)
+    direct, chained = from_the_prior(setup, rng), from_the_sampler(setup, rng)
     expected, error = mean_and_error([next(direct) for _ in range(DRAWS // 2)])
     assert_mean([next(chained) for _ in range(DRAWS)][500:], expected, error, resolution=0.08)

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from scipy import special
+from scipy import special, stats
 
 import repmix
 from repmix.model.problem import Problem
@@ -35,3 +35,21 @@ def test_the_marginal_likelihood_of_absorbed_and_pooled_rows_is_the_plain_formul
         - (df + n - 1) / 2 * np.linalg.slogdet(2 * np.eye(q) + (n - 1) * np.cov(values.T))[1]
     )
     assert kernel.log_marginal(2) == pytest.approx(expected, abs=1e-6)
+
+
+@pytest.mark.parametrize("settings", [repmix.Gaussian(), repmix.DiagonalGaussian(), repmix.StudentT()])
+def test_the_likelihood_of_a_centre_in_the_papers_walk_is_the_plain_formula(settings):
+    rng = np.random.default_rng(0)
+    problem = Problem.of(rng.normal(size=(300, 3)), repmix.Model(kernel=settings))
+    kernel, weights, centres = problem.compile_kernel(1), np.ones(300), rng.normal(size=(2, 3))
+    if isinstance(settings, repmix.StudentT):
+        kernel.row_weights[:] = weights = rng.gamma(2, size=300)
+    kernel.absorb(0, np.arange(300))
+    shape = np.abs(np.tril(rng.normal(size=(3, 3)))) if kernel.scale.ndim == 2 else rng.uniform(1, 2, (1, 3))
+
+    covariance = problem.kernel.covariances(centres[0], shape)
+    first, second = (
+        weights @ stats.multivariate_normal(centre, covariance).logpdf(problem.values) for centre in centres
+    )
+    found = kernel.log_likelihood(0, centres[0], shape) - kernel.log_likelihood(0, centres[1], shape)
+    assert found == pytest.approx(first - second)

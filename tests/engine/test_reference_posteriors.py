@@ -21,6 +21,9 @@ SCHEMES = {
 
 
 def applies(case, scheme):
+    # A normaliser never sees the kernel, and each further kernel would cost a compilation.
+    if scheme.normaliser and case["kernel"]["name"] != "gaussian":
+        return False
     if scheme.normaliser and (case["prior"]["name"] != "strauss" or "intensity" in case["prior"]):
         return False
     return scheme.name != "reversible-jump" or len(case["region"]) == 1
