@@ -107,7 +107,7 @@ def new_state(n: int, shape: tuple[int, ...], capacity: int) -> State:
         members=np.zeros(n, np.int32),
         starts=np.zeros(capacity + 1, np.int64),
         others=np.zeros((capacity, q)),
-        added=np.zeros((3, q)),
+        added=np.zeros((5, q)),
         table=np.zeros((capacity + 2, BLOCK)),
         counts=np.zeros(capacity, np.int64),
         per_row=np.zeros((2, n)),

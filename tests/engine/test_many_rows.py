@@ -53,3 +53,9 @@ def test_the_likelihood_of_a_centre_in_the_papers_walk_is_the_plain_formula(sett
     )
     found = kernel.log_likelihood(0, centres[0], shape) - kernel.log_likelihood(0, centres[1], shape)
     assert found == pytest.approx(first - second)
+
+
+def test_groups_closer_than_a_hard_core_still_split():
+    """Two centres pushed apart fit these data over 50 nats better than one cluster does."""
+    model = repmix.Model(repmix.Strauss(3, alpha=0))
+    assert repmix.fit(repmix.example("faithful"), model, draws=100, start="one", seed=1).k.min() == 2

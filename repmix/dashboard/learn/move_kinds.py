@@ -41,7 +41,7 @@ KINDS = {
         "better than one, but the gain must pay for any new centres that are close.",
         {
             "weights": ("κ₁κ₂/κ", "two sizes in place of one"),
-            "likelihood": ("M₁M₂/(M|R|)", "fit of two clusters against one"),
+            "likelihood": ("M₁M₂/(M|R|)", "fit of two clusters against one, less any push apart"),
             "proposal": ("1/P", "undoes the luck of this deal"),
         },
     ),

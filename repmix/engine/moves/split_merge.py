@@ -5,6 +5,8 @@ Two rows are picked. The odds of splitting the rows that their clusters hold are
     g(μ′)/g(μ) · κ(n₁,u) κ(n₂,u) / κ(n₁+n₂,u) · M(first) M(second) / (M(both) |R|) · 1/P
 
 where P is the chance of dealing the other rows to the two sides as they end up. A merge has the inverse.
+The new centres come from their posteriors without repulsion. Sometimes they are then pushed apart, and
+the odds also get the ratio of their posterior densities after and before.
 """
 
 import math
@@ -35,6 +37,8 @@ from repmix.model.kernels.base import BLOCK, BOTH, FIRST, SECOND, CompiledKernel
 #: How often rows are dealt without looking at them. Only such a deal is likely to reproduce two
 #: clusters that overlap, so only it lets them merge.
 BLIND_SHARE = 0.25
+#: How often the centres are pushed apart. Under a hard core, groups closer than δ can split in no other way.
+PUSHED_SHARE = 0.25
 
 
 @compiled
@@ -64,9 +68,12 @@ def _split(target: Target, state: State, i: int, j: int, blind: bool) -> bool:
     first, second = state.added[0], state.added[1]
     kernel.draw_centre(state.rng, FIRST, first)
     kernel.draw_centre(state.rng, SECOND, second)
+    strain = _push(kernel, state, FIRST, SECOND, first, second, 1.0)
+    copy(state.added[3], first)
+    copy(state.added[4], second)
     repulsion = log_prior_ratio(target, state, set_aside(state, h, NOBODY), state.centres[h], first, second)
     weights, fit = _log_split_gains(target, now.log_u, h, FIRST, SECOND)
-    accepted = decide(state, Move.SPLIT.value, weigh(now, repulsion, weights, fit, -log_deal))
+    accepted = decide(state, Move.SPLIT.value, weigh(now, repulsion, weights, fit + strain, -log_deal))
     if not (accepted and has_room(state, now.m + 1)):
         return False
     new = now.k
@@ -91,6 +98,7 @@ def _merge(target: Target, state: State, i: int, j: int, blind: bool) -> bool:
     if not target.region.contains(merged):
         repulsion = -math.inf
     weights, fit = _log_split_gains(target, now.log_u, BOTH, a, b)
+    fit -= _push(kernel, state, a, b, state.centres[a], state.centres[b], -1.0)
     threshold, log_deal = math.log(uniform(state.rng)), 0.0
     # P ≤ 1, so most merges are refused without the cost of a deal. A watched move deals all the same,
     # to show its full odds, and then rewinds the stream so that watching does not change the chain.
@@ -115,6 +123,27 @@ def _merge(target: Target, state: State, i: int, j: int, blind: bool) -> bool:
         label = state.labels[row]
         state.labels[row] = kept if label == gone else (gone if label == now.k else label)
     return True
+
+
+@compiled
+def _push(kernel: CompiledKernel, state: State, a: int, b: int, first: Floats, second: Floats, sign: float) -> float:
+    """Move the centres of groups a and b apart, or with sign −1 back together, into `state.added[3:]`.
+
+    The shift depends on the groups alone, so a merge can undo it. Returns the change in log posterior density.
+    """
+    rng, moved_first, moved_second = state.rng, state.added[3], state.added[4]
+    if uniform(rng) >= PUSHED_SHARE:
+        copy(first, moved_first)
+        copy(second, moved_second)
+        return 0.0
+    kernel.draw_centre(rng, a, moved_first)
+    kernel.draw_centre(rng, b, moved_second)
+    stretch, share = sign * 2.0 * math.exp(-4.0 * uniform(rng)), uniform(rng)
+    for j in range(len(first)):
+        shift = stretch * (moved_second[j] - moved_first[j])
+        moved_first[j], moved_second[j] = first[j] - share * shift, second[j] + (1.0 - share) * shift
+    after = kernel.log_centre_density(a, moved_first) + kernel.log_centre_density(b, moved_second)
+    return after - kernel.log_centre_density(a, first) - kernel.log_centre_density(b, second)
 
 
 @compiled
