@@ -87,7 +87,7 @@ class CompareTab:
         self._pins: dict[str, Fit] = {}
         self._pinned = 0
         self._cancelled = False
-        #: The last that was reported, and for which inputs and pins.
+        #: The last that was reported, and for which inputs.
         self._standing: tuple[Any, Standing] = None, Standing({})
         self._columns = {name: _Column(session, name) for name in MODELS}
         self._headline, self._progress = html(align="center"), html(sizing_mode=None, align="center")
@@ -123,19 +123,18 @@ class CompareTab:
         inputs, job = Inputs.of(self._session), None
         if inputs:
             self._drop_pins_of_other_data(inputs.like)
-        key = inputs, tuple(self._pins)
         if inputs and not self._cancelled:
-            job = self._work.request(key, partial(self._contest.run, inputs, dict(self._pins)))
+            job = self._work.request((inputs, *self._pins), partial(self._contest.run, inputs, dict(self._pins)))
         ended = job is not None and job.done
         if job and job.progress:
-            self._standing = key, job.progress
-        elif self._standing[0] != key:
-            self._standing = key, Standing({})
+            self._standing = inputs, job.progress
+        elif self._standing[0] != inputs:
+            self._standing = inputs, Standing({})
         standing = self._standing[1]
         missing = [name for name in MODELS if name not in standing.fits]
         for name, part in self._columns.items():
             state = "not fitted" if ended or self._cancelled else "fitting…" if [name] == missing[:1] else "waiting…"
-            part.draw(standing, state, theme)
+            part.draw(standing, "summing up…" if name in self._pins else state, theme)
         if (views := [part.view for part in self._columns.values()]) != self._band.objects:
             self._band.objects = views
         self._pin.disabled = self._session.snapshot is None

@@ -1,5 +1,6 @@
 """The Sensitivity tab: a map over two settings that fills in live, and the view along one of them."""
 
+import re
 from functools import partial
 from typing import Any
 
@@ -44,7 +45,7 @@ class SensitivityTab:
         self._recentre = button("Centre here", self._forget, align="center", visible=False)
         self._longer = button("Run longer", self._lengthen, align="center", visible=False)
         self._panes = {name: pn.pane.Bokeh(**FULL) for name in ("map", "along", "merges")}
-        self._along_title, self._legend = html(), html()
+        self._along_title, self._legend = html(title("Along one setting")), html()
         map_title = html(title("Likeliest number of clusters"), align="center")
         choices = row(map_title, *(box.view for box in self._selects), gap=8, kind="picture-title")
         along_legend = html(legend([("posterior", "wider is likelier"), ("step", "mean")]))
@@ -114,9 +115,8 @@ class SensitivityTab:
         if error:
             return finding("The map could not be made", error)
         if table is not None and (ended or self._cancelled):
-            sentence, _, doubts = table.attrs["finding"].partition(". ")
-            main, _, elsewhere = sentence.removesuffix(".").partition("; e")
-            return finding(main, f"{f'E{elsewhere}. ' * bool(elsewhere)}{doubts}")
+            main, *rest = re.split(r", (?=with probability)|\. ", table.attrs["finding"], maxsplit=1)
+            return finding(main, "".join(part[0].upper() + part[1:] for part in rest))
         if self._cancelled:
             return finding("The map is cancelled", waiting=True)
         return finding("Would another prior give another answer?", "Each cell is a fit of its own.", waiting=True)

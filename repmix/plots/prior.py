@@ -103,7 +103,7 @@ class CountsPlot:
         numbers = list(range(max(p_m) + 2)) if p_m else []
         self._m.data = {"x": numbers, "p": [p_m.get(m, 0.0) for m in numbers]}
         self._limit.update(location=limit or 0, visible=limit is not None)
-        self._name.update(x=limit or 0, y=top, text=name, visible=limit is not None)
+        self._name.update(x=limit or 0, y=0.85 * top, text=name, visible=limit is not None)
 
 
 def close_pairs(centres: Floats, delta: float) -> np.ndarray:
@@ -124,7 +124,7 @@ class PatternPlot:
         if len(axes) == 1 and not self._binary:
             plot.y_range.start = -0.07 * plot.y_range.end
             plot.hspan(self._heights, color=theme.muted, alpha=0.3)
-        plot.multi_line("xs", "ys", source=self._lines, color="colour", alpha=0.55, line_width=1.5)
+        plot.multi_line("xs", "ys", source=self._lines, color="colour", alpha=0.5, line_width=1.5)
         size = 5 if self._binary else 9 if len(axes) == 1 else 12
         plot.scatter("x", "y", source=self._centres, size=size, fill_color="colour", line_color=theme.paper)
 

@@ -67,7 +67,7 @@ class MapPlot:
     def __init__(self, axes: Sequence[Steps], theme: Theme) -> None:
         self._axes = axes
         up = {"y_label": axes[1].label, "y_range": axes[1].span()} if axes[1:] else {"y_range": Range1d(-0.52, 0.52)}
-        plot = self.figure = _figure_along(axes[0], theme, name="map", **up)
+        plot = self.figure = _figure_along(axes[0], theme, name="map", toolbar_inner=False, **up)
         plot.grid.visible, plot.yaxis.visible = False, len(axes) > 1
         plot.axis.axis_line_color = None
         if axes[1:]:

@@ -102,6 +102,7 @@ def test_the_map_holds_only_while_the_other_settings_do(session, frames, monkeyp
     reports = []
     exports.send(session, next(export for export in exports.EXPORTS if export.label == "Report"))
     assert table.attrs["finding"] in reports[0]
+    assert "static/extensions" not in reports[0]
     session.update(m_max=12.0)
     assert session.sensitivity() is None
     tab._toggle()

@@ -62,7 +62,8 @@ def render(fit: Fit, loss: str, sensitivity: pd.DataFrame | None) -> str:
         credit=EXAMPLES[fit.data.name].source if is_example(fit.data) else "",
         theme=LIGHT,
         font=FONT,
-        bokeh=Resources("inline", components=["bokeh"], log_level="warn").render_js(),
+        # Bokeh's own markup would link to the scripts of Panel, once the dashboard has loaded that.
+        bokeh=Resources("inline", components=["bokeh"], log_level="warn").js_raw,
         drawing=drawing,
         places=places,
         checks=len(checks),
