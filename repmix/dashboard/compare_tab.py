@@ -64,7 +64,7 @@ def _figures(row: Any) -> str:
     if row is None:
         return "<dl class='scores'></dl>"
     first = row.name == REPULSIVE
-    score = f"{row['elpd_waic']:,.1f}" if first else f"{row['elpd_diff']:+.1f} ± {row['elpd_diff_se']:.1f}"
+    score = f"{row['elpd_waic']:,.1f}" if first else f"{row['elpd_diff']:+z.1f} ± {row['elpd_diff_se']:.1f}"
     lines = [
         ("Mean of k", f"{row['mean_k']:.1f}", "The posterior mean of the number of clusters."),
         ("Clusters drawn", row["clusters"], "The clusters of the best partition, which is drawn."),

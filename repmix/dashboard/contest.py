@@ -100,13 +100,14 @@ def setting_of(problem: Problem) -> str:
         names.append("m_max" if prior.intensity is None else "intensity")
     words = [describe({name: getattr(prior, name)}).replace("M_max", SCALES["m_max"].symbol) for name in names]
     kind = [type(prior).__name__] if isinstance(prior, PointProcess) and not prior.is_poisson() else []
-    return ", ".join([*kind, *words, *["Student t"] * isinstance(problem.kernel, StudentT)])
+    parts = [*kind, *words, *["Student t"] * isinstance(problem.kernel, StudentT)]
+    return ", ".join(part.replace(" ", "\N{NO-BREAK SPACE}") for part in parts)
 
 
 def fit_against_repulsive(row: Any) -> str:
-    """Within two standard errors, a row of the table predicts "about the same"."""
+    """Within two standard errors, a row of the table predicts "as well"."""
     if abs(row["elpd_diff"]) <= 2 * row["elpd_diff_se"]:
-        return "about the same"
+        return "as well"
     return "better" if row["elpd_diff"] > 0 else "worse"
 
 

@@ -19,6 +19,8 @@ from repmix.plots.style import Theme
 
 #: A job this young may finish although a slider has moved on, or nothing would be drawn during a drag.
 _GRACE_SECONDS = 0.5
+#: Most jobs end this soon. Waiting for them spares the browser a frame of greyed-out plots.
+_WAIT_SECONDS = 0.06
 _PATTERNS = ("repelled", "free")
 
 
@@ -80,7 +82,11 @@ class PriorTab:
         if done:
             self._ended = job
         if job is None or done or time.monotonic() - job.began > _GRACE_SECONDS:
-            self._work.request(key, lambda _: PriorViews.of(inputs.problem(), key[1]))
+            job = self._work.request(key, lambda _: PriorViews.of(inputs.problem(), key[1]))
+        while not job.done and time.monotonic() - job.began < _WAIT_SECONDS:
+            time.sleep(_WAIT_SECONDS / 20)
+        if job.done:
+            self._ended = job
         self._draw_delta(inputs)
         if (ended := self._ended) is None or ended.key[0].source is not inputs.source:
             return None

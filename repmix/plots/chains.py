@@ -55,7 +55,7 @@ class KHistogram:
         self.figure.x_range.update(start=low - 0.6, end=high + 0.6)
         # Side by side the figures are small: a label needs more of the height, and fewer ticks fit.
         if span:
-            self.figure.y_range.end, self.figure.xaxis.ticker.desired_num_ticks = 1.22, 6
+            self.figure.y_range.end, self.figure.xaxis.ticker.desired_num_ticks = 1.22, 4
         least_labelled = 0.005 if high - low < 11 and not span else max(p_k.values(), default=1)
         self._bars.data = {
             "k": list(p_k),

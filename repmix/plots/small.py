@@ -1,5 +1,7 @@
 """The picture of the data, for a narrow card."""
 
+from bokeh.models import NoOverlap
+
 from repmix.model.problem import Problem
 from repmix.plots.pictures import Picture, new_picture
 from repmix.plots.projection import Axis, axes_of, first_axes
@@ -12,13 +14,17 @@ def opening_axes(problem: Problem) -> list[Axis]:
 
 
 def small_picture(problem: Problem, theme: Theme, row_opacity: float = 0.75) -> Picture:
-    """With fewer ticks and smaller marks. Binary items go unnamed."""
+    """With fewer ticks and smaller marks. Binary items have no names or dots."""
     axes = opening_axes(problem)
     picture = new_picture(problem, axes, theme)
     plot = picture.figure
+    plot.update(frame_align=False, min_border_left=6)
+    plot.xaxis.major_label_policy = NoOverlap()
     if problem.kernel.binary:
         plot.xaxis.ticker = []
         label_axes(plot, "items", "")
+        for renderer in plot.renderers:
+            renderer.visible = renderer.data_source.name != "centres"
         return picture
     plot.xaxis.ticker.desired_num_ticks, plot.yaxis.ticker.desired_num_ticks = 3, 4
     for renderer in plot.renderers:

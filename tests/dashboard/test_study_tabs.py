@@ -61,10 +61,11 @@ def test_work_stops_when_nobody_asks_for_it_and_starts_again(session, until, mon
 def test_the_prior_is_that_of_the_current_settings(session, frames):
     tab = PriorTab(session)
     frames(tab)
+    before = tab._headline.object
     tab._point(SimpleNamespace(x=0.8))
     tab.draw(LIGHT)
     assert session.settings.delta == 0.8
-    assert "expects" not in tab._headline.object
+    assert tab._headline.object != before
     frames(tab)
     expected = repmix.implied_prior(session.data, session.settings.model())
     assert f"expects {expected.mean_k:.1f} clusters" in tab._headline.object
