@@ -134,4 +134,5 @@ def summary(standing: Standing) -> tuple[str, str]:
         if (names := [f"{'the ' * (name != REPULSION_OFF)}{name}" for name in verdicts if verdicts[name] == word])
     ]
     details = " ".join(sentences) or "They predict new rows about equally well."
-    return f"{own} with repulsion, {without} without", details + kernels
+    left_out = " Models whose chains disagree are left out." * (len(table) < len(MODELS))
+    return f"{own} with repulsion, {without} without", details + left_out + kernels

@@ -89,7 +89,7 @@ class CountsPlot:
         plot.vbar("x", 0.8, "p", source=self._k, color=theme.accent, line_color=None)
         plot.step("x", "p", source=self._m, mode="center", color=theme.ink, line_width=1.5)
         self._limit = Span(dimension="height", line_color=theme.ink, line_dash="4 3")
-        self._name = _label(theme, x=0, y=0, text_align="right", text_baseline="top", x_offset=-5)
+        self._name = _label(theme, x=0, y=0, text_align="right", text_baseline="top", x_offset=-20)
         plot.center += [self._limit, self._name]
 
     def show(self, p_k: Mapping[int, float], p_m: Mapping[int, float], limit: float | None, name: str) -> None:
@@ -103,7 +103,7 @@ class CountsPlot:
         numbers = list(range(max(p_m) + 2)) if p_m else []
         self._m.data = {"x": numbers, "p": [p_m.get(m, 0.0) for m in numbers]}
         self._limit.update(location=limit or 0, visible=limit is not None)
-        self._name.update(x=limit or 0, y=0.85 * top, text=name, visible=limit is not None)
+        self._name.update(x=limit or 0, y=top, text=name, visible=limit is not None)
 
 
 def close_pairs(centres: Floats, delta: float) -> np.ndarray:
