@@ -30,7 +30,7 @@ def render(name: str, plan: Plan, outcome: Outcome) -> str:
         sections=sections,
         places=places,
         drawing=drawing,
-        bokeh=Resources("inline", components=["bokeh"], log_level="warn").render_js(),
+        bokeh=Resources("inline", components=["bokeh"], log_level="warn").js_raw,
         theme=LIGHT,
         font=FONT,
         version=__version__,
