@@ -5,11 +5,9 @@ import os
 from collections.abc import Callable
 from pathlib import Path
 
-import pandas as pd
-
 from repmix.cli import console
 from repmix.cli.source import Source
-from repmix.data import csv_text
+from repmix.data import csv_bytes
 from repmix.errors import InputError
 from repmix.plots.report import report_bytes
 from repmix.posterior.chain_file import to_bytes
@@ -50,17 +48,11 @@ def check_outputs(arguments: argparse.Namespace) -> None:
 def write_outputs(arguments: argparse.Namespace, fit: Fit, source: Source) -> None:
     contents: dict[str, Callable[[], bytes]] = {
         "output": lambda: to_bytes(fit),
-        "draws_table": lambda: _csv(draws_table(fit)),
-        "table": lambda: _csv(fit.clustering(arguments.loss).table()),
+        "draws_table": lambda: csv_bytes(draws_table(fit)),
+        "table": lambda: csv_bytes(fit.clustering(arguments.loss).table()),
         "script": lambda: fit.script(source.path, **source.options).encode(),
         "report": lambda: report_bytes(fit, arguments.loss),
     }
     for name, path in _asked_for(arguments).items():
         write_whole(path, contents[name]())
         console.note(f"Wrote {path}")
-
-
-def _csv(frame: pd.DataFrame) -> bytes:
-    text = csv_text(frame)
-    # Excel needs the mark to read anything beyond ASCII.
-    return text.encode("ascii" if text.isascii() else "utf-8-sig", errors="replace")

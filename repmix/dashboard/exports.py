@@ -11,7 +11,7 @@ from repmix.dashboard.run import Snapshot
 from repmix.dashboard.session import Session
 from repmix.dashboard.source import Source
 from repmix.dashboard.widgets import bullets, button, column, dialog, html, row
-from repmix.data import csv_text
+from repmix.data import csv_bytes
 from repmix.plots.report import report_bytes
 from repmix.posterior.chain_file import to_bytes
 from repmix.posterior.result import Fit
@@ -28,11 +28,6 @@ class Export:
     make: Callable[[Fit, str, Source, pd.DataFrame | None], bytes]
 
 
-def spreadsheet(frame: pd.DataFrame) -> bytes:
-    """CSV with the mark by which Excel knows UTF-8."""
-    return csv_text(frame).encode("utf-8-sig", errors="replace")
-
-
 def _script(fit: Fit, _: str, source: Source, __: object) -> bytes:
     return (fit.script(source.file.name, **source.file.options) if source.file else fit.script()).encode()
 
@@ -42,7 +37,7 @@ EXPORTS = [
         "Table with clusters",
         "Your table in its own order, with each row's cluster and certainty. Rows left out are marked.",
         "clusters.csv",
-        lambda fit, loss, *_: spreadsheet(fit.clustering(loss).table()),
+        lambda fit, loss, *_: csv_bytes(fit.clustering(loss).table()),
     ),
     Export(
         "Report",
@@ -66,7 +61,7 @@ EXPORTS = [
         "Chains as CSV",
         "One line per draw: k, m, intensity and log-likelihood.",
         "chains.csv",
-        lambda fit, *_: csv_text(draws_table(fit)).encode(),
+        lambda fit, *_: csv_bytes(draws_table(fit)),
     ),
 ]
 

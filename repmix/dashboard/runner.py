@@ -48,7 +48,10 @@ class Runner:
     def resting(self) -> bool:
         """Whether it has stopped because the estimates are precise."""
         state = self.state
-        return bool(self._may_rest and state and state.snapshot and state.snapshot.is_precise)
+        if not (self._may_rest and state and state.snapshot and state.snapshot.is_precise):
+            return False
+        # The picture that stays on screen should have as many clusters as the headline.
+        return state.draws[0].k == state.snapshot.likeliest_k
 
     def replace(self, make: Callable[[Run | None], Run]) -> None:
         """Go on with the run that `make` builds from the present one."""

@@ -3,7 +3,7 @@
 from repmix.data import simulate
 from repmix.data.dataset import Dataset
 from repmix.data.examples import EXAMPLES, Example, example
-from repmix.data.export import csv_text
+from repmix.data.export import csv_bytes, csv_text
 from repmix.data.files import parse_table, read
 from repmix.data.memory import as_dataset, new_rows
 from repmix.data.table import Table
@@ -14,6 +14,7 @@ __all__ = [
     "Example",
     "Table",
     "as_dataset",
+    "csv_bytes",
     "csv_text",
     "example",
     "new_rows",

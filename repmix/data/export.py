@@ -26,3 +26,9 @@ def csv_text(frame: pd.DataFrame) -> str:
             safe[position] = safe[position].astype(object).map(_guarded)
     header = [_guarded(str(name)) for name in frame.columns]
     return safe.to_csv(index=False, header=header, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n")
+
+
+def csv_bytes(frame: pd.DataFrame) -> bytes:
+    text = csv_text(frame)
+    # Excel needs the mark to read anything beyond ASCII.
+    return text.encode("ascii" if text.isascii() else "utf-8-sig", errors="replace")

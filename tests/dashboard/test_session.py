@@ -28,6 +28,14 @@ def test_it_rests_when_precise_and_a_change_wakes_it(session, settle, until):
     assert session.run.previous.plan is before.plan
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_it_rests_on_a_draw_with_the_likeliest_k(session, until, seed):
+    session.update(log_alpha=0.0, seed=seed)
+    until(lambda: session.snapshot and session.runner.resting and no_threads(), session.tick)
+    p_k = session.snapshot.fit.p_k
+    assert p_k[session.run.draws[0].k] == max(p_k.values()) < 0.6
+
+
 def test_run_goes_on_past_the_rest(session, settle, until):
     rested = settle()
     session.runner.play()

@@ -8,12 +8,11 @@ import panel_material_ui as mui
 from repmix.dashboard.clusters import words
 from repmix.dashboard.clusters.markup import aside
 from repmix.dashboard.clusters.section import Content, Section, Subject, card, side_by_side
-from repmix.dashboard.exports import spreadsheet
 from repmix.dashboard.outbox import file_name
 from repmix.dashboard.source import File
 from repmix.dashboard.upload import upload_button
 from repmix.dashboard.widgets import WIDE, Changed, bullets, button, html, row
-from repmix.data import csv_text
+from repmix.data import csv_bytes, csv_text
 from repmix.data.table import unique_names
 from repmix.data.wording import names
 from repmix.errors import InputError
@@ -65,7 +64,7 @@ class NewRows(Section):
 
     def _send(self) -> None:
         predicted = self._predicted
-        self._session.outbox.send(file_name(self._session.data.name, "predictions.csv"), lambda: spreadsheet(predicted))
+        self._session.outbox.send(file_name(self._session.data.name, "predictions.csv"), lambda: csv_bytes(predicted))
 
     def choices(self, problem: Problem) -> tuple[Any, ...]:
         if self._changed("data", data := problem.data):
