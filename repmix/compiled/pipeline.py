@@ -54,10 +54,11 @@ class _EntryLibrary(JITCodeLibrary):
         super().__init__(codegen, function.__qualname__)
 
     def _optimize_final_module(self) -> None:
-        # Internal functions may lose their unused arguments, which is most fields of a NamedTuple.
+        # Private functions may lose their unused arguments, which is most fields of a NamedTuple. Merely
+        # internal ones would keep their names, and other compiled code would call them with the old arguments.
         for function in self._final_module.functions:
             if function.linkage == Linkage.linkonce_odr and not function.is_declaration:
-                function.linkage = Linkage.internal
+                function.linkage = Linkage.private
         tuning = create_pipeline_tuning_options(speed_level=3)
         tuning.loop_vectorization = True
         # These pay off on long loops only, and a block of rows is short.

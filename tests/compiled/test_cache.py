@@ -27,3 +27,16 @@ def test_code_is_cached_until_a_function_that_it_calls_changes(tmp_path):
     callee = tmp_path / "repmix" / "compiled" / "maths.py"
     callee.write_text(callee.read_text("utf-8").replace("+= (a[j] - b[j])", "+= 99 * (a[j] - b[j])"), "utf-8")
     assert run() == ["True", "True"]
+
+
+def test_other_compiled_code_in_the_process_is_not_disturbed():
+    """The sweep has its own, rewritten copies of the functions that it shares with other code."""
+    script = """
+import numba, repmix
+from repmix.compiled.random import chi_squared, new_stream, normal
+next(repmix.sample(repmix.example("faithful"), seed=1))
+def total(rng):
+    return sum([normal(rng) + chi_squared(rng, 3.0) for _ in range(5)])
+assert abs(numba.njit(total)(new_stream(1)) - total(new_stream(1))) < 1e-9
+"""
+    subprocess.run([sys.executable, "-W", "ignore", "-c", script], cwd=Path(repmix.__file__).parents[1], check=True)

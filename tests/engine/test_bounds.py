@@ -8,7 +8,7 @@ from pathlib import Path
 SCRIPT = """
 import numpy as np, repmix
 rng = np.random.default_rng(0)
-crowded = repmix.Model(repmix.Strauss(0.05, 0.5, m_max=150), repmix.Gaussian(scale=0.01), concentration=0.1)
+crowded = repmix.Model(repmix.Strauss(0.001, 0.5, intensity=300), repmix.Gaussian(scale=0.01), concentration=0.1)
 for rows, columns in [(2, 1), (3, 9), (257, 2), (700, 5)]:
     for model in (crowded, repmix.Model(repmix.Strauss(1e6, 0), repmix.Gaussian())):
         print(repmix.fit(rng.normal(size=(rows, columns)), model, draws=300, warmup=0, chains=3, seed=1).m.max())
