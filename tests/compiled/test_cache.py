@@ -30,13 +30,19 @@ def test_code_is_cached_until_a_function_that_it_calls_changes(tmp_path):
 
 
 def test_other_compiled_code_in_the_process_is_not_disturbed():
-    """The sweep has its own, rewritten copies of the functions that it shares with other code."""
+    """An entry has its own, rewritten copies of the functions that it shares with other code."""
     script = """
-import numba, repmix
+import numba
+from repmix.compiled.entry import entry
+from repmix.compiled.jit import compiled
 from repmix.compiled.random import chi_squared, new_stream, normal
-next(repmix.sample(repmix.example("faithful"), seed=1))
-def total(rng):
-    return sum([normal(rng) + chi_squared(rng, 3.0) for _ in range(5)])
-assert abs(numba.njit(total)(new_stream(1)) - total(new_stream(1))) < 1e-9
+@compiled
+def inner(rng):
+    return normal(rng) + chi_squared(rng, 3.0) + normal(rng) + chi_squared(rng, 0.5)
+def outer(rng):
+    return inner(rng) + inner(rng)
+expected = outer(new_stream(1))
+assert abs(entry(outer)(new_stream(1)) - expected) < 1e-9
+assert abs(numba.njit(outer)(new_stream(1)) - expected) < 1e-9
 """
     subprocess.run([sys.executable, "-W", "ignore", "-c", script], cwd=Path(repmix.__file__).parents[1], check=True)
