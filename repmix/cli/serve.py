@@ -20,16 +20,25 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="HOST[:PORT]",
         help="a further name under which visitors reach the page; may be repeated",
     )
+    add(
+        "--max-visitors",
+        type=int,
+        default=40,
+        metavar="N",
+        help="how many browser tabs may be open at once (default: %(default)s)",
+    )
 
 
 def run(arguments: argparse.Namespace) -> int:
     port = None if arguments.port is None else checks.whole_number("--port", arguments.port, least=0, most=65535)
-    from repmix.dashboard.server import serve  # late, because Panel takes seconds to import
+    max_visitors = checks.whole_number("--max-visitors", arguments.max_visitors, least=1, most=10_000)
+    from repmix.dashboard.server import serve  # late, because no other command needs a web server
 
     serve(
         arguments.file,
         port=port,
         open_browser=not arguments.no_browser,
+        max_visitors=max_visitors,
         address=arguments.address,
         origins=arguments.allow_origin,
     )

@@ -1,34 +1,48 @@
-"""Paces the frames to the browser, and tells whether anyone is looking.
+"""Draws a page's frames as fast as its browser and the server can take them, and none while nobody is looking.
 
 Each frame carries a number, which the browser sends back once it has painted. A hidden or closed tab
 paints nothing. These are plain Bokeh models, since Panel's own events cost far more.
 """
 
 import time
+from collections.abc import Callable
+from typing import Any
 
+import panel as pn
 from bokeh.models import CustomJS, Spacer
+from panel.io.state import set_curdoc
+
+from repmix.dashboard.pace import PACE
+from repmix.resources import ASSETS
 
 _MOST_UNANSWERED = 2
-_RETRY_SECONDS = 0.5
-_ECHO = """
-const waiting = echo._waiting
-echo._waiting = true
-if (!waiting) requestAnimationFrame(() => { echo._waiting = false; echo.tags = cb_obj.tags })
-"""
+_SCRIPT = (ASSETS / "heartbeat.js").read_text(encoding="utf-8")
 
 
 class Heartbeat:
-    def __init__(self) -> None:
-        self._echo = Spacer(tags=[0])
+    def __init__(self, draw: Callable[[], None]) -> None:
+        self._draw, self._echo = draw, Spacer(tags=[0])
         self.view = Spacer(name="heartbeat", width=0, height=0, tags=[_MOST_UNANSWERED])
-        self.view.js_on_change("tags", CustomJS(args={"echo": self._echo}, code=_ECHO))
-        self._sent_at = 0.0
+        self._script = CustomJS(args={"beat": self.view, "echo": self._echo}, code=_SCRIPT)
+        self.view.js_on_change("tags", self._script)
+        self._echo.on_change("tags", lambda _name, _old, _new: self._plan_frame())
+        self._is_planned, self._last_began = False, 0.0
 
-    def beat(self) -> bool:
-        """Whether the browser is ready for another frame."""
-        sent, now = self.view.tags[0], time.monotonic()
-        ready = sent - self._echo.tags[0] < _MOST_UNANSWERED
-        # A number is lost if it is sent before the page has loaded, or while the connection is down.
-        if ready or now - self._sent_at > _RETRY_SECONDS:
-            self.view.tags, self._sent_at = [sent + 1], now
-        return ready
+    def start(self, document: Any) -> None:
+        """The first frame follows once the page has loaded."""
+        for event in ("document_ready", "connection_lost", "client_reconnected"):
+            document.js_on_event(event, self._script)
+
+    def _plan_frame(self) -> None:
+        if not self._is_planned and self.view.tags[0] - self._echo.tags[0] < _MOST_UNANSWERED:
+            self._is_planned = True
+            wait = max(0.0, self._last_began + PACE.period - time.monotonic())
+            self.view.document.add_timeout_callback(self._frame, 1000 * wait)
+
+    def _frame(self) -> None:
+        self._is_planned, self._last_began, document = False, time.monotonic(), self.view.document
+        with set_curdoc(document), pn.io.hold(document):
+            self.view.tags = [self.view.tags[0] + 1]
+            self._draw()
+        PACE.record(id(self), time.monotonic() - self._last_began)
+        self._plan_frame()

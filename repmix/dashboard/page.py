@@ -4,9 +4,6 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import panel as pn
-import panel_material_ui as mui
-from bokeh.models import CustomJS
-from panel.io.state import set_curdoc
 
 from repmix.dashboard import link
 from repmix.dashboard.address import Address
@@ -18,38 +15,14 @@ from repmix.dashboard.notices import Notices
 from repmix.dashboard.present import Presentation
 from repmix.dashboard.session import Session
 from repmix.dashboard.share import ShareDialog
+from repmix.dashboard.shell import Shell
 from repmix.dashboard.sidebar import Sidebar
 from repmix.dashboard.source import Source
 from repmix.dashboard.tabs import TABS, Tabs
-from repmix.dashboard.widgets import BUTTON, FULL, STYLES, Changed, button, column, html, row
-from repmix.plots.style import DARK, FONT, LIGHT, Theme
-from repmix.resources import ASSETS
+from repmix.dashboard.widgets import BUTTON, FULL, Changed, button, column, html, row
+from repmix.plots.style import DARK, LIGHT
 
-FRAME_MILLISECONDS = 70
 _PRESENT = "Present"
-_BAR = "#1f2d4d"
-_LAYOUT = {
-    "& .header": {"bgcolor": _BAR, "backgroundImage": "none", "boxShadow": "none", "color": "#fff"},
-    "& .MuiToolbar-root": {"minHeight": "46px !important"},
-    "& .header .title": {"fontSize": 20, "fontWeight": 650},
-    "& .header .logo": {"height": "26px !important", "mr": "-6px"},
-    "& .header .MuiLinearProgress-root": {"visibility": "hidden"},
-    "& .main": {"bgcolor": "background.default"},
-}
-
-
-def _palette(theme: Theme, background: str) -> dict[str, Any]:
-    return {
-        "palette": {
-            "primary": {"main": theme.accent},
-            "background": {"default": background, "paper": theme.paper},
-            "text": {"primary": theme.ink, "secondary": theme.muted},
-        },
-        "typography": {"fontFamily": FONT, "fontSize": 13, "button": {"textTransform": "none", "fontWeight": 600}},
-        "components": {"MuiPaper": {"styleOverrides": {"root": {"backgroundImage": "none"}}}},
-        "chart_style": "standard",
-        "shape": {"borderRadius": 6},
-    }
 
 
 def _header_button(label: str, action: Callable[[], None], icon: str) -> Any:
@@ -65,7 +38,8 @@ class Page:
         opening = link.opening(arguments, served, [*TABS, _PRESENT])
         session = self.session = Session(opening.source, opening.settings)
         self._address = Address(session, opening, served)
-        self.tabs, self._heartbeat, self._notices = Tabs(session, TABS), Heartbeat(), Notices(session)
+        self.tabs, self._notices = Tabs(session, TABS), Notices(session)
+        self._heartbeat = Heartbeat(lambda: self._draw(tick=True))
         self._browser, self._changed = Browser(self._on_key), Changed()
         sidebar, exports, share = Sidebar(session), ExportDialog(session), ShareDialog(session, self._query)
         self._around_tabs = sidebar, exports
@@ -77,24 +51,8 @@ class Page:
         bridges = [pn.pane.Bokeh(part.view, margin=0) for part in (self._heartbeat, self._browser)]
         hidden = column(sidebar.dialog, exports.view, share.view, *bridges, height=0)
         self._slides = column(visible=False, styles={"min-height": "0"}, **FULL)
-        self.view = mui.Page(
-            title="repmix",
-            site_url="",
-            logo=ASSETS / "icon.svg",
-            favicon=ASSETS / "icon.svg",
-            header=[row(tagline, self._present, *buttons, gap=6)],
-            sidebar=[sidebar.view],
-            main=[column(self.tabs.view, self._slides, self._notices.view, hidden, kind="stage", **FULL)],
-            sidebar_width=316,
-            sidebar_resizable=False,
-            busy_indicator=None,
-            theme_config={"light": _palette(LIGHT, "#f1f4f8"), "dark": _palette(DARK, "#11151c")},
-            raw_css=STYLES,
-            sx=_LAYOUT,
-        )
-        # Panel's busy flag is shared by all visitors, and each flip of it redraws the whole page.
-        with pn.util.edit_readonly(self.view):
-            self.view.busy = False
+        stage = column(self.tabs.view, self._slides, self._notices.view, hidden, kind="stage", **FULL)
+        self.view = Shell(row(tagline, self._present, *buttons, gap=6), sidebar.view, stage)
         if opening.tab == _PRESENT:
             self._toggle_presenting()
         elif opening.tab:
@@ -103,11 +61,8 @@ class Page:
 
     def attach(self, document: Any) -> None:
         """Start the frames, and free everything when the visitor has gone."""
-        document.add_periodic_callback(lambda: self._frame(document), FRAME_MILLISECONDS)
+        self._heartbeat.start(document)
         document.on_session_destroyed(lambda _, close=self._close: close())
-        for event, lost in (("connection_lost", True), ("client_reconnected", False)):
-            toggle = CustomJS(args={"lost": lost}, code="document.body.classList.toggle('disconnected', lost)")
-            document.js_on_event(event, toggle)
 
     def _close(self) -> None:
         self.session.close()
@@ -137,11 +92,6 @@ class Page:
             self._browser.listen_for(keys)
         if (file := self.session.outbox.take()) is not None:
             self.session.tell(file.error or "") if file.result is None else self._browser.save(file.key, file.result)
-
-    def _frame(self, document: Any) -> None:
-        with set_curdoc(document), pn.io.hold(document):
-            if self._heartbeat.beat():
-                self._draw(tick=True)
 
     def _draw(self, tick: bool = False) -> None:
         try:

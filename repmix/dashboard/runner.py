@@ -8,6 +8,7 @@ from collections.abc import Callable
 
 from repmix.dashboard.background import THREAD_NAME, explain
 from repmix.dashboard.run import FIRST_WARMUP, Run, RunState
+from repmix.dashboard.turns import TURNS
 
 #: How long a batch may take, and so how soon a command is obeyed.
 _BATCH_SECONDS = 0.04
@@ -108,7 +109,7 @@ class Runner:
                     task, summarised = self._run.summarise, True
                 else:
                     self._thread = None
-                    return
+                    return TURNS.leave()
             try:
                 task()
             except Exception as error:
@@ -119,8 +120,12 @@ class Runner:
         speed = min(self.speed, opening_speed(self._run.state.sweep) if self.opens_slowly else math.inf)
         sweeps = max(1, int(min(self._batch_size, speed * _BATCH_SECONDS)))
         if (early := self._last_batch + sweeps / speed - time.monotonic()) > 0:
+            TURNS.leave()
             with self._changed:
                 self._changed.wait_for(lambda: self._commands, min(early, _BATCH_SECONDS))
+            return
+        TURNS.wait()
+        if self._commands or self.paused:
             return
         self._last_batch = time.monotonic()
         self._advance(sweeps)

@@ -1,7 +1,8 @@
 """Serves the dashboard until Ctrl-C."""
 
 import asyncio
-import errno
+import gc
+import logging
 import os
 import signal
 import socket
@@ -11,17 +12,10 @@ import webbrowser
 from collections.abc import Sequence
 from typing import Any
 
-from panel.io.server import get_server
 from tornado.websocket import WebSocketClosedError
 
-from repmix.dashboard.background import THREAD_NAME
-from repmix.dashboard.page import new_page
+from repmix.dashboard import network
 from repmix.dashboard.source import Source
-from repmix.errors import InputError
-
-FIRST_PORT = 5006
-_PORTS_TRIED = 20
-_LOCAL = ("127.0.0.1", "localhost")
 
 
 def serve(
@@ -29,64 +23,48 @@ def serve(
     *,
     port: int | None,
     open_browser: bool,
+    max_visitors: int,
     address: str = "127.0.0.1",
     origins: Sequence[str] = (),
 ) -> None:
-    """`source` is a path or an example's name. Without a `port`, the first free one from 5006 is used; 0 is any.
-
-    `origins` are the host names, with or without a port, by which other machines reach the page.
-    """
+    """`source` is a path or an example's name. `origins` are further names by which visitors reach the page."""
     first = Source.named(source)
+    sockets = network.listen(address, port)
+    port = sockets[0].getsockname()[1]
+    # Compilation cannot be interrupted, and Python's shutdown can crash under it. Nothing is unsaved.
+    signal.signal(signal.SIGINT, lambda *_: os._exit(0))
+    print(network.announcement(address, port, max_visitors), flush=True)
+    # The browser starts while Panel is imported. Its request waits at the socket.
+    if open_browser:
+        threading.Thread(target=webbrowser.open, args=(network.own_url(address, port),), daemon=True).start()
     # While numba compiles, the page's thread must not wait long for its turn.
     sys.setswitchinterval(0.001)
-    asyncio.run(_serve(first, port, open_browser, address, origins))
-    if any(thread.name == THREAD_NAME for thread in threading.enumerate()):
-        # Compilation cannot be interrupted, and Python's shutdown can crash under it. Nothing is unsaved.
-        sys.stdout.flush()
-        os._exit(0)
+    asyncio.run(_serve(first, sockets, max_visitors, network.allowed_hosts(address, port, origins), bool(origins)))
 
 
-async def _serve(source: Source, port: int | None, open_browser: bool, address: str, origins: Sequence[str]) -> None:
-    loop, stopped = asyncio.get_running_loop(), asyncio.Event()
-    loop.set_exception_handler(_ignore_closed_tabs)
-    server = _listen(source, port, address, origins)
-    url = f"http://{'127.0.0.1' if address == '0.0.0.0' else address}:{server.port}/"
-    signal.signal(signal.SIGINT, lambda *_: loop.call_soon_threadsafe(stopped.set))
-    server.start()
-    print(f"repmix is at {url} (Ctrl-C stops it)", flush=True)
-    if open_browser:
-        threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()
-    await stopped.wait()
+async def _serve(
+    source: Source, sockets: Sequence[socket.socket], max_visitors: int, hosts: Sequence[str], may_be_proxied: bool
+) -> None:
+    # Modules are never garbage, and searching them would stop every visitor's frames for a fifth of a second.
+    gc.disable()
+    from repmix.dashboard.door import Door
+
+    gc.freeze()
+    gc.enable()
+    _quieten_log()
+    Door(source, max_visitors, hosts, may_be_proxied).open(sockets)
+    await asyncio.Event().wait()
+
+
+def _quieten_log() -> None:
+    asyncio.get_running_loop().set_exception_handler(_ignore_closed_tabs)
+    for name in ("bokeh.server.views.ws", "panel.io.document"):
+        logging.getLogger(name).addFilter(lambda record: "connection was closed" not in record.getMessage())
+    # Its lines are about refusals and mistyped addresses, which the visitor is told of.
+    logging.getLogger("tornado.access").disabled = True
 
 
 def _ignore_closed_tabs(loop: asyncio.AbstractEventLoop, context: dict[str, Any]) -> None:
     """A frame is usually on its way when a tab is closed."""
     if not isinstance(context.get("exception"), WebSocketClosedError):
         loop.default_exception_handler(context)
-
-
-def free_port(address: str = "127.0.0.1") -> int:
-    with socket.create_server((address, 0)) as probe:
-        return probe.getsockname()[1]
-
-
-def _listen(source: Source, port: int | None, address: str, origins: Sequence[str]) -> Any:
-    for candidate in range(FIRST_PORT, FIRST_PORT + _PORTS_TRIED) if port is None else [port]:
-        hosts = dict.fromkeys((*_LOCAL, address, *origins))
-        try:
-            candidate = candidate or free_port(address)
-            return get_server(
-                lambda: new_page(source),
-                port=candidate,
-                address=address,
-                websocket_origin=[host if ":" in host or host == "*" else f"{host}:{candidate}" for host in hosts],
-                title="repmix",
-                location=True,
-                check_unused_sessions_milliseconds=2000,
-                unused_session_lifetime_milliseconds=30_000,
-            )
-        except OSError as error:
-            if error.errno != errno.EADDRINUSE:
-                raise InputError(f"Cannot listen on {address}, port {candidate}: {error.strerror}.") from None
-    busy = f"Ports {FIRST_PORT} to {candidate} are" if port is None else f"Port {port} is"
-    raise InputError(f"{busy} in use; choose another with --port.")

@@ -13,8 +13,6 @@ from pathlib import Path
 
 from playwright.sync_api import expect
 
-from repmix.dashboard.server import free_port
-
 ROOT = Path(__file__).parents[2]
 #: In milliseconds. Long enough for compilation on a busy machine.
 PATIENCE = 240_000
@@ -40,13 +38,18 @@ def wait_until(condition, pause=time.sleep):
     return outcome
 
 
-class Server:
-    """`arguments` go to Python, followed by the port."""
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return probe.getsockname()[1]
 
-    def __init__(self, arguments=("-m", "repmix", "--no-browser", "--port"), environment=None):
+
+class Server:
+    """`arguments` go to Python, followed by the port and any further `options`."""
+
+    def __init__(self, arguments=("-m", "repmix", "--no-browser", "--port"), environment=None, options=()):
         self.port = free_port()
         self.url = f"http://127.0.0.1:{self.port}/"
-        self._command, self._environment = [sys.executable, *arguments, str(self.port)], environment or {}
+        self._command, self._environment = [sys.executable, *arguments, str(self.port), *options], environment or {}
 
     def __enter__(self):
         self._folder = tempfile.TemporaryDirectory(ignore_cleanup_errors=True)

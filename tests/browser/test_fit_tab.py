@@ -142,6 +142,6 @@ def test_panel_serve_shows_the_page_while_it_compiles(open_tab, tmp_path):
         tab.wait_for_answer("Not started")
         assert "Traceback" not in cold.log
         faults = list(tab.faults)
-    tab.wait_until(lambda: tab.page.evaluate("document.body.classList.contains('disconnected')"))
+    expect(tab.page.get_by_text("The connection to repmix is lost")).to_be_visible()
     tab.page.close()
     tab.faults[:] = faults
