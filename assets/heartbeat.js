@@ -30,7 +30,7 @@ export default function ({beat, echo}, _origin, cause) {
     if (kind == null) return
     const [title, advice] = NOTICES[kind]
     const notice = Object.assign(document.createElement("div"), {className: `connection ${kind}`})
-    notice.innerHTML = `<div role="alert"><p><b>${title}</b> ${advice}</p><button>Reload</button></div>`
+    notice.innerHTML = `<div role="status"><p><b>${title}</b> ${advice}</p><button>Reload</button></div>`
     notice.querySelector("button").onclick = () => location.reload()
     document.body.append(notice)
   }
