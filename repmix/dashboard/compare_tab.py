@@ -8,7 +8,8 @@ import pandas as pd
 import panel as pn
 
 from repmix.dashboard.cards import card, finding, mark, progress, title
-from repmix.dashboard.contest import MODELS, Contest, Standing, fit_against_repulsive, setting_of, summary
+from repmix.dashboard.contest import MODELS, Contest, Standing
+from repmix.dashboard.contest_words import fit_against_repulsive, setting_of, summary
 from repmix.dashboard.session import Session
 from repmix.dashboard.study import Attended, Inputs
 from repmix.dashboard.widgets import FULL, Changed, button, column, html, row

@@ -3,19 +3,19 @@
 from functools import partial
 
 from repmix.dashboard import scales
+from repmix.dashboard.background import Job
 from repmix.dashboard.cards import card, title
 from repmix.dashboard.session import Session
 from repmix.dashboard.study import Inputs
 from repmix.dashboard.widgets import FULL, Changed, bullets, button, column, html, row, typed
 from repmix.studies.parameters import describe
-from repmix.studies.prior.implied import ImpliedPrior
-from repmix.studies.prior.inverse import Proposals
+from repmix.studies.prior.inverse import Proposals, propose
 
 _INVITATION = "Give a number, and get the settings under which the prior expects it."
 
 
-def _propose(inputs: Inputs, text: str) -> Proposals:
-    return ImpliedPrior(inputs.problem()).propose(float(scales.parse("The number of clusters", text)))
+def _propose(inputs: Inputs, text: str, job: Job[Proposals]) -> Proposals:
+    return propose(inputs.problem(), float(scales.parse("The number of clusters", text)), partial(job.report, None))
 
 
 class Expectation:
@@ -29,7 +29,7 @@ class Expectation:
     def _ask(self) -> None:
         if inputs := Inputs.of(self._session):
             text = self._number.view.value
-            self._work.request((inputs, text), lambda _: _propose(inputs, text))
+            self._work.request((inputs, text), partial(_propose, inputs, text))
 
     def _adopt(self, settings: dict[str, float]) -> None:
         # Proposals for the determinantal prior choose their own truncation.

@@ -19,8 +19,8 @@ from repmix.plots.style import Theme
 
 #: A job this young may finish although a slider has moved on, or nothing would be drawn during a drag.
 _GRACE_SECONDS = 0.5
-#: Most jobs end this soon. Waiting for them spares the browser a frame of greyed-out plots.
-_WAIT_SECONDS = 0.06
+#: Views may trail the sliders by this much. Otherwise the tab would flicker at every stop of a drag.
+_TRAIL_SECONDS = 0.3
 _PATTERNS = ("repelled", "free")
 
 
@@ -31,6 +31,8 @@ class PriorTab:
         self._pointed_at: float | None = None
         #: The latest job to have ended.
         self._ended: Job[PriorViews] | None = None
+        #: The last frames at which its settings, and those of the job under way, were the sidebar's.
+        self._ended_held_at = self._job_held_at = 0.0
         self._headline, self._expectation = html(align="center"), Expectation(session)
         names = (*_PATTERNS, "counts", "distances", "interaction")
         self._titles, self._legends = {name: html() for name in names}, {name: html() for name in names}
@@ -76,28 +78,28 @@ class PriorTab:
             self._headline.object = finding("Drawing from the prior…", waiting=True)
 
     def _follow(self, inputs: Inputs) -> Job[PriorViews] | None:
-        """Draws the latest result for these data. Returns its job if that is for these settings too."""
-        key, job = (inputs, inputs.settings.seed + self._redraws), self._work.job
+        """Draws the latest result for these data. Returns its job if that is for these settings, or just was."""
+        key, job, now = (inputs, inputs.settings.seed + self._redraws), self._work.job, time.monotonic()
         done = job is not None and job.done
         if done:
-            self._ended = job
-        if job is None or done or time.monotonic() - job.began > _GRACE_SECONDS:
+            self._ended, self._ended_held_at = job, self._job_held_at
+        if job is None or done or now - job.began > _GRACE_SECONDS:
             job = self._work.request(key, lambda _: PriorViews.of(inputs.problem(), key[1]))
-        while not job.done and time.monotonic() - job.began < _WAIT_SECONDS:
-            time.sleep(_WAIT_SECONDS / 20)
-        if job.done:
-            self._ended = job
+        if job.key == key:
+            self._job_held_at = now
         self._draw_delta(inputs)
         if (ended := self._ended) is None or ended.key[0].source is not inputs.source:
             return None
         if ended.result and self._changed("views", ended, self._counts):
             self._draw_views(ended.result)
-        return ended if ended.key == key else None
+        return ended if ended.key == key or now - self._ended_held_at < _TRAIL_SECONDS else None
 
     def _build_figures(self, inputs: Inputs | None, theme: Theme) -> None:
+        for words in (*self._titles.values(), *self._legends.values()):
+            words.object = ""
         if inputs is None:
-            for part in (*self._panes.values(), *self._titles.values(), *self._legends.values()):
-                part.object = None
+            for pane in self._panes.values():
+                pane.object = None
             return
         self._patterns = [PatternPlot(inputs.like, theme, name) for name in _PATTERNS]
         self._counts, self._interaction = CountsPlot(theme), InteractionPlot(inputs.like, theme)

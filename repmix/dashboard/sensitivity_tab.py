@@ -15,7 +15,8 @@ from repmix.dashboard.map_study import MapStudy, mappable
 from repmix.dashboard.session import Session
 from repmix.dashboard.study import LONGER, Attended, Inputs
 from repmix.dashboard.widgets import FULL, Changed, button, column, html, row, select
-from repmix.plots.sensitivity import AlongPlot, MapPlot, MergePlot, Steps
+from repmix.plots.along import AlongPlot, MergePlot
+from repmix.plots.sensitivity import MapPlot, Steps
 from repmix.plots.small import opening_axes
 from repmix.plots.style import Theme
 from repmix.studies.grid.sensitivity import SensitivityGrid

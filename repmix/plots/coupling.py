@@ -10,7 +10,7 @@ from repmix.model.regions import uniform_points
 from repmix.plots.chains import _whole_numbers
 from repmix.plots.pictures import Legend, _ellipses, _source, reach
 from repmix.plots.projection import Projection, axes_of, limits
-from repmix.plots.style import Theme, new_figure
+from repmix.plots.style import Theme, fill_rows, new_figure
 from repmix.studies.coupling import Moment, Round
 
 _REGION_POINTS = 2000
@@ -53,8 +53,7 @@ class CouplingPlots:
         certain = ("circle", 14, theme.cluster(0), theme.cluster(0))
         styles = [certain if i in now.lower else undecided if i in now.upper else out for i in now.free]
         points = self._flat(attempt.points[list(now.free)])
-        columns = {name: [style[at] for style in styles] for at, name in enumerate(("marker", "size", "fill", "edge"))}
-        self._points.data = {"x": points[:, 0].tolist(), "y": points[:, 1].tolist(), **columns}
+        fill_rows(self._points, [(*point, *style) for point, style in zip(points.tolist(), styles, strict=True)])
 
         centres, ball = self._flat(attempt.points[list(now.lower)]), self._projection.ball(reach(problem))
         balls = np.broadcast_to(np.pad(ball, (0, 2 - len(ball))), (len(centres), 2, 2))

@@ -3,13 +3,13 @@
 from typing import Any
 
 import numpy as np
-from bokeh.models import ColumnDataSource
 
 from repmix.arrays import Floats
 from repmix.model.problem import Problem
 from repmix.plots.pictures import MOST_POINTS, Legend, _ellipses, _source, new_picture, reach
-from repmix.plots.projection import Projection, axes_of, first_axes
-from repmix.plots.style import Theme
+from repmix.plots.projection import Projection
+from repmix.plots.small import opening_axes
+from repmix.plots.style import Theme, fill_rows
 from repmix.studies.watching import Pair, Watched
 
 #: For repulsion, in both themes. No cluster has this hue.
@@ -22,8 +22,7 @@ _ADDED, _NEIGHBOUR, _REMOVED = 0.92, 0.8, 0.68
 
 class ProposalPicture:
     def __init__(self, problem: Problem, theme: Theme) -> None:
-        axes = axes_of(problem)
-        shown = [axes[at] for at in first_axes(problem)]
+        shown = opening_axes(problem)
         self.picture, self._theme = new_picture(problem, shown, theme), theme
         self._projection, self._binary = Projection.onto(shown), problem.kernel.binary
         self._marks = _source("x", "y", "marker", "size", "fill", "edge", name="proposal")
@@ -57,8 +56,8 @@ class ProposalPicture:
             self._show_reach(problem, added[:, 0])
             moved = self._place(problem, problem.data.values[move.relabelled[:MOST_POINTS]], -0.035)[:, 0]
             self._rows.data = {"x": moved[:, 0].tolist(), "y": moved[:, 1].tolist()}
-        _fill(self._marks, marks)
-        _fill(self._lines, [(list(map(float, xs)), list(map(float, ys)), *rest) for xs, ys, *rest in lines])
+        fill_rows(self._marks, marks)
+        fill_rows(self._lines, [(list(map(float, xs)), list(map(float, ys)), *rest) for xs, ys, *rest in lines])
 
     def legend(self, move: Watched) -> Legend:
         """Of the marks that this move has."""
@@ -113,7 +112,3 @@ class ProposalPicture:
 
 def _worth_drawing(move: Watched) -> list[Pair]:
     return [pair for pair in move.pairs or () if pair.log_cost < _FAINT]
-
-
-def _fill(source: ColumnDataSource, rows: list[tuple[Any, ...]]) -> None:
-    source.data = {name: [row[at] for row in rows] for at, name in enumerate(source.data)}

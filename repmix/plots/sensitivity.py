@@ -1,4 +1,4 @@
-"""A sensitivity table as a map, and the view along one parameter. Values lie at even steps, whatever their gaps."""
+"""A sensitivity table as a map. Values lie at even steps, whatever their gaps."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -6,16 +6,14 @@ from typing import Any, Self
 
 import numpy as np
 import pandas as pd
-from bokeh.models import ColumnDataSource, FixedTicker, HoverTool, NoOverlap, Range1d
+from bokeh.models import FixedTicker, HoverTool, NoOverlap, Range1d
 from bokeh.palettes import Viridis256
 from bokeh.plotting import figure
 
-from repmix.arrays import Floats, Ints
 from repmix.data.wording import count
-from repmix.plots.chains import _whole_numbers, percent
+from repmix.plots.chains import percent
 from repmix.plots.pictures import _source
 from repmix.plots.style import FONT, LIGHT, Theme, escape, new_figure
-from repmix.studies.grid.cell import Cell
 from repmix.studies.parameters import describe, shown, symbol, written
 
 #: The colours span at least this many clusters, so that they seldom shift while a map fills.
@@ -54,7 +52,7 @@ class Steps:
         axis.major_label_policy = NoOverlap()
 
 
-def _figure_along(steps: Steps, theme: Theme, **options: Any) -> figure:
+def figure_along(steps: Steps, theme: Theme, **options: Any) -> figure:
     plot = new_figure(theme, x_label=steps.label, x_range=steps.span(), min_border_left=44, **options)
     steps.mark(plot.xaxis)
     plot.xgrid.visible = False
@@ -67,7 +65,7 @@ class MapPlot:
     def __init__(self, axes: Sequence[Steps], theme: Theme) -> None:
         self._axes = axes
         up = {"y_label": axes[1].label, "y_range": axes[1].span()} if axes[1:] else {"y_range": Range1d(-0.52, 0.52)}
-        plot = self.figure = _figure_along(axes[0], theme, name="map", toolbar_inner=False, **up)
+        plot = self.figure = figure_along(axes[0], theme, name="map", toolbar_inner=False, **up)
         plot.grid.visible, plot.yaxis.visible = False, len(axes) > 1
         plot.axis.axis_line_color = None
         if axes[1:]:
@@ -136,7 +134,7 @@ def _about(row: dict[str, Any], settings: dict[str, float]) -> str:
         bars = "".join(
             f"<div style='width:20px'><div style='height:{60 * p_k.get(k, 0) / row['p_mode']:.0f}px;"
             f"background:{LIGHT.accent};border-bottom:1px solid'></div>{k}</div>"
-            for k in range(first, min(max(*p_k, first + 3) + 2, first + _MOST_HOVER_BARS))
+            for k in range(first, min(max([*p_k, first + 3]) + 2, first + _MOST_HOVER_BARS))
         )
         doubt = "<br><b>The chains disagree.</b>" * (row["chains_agree"] is False)
         body = (
@@ -145,79 +143,3 @@ def _about(row: dict[str, Any], settings: dict[str, float]) -> str:
         )
     style = f"max-width:330px;padding:2px;color:{LIGHT.ink};font:12px/1.4 system-ui,sans-serif"
     return f"<div class='cell' style='{style}'><b>{escape(describe(settings))}</b><br>{body}</div>"
-
-
-class AlongPlot:
-    """At each value, the posterior of k as bars whose width is the probability."""
-
-    def __init__(self, steps: Steps, theme: Theme) -> None:
-        self._steps = steps
-        self._bars, self._means = _source("x", "k", "width", "opacity", name="along"), _source("x", "k")
-        plot = self.figure = _figure_along(steps, theme, y_label="clusters", y_range=Range1d(0.4, 5.6))
-        plot.yaxis.ticker = plot.ygrid.ticker = _whole_numbers(5)
-        plot.rect(
-            "x", "k", "width", 0.8, source=self._bars, fill_color=theme.accent, fill_alpha="opacity", line_width=0
-        )
-        plot.line("x", "k", source=self._means, color=theme.ink, line_width=1.5)
-
-    def show(self, cells: Sequence[Cell]) -> None:
-        """`cells` are in the order of the steps, and none has failed."""
-        places = [self._steps.values.index(cell.settings[self._steps.name]) for cell in cells]
-        bars = [
-            (x, k, 0.9 * p, 0.35 if cell.figures["chains_agree"] is False else 0.9)
-            for x, cell in zip(places, cells, strict=True)
-            for k, p in cell.p_k.items()
-            if p >= 0.01
-        ]
-        self._bars.data = {name: [bar[at] for bar in bars] for at, name in enumerate(("x", "k", "width", "opacity"))}
-        self._means.data = {"x": places, "k": [cell.figures["mean_k"] for cell in cells]}
-        self.figure.y_range.end = max([4, *self._bars.data["k"]]) + 0.6
-
-
-class MergePlot:
-    """At each value, the clusters as a stack of blocks. Ribbons carry their rows to the next value."""
-
-    _HALF_WIDTH, _ALL_GAPS = 0.11, 0.14
-    _ACROSS = np.linspace(0, 1, 12)
-
-    def __init__(self, steps: Steps, theme: Theme) -> None:
-        self._steps, self._theme = steps, theme
-        self._blocks = _source("x", "bottom", "top", "colour", name="merges")
-        self._ribbons = ColumnDataSource(self._ribbons_of([], 1))
-        plot = self.figure = _figure_along(steps, theme, y_label="rows", y_range=Range1d(-0.02, 1.02 + self._ALL_GAPS))
-        plot.ygrid.visible, plot.yaxis.ticker, plot.yaxis.axis_line_color = False, [], None
-        plot.patches("xs", "ys", source=self._ribbons, fill_color="colour", fill_alpha=0.35, line_color=None)
-        plot.vbar("x", 2 * self._HALF_WIDTH, "top", "bottom", source=self._blocks, color="colour", line_color=None)
-
-    def show(self, partitions: Mapping[float, Ints], colours: Mapping[float, Ints], flows: Any, order: Floats) -> None:
-        """`flows` are those of `SensitivityGrid.merges`. Clusters are stacked by their rows' mean of `order`."""
-        blocks: dict[tuple[float, int], tuple[int, float, float, str]] = {}
-        for value, labels in partitions.items():
-            sizes = np.bincount(labels)
-            gap = self._ALL_GAPS / max(len(sizes) - 1, 1)
-            bottom = 0.0 if len(sizes) > 1 else gap / 2
-            for cluster in np.argsort(np.bincount(labels, order) / sizes).tolist():
-                top, colour = bottom + sizes[cluster] / len(labels), self._theme.cluster(colours[value][cluster])
-                blocks[value, cluster] = self._steps.values.index(value), bottom, top, colour
-                bottom = top + gap
-        columns = ("x", "bottom", "top", "colour")
-        self._blocks.data = {name: [block[at] for block in blocks.values()] for at, name in enumerate(columns)}
-        links = [
-            (*sorted((blocks[flow.value, flow.cluster], blocks[flow.next_value, flow.next_cluster])), flow.rows)
-            for flow in flows
-        ]
-        self._ribbons.data = self._ribbons_of(sorted(links), len(order))
-
-    def _ribbons_of(self, links: list[Any], rows: int) -> dict[str, list[Any]]:
-        used: dict[tuple[Any, int], float] = {}
-        ease = (1 - np.cos(np.pi * self._ACROSS)) / 2
-        # Always one broken outline per colour: the browser can fail to paint patches whose number has just changed.
-        xs, ys = ({colour: [np.nan] for colour in self._theme.clusters} for _ in "xy")
-        for left, right, size in links:
-            start, end = (used.get((block, side), block[1]) for side, block in enumerate((left, right)))
-            used[left, 0], used[right, 1] = start + size / rows, end + size / rows
-            x = np.interp(self._ACROSS, [0, 1], [left[0] + self._HALF_WIDTH, right[0] - self._HALF_WIDTH])
-            y = start + (end - start) * ease
-            xs[left[3]] += [*x, *x[::-1], np.nan]
-            ys[left[3]] += [*y, *y[::-1] + size / rows, np.nan]
-        return {"xs": [*map(np.array, xs.values())], "ys": [*map(np.array, ys.values())], "colour": list(xs)}

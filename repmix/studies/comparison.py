@@ -20,7 +20,7 @@ from repmix.posterior.partition import adjusted_rand
 from repmix.posterior.progress import compile_notice, progress_bar
 from repmix.posterior.result import Fit
 from repmix.studies.parameters import without_repulsion
-from repmix.studies.runs import FIGURES, Run, figures, k_table
+from repmix.studies.runs import FIGURES, Run, figures, k_table, waic_of
 
 REPULSIVE, REPULSION_OFF, FINITE, DIRICHLET = "repulsive", "repulsion off", "finite mixture", "Dirichlet process"
 NOT_STUDENT = (
@@ -121,14 +121,14 @@ class Comparison:
         `known_rand` is the adjusted Rand index against known groups, where the data have them.
         """
         fits = list(self.fits.values())
-        pointwise = np.array([fit.waic().pointwise for fit in fits])
+        pointwise = np.array([waic_of(fit).pointwise for fit in fits])
         gains = pointwise - pointwise[0]
         frame = pd.DataFrame([figures(fit) for fit in fits], index=self._names).astype(FIGURES)
         frame = frame.assign(
             elpd_diff=gains.sum(axis=1),
             elpd_diff_se=np.sqrt(gains.shape[1] * gains.var(axis=1)),
             clusters=[len(fit.clustering().sizes) for fit in fits],
-            adjusted_rand=self.agreement().iloc[0],
+            adjusted_rand=[adjusted_rand(fits[0].partition(), fit.partition()) for fit in fits],
         )
         if (data := fits[0].data).label_column is not None:
             known = data.table[data.label_column].to_numpy()[data.rows]

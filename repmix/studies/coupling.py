@@ -1,6 +1,6 @@
 """A perfect draw from the prior, taken apart: the events of coupling from the past, replayed one by one."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -100,6 +100,11 @@ class Effort(NamedTuple):
     events: float
 
 
-def effort(problem: Problem, seed: int, draws: int = 200) -> Effort:
-    last = [rounds(problem, seed + index)[-1] for index in range(draws)]
-    return Effort(float(np.mean([one.has_met for one in last])), float(np.mean([one.events for one in last])))
+def effort(problem: Problem, seed: int, draws: int = 200, on_draw: Callable[[int], None] = lambda _: None) -> Effort:
+    """`on_draw` may raise to end the work."""
+    outcomes = []
+    for index in range(draws):
+        on_draw(index)
+        last = rounds(problem, seed + index)[-1]
+        outcomes.append((last.has_met, last.events))
+    return Effort(*np.mean(outcomes, axis=0).tolist())

@@ -52,14 +52,15 @@ def with_settings(model: Model, filled: Model, settings: Mapping[str, Any]) -> M
         of_prior.setdefault("log_alpha", None)
     if "m_max" in of_prior:
         of_prior.setdefault("intensity", None)
+    kernel: Any = filled.kernel
     if "scale_factor" in settings:
         factor = checks.number("scale_factor", settings["scale_factor"], above=0)
-        of_kernel["scale"] = factor * np.array(getattr(filled.kernel, "scale"))  # noqa: B009 (not every kernel has it)
-    assert filled.kernel is not None
+        # The default df depends on how the scale is given, so it would change too.
+        of_kernel = {"df": kernel.df, "scale": factor * np.array(kernel.scale)} | of_kernel
     return dataclasses.replace(
         model,
         prior=dataclasses.replace(model.prior, **of_prior),
-        kernel=dataclasses.replace(model.kernel or type(filled.kernel)(), **of_kernel),
+        kernel=dataclasses.replace(model.kernel or type(kernel)(), **of_kernel),
         concentration=settings.get("concentration", model.concentration),
     )
 

@@ -1,5 +1,6 @@
 """How long each fit of a study runs, and the few figures that stand for it afterwards."""
 
+import weakref
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Self
@@ -12,6 +13,7 @@ from repmix.model import checks
 from repmix.model.problem import Problem
 from repmix.posterior import fitting
 from repmix.posterior.diagnostics import mcse_mean
+from repmix.posterior.predictive import Waic
 from repmix.posterior.result import Fit
 
 #: The columns of `figures`, with types that can hold a gap.
@@ -50,8 +52,18 @@ class Run:
         return fitting.run_chains(chains, self.draws, self.warmup, threads=threads, stop=stop)
 
 
+_waics = weakref.WeakKeyDictionary[Fit, Waic]()
+
+
+def waic_of(fit: Fit) -> Waic:
+    """Kept while the fit lives: it takes seconds on many rows, and a table is made again as each fit joins it."""
+    if fit not in _waics:
+        _waics[fit] = fit.waic()
+    return _waics[fit]
+
+
 def figures(fit: Fit) -> dict[str, Any]:
-    p_k, waic = fit.p_k, fit.waic()
+    p_k, waic = fit.p_k, waic_of(fit)
     mode = max(p_k, key=p_k.__getitem__)
     return {
         "mean_k": float(fit.k.mean()),

@@ -15,7 +15,7 @@ from repmix.engine.draw import Draw
 from repmix.engine.generators import Step, chain_steps
 from repmix.model.priors.base import PointProcess
 
-_MOST_KEPT, _FEWEST_KEPT, _KEPT_LABELS = 5000, 20, 5_000_000
+_MOST_KEPT, _FEWEST_KEPT, _KEPT_BYTES = 5000, 10, 20_000_000
 #: How far one search goes before it gives up.
 MOST_SKIPPED = 3000
 
@@ -79,10 +79,9 @@ class Tape:
     """One chain's moves. It makes them on demand, and forgets the oldest."""
 
     def __init__(self, chain: Chain) -> None:
-        room = int(np.clip(_KEPT_LABELS // len(chain.draw.labels), _FEWEST_KEPT, _MOST_KEPT))
         self._steps: Iterator[Step] = chain_steps(chain)
         self.current = Watched(1, chain.draw, next(self._steps))
-        self._kept = deque([self.current], maxlen=room)
+        self._kept, self._bytes = deque([self.current]), _size(self.current)
 
     def forward(self, wanted: Callable[[Step], bool], on_move: Callable[[int], None] = lambda _: None) -> bool:
         """Go to the next wanted move. Without one in `MOST_SKIPPED` moves, stop there and return False."""
@@ -90,7 +89,7 @@ class Tape:
             on_move(skipped)
             last = self._kept[-1]
             if self.current is last:
-                self._kept.append(Watched(last.number + 1, last.step.draw, next(self._steps)))
+                self._keep(Watched(last.number + 1, last.step.draw, next(self._steps)))
             self.current = self._kept[self.current.number + 1 - self._kept[0].number]
             if wanted(self.current.step):
                 return True
@@ -102,3 +101,14 @@ class Tape:
         found = next(earlier, None)
         self.current = found or self.current
         return found is not None
+
+    def _keep(self, move: Watched) -> None:
+        self._kept.append(move)
+        self._bytes += _size(move)
+        while len(self._kept) > (_MOST_KEPT if self._bytes <= _KEPT_BYTES else _FEWEST_KEPT):
+            self._bytes -= _size(self._kept.popleft())
+
+
+def _size(move: Watched) -> int:
+    """In bytes. The labels grow with the rows, and the shapes with the square of the columns."""
+    return sum(part.nbytes for part in move.step.draw._snapshot if isinstance(part, np.ndarray))

@@ -11,6 +11,8 @@ from repmix.dashboard.clusters.tab import SECTIONS, ClustersTab
 from repmix.dashboard.exports import EXPORTS, send
 from repmix.dashboard.source import File, Source
 from repmix.plots.style import LIGHT
+from repmix.plots.summary.words import partition_doubts
+from tests.posterior.made_up import made_up_fit, points
 
 
 def shown(tab, until, title="Partition"):
@@ -76,6 +78,7 @@ def test_the_exports_are_of_the_file_and_settings_on_screen(session, until, tmp_
         files[job.key] = job.result
     assert pd.read_csv(io.BytesIO(files["it-s-clusters.csv"]))["used"].tolist() == [False] + [True] * 40
     assert session.snapshot.verdict.headline.encode() in files["it-s-report.html"]
+    assert b"(the credible ball)" in files["it-s-report.html"]
     monkeypatch.chdir(tmp_path)
     (tmp_path / file.name).write_bytes(file.content)
     exec(files["it-s-fit.py"], names := {})
@@ -88,3 +91,15 @@ def test_one_cluster_has_no_distances(session, until):
     tab = ClustersTab(session)
     assert "equal this partition" in shown(tab, until)._places["ball"].object
     assert "no distances" in shown(tab, until, "Centres")._places["distances"].object
+
+
+def test_the_doubts_about_a_partition():
+    """Each draw sets another row apart: k is never 1, yet the best partition has one cluster."""
+    labels = [[row == loner for row in range(6)] for loner in range(6)] * 5
+    fit = made_up_fit(points(6), labels)
+    doubts = partition_doubts(fit, fit.clustering())
+    assert doubts == (
+        "The closest 95% of the draws (the credible ball) have 2 clusters, and differ from this partition on at most "
+        "33% of the pairs of rows. The likeliest number of clusters is 2, not 1: further clusters keep changing their "
+        "rows."
+    )

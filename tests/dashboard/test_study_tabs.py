@@ -7,13 +7,16 @@ import numpy as np
 import pytest
 
 import repmix
-from repmix.dashboard import contest, exports, map_study, study
+from repmix.dashboard import contest, expectation, exports, map_study, prior_tab, study
+from repmix.dashboard.background import Cancelled, Job
 from repmix.dashboard.compare_tab import CompareTab
+from repmix.dashboard.contest_words import setting_of
 from repmix.dashboard.fit_tab import FitTab
 from repmix.dashboard.prior_tab import PriorTab
 from repmix.dashboard.sensitivity_tab import SensitivityTab
 from repmix.dashboard.source import Source
 from repmix.dashboard.study import Attended
+from repmix.model.problem import Problem
 from repmix.plots.style import DARK, LIGHT
 
 
@@ -23,6 +26,7 @@ def short_fits(monkeypatch):
         for name, value in {"DRAWS": 100, "WARMUP": 50, "SETTLE_SECONDS": 0}.items():
             monkeypatch.setattr(module, name, value)
     monkeypatch.setattr(contest, "LONGER", 1)
+    monkeypatch.setattr(prior_tab, "_TRAIL_SECONDS", 0)
     monkeypatch.setattr(map_study, "STEPS", {1: 3, 2: 2})
 
 
@@ -72,6 +76,36 @@ def test_the_prior_is_that_of_the_current_settings(session, frames):
     fit_tab = FitTab(session)
     frames(fit_tab, lambda: fit_tab._histogram._prior.data["p"])
     assert fit_tab._histogram._prior.data["p"] == list(expected.p_k.values())
+
+
+def test_the_prior_trails_a_slider_without_flicker_but_never_other_data(session, frames, until, monkeypatch):
+    monkeypatch.setattr(prior_tab, "_TRAIL_SECONDS", 10**6)
+    tab = PriorTab(session)
+    frames(tab)
+    before = tab._headline.object
+    session.update(delta=0.5)
+    tab.draw(LIGHT)
+    assert tab._headline.object == before
+    session.load(Source.of_example("galaxies"))
+    until(lambda: session.problem, session.tick)
+    tab.draw(LIGHT)
+    assert "waiting" in tab._headline.object
+    assert tab._legends["counts"].object == ""
+
+
+def test_a_search_for_settings_ends_when_it_is_cancelled(session, until):
+    inputs, job = until(lambda: study.Inputs.of(session), session.tick), Job(None, None)
+    job.cancelled = True
+    with pytest.raises(Cancelled):
+        expectation._propose(inputs, "4", job)
+
+
+@pytest.mark.parametrize(
+    ("delta", "log_alpha", "words"), [(2, -5, "Strauss, δ = 2, n* = 5"), (0, -5, "δ = 0"), (2, 0, "n* = 0")]
+)
+def test_a_column_names_the_setting_that_turns_repulsion_off(session, delta, log_alpha, words):
+    problem = Problem.of(session.data, repmix.Model(repmix.Strauss(delta, log_alpha=log_alpha)))
+    assert setting_of(problem).replace("\N{NO-BREAK SPACE}", " ") == f"{words}, Mₘₐₓ = 30"
 
 
 def test_a_proposal_is_adopted_and_a_bad_number_is_explained(session, frames):

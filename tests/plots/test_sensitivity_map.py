@@ -7,8 +7,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import repmix
+from repmix.plots.along import MergePlot
 from repmix.plots.prior import close_pairs
-from repmix.plots.sensitivity import MapPlot, MergePlot, Steps
+from repmix.plots.sensitivity import MapPlot, Steps
 from repmix.plots.style import LIGHT
 
 RUN = {"draws": 100, "warmup": 50, "chains": 2, "seed": 1}
@@ -63,3 +64,10 @@ def test_the_report_takes_the_map_and_its_finding(table, tmp_path):
     assert "a fit of its own at M_max = 30" in text
     with pytest.raises(repmix.InputError, match="sensitivity must be a table"):
         repmix.report(fit, path, sensitivity=table[["delta"]])
+
+
+def test_a_cell_with_no_likely_k_still_has_its_histogram(table):
+    flat = table.iloc[:1].assign(p_mode=0.004, **dict.fromkeys(table.filter(like="p_k_"), 0.004))
+    plot = MapPlot([Steps.of("delta", [1])], LIGHT)
+    plot.show(flat)
+    assert "δ = 1" in plot._cells.data["about"][0]

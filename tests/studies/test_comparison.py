@@ -37,6 +37,13 @@ def test_tables_hold_what_the_fits_say(comparison, mine):
     assert comparison.partitions()["mine"].tolist() == mine.partition().tolist()
     assert sorted(comparison.notes) == sorted({note for fit in comparison.fits.values() for note in fit.notes})
     assert np.diag(comparison.agreement()).tolist() == [1] * 5
+    assert table["adjusted_rand"].tolist() == comparison.agreement().iloc[0].tolist()
+
+
+def test_a_second_table_scores_no_fit_again(comparison, monkeypatch):
+    first = comparison.table()
+    monkeypatch.delattr(repmix.Fit, "waic")
+    assert repmix.Comparison(comparison.fits).table().equals(first)
 
 
 def test_fits_of_other_data_and_taken_names_are_refused(mine):

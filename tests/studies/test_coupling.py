@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 import repmix
 from repmix.engine.perfect import LOWER, UPPER
 from repmix.model.problem import Problem
-from repmix.studies.coupling import MOST_EVENTS, rounds
+from repmix.studies.coupling import MOST_EVENTS, effort, rounds
 
 DATA = repmix.example("faithful")
 LIKE = Problem.of(DATA)
@@ -39,6 +39,13 @@ def test_a_hopeless_draw_stops_at_the_limit():
     last = rounds(posed(alpha=0, intensity=60), 1)[-1]
     assert not last.has_met
     assert MOST_EVENTS / 2 < last.events <= MOST_EVENTS
+
+
+def test_the_effort_is_that_of_each_draw_s_last_try_and_can_be_watched():
+    problem, seen = posed(alpha=0.3, intensity=8), []
+    events = np.mean([rounds(problem, seed)[-1].events for seed in (5, 6, 7)])
+    assert effort(problem, 5, draws=3, on_draw=seen.append) == (1, events)
+    assert seen == [0, 1, 2]
 
 
 def test_other_priors_are_refused():

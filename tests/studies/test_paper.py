@@ -11,7 +11,8 @@ from repmix.cli import main
 from repmix.data import simulate
 from repmix.studies.paper import EXPERIMENTS
 from repmix.studies.paper.misspecified import TRUE_DENSITIES
-from repmix.studies.paper.plan import effective_size, rand_indices, run_time
+from repmix.studies.paper.plan import effective_size, rand_indices
+from repmix.studies.paper.timing import run_time
 from repmix.studies.runs import Run
 from tests.support.monte_carlo import assert_mean
 

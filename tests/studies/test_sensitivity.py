@@ -19,7 +19,7 @@ from repmix.studies.grid.axes import coarse_first
 from repmix.studies.grid.cell import Cell
 from repmix.studies.grid.finding import finding, largest_box
 from repmix.studies.grid.suggestions import suggested_axes, suggested_values
-from repmix.studies.parameters import current_value, parameters_of
+from repmix.studies.parameters import current_value, parameters_of, with_settings
 
 GALAXIES = repmix.example("galaxies")
 THREE = np.random.default_rng(0).normal(np.repeat([0, 6, 30], 30))
@@ -71,6 +71,22 @@ def test_a_cell_is_the_fit_with_its_seed(model, setting, changed):
     assert cell.p_k == fit.p_k
     assert fit.clustering().adjusted_rand(cell.partition) > 0.8
     assert cell.figures["elpd_waic"] == fit.waic().elpd
+
+
+@pytest.mark.parametrize(
+    ("data", "kernel"), [(repmix.example("heights"), None), (THREE, repmix.Gaussian(scale="fraley-raftery"))]
+)
+def test_a_scale_factor_of_one_leaves_the_kernel_as_it_is(data, kernel):
+    model = Model(kernel=kernel)
+    problem = Problem.of(data, model)
+    scaled = with_settings(model, problem.model, {"scale_factor": 1})
+    assert Problem.of(data, scaled, like=problem).kernel == problem.kernel
+
+
+def test_under_reversible_jump_heavy_tails_get_the_kernel_that_fit_gives_them():
+    data, run = repmix.example("heavy-tails"), SHORT | {"scheme": "reversible-jump"}
+    (cell,) = SensitivityGrid(data, m_max=5, **run).run()
+    assert cell.p_k == repmix.fit(data, Model(Strauss(m_max=5)), **run).p_k
 
 
 def test_the_table(table):
@@ -133,6 +149,12 @@ def test_cancelling_stops_cells_that_are_running():
     assert grid.baseline is None
 
 
+def test_a_second_run_ends_the_first():
+    grid = SensitivityGrid(THREE, delta=[1, 2], **SHORT)
+    first, second = grid.run(InOrder()), grid.run(InOrder())
+    assert (len(list(first)), len(list(second))) == (0, 2)
+
+
 def test_clusters_merge_as_delta_grows():
     grid = SensitivityGrid(THREE, Model(Strauss(3, 0)), delta=[3, 12], log_alpha=[-math.inf, 0], **SHORT)
     list(grid.run())
@@ -141,6 +163,10 @@ def test_clusters_merge_as_delta_grows():
     assert sorted(merges["next_cluster"]) == [0, 0, 1]
     assert grid.table()["adjusted_rand"][0] == 1 > grid.table()["adjusted_rand"][2]
     assert [cell.settings["delta"] for cell in grid.along("log_alpha", delta=11)] == [12, 12]
+    assert grid.along("log_alpha", delta=math.inf) == grid.along("log_alpha", delta=12)
+    for parameter, others in ((["delta"], {}), ("delta", {"log_alpha": "off"}), ("delta", {"log_alpha": math.nan})):
+        with pytest.raises(InputError):
+            grid.merges(parameter, **others)
 
 
 @pytest.mark.parametrize(
@@ -152,6 +178,7 @@ def test_clusters_merge_as_delta_grows():
         ({"delta": range(100), "m_max": range(2, 102)}, "10,000 cells"),
         ({"delta": [1, -1]}, "delta must be 0 or more"),
         ({"delta": [1, math.nan]}, "must be numbers"),
+        ({"delta": [10**400]}, "too large"),
         ({"delta": "12"}, "must be numbers"),
         ({"delta": [1, 1.0]}, "more than once"),
         ({"log_alpha": [-1, 1]}, "at most 0"),

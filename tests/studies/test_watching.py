@@ -49,6 +49,15 @@ def test_a_search_gives_up_and_old_moves_are_forgotten(monkeypatch):
     assert tape.current.number == found + 100 - 29
 
 
+def test_many_columns_keep_fewer_moves(monkeypatch):
+    monkeypatch.setattr(watching, "_KEPT_BYTES", 500_000)
+    wide = Problem.of(repmix.example("two-groups-30d"), repmix.Model(kernel=repmix.Gaussian()))
+    tape = Tape(Chain.begin(wide, repmix.Scheme(), 3))
+    for _ in range(200):
+        tape.forward(any_move)
+    assert 200_000 < sum(move.step.draw._snapshot.shapes.nbytes for move in tape._kept) <= 500_000
+
+
 def test_relabelled_rows_are_those_whose_centre_changed():
     tape, total = new_tape(), 0
     for _ in range(20):

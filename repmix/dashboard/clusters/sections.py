@@ -5,7 +5,7 @@ from typing import Any
 
 from repmix.dashboard import fit_words
 from repmix.dashboard.clusters import words
-from repmix.dashboard.clusters.markup import aside
+from repmix.dashboard.clusters.markup import aside, prose
 from repmix.dashboard.clusters.section import Content, Section, Subject, card, side_by_side
 from repmix.dashboard.widgets import COMPACT, Changed, bullets, column, html, row, select
 from repmix.model.problem import Problem
@@ -13,6 +13,7 @@ from repmix.plots import summary
 from repmix.plots.pictures import reach
 from repmix.plots.projection import Axis, axes_of, first_axes
 from repmix.plots.summary.clusters import DOUBTFUL
+from repmix.plots.summary.words import partition_doubts
 from repmix.posterior.describing import QUANTITIES
 
 _NO_LABEL = -1
@@ -69,7 +70,7 @@ class Partition(Section):
             "picture": picture.figure,
             "legend": fit_words.legend(marks) + bullets(picture.notes),
             "sizes": words.sizes(clustering, theme),
-            "ball": words.ball(fit, clustering),
+            "ball": prose(partition_doubts(fit, clustering)),
             "agreement": words.agreement(fit, clustering, label, theme),
         }
 

@@ -52,19 +52,6 @@ def sizes(clustering: Clustering, theme: Theme) -> str:
     return table(("Cluster", "Rows", f"Weight {small('95% interval')}", "Certainty"), rows)
 
 
-def ball(fit: Fit, clustering: Clustering) -> str:
-    found, k, likeliest = clustering.credible_ball(), len(clustering.sizes), max(fit.p_k, key=fit.p_k.__getitem__)
-    fewest, most = found.coarsest.max() + 1, found.finest.max() + 1
-    span = f"{fewest} to " * int(fewest < most) + count(most, "cluster")
-    how_far = f"{100 * found.radius:.2g}% of the pairs of rows" if clustering.loss == "binder" else ""
-    extent = f"have {span}, and differ from this partition by at most {how_far or f'{found.radius:.2g} bits'}"
-    why = "rows of unclear place are set apart" if k > likeliest else "further clusters keep changing their rows"
-    return prose(
-        f"The closest 95% of the draws (the credible ball) {extent if found.radius else 'equal this partition'}.",
-        f"The likeliest number of clusters is {likeliest}, not {k}: {why}." if k != likeliest else "",
-    )
-
-
 def agreement(fit: Fit, clustering: Clustering, label: str | None, theme: Theme) -> str:
     if label is None:
         return aside("If a column of the table holds known groups, choose it to see how well they were found.")

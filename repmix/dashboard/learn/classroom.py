@@ -141,8 +141,11 @@ def _readings(progress: Progress) -> str:
     """The lesson's claims against this very run, a row for each measure."""
     cells: dict[str, list[str]] = {}
     for when, (claims, readings) in enumerate(zip(progress.exercise.claims, progress.readings, strict=True)):
-        for at, claim in enumerate(claims):
-            cells.setdefault(claim.words, ["", ""])[when] = _cell(claim, readings[at]) if readings else "not seen"
+        for claim in claims:
+            cells.setdefault(claim.words, ["", ""])[when] = "not seen"
+        # A measure may have a bound on each side. One that is missed comes last, and so is the one shown.
+        for claim, reading in sorted(zip(claims, readings or (), strict=False), key=lambda pair: not pair[1][1]):
+            cells[claim.words][when] = _cell(claim, reading)
     rows = "".join(f"<tr><td>{words}</td><td>{old}</td><td>{new}</td></tr>" for words, (old, new) in cells.items())
     head = "<tr><th>in your run</th><th>before</th><th>after</th></tr>"
     return f"<table class='factors readings'>{head}{rows}</table>" if rows else ""

@@ -8,9 +8,9 @@ import panel as pn
 
 from repmix.dashboard import fit_words
 from repmix.dashboard.background import Background, Job
-from repmix.dashboard.cards import card, title
+from repmix.dashboard.cards import card, mark, title
 from repmix.dashboard.session import Session
-from repmix.dashboard.widgets import FULL, Changed, button, column, html, row
+from repmix.dashboard.widgets import FULL, STYLES, Changed, button, column, html, row
 from repmix.data.wording import count
 from repmix.model.problem import Problem
 from repmix.plots.coupling import CouplingPlots
@@ -30,9 +30,13 @@ class _Replay(NamedTuple):
 def _replay(problem: Problem, seed: int, number: int, job: Job[_Replay]) -> _Replay:
     tries = []
     for attempt in rounds(problem, (seed + number) % 2**63):
-        job.report(None)
-        tries.append((attempt, list(attempt.moments())))
-    return _Replay(problem, tries, effort(problem, seed % 2**62))
+        moments = []
+        # At a high intensity this takes many seconds, and must end when the sliders move on.
+        for moment in attempt.moments():
+            job.report(None)
+            moments.append(moment)
+        tries.append((attempt, moments))
+    return _Replay(problem, tries, effort(problem, seed % 2**62, on_draw=job.report))
 
 
 class CouplingView:
@@ -44,7 +48,7 @@ class CouplingView:
         self._number, self._try, self._events, self._playing, self._last_frame = 0, 0, 0.0, True, 0.0
         self._play = button("Hold", self._toggle, icon="pause", width=84)
         self._title, self._words, self._legend = html(align="center"), html(), html()
-        self._panes = pn.pane.Bokeh(**FULL), pn.pane.Bokeh(**FULL)
+        self._panes = [pn.pane.Bokeh(stylesheets=STYLES, **FULL) for _ in range(2)]
         controls = row(
             self._title,
             self._play,
@@ -79,11 +83,11 @@ class CouplingView:
             label="Hold" if self._playing else "Play", icon="pause" if self._playing else "play_arrow"
         )
         if run is None or not session.is_current(run.plan):
-            return self._say("Getting ready…")
+            return self._withhold("Getting ready…")
         work = partial(_replay, run.plan.problem, session.settings.seed, self._number)
         job = self._work.request((run.plan, self._number), work)
         if job.result is None:
-            return self._say(job.error or "Getting ready…")
+            return self._withhold(job.error or "Getting ready…")
         replay, self.effort = job.result, job.result.effort
         if self._changed("replay", job):
             self._try, self._events = 0, 0.0
@@ -100,8 +104,19 @@ class CouplingView:
         done = min(int(self._events), attempt.events)
         if self._changed("moment", self._plots, attempt, done):
             self._plots.show(replay.problem, attempt, moments, done)
+        self._mark_plots(withheld=False)
         self._title.object = title(f"Try {self._try + 1}", f"from {attempt.events:,} events ago")
         return self._say(_sentence(moments[done], attempt.events - done, self._try + 1 == len(replay.tries)))
+
+    def _withhold(self, reason: str) -> None:
+        """The plots are of other settings."""
+        self._mark_plots(withheld=True)
+        self._title.object = ""
+        self._say(reason)
+
+    def _mark_plots(self, *, withheld: bool) -> None:
+        for pane in self._panes:
+            mark(pane, "withheld", withheld)
 
     def _say(self, sentence: str) -> None:
         self._words.object = f"<p class='commentary'>{escape(sentence)}</p>"

@@ -7,7 +7,8 @@ from typing import Any
 
 from repmix.dashboard.learn.claims import MEASURES, Claim
 from repmix.dashboard.settings import CHOICES, PageSettings
-from repmix.data import Dataset, example
+from repmix.dashboard.source import Source
+from repmix.data import Dataset
 from repmix.data.wording import names, quote
 from repmix.engine.history import SCALARS
 from repmix.errors import InputError
@@ -23,6 +24,7 @@ _LESSON = {
     "setup": dict,
     "step": list,
 }
+_LESSON_DEFAULTS: dict[str, Any] = {"shows": "posterior", "trace": "k", "pause_after": 0, "setup": {}}
 _STEP = {
     **dict.fromkeys(("text", "question", "answer", "task", "explanation"), str),
     **dict.fromkeys(("choices", "before", "after"), list),
@@ -50,8 +52,9 @@ class Exercise:
 class Lesson:
     title: str
     summary: str
-    #: The name of an example.
+    #: The name of an example, and its usual columns.
     data: str
+    columns: tuple[str, ...]
     shows: str
     trace: str
     #: Sweeps under one setting after which the chains are paused, or 0.
@@ -73,14 +76,13 @@ def read_lessons(folder: Path = FOLDER) -> tuple[list[Lesson], list[str]]:
 
 def parse_lesson(text: str) -> Lesson:
     try:
-        fields: dict[str, Any] = {"shows": "posterior", "trace": "k", "pause_after": 0, "setup": {}} | tomllib.loads(
-            text
-        )
+        fields = _LESSON_DEFAULTS | tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"It is not valid TOML: {error}.") from None
     _check_fields(fields, _LESSON, "The lesson")
-    shows, data = checks.choice("shows", fields["shows"], MEASURES), example(fields["data"])
-    settings, exercises = _changed(PageSettings().workable(data), fields["setup"], data), []
+    shows, source = checks.choice("shows", fields["shows"], MEASURES), Source.of_example(fields["data"])
+    data, exercises = source.data, []
+    settings = _changed(source.first_settings(PageSettings()), fields["setup"], data)
     for number, step in enumerate(fields["step"], 1):
         exercises.append(_exercise(step, f"Step {number}", settings, shows, data))
         settings = exercises[-1].settings[1]
@@ -90,7 +92,7 @@ def parse_lesson(text: str) -> Lesson:
     pause = fields["pause_after"] and checks.whole_number(
         "pause_after", fields["pause_after"], least=ENOUGH_SWEEPS, most=10**9
     )
-    return Lesson(fields["title"], fields["summary"], data.name, shows, trace, pause, tuple(exercises))
+    return Lesson(fields["title"], fields["summary"], data.name, data.columns, shows, trace, pause, tuple(exercises))
 
 
 def _exercise(step: Any, name: str, before: PageSettings, shows: str, data: Dataset) -> Exercise:
@@ -119,7 +121,7 @@ def _check_fields(fields: dict[str, Any], kinds: dict[str, Any], name: str) -> N
 
 
 def _changed(settings: PageSettings, changes: dict[str, Any], data: Dataset) -> PageSettings:
-    settings.changed(**dict.fromkeys(changes))
+    settings.changed(**dict.fromkeys(changes))  # refuses a name that is no setting
     for field, value in changes.items():
         if field in CHOICES:
             value = checks.choice(field, value, CHOICES[field].keys() - {"saved"})

@@ -16,6 +16,7 @@ from repmix.dashboard.learn import move_words
 from repmix.dashboard.learn.move_kinds import KINDS
 from repmix.dashboard.run import Plan
 from repmix.dashboard.session import Session
+from repmix.dashboard.study import LEASE_SECONDS
 from repmix.dashboard.widgets import FULL, Changed, bullets, button, column, html, row, select
 from repmix.engine.chain import Chain
 from repmix.engine.generators import Step
@@ -49,16 +50,19 @@ class _Shown(NamedTuple):
     miss: str = ""
 
 
+_Command = Callable[[Tape, Job[_Shown]], _Shown]
+
+
 class Magnifier:
     """Its chain is its own. It is touched by one background job at a time, and each job is one command."""
 
     def __init__(self, session: Session) -> None:
         self._session, self._changed = session, Changed()
         self._work: Background[_Shown] = session.background()
-        self._commands: deque[Callable[[Job[_Shown]], _Shown]] = deque()
+        self._commands: deque[_Command] = deque()
         self._plan: Plan | None = None
         self._shown: _Shown | None = None
-        self._playing, self._shown_at = False, 0.0
+        self._playing, self._shown_at, self._drawn_at = False, 0.0, 0.0
         self._picture: ProposalPicture | None = None
 
         listed = {"sizing_mode": None, "sx": SMALL_LIST}
@@ -85,11 +89,10 @@ class Magnifier:
         self.view = column(controls, self._stages, cards, gap=8, kind="learn-page", **FULL)
 
     def draw(self, theme: Theme) -> None:
-        run = self._session.run
+        run, self._drawn_at = self._session.run, time.monotonic()
+        if run is None or (self._plan and self._plan.data is not run.plan.data):
+            self._clear()
         if run is None:
-            self._plan = self._shown = self._picture = self._pane.object = None
-            self._stages.object = self._legend.object = self._notes.object = self._explanation.object = ""
-            self._title.object = title("Getting ready…")
             return
         if self._plan is not run.plan and self._session.is_current(run.plan):
             self._plan = run.plan
@@ -99,6 +102,14 @@ class Magnifier:
         self._play.param.update(label="Stop" if busy else "Play", icon="stop" if busy else "play_arrow")
         if self._shown is not None:
             self._show(self._shown, theme, searched)
+
+    def _clear(self) -> None:
+        """The data have changed, perhaps while this part was hidden."""
+        self._work.cancel()
+        self._commands.clear()
+        self._plan = self._shown = self._picture = self._pane.object = None
+        self._stages.object = self._legend.object = self._notes.object = self._explanation.object = ""
+        self._title.object = title("Getting ready…")
 
     def _serve(self) -> int:
         """Collect the last command's outcome, and start the next. Returns the length of a long search under way."""
@@ -114,10 +125,10 @@ class Magnifier:
         if self._playing and not self._commands and time.monotonic() - self._shown_at > _PLAY_SECONDS:
             self._commands.append(self._forward)
         if self._commands and self._shown is not None:
-            self._work.request(object(), self._commands.popleft())
+            self._work.request(object(), partial(self._commands.popleft(), self._shown.tape))
         return 0
 
-    def _ask(self, command: Callable[[Job[_Shown]], _Shown]) -> None:
+    def _ask(self, command: _Command) -> None:
         self._playing = False
         self._commands.append(command)
 
@@ -147,16 +158,17 @@ class Magnifier:
         # Exact draws are always taken, and would crowd out the proposals.
         return step.name in _STOPS[stop] and step.accepted and (bool(step.log_factors) or stop != "every move")
 
-    def _forward(self, job: Job[_Shown]) -> _Shown:
-        assert self._shown is not None
-        tape = self._shown.tape
-        found = tape.forward(self._is_wanted, job.report)
+    def _is_hidden(self) -> bool:
+        return time.monotonic() - self._drawn_at > LEASE_SECONDS
+
+    def _forward(self, tape: Tape, job: Job[_Shown]) -> _Shown:
+        found = tape.forward(lambda step: self._is_wanted(step) or self._is_hidden(), job.report)
+        if found and not self._is_wanted(tape.current.step):
+            return _Shown(tape, tape.current, "The search stopped while this page was out of sight.")
         miss = f"No such move came in {MOST_SKIPPED:,}: here it is rare, or not part of this sampler."
         return _Shown(tape, tape.current, "" if found else miss)
 
-    def _back(self, _: Job[_Shown]) -> _Shown:
-        assert self._shown is not None
-        tape = self._shown.tape
+    def _back(self, tape: Tape, _: Job[_Shown]) -> _Shown:
         found = tape.back(self._is_wanted)
         return _Shown(tape, tape.current, "" if found else "No earlier move of this kind is kept.")
 

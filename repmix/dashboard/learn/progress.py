@@ -88,7 +88,7 @@ class Progress:
                 self.readings[when] = [claim.check(evidence) for claim in self.exercise.claims[when]]
 
     def _has_data(self) -> bool:
-        return self._session.source.example == self.lesson.data
+        return (self._session.source.example, self._session.data.columns) == (self.lesson.data, self.lesson.columns)
 
     def _is_at(self, wanted: PageSettings, but: frozenset[str] | set[str] = frozenset()) -> bool:
         return self._has_data() and all(

@@ -100,10 +100,10 @@ class SketchPad:
         self._fit()
 
     def _fit(self) -> None:
-        session, was = self._session, self._source
+        session = self._session
         self._source, self._fitted = self._sketch.source(), self._sketch.points
         if self._source is not None:
             # What was set for the last stroke holds for this one too.
-            kept = vars(session.settings) if session.source is was else {}
+            kept = vars(session.settings) if session.source.is_sketch else {}
             session.load(self._source)
             session.update(**kept)

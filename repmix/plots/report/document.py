@@ -17,6 +17,7 @@ from repmix.plots.pictures import reach
 from repmix.plots.sensitivity import MapPlot, Steps
 from repmix.plots.style import FONT, LIGHT
 from repmix.plots.summary.clusters import DOUBTFUL
+from repmix.plots.summary.words import partition_doubts
 from repmix.posterior import describing
 from repmix.posterior.clustering import Clustering, known_groups
 from repmix.posterior.result import Fit
@@ -95,7 +96,7 @@ def _map(fit: Fit, table: pd.DataFrame) -> tuple[Any, dict[str, Any]]:
 
 
 def _about_clusters(fit: Fit, clustering: Clustering) -> dict[str, Any]:
-    ball, data = clustering.credible_ball(), fit.data
+    data = fit.data
     doubtful = np.argsort(clustering.certainty, kind="stable")[:_MOST_ROWS]
     widths = np.cumsum([max(len(name), _NARROWEST) for name in data.columns])
     columns = list(data.columns[: max(1, int((widths <= _WIDTH).sum()))])
@@ -103,10 +104,9 @@ def _about_clusters(fit: Fit, clustering: Clustering) -> dict[str, Any]:
         "clustering": clustering,
         "loss_name": describing.LOSS_NAMES[clustering.loss],
         "clusters": list(clustering.summary().itertuples()),
-        "likeliest": max(fit.p_k, key=fit.p_k.__getitem__),
         "centres": describing.centre_texts(clustering),
         "distances": list(clustering.distances().head(_MOST_ROWS).itertuples()),
-        "ball": ball,
+        "partition_doubts": partition_doubts(fit, clustering),
         "threshold": DOUBTFUL,
         "doubtful_count": int((clustering.certainty < DOUBTFUL).sum()),
         "doubtful_columns": columns,

@@ -18,7 +18,8 @@ from bokeh.plotting import figure
 
 from repmix.engine.history import evenly
 from repmix.plots.pictures import Picture, new_picture, shortened
-from repmix.plots.projection import Axis, Projection, axes_of, first_axes
+from repmix.plots.projection import Axis, Projection
+from repmix.plots.small import opening_axes
 from repmix.plots.style import FONT, LIGHT, Theme, new_figure, slant_labels
 from repmix.posterior.result import Fit
 
@@ -33,8 +34,7 @@ def clusters_over_data(fit: Fit, loss: str, theme: Theme = LIGHT, axes: Sequence
     if problem.kernel.binary:
         axes = []
     elif axes is None:
-        available = axes_of(problem)
-        axes = [available[position] for position in first_axes(problem)]
+        axes = opening_axes(problem)
     picture = new_picture(problem, axes, theme)
     picture.show_density(problem, fit._mixtures)
     picture.show_draw(clustering._as_draw(fit.last[0]), np.arange(len(clustering.sizes)))

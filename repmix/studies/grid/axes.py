@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from numbers import Integral, Real
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -42,14 +42,27 @@ def _values(name: str, values: Any) -> tuple[float, ...]:
     numbers = list(itertools.islice(values, MOST_CELLS + 1))
     if not 0 < len(numbers) <= MOST_CELLS:
         raise InputError(f"{name} needs from 1 to {MOST_CELLS:,} values, but has {'more' if numbers else 'none'}.")
-    for value in numbers:
-        if isinstance(value, bool) or not isinstance(value, Real) or value != value:
-            raise InputError(f"The values of {name} must be numbers, not {quote(value)}.")
-    whole = name == "truncation"
-    plain = [int(v) if whole and (isinstance(v, Integral) or float(v).is_integer()) else float(v) for v in numbers]
+    plain = [as_value(name, number) for number in numbers]
     if len(set(plain)) < len(plain):
         raise InputError(f"{name} has the value {max(plain, key=plain.count):g} more than once.")
     return tuple(sorted(plain))
+
+
+def as_value(name: str, value: Any) -> float:
+    """A place on an axis, which may be infinite."""
+    if isinstance(value, bool) or not isinstance(value, Real) or value != value:
+        raise InputError(f"The values of {name} must be numbers, not {quote(value)}.")
+    try:
+        number = float(value)
+    except OverflowError:
+        raise InputError(f"A value of {name} is too large to compute with.") from None
+    return int(number) if name == "truncation" and number.is_integer() else number
+
+
+def nearest(values: Sequence[float], wanted: float) -> float:
+    """Of values in rising order."""
+    wanted = min(max(wanted, values[0]), values[-1])
+    return wanted if wanted in values else min(values, key=lambda value: abs(value - wanted))
 
 
 def check_axes(axes: Axes, model: Model, baseline: Problem) -> None:

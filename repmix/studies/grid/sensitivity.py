@@ -15,13 +15,13 @@ import numpy as np
 import pandas as pd
 
 from repmix.data.wording import count, listing, quote
+from repmix.engine.generators import pose
 from repmix.engine.scheme import Scheme
 from repmix.errors import InputError
 from repmix.model.model import Model
-from repmix.model.problem import Problem
 from repmix.posterior.partition import adjusted_rand
 from repmix.posterior.progress import compile_notice, progress_bar
-from repmix.studies.grid.axes import Index, check_axes, coarse_first, sized_axes
+from repmix.studies.grid.axes import Index, as_value, check_axes, coarse_first, nearest, sized_axes
 from repmix.studies.grid.cell import Cell, failure, fit_cell, for_workers
 from repmix.studies.grid.finding import finding
 from repmix.studies.parameters import current_value, with_settings
@@ -91,7 +91,7 @@ class SensitivityGrid:
         #: Each parameter's values, in rising order.
         self.axes = sized_axes(parameters)
         self._run = Run.checked(draws, warmup, chains, seed, scheme)
-        self._problem, self._model = Problem.of(data, model), model or Model()
+        self._problem, self._model = pose(data, model, scheme, start=None)[0], model or Model()
         self._run.scheme.filled(self._problem)
         check_axes(self.axes, self._model, self._problem)
         self._done: dict[Index, Cell] = {}
@@ -122,10 +122,14 @@ class SensitivityGrid:
         return {index: cell for index, cell in sorted(self._done.copy().items()) if index != _BASELINE}
 
     def run(self, executor: Executor | None = None) -> Generator[Cell, None, None]:
-        """Fit the cells not yet done, coarse ones first, and yield each as it ends. Closing the iterator cancels."""
+        """Fit the cells not yet done, coarse ones first, and yield each as it ends.
+
+        Closing the iterator cancels it, and so does another `run`.
+        """
         if executor is not None and not isinstance(executor, Executor):
             kind = type(executor).__name__
             raise InputError(f"executor must be an Executor, such as a Dask client's get_executor(), not a {kind}.")
+        self.cancel()
         self._cancelled = threading.Event()
         return self._results(executor, self._cancelled)
 
@@ -168,14 +172,15 @@ class SensitivityGrid:
         probability; `elpd_waic` (higher predicts better) and its standard error; `chains_agree`; the
         `adjusted_rand` index against the baseline's partition; any `error`; and `p_k_1`, `p_k_2`, ….
         """
-        cells = self.cells
+        done = self._cells()
+        cells = list(done.values())
         frame = pd.DataFrame([cell.settings | cell.figures for cell in cells], columns=[*self.axes, *FIGURES])
         frame = frame.astype(FIGURES).assign(
             adjusted_rand=np.array([self._agreement(cell) for cell in cells], float),
             error=[cell.error for cell in cells],
         )
         frame = frame.join(k_table([cell.p_k for cell in cells]).add_prefix("p_k_"))
-        frame.attrs.update(finding=self.finding(), seed=self.seed)
+        frame.attrs.update(finding=finding(self.axes, done, self.baseline), seed=self.seed)
         return frame
 
     def _agreement(self, cell: Cell) -> float:
@@ -190,12 +195,12 @@ class SensitivityGrid:
     def along(self, parameter: str, **others: float) -> list[Cell]:
         """The cells done along one parameter. Each other one is at its value nearest to `others`, or to the model's."""
         for name in (parameter, *others):
-            if name not in self.axes:
+            if not isinstance(name, str) or name not in self.axes:
                 raise InputError(f"The grid has no parameter {quote(name)}; it has {listing(self.axes)}.")
         fixed = {}
         for name, values in self.axes.items():
-            wanted = others[name] if name in others else current_value(self._problem.model, name)
-            fixed[name] = wanted if wanted in values else min(values, key=lambda value: abs(value - wanted))
+            wanted = as_value(name, others[name]) if name in others else current_value(self._problem.model, name)
+            fixed[name] = nearest(values, wanted)
         return [cell for cell in self.cells if cell.settings | {parameter: fixed[parameter]} == fixed]
 
     def merges(self, parameter: str, **others: float) -> pd.DataFrame:
@@ -205,15 +210,18 @@ class SensitivityGrid:
         """
         line = [(c.settings[parameter], c.partition) for c in self.along(parameter, **others) if not c.error]
         flows = [
-            (value, int(cluster), next_value, int(next_cluster), int(rows))
+            (value, cluster, next_value, next_cluster, rows)
             for (value, labels), (next_value, next_labels) in itertools.pairwise(line)
-            for (cluster, next_cluster), rows in _overlaps(labels, next_labels).items()
+            for cluster, next_cluster, rows in _overlaps(labels, next_labels)
         ]
         return pd.DataFrame(flows, columns=["value", "cluster", "next_value", "next_cluster", "rows"])
 
 
-def _overlaps(first: Any, second: Any) -> pd.Series:
-    return pd.DataFrame({"first": first, "second": second}).groupby(["first", "second"]).size()
+def _overlaps(first: Any, second: Any) -> list[tuple[int, int, int]]:
+    """Each pair of clusters that share rows, and how many."""
+    width = int(second.max()) + 1
+    counts = np.bincount(first.astype(np.int64) * width + second)
+    return [(*divmod(pair, width), int(counts[pair])) for pair in np.flatnonzero(counts).tolist()]
 
 
 def _submit(pool: Executor, *job: Any) -> Future:

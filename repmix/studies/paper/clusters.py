@@ -8,7 +8,8 @@ from repmix.data import simulate
 from repmix.data.wording import count
 from repmix.model.kernels.gaussian import Gaussian
 from repmix.model.model import Model
-from repmix.studies.paper.plan import TIMING, Outcome, Plan, run_time, timed_samplers
+from repmix.studies.paper.plan import Outcome, Plan
+from repmix.studies.paper.timing import TIMING, run_time, timed_samplers
 from repmix.studies.runs import Run
 
 TITLE = "Run time by the number of clusters"

@@ -8,7 +8,8 @@ from repmix.data import simulate
 from repmix.model.priors.determinantal import DPP
 from repmix.model.problem import Problem
 from repmix.posterior.diagnostics import mcse_mean, rhat
-from repmix.studies.paper.plan import PAPER_SETTINGS, Outcome, Plan, as_in_paper, effective_size, length_of, timed_fit
+from repmix.studies.paper.plan import PAPER_SETTINGS, Outcome, Plan, as_in_paper, effective_size, length_of
+from repmix.studies.paper.timing import timed_fit
 
 TITLE = "Mixing under the determinantal prior, against reversible jump"
 

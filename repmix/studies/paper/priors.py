@@ -11,16 +11,8 @@ from repmix.model.priors.strauss import Strauss
 from repmix.model.problem import Problem
 from repmix.posterior.partition import adjusted_rand
 from repmix.posterior.result import Fit
-from repmix.studies.paper.plan import (
-    PAPER_SETTINGS,
-    TIMING,
-    Outcome,
-    Plan,
-    as_in_paper,
-    length_of,
-    run_time,
-    timed_samplers,
-)
+from repmix.studies.paper.plan import PAPER_SETTINGS, Outcome, Plan, as_in_paper, length_of
+from repmix.studies.paper.timing import TIMING, run_time, timed_samplers
 from repmix.studies.runs import FIGURES, Run, figures, k_table
 
 TITLE = "Strauss against the determinantal prior"

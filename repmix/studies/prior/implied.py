@@ -110,7 +110,7 @@ class ImpliedPrior:
 
     def propose(self, clusters: float) -> Proposals:
         """Settings under which this kind of prior expects that many clusters, to within 2%."""
-        return propose(self._problem, checks.number("clusters", clusters, above=1, closed=True))
+        return propose(self._problem, clusters)
 
 
 def _as_dict(probabilities: Floats) -> dict[int, float]:

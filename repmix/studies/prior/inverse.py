@@ -5,12 +5,13 @@ import functools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from scipy.optimize import brentq
 
 from repmix.data.wording import count, listing
 from repmix.errors import InputError
+from repmix.model import checks
 from repmix.model.model import Model
 from repmix.model.priors.base import MOST_INTENSITY
 from repmix.model.priors.determinantal import DPP
@@ -47,15 +48,17 @@ class _Lever(NamedTuple):
     adds: bool = True
 
 
-def propose(problem: Problem, clusters: float) -> Proposals:
-    """Each setting alone; failing that, δ and the intensity together."""
+def propose(problem: Problem, clusters: Any, on_try: Callable[[], None] = lambda: None) -> Proposals:
+    """Each setting alone; failing that, δ and the intensity together. `on_try` may raise to end the search."""
+    clusters = checks.number("clusters", clusters, above=1, closed=True)
     rows, wanted = len(problem.values), f"{clusters:g} cluster{'' if clusters == 1 else 's'}"
     if clusters > rows:
         return Proposals(f"No setting can give {wanted}: there are only {count(rows, 'row')}.", ())
     levers = _levers(problem)
-    tried = [_closest(problem, lever, clusters, {}) for lever in levers]
+    closest = functools.partial(_closest, problem, clusters, on_try)
+    tried = [closest(lever, {}) for lever in levers]
     if len(levers) > 1 and not any(_is_near(proposal, clusters) for proposal in tried):
-        tried += _together(problem, levers, clusters, needs_more=tried[0].mean_k < clusters)
+        tried += _together(closest, levers, clusters, needs_more=tried[0].mean_k < clusters)
     if options := tuple(proposal for proposal in tried if _is_near(proposal, clusters)):
         ways = ", or with ".join(describe(option.settings) for option in options)
         return Proposals(f"The prior expects about {wanted} with {ways}.", options)
@@ -65,14 +68,16 @@ def propose(problem: Problem, clusters: float) -> Proposals:
     return Proposals(f"No setting of {names} makes this prior expect {wanted} in {count(rows, 'row')}; {nearest}.", ())
 
 
-def _together(problem: Problem, levers: list[_Lever], clusters: float, *, needs_more: bool) -> list[Proposal]:
+def _together(
+    closest: Callable[..., Proposal], levers: list[_Lever], clusters: float, *, needs_more: bool
+) -> list[Proposal]:
     """With δ at its extreme, the intensity shows whether anything will do. If so, it makes room for some repulsion."""
     intensity, delta = levers
-    extreme = _closest(problem, intensity, clusters, {"delta": 0.0 if needs_more else delta.high})
+    extreme = closest(intensity, {"delta": 0.0 if needs_more else delta.high})
     if not (needs_more and _is_near(extreme, clusters)):
         return [extreme]
     room = float(min(round(2 * extreme.settings[intensity.name]), MOST_INTENSITY))
-    repelling = _closest(problem, delta, clusters, {intensity.name: room})
+    repelling = closest(delta, {intensity.name: room})
     return [repelling if _is_near(repelling, clusters) else extreme]
 
 
@@ -94,12 +99,15 @@ def _levers(problem: Problem) -> list[_Lever]:
     return levers
 
 
-def _closest(problem: Problem, lever: _Lever, clusters: float, others: dict[str, float]) -> Proposal:
+def _closest(
+    problem: Problem, clusters: float, on_try: Callable[[], None], lever: _Lever, others: dict[str, float]
+) -> Proposal:
     """The number of clusters is monotone in a lever: widen from its present value, then close in."""
     tried: list[Proposal] = []
 
     @functools.cache
     def excess(value: float) -> float:
+        on_try()
         tried.append(_evaluate(problem, others | {lever.name: value}))
         # The table is noisy, so a hit within a fraction of the tolerance ends the search.
         gap = math.log(tried[-1].mean_k / clusters)

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from repmix.dashboard.learn import classroom
+from repmix.dashboard.learn import classroom, coupling_view
 from repmix.dashboard.learn.lessons import FOLDER, parse_lesson, read_lessons
 from repmix.dashboard.learn.progress import NEAR, Progress
 from repmix.dashboard.source import Source
@@ -58,6 +58,36 @@ def test_a_lesson_notices_other_data_and_sets_itself_up_again(session):
     assert progress.has_strayed
     progress.set_up()
     assert (progress.has_strayed, session.source.example, session.settings.log_alpha) == (False, "faithful", 0)
+
+
+def test_other_columns_of_its_example_are_other_data(session):
+    progress = Progress(session, LESSONS[0])
+    session.load(session.source.with_data(session.source.table().dataset(["waiting"])))
+    session.update(**vars(progress.exercise.settings[0]))
+    assert progress.has_strayed
+    progress.set_up(moved=True)
+    assert session.data.columns == ("eruptions", "waiting")
+
+
+def test_a_lesson_has_the_room_that_its_example_needs():
+    assert parse_lesson(FIRST.replace('"faithful"', '"grid"')).exercises[0].settings[0].m_max == 125
+
+
+@pytest.mark.parametrize(("holds", "missed"), [((False, True), "below 7"), ((True, False), "above 4.3")])
+def test_either_bound_of_a_measure_shows_when_it_is_missed(session, holds, missed):
+    progress = Progress(session, parse_lesson(FIRST.replace('"clusters < 2.1"', '"clusters < 7", "clusters > 4.3"')))
+    progress.readings[1] = [(1.0, True), *((5.0, each) for each in holds)]
+    assert f"<small class='missed'>expected {missed}" in classroom._readings(progress)
+
+
+def test_the_coupling_is_withheld_under_other_settings(session, until):
+    session.update(delta=1.0, log_alpha=-0.1, intensity=3.0)
+    view = coupling_view.CouplingView(session)
+    until(lambda: view.effort, lambda: (session.tick(), view.draw(LIGHT)))
+    assert not any("withheld" in pane.css_classes for pane in view._panes)
+    session.update(intensity=4.0)
+    view.draw(LIGHT)
+    assert all("withheld" in pane.css_classes for pane in view._panes)
 
 
 def test_a_lesson_s_pause_ends_with_the_next_change(session, until):

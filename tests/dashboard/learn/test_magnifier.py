@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import repmix
+from repmix.dashboard.background import Job
 from repmix.dashboard.learn import move_words
 from repmix.dashboard.learn.magnifier import Magnifier
 from repmix.dashboard.learn.move_kinds import KINDS
@@ -94,5 +95,16 @@ def test_it_skips_goes_back_and_follows_the_sidebar(session, until):
     session.update(log_alpha=-9.0)
     assert wait(lambda move: move.before._problem.model.prior.log_alpha == -9).before.k >= 2
     session.load(Source.of_example("galaxies"))
+    until(lambda: session.run, session.tick)
+    glass.draw(DARK)
+    assert glass._shown is None or len(glass._shown.move.before.labels) == 82
     assert wait(lambda move: len(move.before.labels) == 82).before.k == 1
     assert session.message == ""
+
+
+def test_a_search_stops_when_nobody_looks(session):
+    glass, tape = Magnifier(session), Tape(Chain.begin(Problem.of(session.data), repmix.Scheme(), 1))
+    glass._stop.view.value, glass._drawn_at = "labels", -math.inf
+    shown = glass._forward(tape, Job(None, None))
+    assert shown.move.number == 2
+    assert "out of sight" in shown.miss

@@ -43,3 +43,5 @@ def test_the_clusters_follow_the_sketch_and_the_prior_is_kept(session, until):
     pad.draw(DARK)
     assert pad._pad.figure.select_one({"name": "centres"}).data["x"] == []
     assert not pad._answer.top.visible
+    pad._edit(pad._sketch.add_group)
+    assert (len(session.data), session.settings.log_alpha) == (len(pad._sketch.points), -20)
