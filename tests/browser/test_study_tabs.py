@@ -40,10 +40,33 @@ def delta(tab):
     return float(tab.page.get_by_label("δ", exact=True).input_value())
 
 
-@pytest.mark.parametrize("example", ["Galax", "Old Faithful", "votes"])
-def test_each_tab_answers_and_sets_the_sidebar(tab, example):
-    page = tab.page
+def test_each_tab_answers_sets_the_sidebar_and_draws_every_kind_of_data(tab):
+    """On one page, since opening another takes longer than all of its checks."""
+    use_each_tab(tab)
+    look_at_each_tab(tab, "Galax", rows=82, strength="4.1")
+    look_at_each_tab(tab, "votes", rows=435, strength="21.8")
+
+
+def look_at_each_tab(tab, example, rows, strength):
+    """A tab holds the last data's results until it is opened, so each wait is for something of these."""
+    page, earlier = tab.page, tab.drawn("cells").get("about")
     tab.choose("Data", example)
+    page.get_by_role("tab", name="Prior").click()
+    expect(page.locator(".details:visible", has_text=f"in {rows} rows")).to_be_visible()
+    tab.wait_until(lambda: tab.drawn("repelled").get("x") and tab.drawn("free").get("x"))
+
+    page.get_by_role("tab", name="Sensitivity").click()
+    tab.wait_until(lambda: (about := tab.drawn("cells").get("about", [])) != earlier and len(about) == 9)
+    tab.wait_until(lambda: tab.drawn("merges").get("x"))
+
+    page.get_by_role("tab", name="Compare").click()
+    expect(page.locator(".setting").first).to_contain_text(strength)
+    expect(page.locator(".scores .badge")).to_have_count(4)
+    expect(tab.alert).to_have_count(0)
+
+
+def use_each_tab(tab):
+    page = tab.page
     show(tab, "Prior", "This prior expects")
     before = tab.wait_until(lambda: tab.drawn("delta").get("delta"))[0]
     tab.wait_until(lambda: tab.drawn("repelled").get("x") and tab.drawn("free").get("x"))
@@ -72,7 +95,8 @@ def test_each_tab_answers_and_sets_the_sidebar(tab, example):
     tab.press("Use suggested")
     tab.wait_until(lambda: tab.drawn("current")["y"] != [0])
     tab.press("Cancel")
-    expect(tab.button("Continue")).to_be_visible()
+    tab.press("Continue")
+    expect(tab.button("Cancel")).to_be_visible()
 
     page.get_by_role("tab", name="Compare").click()
     expect(page.locator(".scores .badge")).to_have_count(4)

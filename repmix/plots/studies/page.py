@@ -1,6 +1,7 @@
 """An experiment's notes, tables and figures as one HTML file that opens offline."""
 
 import jinja2
+from bokeh.document import Document
 from bokeh.embed import components
 from bokeh.resources import Resources
 
@@ -18,7 +19,12 @@ _MOST_ROWS = 40
 
 def render(name: str, plan: Plan, outcome: Outcome) -> str:
     sections = SECTIONS[name](outcome)
-    drawing, places = components({plot.id: plot for section in sections for plot in section.figures.values()})
+    plots, document = {plot.id: plot for section in sections for plot in section.figures.values()}, Document()
+    # Left to itself, Bokeh walks through all earlier figures again for each one that it adds.
+    with document.models.freeze():
+        for plot in plots.values():
+            document.add_root(plot)
+    drawing, places = components(plots)
     tables = [outcome.table, *(table for table in outcome.more_tables.values() if len(table) <= _MOST_ROWS)]
     template = jinja2.Environment(loader=jinja2.FileSystemLoader(ASSETS), autoescape=True).get_template("study.html")
     return template.render(
