@@ -140,6 +140,11 @@ def test_repulsion_off_is_poisson_in_the_same_region():
     assert np.vstack(free).max(axis=0) == pytest.approx(PLANE.max(axis=0), abs=0.02)
 
 
+def test_repulsion_is_not_turned_on_by_the_word_off():
+    with pytest.raises(InputError, match="True or False, not 'off'"):
+        repmix.implied_prior(LINE).centres(repulsion="off")
+
+
 def test_interaction_functions():
     def phi(prior):
         return repmix.implied_prior(LINE, Model(prior)).interaction([0, 0.5, 2])

@@ -13,6 +13,7 @@ from hypothesis.extra.numpy import array_shapes, arrays
 import repmix
 from repmix import DPP, DirichletProcess, InputError, Model, SensitivityGrid, Strauss
 from repmix.cli import main
+from repmix.dashboard.scales import SCALES
 from repmix.model.problem import Problem
 from repmix.posterior.diagnostics import mcse_mean
 from repmix.studies.grid.axes import coarse_first
@@ -232,7 +233,7 @@ def test_the_finding_rests_only_on_cells_whose_chains_agree():
 def test_suggested_values_are_valid_and_hold_the_models_own(name, prior):
     problem = Problem.of(repmix.example(name), Model(prior))
     assert len(SensitivityGrid(problem.data, Model(prior), **suggested_axes(problem))) >= 8
-    for parameter in parameters_of(problem.model):
+    for parameter in {*parameters_of(problem.model)} & {*SCALES, "scale_factor"}:
         values = suggested_values(problem, parameter)
         assert current_value(problem.model, parameter) in values
         assert SensitivityGrid(problem.data, Model(prior), **{parameter: values}).axes[parameter] == values

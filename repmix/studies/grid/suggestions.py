@@ -19,6 +19,7 @@ _LIMITS = {
     "tail_df": (0.1, 1e6),
     "mass": (0, 100),
     "concentration": (1e-3, 1e4),
+    "scale_factor": (0, math.inf),
 }
 
 
@@ -30,21 +31,18 @@ def suggested_axes(problem: Problem) -> Axes:
 
 
 def suggested_values(problem: Problem, name: str, count: int = 8) -> tuple[float, ...]:
-    """At most `count` valid values in rising order, with the model's own among them."""
+    """Of a slider's setting or the scale factor: up to `count` values in rising order, the model's own among them."""
     now = current_value(problem.model, name)
     if name == "s":
         return tuple(sorted({now, *np.linspace(0.2, 0.95, count - 1).round(2).tolist()}))
-    if name == "alpha":
-        return tuple(sorted(set(map(math.exp, suggested_values(problem, "log_alpha", count)))))
     if name == "log_alpha":
         ends = {0.0, -math.inf} if now == -math.inf else {0.0}
         strength = -now if -math.inf < now < 0 else -problem.evidence.log_alpha
         return tuple(sorted(ends | {-value for value in _around(strength, 2.0, count - len(ends))}))
     if name == "delta":
         return _around(now, 2**0.5, count) if now else (0.0, *_around(problem.evidence.delta, 2**0.5, count - 1))
-    low, high = (len(problem.data.columns) - 1, 1e9) if name == "df" else _LIMITS.get(name, (0, math.inf))
-    values = {round(value) if name == "truncation" else value for value in _around(now, 1.6, count)}
-    return tuple(sorted(value for value in values if low < value <= high or value == now))
+    low, high = _LIMITS[name]
+    return tuple(value for value in _around(now, 1.6, count) if low < value <= high or value == now)
 
 
 def _around(value: float, ratio: float, count: int) -> tuple[float, ...]:

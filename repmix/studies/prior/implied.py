@@ -2,12 +2,14 @@
 
 import math
 from functools import cached_property
+from numbers import Integral
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from repmix.arrays import Floats
+from repmix.data.wording import quote
 from repmix.engine.chain import check_seed
 from repmix.errors import InputError
 from repmix.model import checks
@@ -75,6 +77,8 @@ class ImpliedPrior:
 
         Pairwise and custom priors are drawn by a long Markov chain, and the others exactly.
         """
+        if not isinstance(repulsion, Integral | np.bool_):
+            raise InputError(f"repulsion must be True or False, not {quote(repulsion)}.")
         problem = self._problem
         if not repulsion:
             problem = Problem.of(problem.data, without_repulsion(problem.model), like=problem)
