@@ -20,7 +20,7 @@ from repmix.plots.style import Theme
 #: A job this young may finish although a slider has moved on, or nothing would be drawn during a drag.
 _GRACE_SECONDS = 0.5
 #: Views may trail the sliders by this much. Otherwise the tab would flicker at every stop of a drag.
-_TRAIL_SECONDS = 0.3
+_TRAIL_SECONDS = 0.5
 _PATTERNS = ("repelled", "free")
 
 

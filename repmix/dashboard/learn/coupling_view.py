@@ -83,11 +83,11 @@ class CouplingView:
             label="Hold" if self._playing else "Play", icon="pause" if self._playing else "play_arrow"
         )
         if run is None or not session.is_current(run.plan):
-            return self._withhold("Getting ready…")
+            return self._grey_out("Getting ready…")
         work = partial(_replay, run.plan.problem, session.settings.seed, self._number)
         job = self._work.request((run.plan, self._number), work)
         if job.result is None:
-            return self._withhold(job.error or "Getting ready…")
+            return self._grey_out(job.error or "Getting ready…")
         replay, self.effort = job.result, job.result.effort
         if self._changed("replay", job):
             self._try, self._events = 0, 0.0
@@ -104,19 +104,19 @@ class CouplingView:
         done = min(int(self._events), attempt.events)
         if self._changed("moment", self._plots, attempt, done):
             self._plots.show(replay.problem, attempt, moments, done)
-        self._mark_plots(withheld=False)
+        self._mark_plots(stale=False)
         self._title.object = title(f"Try {self._try + 1}", f"from {attempt.events:,} events ago")
         return self._say(_sentence(moments[done], attempt.events - done, self._try + 1 == len(replay.tries)))
 
-    def _withhold(self, reason: str) -> None:
+    def _grey_out(self, reason: str) -> None:
         """The plots are of other settings."""
-        self._mark_plots(withheld=True)
+        self._mark_plots(stale=True)
         self._title.object = ""
         self._say(reason)
 
-    def _mark_plots(self, *, withheld: bool) -> None:
+    def _mark_plots(self, *, stale: bool) -> None:
         for pane in self._panes:
-            mark(pane, "withheld", withheld)
+            mark(pane, "stale", stale)
 
     def _say(self, sentence: str) -> None:
         self._words.object = f"<p class='commentary'>{escape(sentence)}</p>"

@@ -80,14 +80,14 @@ def test_either_bound_of_a_measure_shows_when_it_is_missed(session, holds, misse
     assert f"<small class='missed'>expected {missed}" in classroom._readings(progress)
 
 
-def test_the_coupling_is_withheld_under_other_settings(session, until):
+def test_the_coupling_is_greyed_out_under_other_settings(session, until):
     session.update(delta=1.0, log_alpha=-0.1, intensity=3.0)
     view = coupling_view.CouplingView(session)
     until(lambda: view.effort, lambda: (session.tick(), view.draw(LIGHT)))
-    assert not any("withheld" in pane.css_classes for pane in view._panes)
+    assert not any("stale" in pane.css_classes for pane in view._panes)
     session.update(intensity=4.0)
     view.draw(LIGHT)
-    assert all("withheld" in pane.css_classes for pane in view._panes)
+    assert all("stale" in pane.css_classes for pane in view._panes)
 
 
 def test_a_lesson_s_pause_ends_with_the_next_change(session, until):
