@@ -35,6 +35,11 @@ def vectorised(function: F) -> F:
     return register_jitable(**OPTIONS | {"fastmath": {"contract", "reassoc", "nsz"}})(function)
 
 
+def inlined(function: F) -> F:
+    """Like `compiled`, for a formula inside the loop of a `vectorised` function, where a call would prevent SIMD."""
+    return register_jitable(inline="always", **OPTIONS)(function)
+
+
 def compiled_methods(cls: T) -> T:
     """Let compiled code call the methods of a NamedTuple, chosen by its type at compile time."""
     for name, member in vars(cls).items():

@@ -1,14 +1,16 @@
 """Loops over short vectors, written so that LLVM turns them into SIMD instructions."""
 
 import math
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 from numba import types
 from numba.extending import intrinsic
+from numpy.polynomial import Chebyshev, Polynomial
 
-from repmix.arrays import Floats
-from repmix.compiled.jit import compiled, vectorised
+from repmix.arrays import Floats, Ints
+from repmix.compiled.jit import compiled, inlined, vectorised
 
 _LOG_2 = math.log(2.0)
 _SQRT_HALF_BITS = int(np.float64(math.sqrt(0.5)).view(np.int64))
@@ -25,35 +27,42 @@ def _same_bits(_: Any, value: Any) -> Any:
     return result(value), generate
 
 
-def _polynomial(coefficients: list[float]) -> Any:
-    """Horner's rule as straight-line code, highest power first. An inner loop would not vectorise."""
+def _polynomial(coefficients: Iterable[Any]) -> Any:
+    """Estrin's scheme as straight-line code, lowest power first. An inner loop would not vectorise."""
 
     @intrinsic
     def evaluate(_: Any, x: Any) -> Any:
         def generate(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
-            result, *rest = (context.get_constant(types.float64, value) for value in coefficients)
-            for coefficient in rest:
-                result = builder.fadd(builder.fmul(result, arguments[0]), coefficient)
-            return result
+            terms, power = [context.get_constant(types.float64, value) for value in coefficients], arguments[0]
+            while len(terms) > 1:
+                pairs, odd = zip(terms[::2], terms[1::2], strict=False), terms[len(terms) // 2 * 2 :]
+                terms = [builder.fadd(builder.fmul(high, power), low) for low, high in pairs] + odd
+                power = builder.fmul(power, power)
+            return terms[0]
 
         return types.float64(types.float64), generate
 
     return evaluate
 
 
-_exp_series = _polynomial([1.0 / math.factorial(power) for power in range(12, -1, -1)])
-_atanh_series = _polynomial([2.0 / power for power in range(19, 0, -2)])
+# Interpolation at Chebyshev's points needs three terms fewer than Taylor's series.
+_two_to_the = _polynomial(Polynomial.cast(Chebyshev.interpolate(np.exp2, 9, (-0.5, 0.5))).coef.tolist())
+_atanh_series = _polynomial([2.0 / power for power in range(1, 20, 2)])
+
+
+@inlined
+def quick_exp(x: float) -> float:
+    """`exp` to 13 digits, with x clamped to ±700. The C library's version does not vectorise."""
+    x = x if x > -700.0 else -700.0
+    x = (x if x < 700.0 else 700.0) * (1.0 / _LOG_2)
+    power = np.rint(x)
+    return _two_to_the(x - power) * _same_bits(_same_bits(power + (2.0**52 + 1023)) << 52)
 
 
 @vectorised
 def exponentiate(values: Floats) -> None:
-    """`exp` in place, to 13 digits, clamped to ±700. The C library's version does not vectorise."""
     for i in range(len(values)):
-        x = values[i] if values[i] > -700.0 else -700.0
-        x = x if x < 700.0 else 700.0
-        power = np.floor(x * (1.0 / _LOG_2) + 0.5)
-        rest = x - power * _LOG_2
-        values[i] = _exp_series(rest) * _same_bits((np.int64(np.int32(power)) + 1023) << 52)
+        values[i] = quick_exp(values[i])
 
 
 @vectorised
@@ -84,15 +93,27 @@ def total(values: Floats) -> float:
 
 
 @vectorised
-def scale_and_sum(logs: Floats) -> float:
-    """Replace logarithms by numbers in the same proportions, and return the log of their true sum."""
+def count(labels: Ints, label: int) -> int:
+    result, wanted = np.int32(0), np.int32(label)
+    for i in range(len(labels)):
+        result = np.int32(result + (labels[i] == wanted))
+    return int(result)
+
+
+@compiled
+def largest(values: Floats) -> float:
     top = -math.inf
+    for i in range(len(values)):
+        top = values[i] if values[i] > top else top
+    return top
+
+
+@vectorised
+def log_sum_exp(logs: Floats) -> float:
+    top, result = largest(logs), 0.0
     for i in range(len(logs)):
-        top = logs[i] if logs[i] > top else top
-    for i in range(len(logs)):
-        logs[i] -= top
-    exponentiate(logs)
-    return top + math.log(total(logs))
+        result += quick_exp(logs[i] - top)
+    return top + math.log(result)
 
 
 @compiled
@@ -106,17 +127,6 @@ def copy(source: Any, into: Any) -> None:
 def fill(values: Any, value: float) -> None:
     for i in range(len(values)):
         values[i] = value
-
-
-@compiled
-def log_sum_exp(values: Floats) -> float:
-    top = -math.inf
-    for i in range(len(values)):
-        top = max(top, values[i])
-    result = 0.0
-    for i in range(len(values)):
-        result += math.exp(values[i] - top)
-    return top + math.log(result)
 
 
 @compiled

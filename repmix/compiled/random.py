@@ -23,20 +23,28 @@ def new_stream(seed: int, *key: int) -> Stream:
 
 
 @compiled
-def next_bits(rng: Stream) -> np.uint64:
-    a, b, c, counter = rng[0], rng[1], rng[2], rng[3]
+def _step(a: np.uint64, b: np.uint64, c: np.uint64, counter: np.uint64) -> tuple[np.uint64, ...]:
+    """The next bits, and the state after them."""
     bits = a + b + counter
-    rng[0] = b ^ (b >> np.uint64(11))
-    rng[1] = c + (c << np.uint64(3))
-    rng[2] = ((c << np.uint64(24)) | (c >> np.uint64(40))) + bits
-    rng[3] = counter + np.uint64(1)
+    rotated = (c << np.uint64(24)) | (c >> np.uint64(40))
+    return bits, b ^ (b >> np.uint64(11)), c + (c << np.uint64(3)), rotated + bits, counter + np.uint64(1)
+
+
+@compiled
+def next_bits(rng: Stream) -> np.uint64:
+    bits, rng[0], rng[1], rng[2], rng[3] = _step(rng[0], rng[1], rng[2], rng[3])
     return bits
+
+
+@compiled
+def _as_uniform(bits: np.uint64) -> float:
+    return (float(np.int64(bits >> np.uint64(12))) + 0.5) * 2.0**-52
 
 
 @compiled
 def uniform(rng: Stream) -> float:
     """Uniform on the open interval (0, 1), so that its logarithm is finite."""
-    return (float(np.int64(next_bits(rng) >> np.uint64(12))) + 0.5) * 2.0**-52
+    return _as_uniform(next_bits(rng))
 
 
 @compiled
@@ -56,8 +64,8 @@ def normal(rng: Stream) -> float:
 
 
 @compiled
-def _gamma_above_one(rng: Stream, shape: float) -> float:
-    """Marsaglia and Tsang's squeeze method."""
+def gamma_above_one(rng: Stream, shape: float) -> float:
+    """A Gamma(shape, 1) draw for a shape of at least 1, by Marsaglia and Tsang's squeeze method."""
     d = shape - 1.0 / 3.0
     c = 1.0 / math.sqrt(9.0 * d)
     while True:
@@ -73,14 +81,14 @@ def _gamma_above_one(rng: Stream, shape: float) -> float:
 def log_gamma_variate(rng: Stream, shape: float) -> float:
     """The logarithm of a Gamma(shape, 1) draw, which for a small shape would itself underflow."""
     if shape >= 1.0:
-        return math.log(_gamma_above_one(rng, shape))
-    return math.log(_gamma_above_one(rng, shape + 1.0)) + math.log(uniform(rng)) / shape
+        return math.log(gamma_above_one(rng, shape))
+    return math.log(gamma_above_one(rng, shape + 1.0)) + math.log(uniform(rng)) / shape
 
 
 @compiled
 def chi_squared(rng: Stream, df: float) -> float:
     if df >= 2.0:
-        return 2.0 * _gamma_above_one(rng, 0.5 * df)
+        return 2.0 * gamma_above_one(rng, 0.5 * df)
     # The floor keeps what is divided by this finite.
     return 2.0 * math.exp(max(log_gamma_variate(rng, 0.5 * df), -200.0))
 
@@ -94,5 +102,9 @@ def shuffle(rng: Stream, items: Ints) -> None:
 
 @compiled
 def fill_uniform(rng: Stream, out: Floats) -> None:
+    """`uniform` for each entry, with the stream's state in registers meanwhile."""
+    a, b, c, counter = rng[0], rng[1], rng[2], rng[3]
     for i in range(len(out)):
-        out[i] = uniform(rng)
+        bits, a, b, c, counter = _step(a, b, c, counter)
+        out[i] = _as_uniform(bits)
+    rng[0], rng[1], rng[2], rng[3] = a, b, c, counter

@@ -4,7 +4,7 @@ import math
 
 from repmix.arrays import Floats
 from repmix.compiled.jit import compiled, vectorised
-from repmix.compiled.maths import dot
+from repmix.compiled.maths import dot, fill
 
 
 @vectorised
@@ -63,10 +63,12 @@ def mahalanobis(factor: Floats, centre: Floats, point: Floats, work: Floats) -> 
 @vectorised
 def mahalanobis_block(factor: Floats, centre: Floats, block: Floats, work: Floats, out: Floats) -> None:
     """`mahalanobis` of the first len(out) points of `block`, which holds one point per column."""
-    size = len(out)
-    for i in range(size):
-        out[i] = 0.0
-    for j in range(len(centre)):
+    size, done = len(out), 2 if len(centre) >= 2 else 0
+    if done:
+        _first_two_columns(factor, centre, block, work, out)
+    else:
+        fill(out, 0.0)
+    for j in range(done, len(centre)):
         middle, inverse = centre[j], 1.0 / factor[j, j]
         for i in range(size):
             work[j, i] = block[j, i] - middle
@@ -83,6 +85,17 @@ def mahalanobis_block(factor: Floats, centre: Floats, block: Floats, work: Float
         for i in range(size):
             work[j, i] *= inverse
             out[i] += work[j, i] * work[j, i]
+
+
+@vectorised
+def _first_two_columns(factor: Floats, centre: Floats, block: Floats, work: Floats, out: Floats) -> None:
+    """In one pass over the points, where the general loop takes six."""
+    middle_0, middle_1, slope = centre[0], centre[1], factor[1, 0]
+    inverse_0, inverse_1 = 1.0 / factor[0, 0], 1.0 / factor[1, 1]
+    for i in range(len(out)):
+        first = (block[0, i] - middle_0) * inverse_0
+        second = (block[1, i] - middle_1 - slope * first) * inverse_1
+        work[0, i], work[1, i], out[i] = first, second, first * first + second * second
 
 
 @vectorised

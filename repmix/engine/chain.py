@@ -79,7 +79,7 @@ class Chain:
     def _allocate(self, capacity: int) -> None:
         problem = self.draw._problem
         self._sweep, self._target = compile_sampler(problem, self.draw._scheme, capacity)
-        self.state = new_state(len(problem.values), self.draw._snapshot.shapes.shape[1:], capacity)
+        self.state = new_state(problem.distinct, self.draw._snapshot.shapes.shape[1:], capacity)
 
     def _attempt(self, numbers: Ints, mixtures_every: int, labels_every: int, move_limit: int) -> Batch:
         """Run from `draw`. If the components outgrow their arrays, run again with larger ones."""

@@ -100,7 +100,11 @@ def pose(data: Any, model: Model | None, scheme: str | Scheme | None, start: Any
             problem = Problem.of(data, replace(model, kernel=Gaussian()), like=problem)  # the only one it has
         return problem, chosen
     problem = Problem.of(data, model or start._problem.model, like=start._problem)
-    return problem, Scheme.of(start._scheme if scheme is None else scheme)
+    if scheme is not None:
+        return problem, Scheme.of(scheme)
+    # The draw's normaliser was chosen for its own prior.
+    suits = getattr(problem.model.prior, "is_monotone", False)
+    return problem, start._scheme if suits else replace(start._scheme, normaliser=None)
 
 
 def _first_chain(data: Any, model: Model | None, seed: int | None, start: Any, scheme: str | Scheme | None) -> Chain:

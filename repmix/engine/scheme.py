@@ -32,7 +32,8 @@ class Scheme(Settings):
 
     `name` is "default", "paper" (steps A to E as published) or "reversible-jump" (one column only).
     `normaliser` says how a random intensity deals with an unknown Z(λ): by the "table", or exactly by the
-    "exchange" algorithm, which is the paper's way. `split_merge` turns steps S and T on or off; the paper lacks them.
+    "exchange" algorithm, which is the paper's way. `split_merge` turns steps S and T on or off. The
+    paper's scheme lacks both, and takes S alone if asked.
     One perfect draw for the exchange may use `max_events` events and `max_megabytes` of memory.
     """
 
@@ -47,8 +48,7 @@ class Scheme(Settings):
         checks.choice("scheme", self.name, SWEEPS)
         if self.normaliser is not None:
             checks.choice("normaliser", self.normaliser, NORMALISERS)
-        if self.split_merge not in (None, True, False):
-            raise InputError(f"split_merge must be True, False or None, not {self.split_merge!r}.")
+        checks.switch("split_merge", self.split_merge)
         self._set(
             max_events=checks.whole_number("max_events", self.max_events, least=1, most=2**30),
             max_megabytes=checks.number("max_megabytes", self.max_megabytes, above=0, most=1e5),

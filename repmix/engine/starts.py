@@ -10,7 +10,7 @@ from repmix.compiled.entry import entry
 from repmix.compiled.random import Stream
 from repmix.engine.draw import Draw, Snapshot
 from repmix.errors import InputError
-from repmix.model.priors.base import CompiledPrior
+from repmix.model.priors.base import NO_CENTRE_ALLOWED, CompiledPrior
 from repmix.model.priors.independent import Independent
 from repmix.model.problem import Problem
 from repmix.model.regions import uniform_points
@@ -76,7 +76,7 @@ def _merge_forbidden(problem: Problem, labels: Ints, centres: Floats, intensity:
             points = uniform_points(region, 1000, centres.shape[1])[:, None]
             allowed = next((point for point in points if _is_allowed(prior, point, intensity)), None)
             if allowed is None:
-                raise InputError("The prior forbids even a single centre, wherever in the region it was tried.")
+                raise InputError(NO_CENTRE_ALLOWED)
             return labels, allowed
         distances = scipy.spatial.distance.cdist(centres, centres) + np.tril(np.full((len(centres),) * 2, np.inf))
         kept, gone = np.unravel_index(distances.argmin(), distances.shape)

@@ -10,7 +10,8 @@ from repmix.arrays import Floats, Ints
 from repmix.compiled.jit import compiled
 from repmix.compiled.maths import copy
 from repmix.compiled.random import Stream, uniform
-from repmix.model.kernels.base import BLOCK, CompiledKernel
+from repmix.model.distinct import DistinctRows
+from repmix.model.kernels.base import CompiledKernel, new_block
 from repmix.model.priors.base import CompiledPrior
 from repmix.model.regions import CompiledRegion
 from repmix.model.weights.base import CompiledWeights
@@ -78,24 +79,27 @@ class State(NamedTuple):
     labels: Ints
     #: Per kind of move, how often it was refused and accepted.
     tally: Ints
+    distinct: DistinctRows
 
     # The rest is scratch, and is rebuilt within each sweep.
     #: Cluster h holds the rows members[starts[h] : starts[h + 1]].
     members: Ints
     starts: Ints
+    cursors: Ints
     #: The centres that a proposal leaves alone, and those that it adds.
     others: Floats
     added: Floats
     #: One row per component and two to spare, one column per row of a block.
     table: Floats
     counts: Ints
+    #: Two numbers for each distinct row.
     per_row: Floats
     #: Three lists of rows: every row in order, and two for split and merge.
     rows: Ints
 
 
-def new_state(n: int, shape: tuple[int, ...], capacity: int) -> State:
-    q = shape[1]
+def new_state(distinct: DistinctRows, shape: tuple[int, ...], capacity: int) -> State:
+    n, q = len(distinct.by_kind), shape[1]
     return State(
         now=np.zeros(1, _SCALARS).view(np.recarray)[0],
         rng=np.zeros(4, np.uint64),
@@ -104,13 +108,15 @@ def new_state(n: int, shape: tuple[int, ...], capacity: int) -> State:
         log_masses=np.zeros(capacity),
         labels=np.zeros(n, np.int32),
         tally=np.zeros((len(Move), 2), np.int64),
+        distinct=distinct,
         members=np.zeros(n, np.int32),
         starts=np.zeros(capacity + 1, np.int64),
+        cursors=np.zeros((2, capacity), np.int64),
         others=np.zeros((capacity, q)),
         added=np.zeros((5, q)),
-        table=np.zeros((capacity + 2, BLOCK)),
+        table=new_block(capacity + 2),
         counts=np.zeros(capacity, np.int64),
-        per_row=np.zeros((2, n)),
+        per_row=np.zeros((2, len(distinct.examples))),
         rows=np.tile(np.arange(n, dtype=np.int32), (3, 1)),
     )
 

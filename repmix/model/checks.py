@@ -15,7 +15,7 @@ Matrix = tuple[tuple[float, ...], ...]
 
 def number(name: str, value: Any, *, above: float = -math.inf, most: float = 1e150, closed: bool = False) -> float:
     """A finite number over `above` (or equal to it, if `closed`) and at most `most`."""
-    if isinstance(value, bool) or not isinstance(value, Real) or not -math.inf < float(value) < math.inf:
+    if isinstance(value, bool) or not isinstance(value, Real) or not _is_finite(value):
         raise InputError(f"{name} must be a finite number, not {value!r}.")
     result = float(value)
     if result < above or (result == above and not closed):
@@ -26,10 +26,22 @@ def number(name: str, value: Any, *, above: float = -math.inf, most: float = 1e1
     return result
 
 
+def _is_finite(value: Real) -> bool:
+    try:
+        return math.isfinite(value)
+    except OverflowError:  # an integer beyond the floats
+        return False
+
+
 def whole_number(name: str, value: Any, *, least: int, most: int) -> int:
     if isinstance(value, bool) or not isinstance(value, Integral) or not least <= int(value) <= most:
         raise InputError(f"{name} must be a whole number from {least} to {most:,}, not {value!r}.")
     return int(value)
+
+
+def switch(name: str, value: Any) -> None:
+    if not (value is None or (np.isscalar(value) and value in (True, False))):
+        raise InputError(f"{name} must be True, False or None, not {value!r}.")
 
 
 def choice(name: str, value: Any, options: Collection[str]) -> str:
@@ -41,6 +53,8 @@ def choice(name: str, value: Any, options: Collection[str]) -> str:
 def finite_array(name: str, value: Any) -> Floats:
     try:
         array = np.array(value, dtype=float)
+    except OverflowError:
+        raise InputError(f"{name} must hold finite numbers.") from None
     except (TypeError, ValueError):
         raise InputError(f"{name} must hold numbers only, in rows of equal length.") from None
     if array.size == 0 or not np.isfinite(array).all():

@@ -6,7 +6,8 @@ import numpy as np
 
 from repmix.arrays import Floats
 from repmix.data import Dataset
-from repmix.model.scaling import Scaling
+from repmix.data.wording import quote
+from repmix.model.scaling import Scaling, extent
 
 # A column is redundant if earlier ones explain all but this fraction of its standard deviation.
 _UNEXPLAINED = 1e-3
@@ -15,13 +16,13 @@ _OUTLIER = 20.0
 
 
 def without_redundant_columns(data: Dataset) -> Dataset:
-    constant = np.ptp(data.values, axis=0) == 0
+    constant = np.equal(*extent(data.values))
     dependent = _dependent(data.values, constant)
     kept = ~(constant | dependent)
     if kept.all():
         return data
     reasons = np.where(constant, "it is constant", "it is a multiple or sum of the columns before it")
-    notes = [f"Column {data.columns[j]!r} is set aside: {reasons[j]}." for j in np.flatnonzero(~kept)]
+    notes = [f"Column {quote(data.columns[j])} is set aside: {reasons[j]}." for j in np.flatnonzero(~kept)]
     columns = tuple(name for name, keep in zip(data.columns, kept, strict=True) if keep)
     return dataclasses.replace(data, values=data.values[:, kept], columns=columns, notes=(*data.notes, *notes))
 

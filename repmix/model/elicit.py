@@ -51,12 +51,11 @@ def gather_evidence(values: Floats, scaling: Scaling, *, binary: bool) -> Eviden
     n, q = values.shape
     rng = np.random.default_rng(0)
     sample = values[rng.choice(n, _MOST_ROWS, replace=False)] if n > _MOST_ROWS else values
-    # A blank item lies halfway between its two values.
     steps = np.array([0.0 if binary else _rounding_step(column) for column in sample.T])
-    # Rounded columns are spread over their step, or δ would become that step.
+    # Rounded columns are spread over their step, or δ would become that step. A blank item counts as a half.
     sample = np.nan_to_num(sample, nan=0.5) + steps * rng.uniform(-0.5, 0.5, sample.shape)
     pairs = scipy.spatial.distance.pdist(sample)
-    median, upper = np.percentile(pairs, [50, 90])
+    median, upper = np.percentile(_thinned(pairs), [50, 90])
     distances, density = _smooth_histogram(pairs, upper)
     found = partial(Evidence, values, scaling, binary, distances=distances, distance_density=density)
     if binary:
@@ -113,12 +112,17 @@ def _rounding_step(column: Floats) -> float:
     return float(np.median(np.diff(np.sort(distinct[np.argsort(-counts, kind="stable")[:10]]))))
 
 
+def _thinned(pairs: Floats) -> Floats:
+    """Enough of them for a quantile."""
+    return pairs[:: 1 + len(pairs) // 200_000]
+
+
 def _smooth_histogram(pairs: Floats, upper: float) -> tuple[Floats, Floats]:
     """A Gaussian kernel density estimate, binned. It ends where only outliers' distances remain."""
     end = min(pairs.max() * 1.05, upper * 2) or pairs.max() or 1.0
     counts, edges = np.histogram(pairs, _GRID, (0.0, end))
     step = end / _GRID
-    spread = robust_spread(pairs[:: 1 + len(pairs) // 200_000, None])[0] if len(pairs) > 1 else end
+    spread = robust_spread(_thinned(pairs)[:, None])[0] if len(pairs) > 1 else end
     width = np.clip(spread * len(pairs) ** -0.2 / step, 1.0, _GRID / 10)
     offsets = np.arange(-math.ceil(4 * width), math.ceil(4 * width) + 1)
     bell = np.exp(-0.5 * (offsets / width) ** 2)

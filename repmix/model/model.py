@@ -42,8 +42,7 @@ class Model(Settings):
             raise InputError(f"prior must be one such as repmix.Strauss(), not {self.prior!r}.")
         if self.kernel is not None and not isinstance(self.kernel, Kernel):
             raise InputError(f"kernel must be one such as repmix.Gaussian(), not {self.kernel!r}.")
-        if self.standardize not in (None, True, False):
-            raise InputError(f"standardize must be True, False or None, not {self.standardize!r}.")
+        checks.switch("standardize", self.standardize)
         checks.choice("weights", self.weights, WEIGHT_LAWS)
         self._set(concentration=checks.number("concentration", self.concentration, above=1e-3, closed=True, most=1e4))
         if self.region is not None and not isinstance(self.region, Ellipsoid):

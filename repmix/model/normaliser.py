@@ -1,11 +1,16 @@
 """The table behind the normaliser Z(λ) = Σ λ^m A_m / m!, where A_m is the mean of h over m uniform points.
 
 Sequential Monte Carlo gives every A_m in one pass: add a point to each particle, weight, resample, move.
-Independent replicates measure the error. The seeds are fixed, so the table depends on the model alone.
+Independent replicates measure the error. Each has a fixed seed, so the table depends on the model alone,
+and not on the number of threads.
 """
 
 import math
+import os
+from concurrent.futures import ThreadPoolExecutor
+from copy import deepcopy
 from dataclasses import dataclass
+from itertools import repeat
 from typing import NamedTuple
 
 import numpy as np
@@ -13,10 +18,10 @@ import numpy as np
 from repmix.arrays import Floats
 from repmix.compiled.entry import entry
 from repmix.compiled.jit import compiled
-from repmix.compiled.maths import copy
-from repmix.compiled.random import Stream, below, new_stream, uniform
+from repmix.compiled.maths import copy, quick_exp
+from repmix.compiled.random import Stream, below, uniform
 from repmix.errors import InputError
-from repmix.model.priors.base import CompiledPrior, PointProcess
+from repmix.model.priors.base import NO_CENTRE_ALLOWED, CompiledPrior, PointProcess
 from repmix.model.regions import CompiledRegion
 from repmix.model.scaling import Scaling
 
@@ -25,6 +30,7 @@ TOLERANCE = 0.02
 
 _FEWEST_REPLICATES = 16
 _CANDIDATES = 6
+_THREADS = min(4, os.cpu_count() or 1)
 _PARTICLES_PER_TERM = 4
 #: The series ends where its terms have fallen this far, on the log scale, below their peak.
 _NEGLIGIBLE = 14.0
@@ -55,31 +61,40 @@ def tabulate(prior: PointProcess, region: CompiledRegion, scaling: Scaling, seco
     length = math.ceil(top + 6 * math.sqrt(top) + 10)
     if prior.is_poisson():
         return Table(-np.log(np.arange(1.0, length + 1)).cumsum(), 0.0)
-    compiled_prior = prior.compile(region, scaling, length)
 
     def cost_of_a_particle(terms: int) -> float:
         return (_CANDIDATES + 2) * terms * prior.insertion_cost(terms // 2, q)
 
-    def replicate(index: int, count: int) -> Floats:
-        shape, found = (count, length, q), np.full(length, -np.inf)
-        particles = _Particles(np.empty(shape), np.empty(shape), np.empty(count), np.empty(q))
-        _run_replicate(compiled_prior, region, new_stream(0, index), particles, top, found)
+    def replicate(streams: Stream, count: int) -> Floats:
+        # Both hold scratch arrays, which threads must not share.
+        own_region = deepcopy(region)
+        own_prior = prior.compile(own_region, scaling, length)
+        shape, found = (count, length, q), np.full((len(streams), length), -np.inf)
+        candidates = np.empty((_CANDIDATES, q)), np.empty(_CANDIDATES)
+        particles = _Particles(np.empty(shape), np.empty(shape), np.empty(count), *candidates)
+        _run_replicates(own_prior, own_region, streams, particles, top, found)
         prior.raise_failure()
         return found
 
     # A scout finds out how long the series is, which sets the cost of the rest.
-    terms = 1 + int(np.isfinite(replicate(0, 4)).sum())
+    terms = 1 + int(np.isfinite(replicate(_streams(1), 4)).sum())
     affordable = 1e9 * seconds / cost_of_a_particle(terms)
     count = int(np.clip(affordable / _FEWEST_REPLICATES, 4, 64 + _PARTICLES_PER_TERM * terms))
-    replicates: list[Floats] = []
-    wanted = _FEWEST_REPLICATES
-    while True:
-        replicates += [replicate(1 + index, count) for index in range(len(replicates), wanted)]
-        table = _combine(np.array(replicates), top)
-        # Half the way to what seems needed, so that a rough first error is not overpaid for.
-        wanted = int(min(4 + wanted * (1 + (table.error / TOLERANCE) ** 2) / 2, affordable / count))
-        if table.error <= TOLERANCE or wanted <= len(replicates):
-            return table
+    replicates, wanted = np.empty((0, length)), _FEWEST_REPLICATES
+    with ThreadPoolExecutor(_THREADS) as pool:
+        while True:
+            shares = np.array_split(_streams(1 + wanted)[1 + len(replicates) :], _THREADS)
+            replicates = np.vstack([replicates, *pool.map(replicate, shares, repeat(count))])
+            table = _combine(replicates, top)
+            # Half the way to what seems needed, so that a rough first error is not overpaid for.
+            wanted = int(min(4 + wanted * (1 + (table.error / TOLERANCE) ** 2) / 2, affordable / count))
+            if table.error <= TOLERANCE or wanted <= len(replicates):
+                return table
+
+
+def _streams(count: int) -> np.ndarray:
+    """The first states of so many random streams. Asking for more leaves the earlier ones as they were."""
+    return np.random.SeedSequence(0).generate_state(4 * count, np.uint64).reshape(count, 4)
 
 
 def _combine(replicates: Floats, top: float) -> Table:
@@ -87,7 +102,7 @@ def _combine(replicates: Floats, top: float) -> Table:
     mean = np.logaddexp.reduce(replicates, axis=0) - math.log(len(replicates))
     replicates = replicates[:, np.isfinite(mean)]
     if replicates.size == 0:
-        raise InputError("The prior forbids even a single centre, wherever in the region it was tried.")
+        raise InputError(NO_CENTRE_ALLOWED)
     # To first order, the error of a log is the relative error.
     high, low = (np.logaddexp.reduce(_log_terms(replicates, intensity), axis=1) for intensity in (top, 1.0))
     high, low = np.exp(high - high.max()), np.exp(low - low.max())
@@ -99,10 +114,19 @@ class _Particles(NamedTuple):
     points: Floats
     resampled: Floats
     weights: Floats
-    candidate: Floats
+    candidates: Floats
+    running_sums: Floats
 
 
 @entry
+def _run_replicates(
+    prior: CompiledPrior, region: CompiledRegion, streams: Stream, particles: _Particles, top: float, out: Floats
+) -> None:
+    for index in range(len(streams)):
+        _run_replicate(prior, region, streams[index], particles, top, out[index])
+
+
+@compiled
 def _run_replicate(
     prior: CompiledPrior, region: CompiledRegion, rng: Stream, particles: _Particles, top: float, out: Floats
 ) -> None:
@@ -111,7 +135,9 @@ def _run_replicate(
     for m in range(len(out)):
         total = 0.0
         for p in range(count):
-            weights[p] = _add_point(prior, region, rng, points[p, : m + 1], particles.candidate)
+            weights[p] = _add_point(
+                prior, region, rng, points[p, : m + 1], particles.candidates, particles.running_sums
+            )
             total += weights[p]
         if not total > 0.0:
             return
@@ -130,21 +156,27 @@ def _run_replicate(
                 reached += weights[source]
             for h in range(m + 1):
                 copy(points[source, h], spare[p, h])
-            _move_point(prior, region, rng, spare[p, : m + 1], particles.candidate)
+            _move_point(prior, region, rng, spare[p, : m + 1], particles.candidates[0])
         points, spare, count = spare, points, kept
 
 
 @compiled
-def _add_point(prior: CompiledPrior, region: CompiledRegion, rng: Stream, points: Floats, candidate: Floats) -> float:
+def _add_point(
+    prior: CompiledPrior, region: CompiledRegion, rng: Stream, points: Floats, candidates: Floats, sums: Floats
+) -> float:
     """Choose the last point among a few candidates, in proportion to their weights. Returns their mean."""
     others, total = points[:-1], 0.0
-    for _ in range(_CANDIDATES):
-        region.draw_point(rng, candidate)
-        log_weight = prior.log_insertion(others, candidate, 1.0)
-        weight = 1.0 if log_weight == 0.0 else math.exp(log_weight)
-        total += weight
-        if uniform(rng) * total < weight:
-            copy(candidate, points[-1])
+    for c in range(_CANDIDATES):
+        region.draw_point(rng, candidates[c])
+        sums[c] = prior.log_insertion(others, candidates[c], 1.0)
+    # Without branches, which would be mispredicted half the time.
+    for c in range(_CANDIDATES):
+        total += quick_exp(sums[c]) * (sums[c] > -700.0)
+        sums[c] = total
+    threshold, chosen = uniform(rng) * total, 0
+    for c in range(_CANDIDATES - 1):
+        chosen += sums[c] < threshold
+    copy(candidates[chosen], points[-1])
     return total / _CANDIDATES
 
 

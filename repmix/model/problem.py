@@ -8,9 +8,11 @@ import numpy as np
 
 from repmix.arrays import Floats
 from repmix.data import Dataset, as_dataset
+from repmix.data.wording import quote
 from repmix.errors import InputError
 from repmix.model import checks
 from repmix.model.columns import without_redundant_columns
+from repmix.model.distinct import DistinctRows, distinct_rows
 from repmix.model.elicit import Evidence, gather_evidence
 from repmix.model.kernels.base import CompiledKernel, Kernel
 from repmix.model.kernels.bernoulli import Bernoulli
@@ -21,9 +23,11 @@ from repmix.model.normaliser import Table, tabulate
 from repmix.model.priors.base import PointProcess
 from repmix.model.priors.independent import Independent
 from repmix.model.regions import CompiledRegion, Ellipsoid, bounding_box, compile_box
-from repmix.model.scaling import Scaling
+from repmix.model.scaling import Scaling, extent
 
 _LARGEST, _SMALLEST_SPREAD = 1e100, 1e-100
+#: A Gaussian cut in two has its halves' means this many standard deviations apart.
+_LEAST_REACH = 1.6
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +41,8 @@ class Problem:
     #: What was done to the data, and what is doubtful about the model.
     notes: tuple[str, ...]
     evidence: Evidence
-    _tables: list[Table] = dataclasses.field(default_factory=list, init=False)
+    # Not cached properties: in Python 3.11 those would make every problem wait for the others.
+    _cache: dict[str, Any] = dataclasses.field(default_factory=dict, init=False)
 
     @classmethod
     def of(cls, data: Any, model: Model | None = None, *, like: "Problem | None" = None) -> Self:
@@ -49,9 +54,8 @@ class Problem:
         if data.binary and not kernel.binary:
             data = _as_measurements(data)
         _check_kernel(kernel, data, model)
-        per_column = (model.region, getattr(kernel, "scale", None), getattr(model.prior, "mean", None))
-        if not kernel.binary and all(setting is None for setting in per_column):
-            data = without_redundant_columns(data)
+        if not kernel.binary:
+            data = _columns_to_fit(data, model, kernel)
         standardize = not kernel.binary and len(data.columns) > 1
         standardize = standardize if model.standardize is None else bool(model.standardize)
         evidence = _evidence(data, kernel, standardize, like)
@@ -60,10 +64,8 @@ class Problem:
         compiled_region = _compile_region(region, evidence.scaling)
         prior = model.prior.filled(evidence, compiled_region)
         notes = [*data.notes, *prior.notes(compiled_region)]
-        if getattr(prior, "delta", None) == evidence.delta and not evidence.has_dip and not kernel.binary:
-            notes.append(
-                "The distances between rows show no dip, so the suggested δ is only a guess from their spread."
-            )
+        if getattr(prior, "delta", None) == evidence.delta and not kernel.binary:
+            notes += _doubts_about_delta(evidence, data, standardize)
         if evidence.tail_df and not isinstance(prior, Independent) and model.kernel is None:
             kernel = StudentT()
             notes.append("Some rows lie far from all others, so clusters are Student t, which has heavy tails.")
@@ -94,11 +96,41 @@ class Problem:
 
     @property
     def table(self) -> Table:
-        # Not a cached_property: in Python 3.11 that would make every problem's table wait for the others'.
-        if not self._tables:
+        if "table" not in self._cache:
             assert isinstance(self.model.prior, PointProcess)
-            self._tables.append(tabulate(self.model.prior, self.compile_region(), self.scaling))
-        return self._tables[0]
+            self._cache["table"] = tabulate(self.model.prior, self.compile_region(), self.scaling)
+        return self._cache["table"]
+
+    @property
+    def distinct(self) -> DistinctRows:
+        if "distinct" not in self._cache:
+            self._cache["distinct"] = distinct_rows(self.values, binary=self.kernel.binary)
+        return self._cache["distinct"]
+
+
+def _columns_to_fit(data: Dataset, model: Model, kernel: Kernel) -> Dataset:
+    """Settings per column keep every column, unless they were filled in without the redundant ones."""
+    region = (model.region.centre or model.region.shape or ()) if isinstance(model.region, Ellipsoid) else model.region
+    settings = (region, getattr(kernel, "scale", None), getattr(model.prior, "mean", None))
+    widths = {len(setting) for setting in settings if isinstance(setting, tuple) and setting}
+    if all(setting is None for setting in settings):
+        return without_redundant_columns(data)
+    if widths and max(widths) < len(data.columns):
+        reduced = without_redundant_columns(data)
+        return reduced if widths == {len(reduced.columns)} else data
+    return data
+
+
+def _doubts_about_delta(evidence: Evidence, data: Dataset, standardize: bool) -> list[str]:
+    if not evidence.has_dip:
+        return ["The distances between rows show no dip, so the suggested δ is only a guess from their spread."]
+    widest = int(evidence.variances.argmax())
+    if standardize and evidence.delta < _LEAST_REACH * np.sqrt(evidence.variances[widest]):
+        return [
+            f"Along column {quote(data.columns[widest])} a cluster is wider than δ, so repulsion does not stop it "
+            "from splitting there. If that column only adds noise, leave it out."
+        ]
+    return []
 
 
 def _as_measurements(data: Dataset) -> Dataset:
@@ -118,14 +150,14 @@ def _check_kernel(kernel: Kernel, data: Dataset, model: Model) -> None:
     if kernel.binary:
         if not data.binary:
             counts = [len(np.unique(column)) for column in data.values.T]
-            name = data.columns[int(np.argmax(counts))]
-            raise InputError(f"Bernoulli needs binary items, but column {name!r} holds measurements; use Gaussian.")
+            name = quote(data.columns[int(np.argmax(counts))])
+            raise InputError(f"Bernoulli needs binary items, but column {name} holds measurements; use Gaussian.")
         if model.standardize:
             raise InputError("Binary items cannot be standardized; leave standardize unset.")
         return
-    for name, column in zip(data.columns, data.values.T, strict=True):
-        if np.abs(column).max() > _LARGEST or 0 < np.ptp(column) < _SMALLEST_SPREAD:
-            raise InputError(f"Column {name!r} is too large or too small to square; rescale it to within 1e±100.")
+    for name, low, high in zip(data.columns, *extent(data.values), strict=True):
+        if max(-low, high) > _LARGEST or 0 < high - low < _SMALLEST_SPREAD:
+            raise InputError(f"Column {quote(name)} is too large or too small to square; rescale it to within 1e±100.")
 
 
 def _evidence(data: Dataset, kernel: Kernel, standardize: bool, like: Problem | None) -> Evidence:

@@ -16,7 +16,7 @@ from repmix.model import checks
 from repmix.model.checks import Matrix
 from repmix.model.elicit import Evidence
 from repmix.model.kernels.base import EMPTY, CompiledKernel
-from repmix.model.scaling import Scaling
+from repmix.model.scaling import Scaling, extent
 from repmix.model.settings import Settings
 
 
@@ -55,7 +55,7 @@ def check_box(region: Any) -> Matrix:
 
 
 def bounding_box(values: Floats) -> Matrix:
-    low, high = values.min(axis=0), values.max(axis=0)
+    low, high = extent(values)
     margin = np.where(high > low, 0.0, np.maximum(0.5, 1e-9 * np.abs(low)))
     return checks.as_matrix(np.column_stack([low - margin, high + margin]))
 

@@ -7,13 +7,27 @@ import numpy as np
 
 from repmix.arrays import Floats
 
+_ROWS_FOR_SHIFT = 50_000
+
+
+def _by_column(values: Floats) -> Floats:
+    """NumPy is ten times as slow down the columns of a narrow array as along rows."""
+    return np.ascontiguousarray(values.T)
+
+
+def extent(values: Floats) -> tuple[Floats, Floats]:
+    """Each column's least and greatest value."""
+    columns = _by_column(values)
+    return columns.min(axis=1), columns.max(axis=1)
+
 
 def robust_spread(values: Floats) -> Floats:
     """Per column, min(sd, IQR/1.349); the sd where the IQR is 0; and 1 for a constant."""
-    low, high = np.percentile(values, [25, 75], axis=0)
-    deviation = values.std(axis=0, ddof=1)
+    columns = _by_column(values)
+    low, high = np.percentile(columns, [25, 75], axis=1)
+    deviation = columns.std(axis=1, ddof=1)
     spread = np.where(high > low, np.minimum(deviation, (high - low) / 1.349), deviation)
-    return np.where(np.ptp(values, axis=0) > 0, spread, 1.0)
+    return np.where(np.ptp(columns, axis=1) > 0, spread, 1.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +40,7 @@ class Scaling:
     @classmethod
     def of(cls, values: Floats, *, standardize: bool) -> Self:
         scale = robust_spread(values) if standardize else np.ones(values.shape[1])
-        return cls(np.median(values, axis=0), scale)
+        return cls(np.median(values[:: 1 + len(values) // _ROWS_FOR_SHIFT], axis=0), scale)
 
     @classmethod
     def identity(cls, columns: int) -> Self:

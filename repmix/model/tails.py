@@ -17,9 +17,8 @@ def heavy_tail_index(sample: Floats, pairs: Floats, delta: float) -> float | Non
     Rows must both stray from all others and thin out like a power. A small, distant cluster does only
     the second, and a sparse table only the first.
     """
-    distances = scipy.spatial.distance.squareform(pairs)
-    np.fill_diagonal(distances, np.inf)
-    if len(sample) < 50 or np.count_nonzero(np.partition(distances, 1, axis=1)[:, 1] > delta) < _LEAST_STRAYS:
+    neighbours = np.count_nonzero(scipy.spatial.distance.squareform(pairs <= delta), axis=1)
+    if len(sample) < 50 or np.count_nonzero(neighbours < 2) < _LEAST_STRAYS:
         return None
     # Hill's estimator, on the distances from the median.
     radii = np.sort(np.linalg.norm(sample - np.median(sample, axis=0), axis=1))

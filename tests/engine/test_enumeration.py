@@ -12,6 +12,8 @@ from tests.support.reference import run
 
 MEASURED = np.array([[-1, -0.8], [-0.6, -1], [0.9, 0.7], [1.1, 0.1], [0.1, 0.2]])
 ITEMS = np.array([[1, 1, 0], [1, np.nan, 1], [0, 0, 0], [0, 0, np.nan], [0, 1, 1]])
+# Few enough kinds that rows which are alike are handled together.
+REPEATED = np.array([[1, 1, 0], [0, np.nan, 1], [1, 1, 0], [1, 1, 0], [0, np.nan, 1]])
 MEAN, SHRINKAGE, DF, SCALE = np.array([0.3, -0.2]), 0.4, 5.0, np.array([[1, 0.3], [0.3, 0.8]])
 
 
@@ -57,6 +59,7 @@ CASES = {
     "dirichlet process, items": (ITEMS, repmix.DirichletProcess(0.8), repmix.Bernoulli(), beta_bernoulli),
     "finite mixture": (MEASURED, repmix.FiniteMixture(3, **BASE), GAUSSIAN, normal_inverse_wishart),
     "finite mixture, items": (ITEMS, repmix.FiniteMixture(3), repmix.Bernoulli(), beta_bernoulli),
+    "finite mixture, repeated items": (REPEATED, repmix.FiniteMixture(3), repmix.Bernoulli(), beta_bernoulli),
 }
 
 

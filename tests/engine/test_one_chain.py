@@ -12,6 +12,7 @@ from scipy.spatial.distance import cdist, pdist
 import repmix
 from repmix.engine import chain as chain_module
 from repmix.engine.chain import Chain
+from repmix.engine.generators import pose
 from repmix.model.problem import Problem
 
 GALAXIES, FAITHFUL = repmix.example("galaxies"), repmix.example("faithful")
@@ -155,3 +156,11 @@ def test_steps_report_the_odds_that_the_sampler_used():
     chances = np.exp(np.minimum([step.log_odds for step in proposals], 0))
     surplus = sum(step.accepted for step in proposals) - chances.sum()
     assert abs(surplus) < 4.5 * np.sqrt((chances * (1 - chances)).sum())
+
+
+def test_a_draw_of_the_papers_scheme_goes_on_under_a_prior_without_the_exchange_algorithm():
+    data = repmix.example("galaxies")
+    draw = Chain.begin(*pose(data, repmix.Model(repmix.Strauss(m_max=5)), "paper", None), seed=1).draw
+    assert pose(data, None, None, draw)[1].normaliser == "exchange"
+    problem, scheme = pose(data, repmix.Model(repmix.DPP()), None, draw)
+    assert (scheme.name, scheme.filled(problem).normaliser) == ("paper", None)

@@ -134,3 +134,18 @@ def test_a_redundant_column_is_named_unless_the_user_described_it():
     assert "Column 'x3' is set aside: it is constant." in Problem.of(values).notes
     for model in (repmix.Model(region=[(-5, 15)] * 3), repmix.Model(kernel=repmix.Gaussian(scale=1))):
         assert repmix.fit(values, model, draws=5, warmup=0).last[0].centres.shape[1] == 3
+
+
+@pytest.mark.parametrize("model", [repmix.Model(), repmix.Model(repmix.FiniteMixture())])
+def test_a_filled_model_suits_the_data_from_which_a_column_was_set_aside(model):
+    values = AWKWARD["constant column"](two_groups()[0])
+    first = Problem.of(values, model)
+    again = Problem.of(values, first.model)
+    assert (again.model, again.data.columns) == (first.model, ("x1", "x2"))
+
+
+def test_a_column_along_which_clusters_are_wider_than_delta_is_named():
+    values, _ = two_groups()
+    turned = values @ np.array([[1, 1], [1, -1]]) / np.sqrt(2)
+    assert not Problem.of(values).notes
+    assert "Along column 'x2' a cluster is wider than δ" in Problem.of(turned).notes[0]

@@ -2,8 +2,11 @@
 
 import math
 
+import numpy as np
+
+from repmix.arrays import Ints
 from repmix.compiled.jit import compiled
-from repmix.compiled.maths import copy, fill
+from repmix.compiled.maths import copy, count
 from repmix.compiled.random import normal, uniform
 from repmix.engine.state import NOBODY, Move, State, Target, decide, note, set_aside, weigh
 
@@ -11,20 +14,35 @@ from repmix.engine.state import NOBODY, Move, State, Target, decide, note, set_a
 @compiled
 def gather_clusters(target: Target, state: State) -> None:
     """Sort the rows by cluster, and give the kernel each cluster's statistics."""
-    k, kernel, starts, labels = state.now.k, target.kernel, state.starts, state.labels
-    fill(starts[: k + 1], 0)
-    for i in range(len(labels)):
-        starts[labels[i]] += 1
-    for h in range(k):
-        starts[h + 1] += starts[h]
-    for i in range(len(labels) - 1, -1, -1):
-        position = starts[labels[i]] - 1
-        starts[labels[i]], state.members[position] = position, i
-    for h in range(k):
+    kernel, starts = target.kernel, state.starts
+    sort_by_label(state.labels, state.members, starts[: state.now.k + 1], state.cursors)
+    for h in range(state.now.k):
         rows = state.members[starts[h] : starts[h + 1]]
         kernel.draw_latents(state.rng, rows, state.centres[h], state.shapes[h])
         kernel.clear(h)
         kernel.absorb(h, rows)
+
+
+@compiled
+def sort_by_label(labels: Ints, members: Ints, starts: Ints, cursors: Ints) -> None:
+    """A stable counting sort: the rows with label h become members[starts[h] : starts[h + 1]].
+
+    It works from both ends at once, since neighbouring rows often wait for the same counter. Unsigned
+    indices spare numba's check for negative ones.
+    """
+    n, fronts, backs = len(labels), cursors[0], cursors[1]
+    starts[0] = 0
+    for h in range(len(starts) - 1):
+        fronts[h] = starts[h]
+        starts[h + 1] = backs[h] = starts[h] + count(labels, h)
+    for i in range(n // 2):
+        early, late = np.uint32(labels[i]), np.uint32(labels[np.uint64(n - 1 - i)])
+        members[np.uint64(fronts[early])] = i
+        fronts[early] += 1
+        backs[late] -= 1
+        members[np.uint64(backs[late])] = n - 1 - i
+    if n % 2:
+        members[fronts[labels[n // 2]]] = n // 2
 
 
 @compiled

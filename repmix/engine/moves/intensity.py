@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from repmix.arrays import Floats
 from repmix.compiled.jit import compiled, compiled_methods
-from repmix.compiled.maths import scale_and_sum
+from repmix.compiled.maths import log_sum_exp
 from repmix.compiled.random import normal, uniform
 from repmix.engine.perfect import Past, perfect_pattern
 from repmix.engine.state import NOBODY, Move, State, Target, Trouble, decide, weigh
@@ -42,7 +42,7 @@ class Tabulated(NamedTuple):
     def log_normaliser(self, log_intensity: float) -> float:
         for index in range(len(self.work)):
             self.work[index] = self.log_coefficients[index] + (index + 1) * log_intensity
-        return scale_and_sum(self.work)
+        return log_sum_exp(self.work)
 
 
 @compiled_methods

@@ -11,7 +11,7 @@ import math
 
 from repmix.arrays import Floats
 from repmix.compiled.jit import compiled, vectorised
-from repmix.compiled.maths import copy, exponentiate, scale_and_sum, take_logs, total
+from repmix.compiled.maths import copy, dot, largest, quick_exp, take_logs, total
 from repmix.compiled.random import below, uniform
 from repmix.engine.moves.clusters import draw_shape_and_mass
 from repmix.engine.moves.labels import cumulate_components, put_clusters_first, scan_rows
@@ -53,12 +53,12 @@ def _is_tiny(state: State, h: int) -> bool:
 def _sprout(target: Target, state: State, tiny: int) -> bool:
     kernel, new = target.kernel, state.now.m
     log_misfit = _weigh_rows(kernel, state, new)
-    chances, row = state.per_row[1], 0
+    chances, kind = state.per_row[1], 0
     threshold = uniform(state.rng) * total(chances) - chances[0]
-    while threshold > 0.0 and row < len(chances) - 1:
-        row += 1
-        threshold -= chances[row]
-    alone, centre = state.rows[0, row : row + 1], state.centres[new]
+    while threshold > 0.0 and kind < len(chances) - 1:
+        kind += 1
+        threshold -= chances[kind]
+    alone, centre = state.distinct.examples[kind : kind + 1], state.centres[new]
     # Given no columns, the row's latent variables come from their prior.
     kernel.draw_latents(state.rng, alone, centre[:0], state.shapes[new])
     kernel.clear(FIRST)
@@ -88,15 +88,16 @@ def _dissolve(target: Target, state: State, h: int, tiny: int) -> bool:
 
 @compiled
 def _weigh_rows(kernel: CompiledKernel, state: State, m: int) -> float:
-    """Under the first m components, fill `per_row` with log D_i and each row's chance. Returns log Σ M({i})/D_i."""
+    """Under the first m components, fill `per_row` with log D_i and each kind's chance. Returns log Σ M({i})/D_i."""
     log_fits, misfits = state.per_row[0], state.per_row[1]
     for start in range(0, len(log_fits), BLOCK):
-        rows = state.rows[0, start : start + BLOCK]
-        cumulate_components(kernel, rows, state.centres[:m], state.shapes, state.log_masses, state.table)
+        rows = state.distinct.examples[start : start + BLOCK]
+        kernel.load(rows)
+        cumulate_components(kernel, state.centres[:m], state.shapes, state.log_masses, state.table, len(rows))
         kernel.log_predictive(EMPTY, misfits[start : start + BLOCK])
         copy(state.table[m, : len(rows)], log_fits[start:])
     _subtract(misfits, log_fits, 0.0)
-    return scale_and_sum(misfits)
+    return _scale_repeat_and_sum(misfits, state.distinct.repeats)
 
 
 @compiled
@@ -111,11 +112,12 @@ def _log_sprout_factors(
     fit = 0.0
     for start in range(0, len(log_ratios), BLOCK):
         block = log_ratios[start : start + BLOCK]
-        kernel.load(state.rows[0, start : start + BLOCK])
+        kernel.load(state.distinct.examples[start : start + BLOCK])
         kernel.log_densities(centre, state.shapes[h], block)
         _subtract(block, state.per_row[0, start:], state.log_masses[h])
-        fit += _sum_log1p_exp(block, state.table[0, : len(block)])
-    proposal = log_misfit - scale_and_sum(log_ratios) - target.region.log_volume - math.log(tiny)
+        fit += _sum_log1p_exp(block, state.distinct.repeats[start:], state.table[0, : len(block)])
+    proposal = log_misfit - _scale_repeat_and_sum(log_ratios, state.distinct.repeats)
+    proposal -= target.region.log_volume + math.log(tiny)
     return prior, target.weights.log_kappa(1, state.now.log_u), fit, proposal if _is_tiny(state, h) else -math.inf
 
 
@@ -126,13 +128,19 @@ def _subtract(values: Floats, others: Floats, constant: float) -> None:
 
 
 @vectorised
-def _sum_log1p_exp(values: Floats, work: Floats) -> float:
+def _scale_repeat_and_sum(logs: Floats, repeats: Floats) -> float:
+    """Replace logarithms by numbers in proportion to repeats × exp(logs), and return the log of their true sum."""
+    top = largest(logs)
+    for i in range(len(logs)):
+        logs[i] = repeats[i] * quick_exp(logs[i] - top)
+    return top + math.log(total(logs))
+
+
+@vectorised
+def _sum_log1p_exp(values: Floats, repeats: Floats, work: Floats) -> float:
     result = 0.0
     for i in range(len(values)):
-        result += values[i] if values[i] > 0.0 else 0.0
-        work[i] = -abs(values[i])
-    exponentiate(work)
-    for i in range(len(work)):
-        work[i] += 1.0
+        result += repeats[i] * (values[i] if values[i] > 0.0 else 0.0)
+        work[i] = 1.0 + quick_exp(-abs(values[i]))
     take_logs(work)
-    return result + total(work)
+    return result + dot(work, repeats)

@@ -99,8 +99,16 @@ class Kernel(Settings, ABC):
         """Simulate rows from one component."""
 
 
+def new_block(height: int, dtype: type = np.float64) -> np.ndarray:
+    """Zeros, one column per row of a block. They start on a cache line, so that no SIMD access straddles two."""
+    size, line = height * BLOCK, 64
+    padded: np.ndarray = np.zeros(size + line, dtype)
+    start = -padded.ctypes.data % line // padded.itemsize
+    return padded[start : start + size].reshape(height, BLOCK)
+
+
 @compiled
-def load_block(values: Floats, rows: Ints, block: Floats) -> None:
+def load_block(values: np.ndarray, rows: Ints, block: np.ndarray) -> None:
     """Copy rows into the columns of `block`, so that loops over rows are contiguous."""
     for j in range(values.shape[1]):
         for i in range(len(rows)):

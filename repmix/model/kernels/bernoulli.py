@@ -9,9 +9,13 @@ import numpy as np
 from repmix.arrays import Floats, Ints
 from repmix.compiled.jit import compiled_methods, vectorised
 from repmix.compiled.maths import fill
-from repmix.compiled.random import Stream, log_gamma_variate
+from repmix.compiled.random import Stream, gamma_above_one
 from repmix.model.elicit import Evidence
-from repmix.model.kernels.base import BLOCK, SCRATCH_GROUPS, CentrePrior, Kernel, load_block
+from repmix.model.kernels.base import SCRATCH_GROUPS, CentrePrior, Kernel, load_block, new_block
+
+#: An item takes two bytes of a 64-bit word: the first is 1 for a one, and the second for a zero. So adding
+#: the words of up to 127 rows counts the ones and zeros of four items at once, and spares the sign bit.
+_ITEMS_PER_WORD, _ROWS_PER_SUM = 4, 127
 
 
 @dataclass(frozen=True)
@@ -26,9 +30,9 @@ class Bernoulli(Kernel):
     def compile(self, values: Floats, capacity: int, centre_prior: CentrePrior) -> "CompiledBernoulli":
         # The flat prior on [0, 1] is Beta(1, 1), so it serves as the conjugate prior too.
         q, groups = values.shape[1], capacity + SCRATCH_GROUPS
-        return CompiledBernoulli(
-            values, np.zeros(groups, np.int64), np.zeros((groups, q)), np.zeros((groups, q)), np.zeros((q, BLOCK))
-        )
+        words, sizes = _pack(values), np.zeros(groups, np.int64)
+        block = new_block(words.shape[1], np.int64)
+        return CompiledBernoulli(words, sizes, np.zeros((groups, q)), np.zeros((groups, q)), block)
 
     def typical_shape(self, columns: int) -> Floats:
         return np.zeros((0, columns))
@@ -40,13 +44,20 @@ class Bernoulli(Kernel):
         return (rng.random((count, len(centre))) < centre).astype(float)
 
 
+def _pack(values: Floats) -> Ints:
+    n, q = values.shape
+    answers = np.zeros((n, math.ceil(q / _ITEMS_PER_WORD) * _ITEMS_PER_WORD, 2), np.uint8)
+    answers[:, :q, 0], answers[:, :q, 1] = values == 1, values == 0
+    return answers.reshape(n, -1).view("<i8")
+
+
 @compiled_methods
 class CompiledBernoulli(NamedTuple):
-    values: Floats
+    words: Ints
     sizes: Ints
     ones: Floats
     zeros: Floats
-    block: Floats
+    block: Ints
 
     def clear(self, group: int) -> None:
         self.sizes[group] = 0
@@ -54,19 +65,22 @@ class CompiledBernoulli(NamedTuple):
         fill(self.zeros[group], 0.0)
 
     def absorb(self, group: int, rows: Ints) -> None:
-        for j in range(self.values.shape[1]):
-            ones = zeros = 0
-            for i in range(len(rows)):
-                value = self.values[np.uint32(rows[i]), j]
-                ones += value == 1.0
-                zeros += value == 0.0
-            self.ones[group, j] += ones
-            self.zeros[group, j] += zeros
+        ones, zeros = self.ones[group], self.zeros[group]
+        for start in range(0, len(rows), _ROWS_PER_SUM):
+            batch, counts = rows[start : start + _ROWS_PER_SUM], 0
+            for j in range(len(ones)):
+                if j % _ITEMS_PER_WORD == 0:
+                    counts = 0
+                    for i in range(len(batch)):
+                        counts += self.words[np.uint32(batch[i]), j // _ITEMS_PER_WORD]
+                ones[j] += counts & 255
+                zeros[j] += counts >> 8 & 255
+                counts >>= 16
         self.sizes[group] += len(rows)
 
     def pool(self, group: int, first: int, second: int) -> None:
         self.sizes[group] = self.sizes[first] + self.sizes[second]
-        for j in range(self.values.shape[1]):
+        for j in range(self.ones.shape[1]):
             self.ones[group, j] = self.ones[first, j] + self.ones[second, j]
             self.zeros[group, j] = self.zeros[first, j] + self.zeros[second, j]
 
@@ -75,16 +89,15 @@ class CompiledBernoulli(NamedTuple):
 
     def log_marginal(self, group: int) -> float:
         result = 0.0
-        for j in range(self.values.shape[1]):
+        for j in range(self.ones.shape[1]):
             a, b = 1.0 + self.ones[group, j], 1.0 + self.zeros[group, j]
             result += math.lgamma(a) + math.lgamma(b) - math.lgamma(a + b)
         return result
 
     def draw_centre(self, rng: Stream, group: int, out: Floats) -> None:
         for j in range(len(out)):
-            log_odds = log_gamma_variate(rng, 1.0 + self.ones[group, j])
-            log_odds -= log_gamma_variate(rng, 1.0 + self.zeros[group, j])
-            out[j] = 1.0 / (1.0 + math.exp(-log_odds))
+            one = gamma_above_one(rng, 1.0 + self.ones[group, j])
+            out[j] = one / (one + gamma_above_one(rng, 1.0 + self.zeros[group, j]))
 
     def log_centre_density(self, group: int, centre: Floats) -> float:
         result = 0.0
@@ -101,7 +114,7 @@ class CompiledBernoulli(NamedTuple):
         pass
 
     def load(self, rows: Ints) -> None:
-        load_block(self.values, rows, self.block)
+        load_block(self.words, rows, self.block)
 
     def log_densities(self, centre: Floats, shape: Floats, out: Floats) -> None:
         fill(out, 0.0)
@@ -110,12 +123,12 @@ class CompiledBernoulli(NamedTuple):
 
     def log_predictive(self, group: int, out: Floats) -> None:
         fill(out, 0.0)
-        for j in range(self.values.shape[1]):
+        for j in range(self.ones.shape[1]):
             self.add_item(j, (1.0 + self.ones[group, j]) / (2.0 + self.ones[group, j] + self.zeros[group, j]), out)
 
     @vectorised
     def add_item(self, j: int, chance: float, out: Floats) -> None:
         log_one, log_zero = math.log(chance), math.log1p(-chance)
+        words, one = self.block[j // _ITEMS_PER_WORD], 1 << 16 * (j % _ITEMS_PER_WORD)
         for i in range(len(out)):
-            value = self.block[j, i]
-            out[i] += log_one if value == 1.0 else (log_zero if value == 0.0 else 0.0)
+            out[i] += log_one if words[i] & one else (log_zero if words[i] & one << 8 else 0.0)

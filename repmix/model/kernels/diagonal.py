@@ -12,10 +12,17 @@ from repmix.compiled.jit import compiled_methods, vectorised
 from repmix.compiled.maths import copy, dot, fill, take_logs, total
 from repmix.compiled.random import Stream, chi_squared, normal
 from repmix.errors import InputError
-from repmix.model import checks
 from repmix.model.elicit import Evidence
-from repmix.model.kernels.base import BLOCK, SCRATCH_GROUPS, CentrePrior, Kernel, load_block
-from repmix.model.kernels.gaussian import FRALEY_RAFTERY, LEAST_PRIOR_ROWS, LOG_2_PI, LOG_PI, check_scale, scale_matrix
+from repmix.model.kernels.base import BLOCK, SCRATCH_GROUPS, CentrePrior, Kernel, load_block, new_block
+from repmix.model.kernels.gaussian import (
+    FRALEY_RAFTERY,
+    LEAST_PRIOR_ROWS,
+    LOG_2_PI,
+    LOG_PI,
+    check_df,
+    check_scale,
+    scale_matrix,
+)
 
 
 @dataclass(frozen=True)
@@ -29,12 +36,9 @@ class DiagonalGaussian(Kernel):
     scale: Any = None
 
     def __post_init__(self) -> None:
-        if self.df is not None:
-            self._set(df=checks.number("df", self.df, above=0, most=1e9))
-        if self.scale is not None:
-            self._set(scale=check_scale(self.scale))
-            if np.ndim(self.scale) > 1:
-                raise InputError("scale of a DiagonalGaussian is one number or one per column, not a matrix.")
+        self._set(df=check_df(self.df), scale=check_scale(self.scale))
+        if np.ndim(self.scale) > 1:
+            raise InputError("scale of a DiagonalGaussian is one number or one per column, not a matrix.")
 
     def filled(self, evidence: Evidence) -> Self:
         rows = max(LEAST_PRIOR_ROWS, evidence.rows_against_ties if self.scale is None else 0)
@@ -62,7 +66,7 @@ class DiagonalGaussian(Kernel):
             sizes=np.zeros(groups, np.int64),
             means=np.zeros((groups, q)),
             scatters=np.zeros((groups, q)),
-            block=np.zeros((q, BLOCK)),
+            block=new_block(q),
             work=np.zeros(BLOCK),
         )
 

@@ -23,7 +23,7 @@ from repmix.errors import InputError
 from repmix.model import checks
 from repmix.model.checks import Matrix
 from repmix.model.elicit import Evidence
-from repmix.model.kernels.base import BLOCK, EMPTY, SCRATCH_GROUPS, CentrePrior, Kernel, load_block
+from repmix.model.kernels.base import BLOCK, EMPTY, SCRATCH_GROUPS, CentrePrior, Kernel, load_block, new_block
 
 FRALEY_RAFTERY = "fraley-raftery"
 #: The default prior of Σ counts for at least this many rows. With fewer, a handful of rows makes a cluster.
@@ -37,17 +37,14 @@ class Gaussian(Kernel):
     """Rows are N(centre, Σ), with Σ inverse-Wishart(ν = `df`, Ψ = `scale`) in the units of δ.
 
     `scale` is a matrix, its diagonal, a multiple of the identity, or "fraley-raftery": the covariance of
-    all the data, with ν = q + 2. By default ν is about 3q + 1, and E Σ is the spread of rows that lie close.
+    all the data, with ν = q + 2. By default ν is q + 1 + max(2q, 8), and E Σ is the spread of close rows.
     """
 
     df: float | None = None
     scale: Any = None
 
     def __post_init__(self) -> None:
-        if self.df is not None:
-            self._set(df=checks.number("df", self.df, above=0, most=1e9))
-        if self.scale is not None:
-            self._set(scale=check_scale(self.scale))
+        self._set(df=check_df(self.df), scale=check_scale(self.scale))
 
     def filled(self, evidence: Evidence) -> Self:
         q = evidence.columns
@@ -91,8 +88,8 @@ class Gaussian(Kernel):
             weights=np.zeros(groups),
             moments=np.zeros((groups, q + 1, q)),
             posterior=posterior,
-            block=np.zeros((q, BLOCK)),
-            work=np.zeros((q + 1, max(q, BLOCK))),
+            block=new_block(q),
+            work=new_block(q + 1),
         )
 
     def typical_shape(self, columns: int) -> Floats:
@@ -106,7 +103,13 @@ class Gaussian(Kernel):
         return centre + rng.standard_normal((count, len(centre))) @ shape.T
 
 
-def check_scale(scale: Any) -> str | float | tuple[float, ...] | Matrix:
+def check_df(df: Any) -> float | None:
+    return None if df is None else checks.number("df", df, above=0, most=1e9)
+
+
+def check_scale(scale: Any) -> str | float | tuple[float, ...] | Matrix | None:
+    if scale is None:
+        return None
     if isinstance(scale, str):
         return checks.choice("A scale given by name", scale, [FRALEY_RAFTERY])
     array = checks.finite_array("scale", scale)

@@ -14,6 +14,7 @@ from repmix.model.scaling import Scaling
 from repmix.model.settings import Settings
 
 MOST_INTENSITY = 1000
+NO_CENTRE_ALLOWED = "The prior forbids even a single centre, wherever in the region it was tried."
 
 
 class CompiledPrior(Protocol):

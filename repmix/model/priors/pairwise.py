@@ -113,7 +113,7 @@ class Pairwise(PointProcess):
     ) -> None:
         if not callable(phi):
             checks.choice("phi, unless it is a function,", phi, SHAPES)
-        elif (delta, alpha, log_alpha) != (None, None, None):
+        elif any(setting is not None for setting in (delta, alpha, log_alpha)):
             raise InputError("delta and alpha belong to the named shapes; your own phi holds its own settings.")
         self._set(phi=phi, **vars(Strauss(delta, alpha, m_max, log_alpha=log_alpha, intensity=intensity)))
 

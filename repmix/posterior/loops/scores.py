@@ -9,7 +9,7 @@ from repmix.compiled.entry import entry
 from repmix.compiled.jit import compiled
 from repmix.compiled.maths import exponentiate
 from repmix.engine.moves.labels import cumulate_components
-from repmix.model.kernels.base import BLOCK, CompiledKernel
+from repmix.model.kernels.base import BLOCK, CompiledKernel, new_block
 
 
 class Components(NamedTuple):
@@ -40,8 +40,8 @@ class Scores(NamedTuple):
 def score(kernel: CompiledKernel, rows: int, components: Components, clusters: int) -> Scores:
     """Score all the rows that the kernel holds."""
     scores = Scores(np.full(rows, -1e300), np.zeros(rows), np.zeros(rows), np.zeros(rows), np.zeros((clusters, rows)))
-    table = np.empty((int((components.ends - components.starts).max()) + 2, BLOCK))
-    _score(kernel, np.arange(rows, dtype=np.int32), components, scores, table, np.empty((len(components.ends), BLOCK)))
+    table = new_block(int((components.ends - components.starts).max()) + 2)
+    _score(kernel, np.arange(rows, dtype=np.int32), components, scores, table, new_block(len(components.ends)))
     return scores
 
 
@@ -50,10 +50,11 @@ def _score(kernel: CompiledKernel, rows: Ints, parts: Components, scores: Scores
     for start in range(0, len(rows), BLOCK):
         block = rows[start : start + BLOCK]
         size, peak = len(block), scores.peak[start:]
+        kernel.load(block)
         for d in range(len(logs)):
             low, high = parts.starts[d], parts.ends[d]
             centres, shapes = parts.centres[low:high], parts.shapes[low:high]
-            cumulate_components(kernel, block, centres, shapes, parts.log_weights[low:high], table)
+            cumulate_components(kernel, centres, shapes, parts.log_weights[low:high], table, size)
             for i in range(size):
                 logs[d, i] = table[high - low, i]
                 peak[i] = logs[d, i] if logs[d, i] > peak[i] else peak[i]
