@@ -50,7 +50,7 @@ def write_outputs(arguments: argparse.Namespace, fit: Fit, source: Source) -> No
         "output": lambda: to_bytes(fit),
         "draws_table": lambda: csv_bytes(draws_table(fit)),
         "table": lambda: csv_bytes(fit.clustering(arguments.loss).table()),
-        "script": lambda: fit.script(source.path, **source.options).encode(),
+        "script": lambda: fit.script(source.path).encode(),
         "report": lambda: report_bytes(fit, arguments.loss),
     }
     for name, path in _asked_for(arguments).items():

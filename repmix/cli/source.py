@@ -3,17 +3,15 @@
 import argparse
 import csv
 import os
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
-from repmix.data import EXAMPLES, Dataset, as_dataset, example, read
+from repmix.data import EXAMPLES, Dataset, as_dataset, example, parse_table
+from repmix.data.files import OPTIONS, _content
 from repmix.data.wording import listing, quote
 from repmix.errors import InputError
 from repmix.posterior.chain_file import is_chain_file, load
 from repmix.posterior.result import Fit
-
-_READER = ("sheet", "encoding", "delimiter", "decimal", "header")
 
 
 @dataclass(frozen=True)
@@ -21,8 +19,6 @@ class Source:
     data: Dataset
     #: None for an example.
     path: str | None = None
-    #: The options that were given for `repmix.read`.
-    options: dict[str, Any] = field(default_factory=dict)
     #: An example's own M_max.
     m_max: float | None = None
     #: The run in a chain file.
@@ -57,28 +53,31 @@ def _header(text: str) -> bool | int:
 
 def read_source(arguments: argparse.Namespace, labels: str | None = None) -> Source:
     """`labels` names a column of known groups, which is fitted only if --columns says so."""
-    source = _read(arguments, arguments.columns)
-    if labels is None:
-        return source
-    others = [name for name in source.data.columns if name != labels]
-    if arguments.columns is None and labels in source.data.columns and others and not source.run:
-        source = _read(arguments, others)
-    return replace(source, data=replace(source.data, label_column=labels))
+    source = _read(arguments, labels)
+    return source if labels is None else replace(source, data=replace(source.data, label_column=labels))
 
 
-def _read(arguments: argparse.Namespace, columns: list[str] | None) -> Source:
+def _without(labels: str | None, columns: tuple[str, ...]) -> list[str] | None:
+    """None, which chooses the usual columns, unless the labels are among several of those."""
+    return [name for name in columns if name != labels] if labels in columns and len(columns) > 1 else None
+
+
+def _read(arguments: argparse.Namespace, labels: str | None) -> Source:
     """A file wins over an example of the same name."""
-    name = arguments.file
-    options = {option: value for option in _READER if (value := getattr(arguments, option)) is not None}
+    name, columns = arguments.file, arguments.columns
+    options = {option: value for option in OPTIONS if (value := getattr(arguments, option)) is not None}
     is_example = name.lower() in EXAMPLES and not os.path.isfile(name)  # noqa: PTH113 (it never raises)
     if not is_example and not _is_chain_file(name):
         if name.replace("-", "").isalnum() and not os.path.lexists(name):
             raise InputError(f"There is no file or example {quote(name)}; the examples are {listing(EXAMPLES, 99)}.")
-        return Source(read(name, columns, **options), name, options)
+        table = parse_table(*_content(name), **options)
+        return Source(table.dataset(_without(labels, table.suggested) if columns is None else columns), name)
     if options:
         raise InputError(f"--{next(iter(options))} is for reading a table, which {quote(name)} is not.")
     if is_example:
-        return Source(as_dataset(example(name), columns), m_max=EXAMPLES[name.lower()].m_max)
+        data = example(name)
+        data = as_dataset(data, _without(labels, data.columns) if columns is None else columns)
+        return Source(data, m_max=EXAMPLES[name.lower()].m_max)
     run = load(name)
     return Source(as_dataset(run.data, columns), name, run=run)
 

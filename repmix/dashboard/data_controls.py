@@ -1,4 +1,4 @@
-"""The choice of an example or a file."""
+"""The choice of an example, a file or pasted text."""
 
 from repmix.dashboard.session import Session
 from repmix.dashboard.source import File, Source, size_of
@@ -20,9 +20,10 @@ class DataControls:
         self._reopening = session.background()
         self.dialog = TableDialog(session)
         self._choice, self._about = select("Data", self._choose), html()
-        upload = upload_button("Upload…", self._on_upload)
-        columns = button("Columns…", lambda: self.dialog.open(session.source), icon="view_column", **WIDE)
-        self.view = column(self._choice.view, self._about, row(upload, columns, gap=6), gap=6)
+        upload = upload_button("Upload…", self._on_upload, icon=None)
+        paste = button("Paste…", self.dialog.open, **WIDE)
+        columns = button("Columns…", lambda: self.dialog.open(session.source), **WIDE)
+        self.view = column(self._choice.view, self._about, row(upload, paste, columns, gap=6), gap=6)
 
     def _choose(self, name: str) -> None:
         self._session.load(self._own.get(name) or Source.of_example(name))

@@ -29,7 +29,7 @@ class Export:
 
 
 def _script(fit: Fit, _: str, source: Source, __: object) -> bytes:
-    return (fit.script(source.file.name, **source.file.options) if source.file else fit.script()).encode()
+    return fit.script(source.file.name if source.file else None).encode()
 
 
 EXPORTS = [

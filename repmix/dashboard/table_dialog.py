@@ -1,4 +1,4 @@
-"""A preview of a table, with the choice of sheet and columns. The run is untouched until "Fit" is pressed."""
+"""A preview of a file or pasted text, with the choice of sheet and columns. The run is untouched until "Fit"."""
 
 import dataclasses
 from functools import partial
@@ -12,9 +12,15 @@ from repmix.dashboard.session import Session
 from repmix.dashboard.source import File, Source, size_of
 from repmix.dashboard.widgets import WIDE, Changed, Field, bullets, button, column, html, row, select, typed
 from repmix.data import Dataset, Table
+from repmix.data.workbook import SheetError
+from repmix.errors import InputError
 
 _PREVIEW_ROWS, _PREVIEW_COLUMNS = 6, 60
 _AUTOMATIC = "automatic"
+_PASTED, _HOW_TO_PASTE = "pasted.txt", "Copy cells from a spreadsheet, with their names, and paste them above."
+#: Longer text would not fit in one message to the server. The browser cuts it off here.
+_MOST_PASTED = 1_000_000
+_UNWRAPPED = {"& textarea": {"whiteSpace": "pre", "overflowX": "auto !important", "fontSize": 13}}
 _READER_CHOICES = {
     "delimiter": ("Separator", {"comma": ",", "semicolon": ";", "tab": "tab", "spaces": "space", "none": "none"}),
     "decimal": ("Decimal mark", {"point": ".", "comma": ","}),
@@ -36,7 +42,7 @@ def preview(table: Table, chosen: tuple[str, ...]) -> str:
 class TableDialog:
     def __init__(self, session: Session) -> None:
         self._session, self._changed = session, Changed()
-        self._reading: Background[Table] = session.background()
+        self._reading: Background[Table | SheetError] = session.background()
         self._choosing: Background[Dataset] = session.background()
         self._subject: File | Source | None = None
         self._file: File | None = None
@@ -46,6 +52,8 @@ class TableDialog:
 
     def _build(self) -> None:
         self._preview, self._outcome = html(), html()
+        self._pasted = mui.TextAreaInput(label="Cells", rows=5, max_length=_MOST_PASTED, sx=_UNWRAPPED, **WIDE)
+        self._pasted.param.watch(self._take_pasted, "value_input")
         self._sheet = select("Sheet", partial(self._set_option, "sheet"))
         self._options = {
             name: select(label, partial(self._set_option, name), {_AUTOMATIC: _AUTOMATIC, **choices})
@@ -60,12 +68,16 @@ class TableDialog:
         self._fit = button("Fit", self._load, variant="contained", size="medium", width=110)
         cancel = button("Cancel", self._close, variant="text", size="medium")
         footer = row(self._outcome, cancel, self._fit, gap=8, styles={"align-items": "flex-end"})
-        self.view.objects = [column(self._reader, self._preview, self._chooser.view, footer, gap=16, margin=8)]
+        parts = (self._pasted, self._reader, self._preview, self._chooser.view, footer)
+        self.view.objects = [column(*parts, gap=16, margin=8)]
 
-    def open(self, subject: File | Source) -> None:
-        """For a new file, or for the table that data were chosen from."""
+    def open(self, subject: File | Source | None = None) -> None:
+        """For a new file, for the table that data were chosen from, or else for text that is yet to be pasted."""
         if not self.view.objects:
             self._build()
+        self._pasted.param.update(visible=subject is None, value="", value_input="")
+        title = "Paste a table" if subject is None else subject.name if isinstance(subject, File) else subject.title
+        subject = subject or File(_PASTED, b"")
         self._subject, self._changed = subject, Changed()
         self._file = subject if isinstance(subject, File) else subject.file
         self._columns = None if isinstance(subject, File) else subject.data.columns
@@ -74,8 +86,22 @@ class TableDialog:
             box.show(_AUTOMATIC if name not in options else str(options[name] or "none"))
         self._encoding.show(options.get("encoding", ""))
         self._sheet.view.visible, self._reader.visible = False, self._file is not None
-        self.view.param.update(title=subject.name if isinstance(subject, File) else subject.title, open=True)
+        self.view.param.update(title=title, open=True)
         self.draw()
+
+    def _take_pasted(self, _: object) -> None:
+        if self._pasted.visible and self._file is not None:
+            content = (self._pasted.value_input or "").encode(errors="replace")
+            self._file, self._columns = dataclasses.replace(self._file, content=content), None
+
+    def _read(self, origin: File | Source) -> Table | SheetError:
+        # The browser counts in units of UTF-16.
+        if len((self._pasted.value_input or "").encode("utf-16-le", "replace")) >= 2 * _MOST_PASTED:
+            raise InputError(f"Only {_MOST_PASTED:,} characters can be pasted; save the table as a file and upload it.")
+        try:
+            return origin.table()
+        except SheetError as error:
+            return error
 
     def _set_option(self, name: str, value: Any) -> None:
         assert self._file is not None
@@ -89,22 +115,25 @@ class TableDialog:
             return self._forget()
         origin = self._file or self._subject
         assert origin is not None
-        reading = self._reading.request(origin, lambda _: origin.table())
-        table, columns = reading.result, self._columns
+        reading = self._reading.request(origin, lambda _: self._read(origin))
+        found, columns = reading.result, self._columns
+        table, refusal = (None, str(found)) if isinstance(found, SheetError) else (found, reading.error)
         choosing = self._choosing.request((table, columns), lambda _: table.dataset(columns)) if table else None
         # Each is read once, since the jobs finish on other threads.
-        data, error = (choosing.result, choosing.error) if choosing else (None, reading.error)
-        if not self._changed("all", table, columns, data, error):
+        data, error = (choosing.result, choosing.error) if choosing else (None, refusal)
+        awaited = self._pasted.visible and not self._pasted.value_input
+        if not self._changed("all", table, columns, data, error, awaited):
             return None
         self._preview.visible = self._chooser.view.visible = table is not None
         if table is not None:
             chosen = table.suggested if columns is None else columns
             self._preview.object = preview(table, chosen)
             self._chooser.show(list(chosen), options=list(dict.fromkeys((*table.usable, *chosen))))
-            if table.sheets:
-                self._sheet.show(table.sheet, options={sheet: sheet for sheet in table.sheets}, visible=True)
-            self._options["delimiter"].view.visible = self._encoding.view.visible = not table.sheets
-        self._outcome.object = _outcome(data, error)
+        if found is not None and found.sheets:
+            self._sheet.show(found.sheet, options={sheet: sheet for sheet in found.sheets}, visible=True)
+        self._options["delimiter"].view.visible = not self._sheet.view.visible
+        self._encoding.view.visible = not (self._sheet.view.visible or self._pasted.visible)
+        self._outcome.object = bullets([_HOW_TO_PASTE]) if awaited else _outcome(data, error)
         self._fit.disabled = data is None
         return None
 
@@ -126,6 +155,7 @@ class TableDialog:
         if self._subject is not None:
             self._subject = self._file = None
             self._changed = Changed()
+            self._pasted.param.update(value="", value_input="")
             self._reading.cancel()
             self._choosing.cancel()
 

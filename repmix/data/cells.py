@@ -17,20 +17,25 @@ TEXT = np.dtypes.StringDType()
 BLANKS = frozenset(
     {"", "na", "n/a", "n.a.", "n.a", "nan", "-nan", "<na>", "nat", "null", "none", "nil", "missing", "\\n"}
     | {"?", ".", "..", "...", "-", "--", "---", "–", "—", "−", "nd", "n.d.", "k.a."}
+    | {"unknown", "n/d", "(blank)", "(null)", "na_real_", "1.#qnan", "-1.#ind"}
+    | {"#n/v", "#n/d", "#n/b", "#wert!", "#valeur!", "#bezug!"}
     | {"#n/a", "#na", "#nv", "#null!", "#div/0!", "#value!", "#num!", "#ref!", "#name?"}
 )
 
 
-_SIGN = r"[%‰$€£¥₹₩₽]|R\$|US\$|USD|EUR|GBP|CHF|kr\.?|zł"
+_SIGN = (
+    r"[%‰$£¥￥฿円元\u20a0-\u20bf]|(?:R|US|C|CA|A|AU|NZ|HK)\$|kr\.?|zł|Kč|Ft|lei|руб\.?|Rs\.?"
+    r"|USD|EUR|GBP|CHF|CAD|AUD|JPY|CNY|INR|SEK|NOK|DKK|PLN|CZK"
+)
 _UNIT = rf"{_SIGN}|[kcmµμn][gmsl]|km/[hs]|m/s|min|lbs?|oz|ft|°[CF]?|(?<=\s)(?:[gmslh]|in|years)"
-_ASCII = str.maketrans("−–－＋．，％", "---+.,%")
+_ASCII = str.maketrans("−–—‐‑‒－＋．，％٫٬", "-------+.,%.,")
 
 
 def _number_pattern(decimal: str, group: str) -> re.Pattern[str]:
     whole = rf"[1-9]\d{{0,2}}(?:[{group}\s'’]\d{{3}})+|[1-9]\d?(?:{group}\d\d)+{group}\d{{3}}|\d*"
     return re.compile(
         rf"(?P<open>\()?(?P<sign>[-+]?)\s?(?:(?P<before>{_SIGN})\s?)?(?P<inner>-?)(?={decimal}?\d)"
-        rf"(?P<whole>{whole})(?:{decimal}(?P<fraction>\d*))?(?P<power>[eE][-+]?\d+)?"
+        rf"(?P<whole>{whole})(?:{decimal}(?P<fraction>\d*))?(?P<power>[eE][-+]?\d+|[dD][-+]\d+)?"
         rf"(?:\s?(?P<after>{_UNIT}))?(?P<last>-?)(?(open)\))"
     )
 
@@ -52,7 +57,8 @@ def number(text: str, decimal: str = ".") -> float | None:
     if sum(map(bool, minuses)) > 1:
         return None
     whole = "".join(filter(str.isdigit, match["whole"]))
-    return float(f"{'-' if any(minuses) else ''}{whole}.{match['fraction'] or 0}{match['power'] or ''}")
+    power = (match["power"] or "e0")[1:]
+    return float(f"{'-' if any(minuses) else ''}{whole}.{match['fraction'] or 0}e{power}")
 
 
 def unit(text: str, decimal: str) -> str:
@@ -89,7 +95,7 @@ def contains(cells: Cells, text: str) -> Mask:
 
 def plain_numbers(cells: Cells, decimal: str) -> Floats | None:
     """Quickly, the numbers of a column that holds only bare numbers and common blanks; else None."""
-    if contains(cells, "_").any() or (decimal == "," and contains(cells, ".").any()):
+    if decimal == "," and contains(cells, ".").any():
         return None
     filled = (cells != "") & (cells != "NA")
     bare = cells if filled.all() else cells[filled]
@@ -99,7 +105,8 @@ def plain_numbers(cells: Cells, decimal: str) -> Floats | None:
             values[filled] = (bare if decimal == "." else np.strings.replace(bare, ",", ".")).astype(np.float64)
     except ValueError:
         return None
-    return values
+    # Python reads 1_2 as twelve.
+    return None if contains(cells, "_").any() else values
 
 
 def distinct(cells: Cells) -> tuple[NDArray[np.intp], list[str]]:

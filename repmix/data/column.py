@@ -16,15 +16,16 @@ from repmix.data.items import Item, numeric_item, worded_item
 
 Kind: TypeAlias = Literal["numbers", "identifiers", "row names", "dates", "text", "mixed", "empty"]
 
-_DATE = re.compile(r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}|\d{1,2}:\d\d|\d{1,2}[- ][A-Za-z]{3,9}[- ]\d{2,4}")
+_DATE = re.compile(r"\d{4}-\d\d$|\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}|\d{1,2}:\d\d|\d{1,2}[- ][A-Za-z]{3,9}[- ]\d{2,4}")
 _ID_NAME = re.compile(r"(?i:(.*[\W_])?(id|zip|zipcode|postcode|phone)|id[\W_].*)|.*[a-z](Id|ID)")
 _SERIAL_NAME = re.compile(
     r"#|(.*[\W_])?(no|nr)\.?|(row|case|obs|subject|participant|respondent|patient|sample|record|serial)"
-    r"[\W_]?(s|names?|num|number|id)?|index|idx|key|code|identifier",
+    r"[\W_]?(s|names?|num|number|id)?|index|idx|key|code|identifier|seqn|[gupr]?uid"
+    r"|(customer|user|student|person|employee|member|account|order|invoice|product|item)[\W_]?(num|number|id|code)?",
     re.IGNORECASE,
 )
 _ROW_NAME = re.compile(r"|unnamed: \d+|\.\.\.1|row\.?names", re.IGNORECASE)
-_DATE_NAME = re.compile(r"(.*[\W_])?(year|date|timestamp)", re.IGNORECASE)
+_DATE_NAME = re.compile(r"(.*[\W_])?(year|yr|jahr|année|año|date|datum|fecha|timestamp)", re.IGNORECASE)
 # Years, dates written as 20240131, spreadsheet day numbers, and Unix times.
 _DATE_RANGES = ((1500, 2200), (15000101, 22001231), (20_000, 80_000), (1e8, 1e13))
 # With fewer cells, a run such as 1, 2, 3 can be chance.
@@ -36,6 +37,7 @@ class Column:
     """A column's numbers, if it has any, and its text, if it has any that is no number.
 
     `strays` are the positions of the cells that are neither numbers nor blanks; `numbers` has NaN there.
+    `text` is a copy, so that the file's other cells can be freed.
     `unit` is the percent sign, currency or unit that stood beside the numbers.
     """
 
@@ -57,37 +59,49 @@ def _numeric_kind(name: str, numbers: Floats, first: bool) -> Kind:
     filled = numbers[~np.isnan(numbers)]
     if not filled.size:
         return "empty"
+    if first and _ROW_NAME.fullmatch(name):
+        return "row names"
     if not np.isfinite(filled).all() or (filled != np.round(filled)).any():
         return "numbers"
     low, high = filled.min(), filled.max()
     if _DATE_NAME.fullmatch(name) and any(start <= low and high <= end for start, end in _DATE_RANGES):
         return "dates"
+    if 19000101 <= low < high <= 21001231 and len(filled) > 2 and _are_days(filled):
+        return "dates"
     if _ID_NAME.fullmatch(name):
         return "identifiers"
-    counts_up = low < high < 1e15 and low > -1e15 and bool((np.diff(filled) == 1).all())
     if _SERIAL_NAME.fullmatch(name) and len(filled) > 2 and pd.Index(filled).is_unique:
         return "identifiers"
-    if (first or (name and counts_up)) and _ROW_NAME.fullmatch(name):
+    if not -1e15 < low < high < 1e15 or (np.diff(filled) < 1).any():
+        return "numbers"
+    gaps = high - low + 1 - len(filled)
+    if name and not gaps and _ROW_NAME.fullmatch(name):
         return "row names"
-    return "identifiers" if counts_up and len(filled) >= _ENOUGH else "numbers"
+    # Row numbers keep their order when some rows are dropped. Sorted measurements as dense as that would tie.
+    return "identifiers" if gaps <= (len(filled) - _ENOUGH) / 2 else "numbers"
+
+
+def _are_days(numbers: Floats) -> bool:
+    """Written as 20240131."""
+    months, days = np.divmod(numbers % 10_000, 100)
+    return bool(((months >= 1) & (months <= 12) & (days >= 1) & (days <= 31)).all())
 
 
 def from_numbers(name: str, numbers: Floats, first: bool = False) -> Column:
     return Column(_numeric_kind(name, numbers, first), numbers, None, np.empty(0, np.intp))
 
 
-def from_text(name: str, text: Cells, decimal: str = ".", first: bool = False) -> Column:
-    """Read a column of stripped text."""
+def from_text(name: str, text: Cells, numbers: Floats | None, decimal: str = ".", first: bool = False) -> Column:
+    """Read a column of stripped text. `numbers` are its `plain_numbers`."""
     strays = np.empty(0, np.intp)
     unit = ""
-    numbers = cell.plain_numbers(text, decimal)
     if numbers is None:
         codes, texts = cell.distinct(text)
         blank = np.array([cell.is_blank(word) for word in texts], dtype=bool)[codes]
-        words = cell.sample(text[~blank]).tolist()
+        words = text[cell.sample(np.flatnonzero(~blank))].tolist()
         if 2 * sum(map(cell.is_number, words)) < len(words):
             dates = 2 * sum(bool(_DATE.match(word)) for word in words) > len(words)
-            return Column("dates" if dates else "text", None, text, strays)
+            return Column("dates" if dates else "text", None, text.copy(), strays)
         meanings = np.array([cell.number(word, decimal) for word in texts], dtype=np.float64)
         units = np.array([cell.unit(word, decimal) for word in texts])
         if (units != "").any():
@@ -97,10 +111,10 @@ def from_text(name: str, text: Cells, decimal: str = ".", first: bool = False) -
         numbers = meanings[codes]
         strays = np.flatnonzero(np.isnan(numbers) & ~blank)
         if strays.size and not cell.few(len(strays), int(np.sum(~np.isnan(numbers)))):
-            return Column("mixed", None, text, strays)
+            return Column("mixed", None, text.copy(), strays)
     if _are_codes(text, numbers):
-        return Column("identifiers", numbers, text, strays)
-    return Column(_numeric_kind(name, numbers, first), numbers, text if strays.size else None, strays, unit)
+        return Column("identifiers", numbers, text.copy(), strays)
+    return Column(_numeric_kind(name, numbers, first), numbers, text.copy() if strays.size else None, strays, unit)
 
 
 def _are_codes(text: Cells, numbers: Floats) -> bool:

@@ -1,6 +1,6 @@
 """The data that a model is fitted to."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -32,12 +32,14 @@ class Dataset:
     notes: tuple[str, ...] = ()
     levels: tuple[tuple[str, str], ...] | None = None
     label_column: str | None = None
+    #: Those that `read` was given, so that a script can read the file in the same way.
+    _options: dict[str, Any] = field(default_factory=dict, kw_only=True)
 
     def __post_init__(self) -> None:
-        for field, dtype in (("values", np.float64), ("rows", np.int64)):
-            array = np.array(getattr(self, field), dtype=dtype, order="C")
+        for name, dtype in (("values", np.float64), ("rows", np.int64)):
+            array = np.array(getattr(self, name), dtype=dtype, order="C")
             array.flags.writeable = False
-            object.__setattr__(self, field, array)
+            object.__setattr__(self, name, array)
 
     @property
     def binary(self) -> bool:

@@ -3,25 +3,31 @@
 import os
 from dataclasses import replace
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 import numpy as np
 import pandas as pd
 
 from repmix.data import limits
-from repmix.data.cells import Cells
+from repmix.data.cells import Cells, plain_numbers
 from repmix.data.column import Column, from_text
 from repmix.data.dataset import Dataset
 from repmix.data.decimals import decimal_marks
 from repmix.data.decoding import decode
-from repmix.data.grid import Grid, split
-from repmix.data.layout import find_layout
+from repmix.data.delimited import split
+from repmix.data.delimiters import find_delimiter
+from repmix.data.grid import Grid
+from repmix.data.layout import Layout, find_layout
 from repmix.data.table import Choice, Table, unique_names
+from repmix.data.totals import summary_rows
 from repmix.data.wording import names, quote
-from repmix.data.workbook import Sheet, is_workbook, read_sheet
+from repmix.data.workbook import Sheet, SheetError, is_workbook, read_sheet
 from repmix.errors import InputError
 
+#: The arguments of `read` that say how to read.
+OPTIONS = ("sheet", "encoding", "delimiter", "decimal", "header")
 _SHEETS_TRIED = 10
+_COMPRESSED = (b"\x1f\x8b", b"\xfd7zXZ", b"7z\xbc\xaf", b"\x28\xb5\x2f\xfd")
 
 
 def read(
@@ -48,41 +54,33 @@ def read(
         decimal: "." or ",". The other one then separates thousands.
         header: the number, from 1, of the line with the column names; True if there is one; False if not.
     """
+    options = dict(zip(OPTIONS, (sheet, encoding, delimiter, decimal, header), strict=True))
     content, name = _content(source)
-    table = parse_table(
-        content, name, sheet=sheet, encoding=encoding, delimiter=delimiter, decimal=decimal, header=header
-    )
-    return table.dataset(columns)
+    return parse_table(content, name, **options).dataset(columns)
 
 
-def parse_table(
-    content: bytes,
-    name: str,
-    *,
-    sheet: str | int | None = None,
-    encoding: str | None = None,
-    delimiter: str | None = None,
-    decimal: str | None = None,
-    header: bool | int | None = None,
-) -> Table:
-    """The table in a file's content, whatever the name's extension. Options are as for `read`."""
+def parse_table(content: bytes, name: str, **options: Any) -> Table:
+    """The table in a file's content, whatever the name's extension. The options are those of `read`."""
+    sheet, encoding, delimiter, decimal, header = map(options.get, OPTIONS)
     limits.check_bytes(len(content))
     if decimal not in (None, ".", ","):
         raise InputError(f"decimal must be '.' or ',', not {quote(decimal)}.")
+    if content.startswith(_COMPRESSED):
+        raise InputError(f"{quote(name)} is compressed; unpack it first.")
     try:
         if is_workbook(content):
-            return _from_workbook(content, name, sheet, decimal, header)
-        if sheet is not None:
+            table = _from_workbook(content, name, sheet, decimal, header)
+        elif sheet is not None:
             raise InputError(f"{quote(name)} is a text file and has no sheets; leave out sheet.")
-        text, notes = decode(content, encoding)
-        grid, more = split(text, delimiter)
-        del text
-        return _from_grid(grid, name, notes + more, decimal, header)
+        else:
+            table = _from_grid(*_text_grid(content, encoding, delimiter), name, decimal, header)
     except MemoryError:
         raise InputError("There is not enough memory for this table; use fewer rows or columns.") from None
+    return replace(table, options={key: value for key, value in options.items() if isinstance(value, str | int)})
 
 
 def _content(source: object) -> tuple[bytes, str]:
+    """And the file's name."""
     try:
         if isinstance(source, str | os.PathLike):
             path = Path(source).expanduser()
@@ -105,19 +103,29 @@ def _content(source: object) -> tuple[bytes, str]:
     return b"".join(chunks), name.encode(errors="replace").decode()
 
 
+def _text_grid(content: bytes, encoding: str | None, delimiter: str | None) -> tuple[Grid, list[str]]:
+    text, notes = decode(content, encoding)
+    text, delimiter, more = find_delimiter(text, delimiter)
+    return split(text, delimiter), notes + more
+
+
 def _from_workbook(
     content: bytes, name: str, wanted: str | int | None, decimal: str | None, header: bool | int | None
 ) -> Table:
     def table_of(sheet: Sheet) -> Table:
         if sheet.grid is None:
-            raise InputError(f"Sheet {quote(sheet.name)} is empty; the sheets are {names(sheet.siblings)}.")
-        guessed = wanted is None and len(sheet.siblings) > 1
-        notes = [f"Read sheet {quote(sheet.name)} of {names(sheet.siblings)}."] if guessed else []
-        table = _from_grid(sheet.grid, name, notes, decimal, header)
+            raise SheetError(f"Sheet {quote(sheet.name)} is empty; the sheets are {names(sheet.siblings)}.", sheet)
+        several = len(sheet.siblings) > 1
+        notes = [f"Read sheet {quote(sheet.name)} of {names(sheet.siblings)}."] if several and wanted is None else []
+        try:
+            table = _from_grid(sheet.grid, notes + sheet.notes, name, decimal, header)
+        except InputError as error:
+            where = f" That is on sheet {quote(sheet.name)} of {names(sheet.siblings)}." if several else ""
+            raise SheetError(f"{error}{where}", sheet) from None
         return replace(table, sheets=sheet.siblings, sheet=sheet.name)
 
     first = read_sheet(content, 0 if wanted is None else wanted, decimal or ".")
-    if wanted is None:
+    if wanted is None and len(first.siblings) > 1:
         # A cover sheet often comes before the data.
         for position in range(min(len(first.siblings), _SHEETS_TRIED)):
             sheet = read_sheet(content, position, decimal or ".") if position else first
@@ -126,23 +134,39 @@ def _from_workbook(
     return table_of(first)
 
 
-def _from_grid(grid: Grid, name: str, notes: list[str], decimal: str | None, header: bool | int | None) -> Table:
+def _from_grid(grid: Grid, notes: list[str], name: str, decimal: str | None, header: bool | int | None) -> Table:
     layout = find_layout(grid, header)
     limits.check_shape(len(layout.lines), len(layout.columns))
     labels, renamed = unique_names(layout.headings)
+    columns, guesses = _columns(layout, labels, decimal, grid.delimiter)
+    if totals := summary_rows(layout.columns, columns):
+        layout = layout.without(totals, "totals or statistics of other rows")
+        columns, guesses = _columns(layout, labels, decimal, grid.delimiter)
+    frame = pd.DataFrame(dict(zip(labels, map(_series, columns, layout.columns), strict=True)), copy=False)
+    notes = [*notes, *layout.notes, *renamed, *guesses]
+    return Table(frame, name, dict(zip(labels, columns, strict=True)), tuple(notes), _lines=layout.lines)
+
+
+def _columns(
+    layout: Layout, labels: list[str], decimal: str | None, delimiter: str | None
+) -> tuple[list[Column], list[str]]:
+    """And notes on the decimal marks that were guessed."""
     texts = dict(zip(labels, layout.columns, strict=True))
-    marks, guesses = ([decimal] * len(texts), []) if decimal else decimal_marks(texts, grid.delimiter)
-    columns = {
-        label: from_text(heading, texts[label], mark, first=label == labels[0] and any(layout.headings))
-        for label, heading, mark in zip(labels, layout.headings, marks, strict=True)
-    }
-    frame = pd.DataFrame({label: _series(columns[label], texts[label]) for label in labels})
-    return Table(frame, name, columns, (*notes, *layout.notes, *renamed, *guesses), _lines=layout.lines)
+    plain = {label: plain_numbers(text, decimal or ".") for label, text in texts.items()}
+    bare = {label for label, numbers in plain.items() if numbers is not None}
+    marks, guesses = ([decimal] * len(texts), []) if decimal else decimal_marks(texts, bare, delimiter)
+    # Row names come before the first column that has a name.
+    leading = max(1, next((at for at, heading in enumerate(layout.headings) if heading), 0)) * any(layout.headings)
+    columns = []
+    for at, (label, mark) in enumerate(zip(labels, marks, strict=True)):
+        numbers = plain[label] if mark == (decimal or ".") else plain_numbers(texts[label], mark)
+        columns.append(from_text(layout.headings[at], texts[label], numbers, mark, first=at < leading))
+    return columns, guesses
 
 
 def _series(column: Column, text: Cells) -> pd.Series:
     """Numbers where nothing is lost by that, else the text."""
     if column.numbers is None or column.text is not None:
         return pd.Series(text.astype(object)).mask(text == "")
-    whole = (np.abs(column.numbers) <= 2**53).all() and (column.numbers == np.round(column.numbers)).all()
-    return pd.Series(column.numbers, dtype=np.int64 if whole else np.float64)
+    whole = (column.numbers == np.round(column.numbers)).all() and (np.abs(column.numbers) <= 2**53).all()
+    return pd.Series(column.numbers, dtype=np.int64 if whole else np.float64, copy=False)

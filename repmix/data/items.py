@@ -34,6 +34,7 @@ ANSWERS = (
 )
 # With fewer cells, a pair such as 4 and 7 can be two measurements.
 _ENOUGH = 10
+_MOST_SPELLINGS = 100
 
 
 @dataclass(frozen=True)
@@ -73,8 +74,10 @@ def numeric_item(numbers: Floats, strays: Ints) -> Item | None:
 
 def worded_item(text: Cells) -> Item | None:
     """A column of text as an item, whatever the letter case, or None if it does not have two values."""
+    if len(set(text[:1000].tolist())) > _MOST_SPELLINGS:
+        return None
     codes, texts = cell.distinct(text)
-    if len(texts) > 100:
+    if len(texts) > _MOST_SPELLINGS:
         return None
     tally: Counter[str] = Counter()
     first: dict[str, str] = {}

@@ -24,7 +24,7 @@ def as_dataset(data: Any, columns: Choice = None) -> Dataset:
     if isinstance(data, Dataset):
         if columns is None:
             return data
-        chosen = _table(data.table, data.name).dataset(columns)
+        chosen = replace(_table(data.table, data.name), options=data._options).dataset(columns)
         return data if chosen.columns == data.columns else replace(chosen, label_column=data.label_column)
     table = _table(_frame(data))
     if columns is None and not _has_names(data):
@@ -127,7 +127,8 @@ def _column(name: str, series: pd.Series, first: bool) -> Column:
         return Column("dates", None, None, np.empty(0, np.intp))
     if types.is_numeric_dtype(series) and not types.is_bool_dtype(series):
         return from_numbers(name, series.to_numpy(np.float64, na_value=np.nan), first)
-    return from_text(name, _text(series), first=first)
+    text = _text(series)
+    return from_text(name, text, cell.plain_numbers(text, "."), first=first)
 
 
 def _table(source: pd.DataFrame, name: str = "data") -> Table:

@@ -1,15 +1,17 @@
 """A whole table, and the choice of the rows and columns to fit."""
 
+import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from repmix.arrays import Floats, Ints
+from repmix.data.cells import spelling
 from repmix.data.column import Column
 from repmix.data.dataset import Dataset
 from repmix.data.items import Item, coded_alike, level_notes
@@ -54,6 +56,7 @@ class Table:
         notes: what was skipped or guessed while reading.
         sheets: the sheets of a workbook, else empty.
         sheet: the one that was read, else None.
+        options: those that it was read with.
     """
 
     frame: pd.DataFrame = field(repr=False)
@@ -62,6 +65,7 @@ class Table:
     notes: tuple[str, ...] = ()
     sheets: tuple[str, ...] = ()
     sheet: str | None = None
+    options: dict[str, Any] = field(default_factory=dict)
     _lines: Ints | None = field(default=None, repr=False)
 
     @cached_property
@@ -112,6 +116,7 @@ class Table:
             values = np.column_stack([self.measurements(name) for name in chosen])
             if coded := [name for name, item in items.items() if np.nanstd(item.values) and len(values) > 9]:
                 notes.append(f"Only two values occur in {names(coded)}, which can dictate the clusters.")
+            notes += self._missing_codes(chosen)
         for name in chosen:
             if (strays := (items[name] if binary else self._columns[name]).strays).size:
                 notes.append(f"Column {quote(name)} has {self._cells(name, strays)}, read as blank.")
@@ -122,7 +127,7 @@ class Table:
         if (np.nanmin(values, axis=0) == np.nanmax(values, axis=0)).all():
             raise InputError(f"All rows are alike in {names(chosen)}, so there is nothing to cluster.")
         levels = tuple(item.levels for item in items.values()) if binary else None
-        return Dataset(values, chosen, rows, self.frame.copy(), self.name, tuple(notes), levels)
+        return Dataset(values, chosen, rows, self.frame.copy(), self.name, tuple(notes), levels, _options=self.options)
 
     def find(self, columns: Choice) -> tuple[str, ...]:
         """The named columns. Letter case and outer spaces may differ, and a number is a position from 0."""
@@ -156,7 +161,7 @@ class Table:
             return str(wanted)
         if isinstance(wanted, int | np.integer) and not isinstance(wanted, bool) and 0 <= wanted < len(known):
             return known[wanted]
-        close = [name for name in known if name.strip().casefold() == str(wanted).strip().casefold()]
+        close = [name for name in known if _loosely(name) == _loosely(str(wanted))]
         if len(close) != 1:
             raise InputError(f"There is no column {quote(wanted)}; the columns are {names(known, 20)}.")
         return close[0]
@@ -171,8 +176,11 @@ class Table:
 
     def _default(self) -> tuple[str, ...]:
         if not self.suggested:
-            remedy = f"choose among {names(self.usable)}" if self.usable else "numbers or yes/no items are needed"
-            raise InputError(f"The table has no usable column: {'; '.join(self._reasons(()))}; {remedy}.")
+            anyway = f" To fit {names(self.usable)} anyway, choose the columns yourself." if self.usable else ""
+            raise InputError(
+                f"The table has no usable column, only {'; '.join(self._reasons(()))}. "
+                f"Measurements or yes/no items are needed.{anyway}"
+            )
         return self.suggested
 
     def _reasons(self, chosen: tuple[str, ...]) -> list[str]:
@@ -203,13 +211,40 @@ class Table:
             notes.append(f"Left out {count(len(lost), 'row')} of {len(values):,} with blanks: {which}.")
         return rows
 
+    def _missing_codes(self, chosen: tuple[str, ...]) -> list[str]:
+        """They are kept, since 9999 can be a price."""
+        found = {name: rows for name in chosen if (rows := _far_nines(self._numbers(name))).size}
+        if not found:
+            return []
+        name, rows = next(iter(found.items()))
+        others = f", and likewise {names(list(found)[1:])}" if len(found) > 1 else ""
+        return [
+            f"Column {quote(name)} has {self._cells(name, rows)}, far from its other values{others}. "
+            "It is fitted as a number; if it stands for a missing value, blank it."
+        ]
+
     def _row(self, position: int) -> str:
         line = "" if self._lines is None else f" (line {self._lines[position]} of the file)"
         return f"row {position + 1}{line}"
 
     def _cells(self, name: str, positions: Ints) -> str:
-        shown = [f"{quote(self.frame[name].iloc[at])} in {self._row(at)}" for at in positions[:3]]
+        cells = [spelling(cell) if isinstance(cell, float) else cell for cell in self.frame[name].iloc[positions[:3]]]
+        shown = [f"{quote(cell)} in {self._row(at)}" for cell, at in zip(cells, positions[:3], strict=True)]
         return listing([*shown, f"{len(positions) - 3:,} more"] if len(positions) > 3 else shown)
+
+
+def _far_nines(numbers: Floats) -> Ints:
+    """The rows that hold a number such as 9999 or −99, farther from the others than those are apart."""
+    filled = numbers[~np.isnan(numbers)]
+    codes = [end for end in (filled.min(), filled.max()) if re.fullmatch(r"-?99+(\.9+)?", spelling(end))]
+    rest = filled[~np.isin(filled, codes)] if codes else filled[:0]
+    far = [code for code in codes if len(rest) > 2 and np.abs(rest - code).min() > np.ptp(rest)]
+    return np.flatnonzero(np.isin(numbers, far))
+
+
+def _loosely(name: str) -> str:
+    """Without the apostrophe that guards a name such as =1+1 in CSV that repmix wrote."""
+    return name.strip().removeprefix("'").casefold()
 
 
 def _folded(item: Item) -> tuple[str, ...]:

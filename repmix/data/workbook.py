@@ -14,8 +14,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from repmix.data import limits
-from repmix.data.grid import Grid, to_cells
-from repmix.data.wording import names, quote
+from repmix.data.grid import Grid, check_size, in_batches
+from repmix.data.wording import count, names, quote
 from repmix.errors import InputError
 
 _ZIP, _XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
@@ -30,6 +30,18 @@ class Sheet:
     name: str
     siblings: tuple[str, ...]  # every sheet of the workbook, hidden ones last
     grid: Grid | None  # None if the sheet is empty
+    notes: list[str]
+
+
+class SheetError(InputError):
+    """A sheet holds no readable table. Another may, so this names them."""
+
+    def __init__(self, message: str, sheet: Sheet) -> None:
+        super().__init__(message)
+        self.sheet, self.sheets = sheet.name, sheet.siblings
+
+    def __reduce__(self) -> tuple[type, tuple[str]]:
+        return InputError, (str(self),)
 
 
 def is_workbook(content: bytes) -> bool:
@@ -55,24 +67,31 @@ def read_sheet(content: bytes, sheet: str | int, decimal: str) -> Sheet:
             timeout=limits.WORKBOOK_SECONDS,
             check=True,
         ).stdout
-    except subprocess.SubprocessError as error:
+    except (subprocess.SubprocessError, OSError) as error:
         raise InputError(_UNREADABLE) from error
     stream = io.TextIOWrapper(io.BytesIO(output), encoding="utf-8", newline="")
     about = json.loads(stream.readline())
     if about["sheet"] is None:
         raise InputError(f"There is no sheet {quote(sheet)}; the sheets are {names(about['sheets'], 20)}.")
     height, width = about["shape"]
-    limits.check_shape(height, width)
+    check_size(height, width)
     try:
-        grid = Grid(*to_cells(enumerate(csv.reader(stream), about["top"] + 1)), None) if height else None
+        grid = Grid.join(in_batches(enumerate(csv.reader(stream), about["top"] + 1))) if height else None
     except csv.Error:
         raise InputError(_UNREADABLE) from None
-    return Sheet(about["sheet"], tuple(about["sheets"]), grid)
+    merged = about["merged"]
+    notes = (
+        [f"The value of a merged cell counts for each of its rows ({count(merged, 'such cell')})."] if merged else []
+    )
+    return Sheet(about["sheet"], tuple(about["sheets"]), grid, notes)
 
 
 def _unpacked_size(content: bytes) -> int:
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            return sum(member.file_size for member in archive.infolist())
+            members = archive.infolist()
     except (zipfile.BadZipFile, ValueError, NotImplementedError):
         raise InputError(_UNREADABLE) from None
+    if not any(member.filename.lower().endswith(".xml") for member in members):
+        raise InputError("The file is a zip archive and no workbook; unpack it first.")
+    return sum(member.file_size for member in members)

@@ -56,9 +56,9 @@ def _data(data: Dataset, path: str | None, options: Mapping[str, Any]) -> str:
     if path is None and is_example(data):
         whole = example(data.name).columns == data.columns
         return f"repmix.example({data.name!a})" + ("" if whole else f".table[{columns}]")
-    if path is not None and path.endswith(".nc"):
+    if path is not None and path.lower().endswith(".nc"):
         return f"repmix.load({path!a}).data"
-    given = "".join(f", {name}={value!a}" for name, value in options.items() if value is not None)
+    given = "".join(f", {name}={value!a}" for name, value in {**data._options, **options}.items() if value is not None)
     remark = "  # the path of your table" if path is None else ""
     return f"repmix.read({path or data.name!a}, columns={columns}{given}){remark}"
 

@@ -3,7 +3,7 @@ import io
 
 import pandas as pd
 
-from repmix.data import csv_text
+from repmix.data import csv_bytes, csv_text, read
 
 
 def test_text_stays_text_and_numbers_stay_numbers():
@@ -15,3 +15,8 @@ def test_text_stays_text_and_numbers_stay_numbers():
     assert [row[0] for row in rows] == ["'" + text for text in texts[:5]] + texts[5:]
     assert {tuple(row[1:]) for row in rows} == {(-0.1, -3, "'=b")}
     pd.testing.assert_frame_equal(frame, before)
+
+
+def test_a_guarded_name_is_found_when_the_file_is_read_again():
+    content = csv_bytes(pd.DataFrame({"=1+1": [1.5, 2, 7], "-log p": [3, 1.5, 2]}))
+    assert read(io.BytesIO(content), ["-log p", "=1+1"]).values[0].tolist() == [3, 1.5]

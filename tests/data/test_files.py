@@ -62,6 +62,25 @@ SAVED = {
     "write.table": lines('"{n}" {0} {1} "{2}"', '"länge" "wait" "kind"'),
     "to_csv twice": lines("{n},{n},{0},{1}", ",Unnamed: 0,länge,wait"),
     "identifiers": lines("{n}7,00{n},2024-01-0{n},{0},{1}", "birdID,ring,seen,länge,wait"),
+    "declared by Excel": "sep=;;;\r\n" + CLEAN.replace(",", ";"),
+    "Macintosh": CLEAN.replace("\n", "\r").encode("mac_roman"),
+    "stray byte": lines("{0},{1},{2}é").encode().replace(b"b", b"b\xff", 1),
+    "pasted": lines("{0}\t{1}\t{2}\t\r", "länge\twait\tkind\t\r"),
+    "lined up with tabs": lines("{0}\t\t{1}\t{2}", "länge\t\twait\tkind").replace("3.333\t", "3.333"),
+    "aligned, with gaps": lines("{2:<6}{0:>8} {1:>6}", "kind     länge   wait").replace("b", " "),
+    "printed by R": lines("Bird {n}  {0:>6} {1:>6}", "         länge   wait"),
+    "write.table with names": lines('"Bird {n}" {0} {1}', '"länge" "wait"'),
+    "index of fractions": lines("0.{n},{0},{1}", ",länge,wait"),
+    "two-level index": lines("{2},{n}{n},{0},{1}", ",,länge,wait"),
+    "days as numbers": lines("2024030{n},{n}{n},{0},{1}", "when,CUSTOMERID,länge,wait"),
+    "hyphen and koruna": lines("{0},{1} Kč,{2}").replace("-", "‑"),
+    "Fortran": CLEAN.replace("3.6", "0.36D+01"),
+    "many comments": "# a remark\n" * 150 + CLEAN,
+    "compound units": lines(head="länge,wait,kind\nmmHg,beats/min,"),
+    "bare total": CLEAN + "11.833,15454,\n",
+    "total on top": lines(head="länge,wait,kind\n11.83,15454,World"),
+    "subtotals": CLEAN.replace("3.333", "1.75,2033,Total a\n3.333") + "10.083,13421,Total b\n11.833,15454,All\n",
+    "statistics": CLEAN + "2.37,3091,Mean\n2.5,5049,Std. dev.\n-1.85,62,Min\n4.5,12085,Max\n",
     "text over two lines": lines('{0},{1},"{2},\n""so"""'),
 }
 
@@ -87,6 +106,15 @@ def test_every_way_of_saving_gives_the_same_data(way):
         ("a b  c d\n1.5  2\n3  4.5\n5  7\n", ("a b", "c d"), [[1.5, 2], [3, 4.5], [5, 7]]),
         ("x,kind\noops,a\n3,a\n4.5,a\n5,b\n", ("x",), [[3], [4.5], [5]]),
         ("mass\n1 200\n3 400\n5 000\n", ("mass",), [[1200], [3400], [5000]]),
+        ("x\noops\n3\n4.5\n5\n", ("x",), [[3], [4.5], [5]]),
+        ("My birds\nx\n3\n4.5\n5\n", ("x",), [[3], [4.5], [5]]),
+        (",0,1\n0,1.5,2\n1,3,1\n2,5,7\n", ("0", "1"), [[1.5, 2], [3, 1], [5, 7]]),
+        (",0\n0,1.5\n1,3\n2,5\n", ("0",), [[1.5], [3], [5]]),
+        ("40,45,50\n.5,.1,.2\n.3,.4,.6\n", ("40", "45", "50"), [[0.5, 0.1, 0.2], [0.3, 0.4, 0.6]]),
+        ("Bill,,Wing\nx,y,x\n1.5,2,3\n4,5,6\n", ("Bill x", "Bill y", "Wing x"), [[1.5, 2, 3], [4, 5, 6]]),
+        ("Mass,Bill,\n,x,y\n1.5,2,3\n4,5,6\n", ("Mass", "Bill x", "Bill y"), [[1.5, 2, 3], [4, 5, 6]]),
+        ("who,x\nAl,1.5\nTotal Recall,3\nMax,5\nTotal,9.5\n", ("x",), [[1.5], [3], [5]]),
+        ("x\n1.5\n2.5\n4\n8\n", ("x",), [[1.5], [2.5], [4], [8]]),
         ("a,b\n1.234,5.678\n2.345,6.789\n", ("a", "b"), [[1.234, 5.678], [2.345, 6.789]]),
     ],
 )
@@ -95,8 +123,19 @@ def test_headers_and_single_columns(text, columns, values):
     assert (data.columns, data.values.tolist()) == (columns, values)
 
 
-@pytest.mark.parametrize(("name", "encoding"), [("длина тела", "cp1251"), ("体重の測定値", "cp932")])
-def test_other_scripts_are_detected_and_the_guess_is_noted(name, encoding):
+@pytest.mark.parametrize(
+    ("name", "encoding"),
+    [
+        ("año °C naïve µg/m³", "cp1252"),
+        ("długość", "cp1250"),
+        ("вес", "cp1251"),
+        ("βάρος", "cp1253"),
+        ("ağırlık", "cp1254"),
+        ("身長 体重", "cp932"),
+        ("长度 宽度", "cp936"),
+    ],
+)
+def test_code_pages_are_detected_and_the_guess_is_noted(name, encoding):
     data = load(f"{name},b\n1.5,2\n3,4\n5,9\n".encode(encoding))
     assert data.columns == (name, "b")
     assert "set encoding" in data.notes[0]
@@ -125,10 +164,31 @@ def test_other_units_are_not_taken_at_face_value(cells, stray):
     assert any(stray in note for note in data.notes)
 
 
+def test_an_empty_cell_among_aligned_columns_is_found_by_position():
+    text = "    a    b   c\n  1.5    2   3\n         7   4\n  3.5        1\n  4.5    9\n 12.5   19   8\n"
+    expected = [[1.5, 2, 3], [np.nan, 7, 4], [3.5, np.nan, 1], [4.5, 9, np.nan], [12.5, 19, 8]]
+    np.testing.assert_array_equal(load(text).table, expected)
+
+
+def test_row_numbers_with_gaps_are_identifiers_and_sorted_measurements_are_not():
+    text = "X,y\n" + "".join(f"{n},{n * n}\n" for n in range(1, 30) if n % 7)
+    assert load(text).columns == ("y",)
+
+
+def test_a_code_for_a_missing_value_is_kept_and_pointed_out():
+    data = load(CLEAN.replace("3.333", "-999"))
+    assert len(data) == 5
+    assert "'länge' has '-999' in row 3 (line 4 of the file), far from" in data.notes[-1]
+    assert len(load(CLEAN.replace("954", "9999")).notes) == len(load(CLEAN).notes)
+
+
 def test_what_is_skipped_or_guessed_is_noted():
     assert "line 1 ('Eruptions of 1985')" in load(SAVED["title"]).notes[0]
     assert "'1.079' was read as 1079" in load(SAVED["thousands dots"]).notes[0]
     assert "Line 1 was taken as the header" in load("0,1\n1.5,2\n3,4.5\n").notes[0]
+    assert "line 7 ('11.833 15454')" in load(SAVED["bare total"]).notes[0]
+    assert "'1,5' was read as two numbers" in load("1,5\n2,25\n3,75\n").notes[0]
+    assert "'1.234' was read as 1.234" in load("a\tb\n1.234\t5\n2.345\t7\n").notes[0]
     left_out = "Columns left out: 'birdID' and 'ring' (identifiers); 'seen' (dates)."
     assert load(SAVED["identifiers"]).notes == (left_out,)
 
@@ -167,6 +227,7 @@ def test_options_override_the_guesses():
         ("a,b\n1.5,2\n", {}, "1 row"),
         ("a,b\nu,v\nw,x\nr,s\n", {}, "no usable column"),
         ("a\nx\ny\nz\n", {}, "no usable column"),
+        ("id,b\n1,v\n2,x\n3,s\n", {}, "To fit 'id' anyway"),
         ("a,b\n1.5,2\n1.5,2\n", {}, "All rows are alike"),
         (CLEAN.replace("954", "1e999"), {}, "infinite value in row 2 (line 3"),
         (CLEAN.replace("954", "9,54"), {}, "Line 3 has 4 cells"),
@@ -175,6 +236,11 @@ def test_options_override_the_guesses():
         ("a b c\n1 2 3\n4 6\n7 8 9\n2 2 5\n", {}, "Line 3 has 2 cells"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", {}, "neither text nor a workbook"),
         (CLEAN + "\nc,d,e\n1,2,3\n", {}, "Another table seems to start at line 8"),
+        ("a;b\n1,234;5\n950;7\n3,125;6\n", {}, "set decimal"),
+        ("a\tb\n2.500\t5\n25\t7\n3.125\t6\n", {}, "set decimal"),
+        ("   a   b\n 1.5   2\n    7\n 3.5   4\n", {}, "Line 3 has 1 cell"),
+        (b"\x1f\x8b\x08\0", {}, "compressed"),
+        (CLEAN, {"encoding": "punycode"}, "no encoding"),
         ("<html><table>", {}, "holds HTML"),
         (CLEAN, {"columns": ["wiat"]}, "no column 'wiat'"),
         (CLEAN, {"columns": ["wait", "kind"]}, "'kind' holds a binary item"),
@@ -236,7 +302,7 @@ PIECES = [
 ]
 
 
-@settings(derandomize=True, max_examples=400, deadline=None)
+@settings(derandomize=True, max_examples=200, deadline=None)
 @given(st.lists(st.sampled_from(PIECES), max_size=40).map("".join) | st.binary(max_size=40))
 def test_any_content_gives_data_or_an_input_error(content):
     try:

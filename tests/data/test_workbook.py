@@ -1,17 +1,18 @@
 import datetime
 import io
 import zipfile
+from pathlib import Path
 
 import openpyxl
 import pytest
 
-from repmix.data import limits, parse_table
+from repmix.data import limits, parse_table, read
 from repmix.errors import InputError
 
 ROWS = [["a", "b"], [1.234, 7], [2.125, 950], [3.375, 8]]
 
 
-def xlsx(sheets, top=1, left=1, corner=False):
+def xlsx(sheets, top=1, left=1, corner=False, merged=(), hidden=()):
     book = openpyxl.Workbook()
     book.remove(book.active)
     for name, rows in sheets.items():
@@ -19,6 +20,9 @@ def xlsx(sheets, top=1, left=1, corner=False):
         for down, row in enumerate(rows, top):
             for across, value in enumerate(row, left):
                 sheet.cell(down, across, value)
+        for cells in merged:
+            sheet.merge_cells(cells)
+        sheet.sheet_state = "hidden" if name in hidden else "visible"
         if corner:
             sheet["XFD1048576"] = 1
     book.save(content := io.BytesIO())
@@ -46,11 +50,27 @@ def test_a_table_away_from_the_corner_behind_a_cover_sheet():
 def test_choosing_a_sheet():
     content = xlsx({"One": [["c"], [1], [5], [7]], "Two": ROWS, "Empty": []})
     assert parse_table(content, "b", sheet="two", decimal=",").dataset().values.tolist() == ROWS[1:]
-    assert parse_table(content, "b", sheet=1).sheet == "Two"
+    assert parse_table(content, "b", sheet=1).sheet == parse_table(content, "b", sheet="1").sheet == "Two"
     with pytest.raises(InputError, match="no sheet 'Four'; the sheets are 'One', 'Two' and 'Empty'"):
         parse_table(content, "b", sheet="Four")
     with pytest.raises(InputError, match="Sheet 'Empty' is empty"):
         parse_table(content, "b", sheet="Empty")
+
+
+def test_merged_cells_and_a_hidden_sheet():
+    rows = [["Birds"], [], ["Mass", "Bill"], [None, "x", "y"], [9.5, 1, 2], [None, 3, 4.5], [7, 5, 6]]
+    merged = ["A1:C2", "A3:A4", "B3:C3", "A5:A6"]
+    table = parse_table(xlsx({"Old": ROWS, "New": rows}, merged=merged, hidden=["Old"]), "b")
+    assert (table.sheets, table.suggested) == (("New", "Old"), ("Mass", "Bill x", "Bill y"))
+    assert table.dataset().values.tolist() == [[9.5, 1, 2], [9.5, 3, 4.5], [7, 5, 6]]
+
+
+def test_xls_with_formulas():
+    """LibreOffice wrote it. The table starts at B3, and column b and the total are formulas."""
+    data = read(Path(__file__).with_name("birds.xls"))
+    assert (data.columns, data.values.tolist()) == (("a", "b"), ROWS[1:])
+    assert data.table["ring"].tolist() == ["007", "=1+1", "Ærø"]
+    assert "'seen' (dates)" in data.notes[-1]
 
 
 def test_ods():

@@ -23,6 +23,7 @@ SIGNATURE = b"\x89HDF\r\n\x1a\n"
 _SEAL = b"repmix-sha256:"
 _SEAL_LENGTH = len(_SEAL) + hashlib.sha256().digest_size
 _SMALL = 1000
+TOO_LARGE = "is too large: it unpacks to far more than a chain file of its size can hold"
 #: Reading may take this long, and as long again for every so many bytes.
 _SECONDS, _BYTES = 20, 50 * 10**6
 
@@ -110,7 +111,7 @@ class Stored:
 
     def _read(self, path: str, shape: tuple[int | None, ...], kinds: str) -> np.ndarray:
         if self._too_large:
-            raise RefusedError("is too large: it unpacks to far more than a chain file of its size can hold")
+            raise RefusedError(TOO_LARGE)
         require(path in self._variables, f"{path} is missing")
         values = self._variables[path]
         fits = values.ndim == len(shape) and all(a in (None, b) for a, b in zip(shape, values.shape, strict=True))

@@ -8,6 +8,7 @@ import numpy as np
 
 from repmix.arrays import Floats, Ints
 from repmix.data import Dataset
+from repmix.data.files import OPTIONS
 from repmix.data.limits import MAX_COLUMNS
 from repmix.engine.draw import Draw, Snapshot
 from repmix.engine.history import History, Mixtures
@@ -58,7 +59,9 @@ def _dataset(stored: Stored) -> Dataset:
         levels = tuple(_texts(pair, 2) for pair in about["levels"])
         require(len(levels) == len(columns) and np.isin(np.nan_to_num(values), (0, 1)).all(), "an item is not binary")
     name, notes = str(about["name"]), _texts(about["notes"])
-    return Dataset(values, columns, rows, table, name, notes, levels, about["label_column"])
+    # Their names become source code in `Fit.script`.
+    options = {key: value for key, value in about.get("read_options", {}).items() if key in OPTIONS}
+    return Dataset(values, columns, rows, table, name, notes, levels, about["label_column"], _options=options)
 
 
 def _problem(stored: Stored, data: Dataset) -> Problem:

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from repmix.arrays import Floats
-from repmix.data.limits import check_shape
-from repmix.posterior.chain_file.container import require
+from repmix.data.limits import MAX_CELLS, check_shape
+from repmix.posterior.chain_file.container import TOO_LARGE, RefusedError, require
 
 #: The types that are restored. Cells of any other come back as text or plain numbers.
 _RESTORED = re.compile(
@@ -38,6 +38,9 @@ def _plain(cell: Any) -> Any:
 
 
 def decode_frame(floats: Floats, text: str) -> pd.DataFrame:
+    # Parsed, each cell takes many times the room of its text.
+    if sum(map(text.count, ",[{")) > 2 * MAX_CELLS:
+        raise RefusedError(TOO_LARGE)
     columns, rows, remaining = json.loads(text), floats.shape[1], iter(floats)
     check_shape(rows, len(columns))
     restored = {
