@@ -20,7 +20,7 @@ class DataControls:
         self._reopening = session.background()
         self.dialog = TableDialog(session)
         self._choice, self._about = select("Data", self._choose), html()
-        upload = upload_button("Upload…", self._on_upload, icon=None)
+        upload = upload_button("Upload…", self._on_upload)
         paste = button("Paste…", self.dialog.open, **WIDE)
         columns = button("Columns…", lambda: self.dialog.open(session.source), **WIDE)
         self.view = column(self._choice.view, self._about, row(upload, paste, columns, gap=6), gap=6)

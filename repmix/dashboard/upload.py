@@ -12,9 +12,9 @@ from repmix.data.limits import MAX_BYTES
 _NO_FILE = ""
 
 
-def upload_button(label: str, on_file: Callable[[File], Any], icon: str | None = "upload") -> mui.FileInput:
+def upload_button(label: str, on_file: Callable[[File], Any]) -> mui.FileInput:
     limits = {"max_file_size": MAX_BYTES, "chunk_size": 4_000_000}
-    look = {"icon": icon, "variant": "outlined", "sx": BUTTON, **WIDE}
+    look = {"icon": "upload", "variant": "outlined", "sx": BUTTON, **WIDE}
     box = mui.FileInput(label=label, uploaded_label=label, filename=_NO_FILE, **limits, **look)
 
     def take(_: object) -> None:

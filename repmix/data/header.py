@@ -1,6 +1,7 @@
 """Which rows of a grid name the columns."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import accumulate
 
@@ -35,7 +36,7 @@ class Header:
             return rows.words(self.rows[0]) if self.rows else [""] * len(rows.tallies)
         groups, names = rows.words(self.rows[0]), rows.words(self.rows[1])
         # A merged cell has its text in its first column.
-        spread = accumulate(groups, lambda before, group: group or before)
+        spread: Iterable[str] = accumulate(groups, lambda before, group: group or before)
         return [
             f"{wide} {name}".strip() if name and name != own else own
             for own, wide, name in zip(groups, spread, names, strict=True)
