@@ -24,6 +24,7 @@ from repmix.studies.parameters import current_value, parameters_of, with_setting
 
 GALAXIES = repmix.example("galaxies")
 THREE = np.random.default_rng(0).normal(np.repeat([0, 6, 30], 30))
+TIED = np.random.default_rng(0).normal(size=600).round()
 SHORT = {"draws": 150, "warmup": 100, "chains": 2, "seed": 1}
 GRID = {"delta": [1, 3, 12], "log_alpha": [-math.inf, -1]}
 
@@ -74,9 +75,7 @@ def test_a_cell_is_the_fit_with_its_seed(model, setting, changed):
     assert cell.figures["elpd_waic"] == fit.waic().elpd
 
 
-@pytest.mark.parametrize(
-    ("data", "kernel"), [(repmix.example("heights"), None), (THREE, repmix.Gaussian(scale="fraley-raftery"))]
-)
+@pytest.mark.parametrize(("data", "kernel"), [(TIED, None), (THREE, repmix.Gaussian(scale="fraley-raftery"))])
 def test_a_scale_factor_of_one_leaves_the_kernel_as_it_is(data, kernel):
     model = Model(kernel=kernel)
     problem = Problem.of(data, model)
