@@ -7,6 +7,7 @@ files of its own, named after a digest of all the source that compiled code can 
 
 import contextlib
 import functools
+import gc
 import hashlib
 import threading
 from collections.abc import Callable, Iterator
@@ -75,8 +76,20 @@ def _dispatcher(function: Callable[..., Any], classes: tuple[type, ...], argumen
         with contextlib.suppress(RuntimeError):  # no writable folder: compile every time
             dispatcher.enable_caching()
             _remove_outdated(Path(dispatcher.stats.cache_path), function)
-    dispatcher.compile(signature)
+    with _few_collections():
+        dispatcher.compile(signature)
     return dispatcher
+
+
+@contextlib.contextmanager
+def _few_collections() -> Iterator[None]:
+    """Compiling makes millions of objects, and the garbage collector would spend seconds on them."""
+    thresholds = gc.get_threshold()
+    gc.set_threshold(max(thresholds[0], 200_000) if thresholds[0] else 0)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*thresholds)
 
 
 def _remove_outdated(folder: Path, function: Callable[..., Any]) -> None:

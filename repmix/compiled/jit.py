@@ -12,6 +12,7 @@ from numba import types
 from numba.extending import overload_method, register_jitable
 
 from repmix.compiled.pipeline import INNER
+from repmix.compiled.reference import Reference
 
 F = TypeVar("F", bound=Callable[..., Any])
 T = TypeVar("T", bound=type)
@@ -51,7 +52,9 @@ def compiled_methods(cls: T) -> T:
 
 
 def _register_method(name: str, example: Callable[..., Any]) -> None:
-    @overload_method(types.BaseNamedTuple, name, jit_options=OPTIONS, strict=False)
     @functools.wraps(example, assigned=("__name__",), updated=())
     def choose(self: Any, *_: Any) -> Any:
         return getattr(self.instance_class, name, None)
+
+    for owner in (types.BaseNamedTuple, Reference):
+        overload_method(owner, name, jit_options=OPTIONS, strict=False)(choose)

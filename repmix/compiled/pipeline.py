@@ -6,6 +6,7 @@ program. That reaches into numba, so a version that it was not tested with gets 
 the same results, after a first run about three times as long.
 """
 
+import graphlib
 from typing import Any
 
 import numba
@@ -34,6 +35,24 @@ class _InnerLibrary(JITCodeLibrary):
         super().__init__(_NoMachineCode(codegen), function.__qualname__)
         # Vectorising every short loop would double the compile time, and slow those loops down.
         self._attribute = "noinline" if getattr(function, "is_vectorised", False) else "optsize"
+        self.callees: list[Any] = []
+
+    def add_linking_library(self, library: Any) -> None:
+        """Linking waits for the entry, or each level of calls would copy all the code below it."""
+        library._ensure_finalized()
+        self.callees.append(library)
+
+    def own_module(self) -> Any:
+        return super()._get_module_for_linking()
+
+    def _get_module_for_linking(self) -> Any:
+        whole = self.own_module().clone()
+        calls = graphlib.TopologicalSorter(_calls_below(self, {}))
+        # The linker takes only what is already called, so callers come first.
+        for library in reversed(list(calls.static_order())[:-1]):
+            is_inner = isinstance(library, _InnerLibrary)
+            whole.link_in(library.own_module() if is_inner else library._get_module_for_linking(), preserve=True)
+        return whole
 
     def _optimize_functions(self, module: Any) -> None:
         module.data_layout = self._codegen._data_layout
@@ -49,13 +68,21 @@ class _InnerLibrary(JITCodeLibrary):
         self._finalized = True
 
 
+def _calls_below(library: Any, found: dict[Any, list[Any]]) -> dict[Any, list[Any]]:
+    if library not in found:
+        found[library] = getattr(library, "callees", [])
+        for callee in found[library]:
+            _calls_below(callee, found)
+    return found
+
+
 class _EntryLibrary(JITCodeLibrary):
     def __init__(self, codegen: Any, function: Any) -> None:
         super().__init__(codegen, function.__qualname__)
 
     def _optimize_final_module(self) -> None:
-        # Private functions may lose their unused arguments, which is most fields of a NamedTuple. Merely
-        # internal ones would keep their names, and other compiled code would call them with the old arguments.
+        # Private functions may lose their unused arguments, such as most of an array's fields. Merely internal
+        # ones would keep their names, and other compiled code would call them with the old arguments.
         for function in self._final_module.functions:
             if function.linkage == Linkage.linkonce_odr and not function.is_declaration:
                 function.linkage = Linkage.private

@@ -7,6 +7,7 @@ import numpy as np
 from repmix.arrays import Floats, Ints
 from repmix.compiled.entry import entry
 from repmix.compiled.maths import copy
+from repmix.compiled.reference import by_reference
 from repmix.engine.history import History, Mixtures
 from repmix.engine.state import State, Target, Trouble
 from repmix.engine.sweeps import Sweep
@@ -43,6 +44,7 @@ def new_batch(state: State, sweeps: Ints, mixtures_every: int, labels_every: int
 
 @entry
 def run_batch(sampler: Sweep, target: Target, state: State, batch: Batch) -> None:
+    target, state = by_reference(target), by_reference(state)
     now, components, labelled = state.now, 0, 0
     for index in range(len(batch.scalars)):
         now.moves = 0

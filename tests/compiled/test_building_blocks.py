@@ -1,4 +1,5 @@
 import math
+from typing import NamedTuple
 
 import numpy as np
 import pytest
@@ -9,6 +10,9 @@ from numba import njit
 from scipy import stats
 
 from repmix.compiled import maths, random, triangular
+from repmix.compiled.entry import entry
+from repmix.compiled.jit import compiled_methods
+from repmix.compiled.reference import by_reference
 from repmix.model.weights.inverse_gaussian import log_gig_variate
 
 quick = settings(derandomize=True, deadline=None, max_examples=50)
@@ -80,3 +84,30 @@ def test_triangular_algebra_matches_numpy(q, seed):
 
     triangular.add_outer_product(factor, vector.copy())
     np.testing.assert_allclose(factor @ factor.T, matrix + np.outer(vector, vector), atol=1e-9)
+
+
+@compiled_methods
+class Inner(NamedTuple):
+    values: np.ndarray
+    factor: float
+
+    def scaled(self, index):
+        return self.values[index] * self.factor
+
+
+class Outer(NamedTuple):
+    flag: bool
+    inner: Inner
+
+
+@entry
+def through_a_reference(outer):
+    outer = by_reference(outer)
+    outer.inner.values[0] += outer.flag
+    return outer.inner.scaled(0)
+
+
+def test_a_reference_has_the_fields_and_methods_of_its_tuple():
+    values = np.array([2.0])
+    assert through_a_reference(Outer(True, Inner(values, 10.0))) == 30
+    assert through_a_reference(Outer(False, Inner(values, 2.0))) == 6

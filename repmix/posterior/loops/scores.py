@@ -8,6 +8,7 @@ from repmix.arrays import Floats, Ints
 from repmix.compiled.entry import entry
 from repmix.compiled.jit import compiled
 from repmix.compiled.maths import exponentiate
+from repmix.compiled.reference import by_reference
 from repmix.engine.moves.labels import cumulate_components
 from repmix.model.kernels.base import BLOCK, CompiledKernel, new_block
 
@@ -47,6 +48,7 @@ def score(kernel: CompiledKernel, rows: int, components: Components, clusters: i
 
 @entry
 def _score(kernel: CompiledKernel, rows: Ints, parts: Components, scores: Scores, table: Floats, logs: Floats) -> None:
+    kernel = by_reference(kernel)
     for start in range(0, len(rows), BLOCK):
         block = rows[start : start + BLOCK]
         size, peak = len(block), scores.peak[start:]
