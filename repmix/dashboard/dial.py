@@ -32,7 +32,10 @@ _TYPED = {
 def slider(label: str, on_change: Callable[[int], object], sx: dict[str, Any] | None = None) -> Field:
     """Its value is a position in a list of stops."""
     options = {"show_value": False, "tooltips": False, "size": "small", "sx": _SLIDER | (sx or {})}
-    return Field(mui.IntSlider(label=label, start=0, end=1, **options, **WIDE), on_change)
+    view = mui.IntSlider(label=label, start=0, end=1, **options, **WIDE)
+    # Panel otherwise waits 50 ms for further changes. The session has a queue of its own.
+    view._priority_changes = ["value"]
+    return Field(view, on_change)
 
 
 class Dial:

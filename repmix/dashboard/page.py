@@ -37,6 +37,8 @@ class Page:
         """`arguments` are those of the visitor's link."""
         opening = link.opening(arguments, served, [*TABS, _PRESENT])
         session = self.session = Session(opening.source, opening.settings)
+        # The problem is posed while the widgets are built, so that the picture is in the page from the start.
+        session.prepare()
         self._address = Address(session, opening, served)
         self.tabs, self._notices = Tabs(session, TABS), Notices(session)
         self._heartbeat = Heartbeat(lambda: self._draw(tick=True))
@@ -57,6 +59,7 @@ class Page:
             self._toggle_presenting()
         elif opening.tab:
             self.tabs.open(opening.tab)
+        session.prepare()
         self._draw()
 
     def attach(self, document: Any) -> None:

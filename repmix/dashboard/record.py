@@ -27,7 +27,15 @@ class Record:
         #: Sweeps per chain, kept or not.
         self.sweeps = 0
         self._most_labels = max(_FEWEST, LABEL_BYTES / (2 * rows))
+        #: The mean size of a kept mixture, once there is one.
+        self._mixture_bytes = MIXTURE_BYTES
         self._parts: list[list[History]] = [[] for _ in range(chains)]
+
+    @property
+    def longest_batch(self) -> int:
+        """In sweeps. One batch must not outgrow what is kept."""
+        mixtures = max(_FEWEST, min(MOST_MIXTURES / 4, MIXTURE_BYTES / self._mixture_bytes))
+        return int(min(self._most_labels * self.label_stride, mixtures * self.mixture_stride))
 
     def add(self, batch: Sequence[History]) -> None:
         """One more batch of each chain."""
@@ -61,6 +69,7 @@ class Record:
         parts = self._parts[0]
         mixtures = sum(len(part.mixtures) for part in parts)
         mixture_bytes = sum(part.mixtures.shapes.nbytes + part.mixtures.centres.nbytes for part in parts)
+        self._mixture_bytes = mixture_bytes / mixtures if mixtures else self._mixture_bytes
         if sum(map(len, parts)) > MOST_DRAWS:
             self.stride *= 2
         elif mixtures > MOST_MIXTURES or (mixture_bytes > MIXTURE_BYTES and mixtures > _FEWEST):

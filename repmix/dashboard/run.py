@@ -131,8 +131,8 @@ class Run:
         """Every chain by the same number of sweeps, at most `sweeps`, which is returned."""
         state, record = self.state, self._record
         warming = state.sweep < state.warm_at
-        # A batch must not outgrow the record, nor hold both warm-up and kept sweeps.
-        sweeps = min(sweeps, state.warm_at - state.sweep if warming else 32 * record.label_stride)
+        # A batch must not hold both warm-up and kept sweeps.
+        sweeps = min(sweeps, state.warm_at - state.sweep if warming else record.longest_batch)
         strides = {} if warming else {"mixtures_every": record.mixture_stride, "labels_every": record.label_stride}
         try:
             batch = [chain.run(sweeps, **strides) for chain in self._chains]

@@ -154,17 +154,18 @@ class Session:
 
     def tick(self) -> None:
         """Call this often while the page is being looked at. Nothing is sampled otherwise."""
-        if (job := self._preparing.job) is not None:
-            self._collect(job)
+        self.prepare()
         if (error := self.runner.error) is not None:
             self.runner.error = None
             self.tell(error)
-        if self._granted is None or self._granted[0] is not self._wish:
-            if self._preparing.job is None and (self._granted or not self.runner.paused):
-                self._preparing.request(self._wish, partial(_prepare, self._wish, self._problem))
-            if self._granted is None or _is_other_kind(self._granted[0], self._wish):
-                return
-        self.runner.keep_alive()
+        if self._granted is not None and not _is_other_kind(self._granted[0], self._wish):
+            self.runner.keep_alive()
+
+    def prepare(self) -> None:
+        """Take what has been prepared, and start on what is still wanted. Every tick does this."""
+        if (job := self._preparing.job) is not None:
+            self._collect(job)
+        self._start_preparing()
 
     def close(self) -> None:
         self.runner.close()
@@ -182,7 +183,13 @@ class Session:
         self._wish = wish
         if self._granted is None:
             self.runner.play()
+        self._start_preparing()
         self.tell("")
+
+    def _start_preparing(self) -> None:
+        is_wanted = self._granted[0] is not self._wish if self._granted else not self.runner.paused
+        if is_wanted and self._preparing.job is None:
+            self._preparing.request(self._wish, partial(_prepare, self._wish, self._problem))
 
     def _collect(self, job: Job[Plan]) -> None:
         done = job.done

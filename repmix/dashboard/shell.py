@@ -4,6 +4,7 @@ from typing import Any
 
 import panel as pn
 import panel_material_ui as mui
+from panel_material_ui.base import BASE_TEMPLATE
 
 from repmix.dashboard.widgets import STYLES
 from repmix.plots.style import DARK, FONT, LIGHT, Theme
@@ -18,6 +19,10 @@ _LAYOUT = {
     "& .header .MuiLinearProgress-root": {"visibility": "hidden"},
     "& .main": {"bgcolor": "background.default"},
 }
+_TEMPLATE = BASE_TEMPLATE.environment.from_string(
+    "{% extends material %}{% block js_resources %}{{ super() }}<script>{{ shortcuts }}</script>{% endblock %}",
+    {"material": BASE_TEMPLATE, "shortcuts": (ASSETS / "shortcuts.js").read_text(encoding="utf-8")},
+)
 
 
 def _palette(theme: Theme, background: str) -> dict[str, Any]:
@@ -50,6 +55,7 @@ class Shell(mui.Page):
             theme_config={"light": _palette(LIGHT, "#f1f4f8"), "dark": _palette(DARK, "#11151c")},
             raw_css=STYLES,
             sx=_LAYOUT,
+            template=_TEMPLATE,
         )
         # Panel's busy flag is shared by all visitors, and each flip of it redraws the whole page.
         with pn.util.edit_readonly(self):

@@ -24,9 +24,18 @@ BUTTON = {
 }
 
 
+class _Text(pn.pane.HTML):
+    #: So that Panel never picks this class for an object by itself.
+    priority = False
+
+    def _update(self, ref: str, model: Any) -> None:
+        """Only the text. Panel would work out every property again, which costs a quarter of a frame."""
+        model.text = self._transform_object(self.object)["object"]
+
+
 def html(text: str = "", **options: Any) -> pn.pane.HTML:
     """Whatever is not our own text must go through `escape`."""
-    return pn.pane.HTML(text, **{**WIDE, "stylesheets": STYLES, "disable_math": True, **options})
+    return _Text(text, **{**WIDE, "stylesheets": STYLES, "disable_math": True, **options})
 
 
 def column(*children: Any, gap: int = 0, kind: str = "", **options: Any) -> pn.Column:

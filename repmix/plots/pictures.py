@@ -99,7 +99,7 @@ class Plane:
         self._rows = _Rows(points, ranges, theme)
         self._rows.source.data["y"] = points[self._rows.shown, 1]
         self.notes = self._rows.notes
-        self._contours, self._reach = _source("xs", "ys"), _source("xs", "ys", "colour")
+        self._contours, self._reach = _source("xs", "ys"), _source("xs", "ys", "colour", name="reach")
         self._outlines = _source("xs", "ys", "colour", "opacity", "width")
         self._centres = _source("x", "y", "fill", "edge", "size", name="centres")
 

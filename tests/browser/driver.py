@@ -92,6 +92,9 @@ class Dashboard:
         self.headline, self.alert = page.locator(".headline"), page.locator("[role=alert]")
         expect(self.headline).to_be_visible()
 
+    def close(self):
+        self.page.context.close()
+
     def wait_until(self, condition):
         return wait_until(condition, lambda seconds: self.page.wait_for_timeout(1000 * seconds))
 

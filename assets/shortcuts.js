@@ -1,0 +1,30 @@
+// Spares Bokeh work that this page does not need. If Bokeh changes so that one of these fails, the page is only slower.
+try {
+  const {InlineStyleSheet} = Bokeh.require("core/dom")
+  const {VisualProperties} = Bokeh.require("core/visuals/visual")
+  const {LayoutDOMView} = Bokeh.require("models/layouts/layout_dom")
+  const {PlotView} = Bokeh.require("models/plots/plot_canvas")
+
+  // It rewrites a stylesheet for each thing that it paints, mostly with the same text, and styles are then recomputed.
+  const rewrite = InlineStyleSheet.prototype._update
+  InlineStyleSheet.prototype._update = function (css) {
+    if (css != this.css) rewrite.call(this, css)
+  }
+
+  // It asks the browser whether a CSS variable overrides each colour and font, and what 1em is. This page uses neither.
+  VisualProperties.prototype._get_css_value = () => ""
+  Object.defineProperty(PlotView.prototype, "base_font_size", {value: 13})
+
+  // It lays out every plot again when a button or a line of text changes size. A plot notices its own changes.
+  const layOutPage = LayoutDOMView.prototype.compute_layout
+  LayoutDOMView.prototype.compute_layout = function () {
+    if (this instanceof PlotView || this.child_models.length || !this.is_managed) {
+      return layOutPage.call(this)
+    }
+    this.update_bbox()
+    this.after_layout()
+    this._layout_computed = true
+  }
+} catch (error) {
+  console.warn("repmix could not take its shortcuts through Bokeh:", error)
+}
