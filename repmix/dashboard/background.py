@@ -6,12 +6,14 @@ import time
 from collections.abc import Callable
 from typing import Any, Generic, TypeVar
 
+from repmix.dashboard.turns import TURN_SECONDS, TURNS
 from repmix.errors import InputError
 
 T = TypeVar("T")
 
 #: In the name of every thread that the page starts.
 THREAD_NAME = "repmix-page"
+_HIDDEN_POLL_SECONDS = 0.2
 
 
 def explain(error: Exception) -> str:
@@ -31,21 +33,28 @@ class Cancelled(Exception):
 class Job(Generic[T]):
     """One piece of work. The page reads its attributes; the work calls `report`."""
 
-    def __init__(self, key: Any, work: Callable[["Job[T]"], T]) -> None:
+    def __init__(self, key: Any, work: Callable[["Job[T]"], T], is_watched: Callable[[], bool] = lambda: True) -> None:
         self.key = key
-        self.began = time.monotonic()
+        self.began = self._turn_began = time.monotonic()
         #: Whatever the work last reported: a fraction, a sentence, a part of the result.
         self.progress: Any = None
         self.done = self.cancelled = False
         self.result: T | None = None
         self.error: str | None = None
-        self._work = work
+        self._work, self._is_watched = work, is_watched
 
     def report(self, progress: Any) -> None:
-        """Show progress, and stop here if the result is no longer wanted."""
+        """Show progress. Here the work gives way to others', waits while the tab is hidden, and ends if unwanted."""
+        if not self.cancelled:
+            self.progress = progress
+        if time.monotonic() - self._turn_began > TURN_SECONDS:
+            while not (self.cancelled or self._is_watched()):
+                TURNS.leave()
+                time.sleep(_HIDDEN_POLL_SECONDS)
+            TURNS.wait()
+            self._turn_began = time.monotonic()
         if self.cancelled:
             raise Cancelled
-        self.progress = progress
 
     def _run(self) -> None:
         try:
@@ -55,6 +64,8 @@ class Job(Generic[T]):
             return
         except Exception as error:
             self.error = explain(error)
+        finally:
+            TURNS.leave()
         self.done = True
 
 
@@ -65,7 +76,8 @@ class Background(Generic[T]):
     back. That job is always the one for this key, so a stale result cannot be shown.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, is_watched: Callable[[], bool] = lambda: True) -> None:
+        self._is_watched = is_watched
         self.job: Job[T] | None = None
         self._lock = threading.Lock()
         self._thread: threading.Thread | None = None
@@ -77,7 +89,7 @@ class Background(Generic[T]):
                 return self.job
             if self.job is not None:
                 self.job.cancelled = True
-            self.job = Job(key, work)
+            self.job = Job(key, work, self._is_watched)
             if self._thread is None:
                 self._thread = threading.Thread(target=self._serve, name=THREAD_NAME, daemon=True)
                 self._thread.start()

@@ -10,6 +10,7 @@ import pandas as pd
 
 from repmix.dashboard.background import Job
 from repmix.dashboard.study import LONGER, SETTLE_SECONDS, Inputs
+from repmix.dashboard.turns import in_turns
 from repmix.model.model import Model
 from repmix.model.priors.strauss import Strauss
 from repmix.model.problem import Problem
@@ -56,7 +57,7 @@ def _fit(problem: Problem, seed: int, job: Job[Any], stop: Callable[[], bool]) -
     """Chains that disagree get one longer run."""
     for length in (1, LONGER):
         job.report(job.progress)
-        fit = Run.checked(length * DRAWS, WARMUP, CHAINS, seed).fit(problem, stop=stop)
+        fit = Run.checked(length * DRAWS, WARMUP, CHAINS, seed).fit(problem, stop=in_turns(stop))
         # A fit that was cut short ends here.
         job.report(job.progress)
         if fit.verdict.agreement != "disagree":

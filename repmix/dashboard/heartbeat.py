@@ -12,7 +12,7 @@ import panel as pn
 from bokeh.models import CustomJS, Spacer
 from panel.io.state import set_curdoc
 
-from repmix.dashboard.pace import PACE
+from repmix.dashboard.pace import PACE, UNWATCHED_SECONDS
 from repmix.resources import ASSETS
 
 _MOST_UNANSWERED = 2
@@ -21,7 +21,7 @@ _SCRIPT = (ASSETS / "heartbeat.js").read_text(encoding="utf-8")
 
 class Heartbeat:
     def __init__(self, draw: Callable[[], None]) -> None:
-        self._draw, self._echo = draw, Spacer(tags=[0])
+        self._draw, self._echo = draw, Spacer(name="echo", tags=[0])
         self.view = Spacer(name="heartbeat", width=0, height=0, tags=[_MOST_UNANSWERED])
         self._script = CustomJS(args={"beat": self.view, "echo": self._echo}, code=_SCRIPT)
         self.view.js_on_change("tags", self._script)
@@ -32,6 +32,10 @@ class Heartbeat:
         """The first frame follows once the page has loaded."""
         for event in ("document_ready", "connection_lost", "client_reconnected"):
             document.js_on_event(event, self._script)
+
+    def is_watched(self) -> bool:
+        """Any thread may ask. A page that is still loading counts."""
+        return not self._last_began or time.monotonic() - self._last_began < UNWATCHED_SECONDS
 
     def _plan_frame(self) -> None:
         if not self._is_planned and self.view.tags[0] - self._echo.tags[0] < _MOST_UNANSWERED:

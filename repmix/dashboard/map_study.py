@@ -12,6 +12,7 @@ from repmix.dashboard.background import THREAD_NAME, Job
 from repmix.dashboard.scales import SCALES
 from repmix.dashboard.settings import PageSettings
 from repmix.dashboard.study import SETTLE_SECONDS, Inputs
+from repmix.dashboard.turns import in_turns
 from repmix.studies.grid.sensitivity import DRAWS, WARMUP, SensitivityGrid
 from repmix.studies.grid.suggestions import suggested_values
 
@@ -64,6 +65,7 @@ class MapStudy:
             self.table = self.grid.table()
 
     def _run(self, grid: SensitivityGrid, stop: Callable[[], bool]) -> None:
+        grid._wrap_stop = in_turns
         # This thread stays free to cancel the grid in the middle of a long cell.
         with ThreadPoolExecutor(1, THREAD_NAME) as pool:
             filling, ended = pool.submit(list, grid.run()), False

@@ -7,7 +7,8 @@ SHORTEST_PERIOD, _LONGEST_PERIOD = 0.07, 1.0
 _SHARE = 0.5
 #: A frame that builds a tab says little about the next ones.
 _DEAREST_FRAME = 0.1
-_FORGOTTEN_SECONDS = 3.0
+#: A page that has taken no frame for this long is hidden or closed.
+UNWATCHED_SECONDS = 3.0
 
 
 class Pace:
@@ -33,7 +34,7 @@ class Pace:
         return len(self._watched())
 
     def _watched(self) -> dict[int, tuple[float, float]]:
-        since = time.monotonic() - _FORGOTTEN_SECONDS
+        since = time.monotonic() - UNWATCHED_SECONDS
         return {page: frames for page, frames in self._pages.items() if frames[0] > since}
 
 

@@ -65,6 +65,7 @@ class Page:
     def attach(self, document: Any) -> None:
         """Start the frames, and free everything when the visitor has gone."""
         self._heartbeat.start(document)
+        self.session.is_watched = self._heartbeat.is_watched
         document.on_session_destroyed(lambda _, close=self._close: close())
 
     def _close(self) -> None:

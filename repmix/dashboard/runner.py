@@ -8,10 +8,8 @@ from collections.abc import Callable
 
 from repmix.dashboard.background import THREAD_NAME, explain
 from repmix.dashboard.run import FIRST_WARMUP, Run, RunState
-from repmix.dashboard.turns import TURNS
+from repmix.dashboard.turns import TURN_SECONDS, TURNS
 
-#: How long a batch may take, and so how soon a command is obeyed.
-_BATCH_SECONDS = 0.04
 _SUMMARY_SECONDS = 0.15
 #: Sampling stops unless `keep_alive` is called this often.
 LEASE_SECONDS = 2.0
@@ -118,11 +116,11 @@ class Runner:
     def _sample(self) -> None:
         assert self._run is not None
         speed = min(self.speed, opening_speed(self._run.state.sweep) if self.opens_slowly else math.inf)
-        sweeps = max(1, int(min(self._batch_size, speed * _BATCH_SECONDS)))
+        sweeps = max(1, int(min(self._batch_size, speed * TURN_SECONDS)))
         if (early := self._last_batch + sweeps / speed - time.monotonic()) > 0:
             TURNS.leave()
             with self._changed:
-                self._changed.wait_for(lambda: self._commands, min(early, _BATCH_SECONDS))
+                self._changed.wait_for(lambda: self._commands, min(early, TURN_SECONDS))
             return
         TURNS.wait()
         if self._commands or self.paused:
@@ -139,5 +137,5 @@ class Runner:
         if self._run is not None:
             began = time.perf_counter()
             done = self._run.advance(sweeps)
-            affordable = done * _BATCH_SECONDS / max(time.perf_counter() - began, 1e-6)
+            affordable = done * TURN_SECONDS / max(time.perf_counter() - began, 1e-6)
             self._batch_size = max(1, int(min(affordable, 8 * self._batch_size)))

@@ -37,6 +37,8 @@ class _Wish:
 class Session:
     def __init__(self, source: Source, settings: PageSettings | None = None) -> None:
         self.runner = Runner()
+        #: Whether anyone is looking. Background work waits while nobody is.
+        self.is_watched: Callable[[], bool] = lambda: True
         #: Shared by all tabs, so that a cluster keeps its colour.
         self.colours = ClusterColours()
         #: Of the partition, on screen and in exports.
@@ -110,7 +112,7 @@ class Session:
 
     def background(self) -> Background[Any]:
         """A place for slow work, which is cancelled when the visitor leaves."""
-        self._backgrounds.append(Background())
+        self._backgrounds.append(Background(lambda: self.is_watched()))
         return self._backgrounds[-1]
 
     def update(self, **changes: Any) -> None:

@@ -11,6 +11,8 @@ import time
 import weakref
 from collections.abc import Callable
 
+#: How long a turn should take, and so how soon a command is obeyed.
+TURN_SECONDS = 0.04
 #: Work that cannot be interrupted, such as compilation, goes on after this, but holds nobody up.
 _LONGEST_TURN = 0.5
 

@@ -1,3 +1,4 @@
+import itertools
 import threading
 
 from repmix.dashboard.background import Background
@@ -52,3 +53,25 @@ def test_only_an_input_error_is_quoted(until):
 
     assert fail(InputError("Too few rows.")) == "Too few rows."
     assert "/secret" not in fail(OSError("/secret"))
+
+
+def test_work_waits_while_nobody_looks(until):
+    looks, is_hidden = [], threading.Event()
+
+    def count(job):
+        for step in itertools.count():
+            job.report(step)
+
+    def is_watched():
+        if hidden := is_hidden.is_set():
+            looks.append(job.progress)
+        return not hidden
+
+    background = Background(is_watched)
+    job = background.request(1, count)
+    is_hidden.set()
+    until(lambda: len(looks) > 1)
+    assert looks[0] == looks[1] == job.progress
+    is_hidden.clear()
+    until(lambda: job.progress > looks[0])
+    background.cancel()

@@ -7,7 +7,7 @@ import os
 import queue
 import threading
 import warnings
-from collections.abc import Generator
+from collections.abc import Callable, Generator
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from typing import Any
 
@@ -96,6 +96,8 @@ class SensitivityGrid:
         check_axes(self.axes, self._model, self._problem)
         self._done: dict[Index, Cell] = {}
         self._cancelled = threading.Event()
+        #: The dashboard uses this to make cells take turns with other visitors' work.
+        self._wrap_stop: Callable[[Callable[[], bool]], Callable[[], bool]] = _as_it_is
 
     def __len__(self) -> int:
         return math.prod(map(len, self.axes.values()))
@@ -145,7 +147,7 @@ class SensitivityGrid:
             for index in [_BASELINE, *coarse_first([len(values) for values in self.axes.values()])]:
                 if index not in self._done and not cancelled.is_set():
                     # An event cannot reach other processes, whose running cells therefore finish.
-                    stop = None if executor else cancelled.is_set
+                    stop = None if executor else self._wrap_stop(cancelled.is_set)
                     future = _submit(pool, shared, self._setting(index)[1], self._run, stop)
                     pending[future] = index
                     future.add_done_callback(ended.put)
@@ -222,6 +224,10 @@ def _overlaps(first: Any, second: Any) -> list[tuple[int, int, int]]:
     width = int(second.max()) + 1
     counts = np.bincount(first.astype(np.int64) * width + second)
     return [(*divmod(pair, width), int(counts[pair])) for pair in np.flatnonzero(counts).tolist()]
+
+
+def _as_it_is(stop: Callable[[], bool]) -> Callable[[], bool]:
+    return stop
 
 
 def _submit(pool: Executor, *job: Any) -> Future:
