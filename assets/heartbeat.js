@@ -19,7 +19,7 @@ export default function ({beat, echo}, _origin, cause) {
     state.painting = true
     requestAnimationFrame(() => {
       state.painting = false
-      echo.tags = beat.tags
+      echo.tags = [beat.tags[0], state.silence]
     })
   }
 

@@ -7,7 +7,7 @@ from repmix.dashboard.upload import upload_button
 from repmix.dashboard.widgets import WIDE, button, column, html, row, select
 from repmix.data import EXAMPLES
 from repmix.plots.style import escape
-from repmix.posterior.chain_file import from_bytes, is_chain_file
+from repmix.posterior.chain_file import is_chain_file
 
 _OWN, _SKETCH = "own", "sketch"
 
@@ -30,7 +30,7 @@ class DataControls:
 
     def _on_upload(self, file: File) -> None:
         if is_chain_file(file.content):
-            self._reopening.request(file, lambda _: from_bytes(file.content, file.name))
+            self._reopening.request(file, lambda _: file.fit())
         else:
             self.dialog.open(file)
 

@@ -21,11 +21,11 @@ _SCRIPT = (ASSETS / "heartbeat.js").read_text(encoding="utf-8")
 
 class Heartbeat:
     def __init__(self, draw: Callable[[], None]) -> None:
-        self._draw, self._echo = draw, Spacer(name="echo", tags=[0])
+        self._draw, self._echo = draw, Spacer(name="echo", tags=[0, 0])
         self.view = Spacer(name="heartbeat", width=0, height=0, tags=[_MOST_UNANSWERED])
         self._script = CustomJS(args={"beat": self.view, "echo": self._echo}, code=_SCRIPT)
         self.view.js_on_change("tags", self._script)
-        self._echo.on_change("tags", lambda _name, _old, _new: self._plan_frame())
+        self._echo.on_change("tags", self._on_echo)
         self._is_planned, self._last_began = False, 0.0
 
     def start(self, document: Any) -> None:
@@ -37,8 +37,12 @@ class Heartbeat:
         """Any thread may ask. A page that is still loading counts."""
         return not self._last_began or time.monotonic() - self._last_began < UNWATCHED_SECONDS
 
-    def _plan_frame(self) -> None:
-        if not self._is_planned and self.view.tags[0] - self._echo.tags[0] < _MOST_UNANSWERED:
+    def _on_echo(self, _name: str, _old: list[int], new: list[int]) -> None:
+        # The second number is the browser's seconds without a frame. Panel can hold frames back until it gets another.
+        self._plan_frame(is_awaited=new[1] > 1)
+
+    def _plan_frame(self, is_awaited: bool = False) -> None:
+        if not self._is_planned and (is_awaited or self.view.tags[0] - self._echo.tags[0] < _MOST_UNANSWERED):
             self._is_planned = True
             wait = max(0.0, self._last_began + PACE.period - time.monotonic())
             self.view.document.add_timeout_callback(self._frame, 1000 * wait)

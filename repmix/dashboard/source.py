@@ -4,15 +4,19 @@ import dataclasses
 from dataclasses import dataclass, field
 from typing import Any, Self
 
+from repmix.dashboard.pace import PACE
 from repmix.dashboard.settings import PageSettings
 from repmix.data import EXAMPLES, Dataset, Table, example, parse_table
 from repmix.data.files import _content
+from repmix.data.limits import MAX_BYTES
 from repmix.data.memory import _table
 from repmix.data.wording import count
 from repmix.posterior.chain_file import from_bytes, is_chain_file
 from repmix.posterior.result import Fit
 
 FIRST_EXAMPLE = "faithful"
+#: Divided by the number of tabs that are being looked at, this is the largest file.
+_SHARED_BYTES = 2 * MAX_BYTES
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,7 +27,21 @@ class File:
     options: dict[str, Any] = field(default_factory=dict)
 
     def table(self) -> Table:
-        return parse_table(self.content, self.name, **self.options)
+        return parse_table(self._affordable_content(), self.name, **self.options)
+
+    def fit(self) -> Fit:
+        """For a chain file."""
+        return from_bytes(self._affordable_content(), self.name)
+
+    def _affordable_content(self) -> bytes:
+        """Reading takes six times a file's size in memory, and holds up everyone's frames for a moment."""
+        watchers = PACE.watchers
+        if watchers > 2 and len(self.content) > (share := _SHARED_BYTES / watchers):
+            raise InputError(
+                f"While {watchers} people are using this server, a file may have at most {share / 1e6:.3g} MB; "
+                "use fewer rows, or run repmix on your own computer."
+            )
+        return self.content
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,9 +70,9 @@ class Source:
         if name is None or name.lower() in EXAMPLES:
             return cls.of_example(name or FIRST_EXAMPLE)
         content, file_name = _content(name)
-        if is_chain_file(content):
-            return cls.of_fit(from_bytes(content, file_name))
         file = File(file_name, content)
+        if is_chain_file(content):
+            return cls.of_fit(file.fit())
         return cls(file.table().dataset(), file=file)
 
     @property

@@ -48,7 +48,7 @@ class Visitor:
         self._models = list(_models(json.loads(message[1])["doc"]["roots"]))
         self._beat, self._echo = self.model(name="heartbeat"), self.model(name="echo")
         self._event("document_ready")
-        self.change(self._echo, tags=self._beat["attributes"]["tags"])
+        self.change(self._echo, tags=[*self._beat["attributes"]["tags"], 0])
         self._listening = asyncio.create_task(self._listen())
         self._play = next(model for model in self._models if _label(model) in ("Pause", "Run"))
         return self
@@ -88,7 +88,7 @@ class Visitor:
             for event in json.loads(message[1]).get("events", ()):
                 if event.get("model") == _ref(self._beat):
                     self.frames += 1
-                    self.change(self._echo, tags=event["new"])
+                    self.change(self._echo, tags=[*event["new"], 0])
                 elif event.get("attr") == "text" and (
                     status := re.search(r"<b class='(\w+)'>.*'sweep'>([\d,]+)", html.unescape(event["new"]))
                 ):
