@@ -1,7 +1,8 @@
-// Spares Bokeh work that this page does not need. If Bokeh changes so that one of these fails, the page is only slower.
+// Spares Bokeh work that this page does not need. These reach into its private parts, so the page must load without.
 try {
   const {InlineStyleSheet} = Bokeh.require("core/dom")
   const {VisualProperties} = Bokeh.require("core/visuals/visual")
+  const {PatchesView} = Bokeh.require("models/glyphs/patches")
   const {LayoutDOMView} = Bokeh.require("models/layouts/layout_dom")
   const {PlotView} = Bokeh.require("models/plots/plot_canvas")
 
@@ -14,6 +15,10 @@ try {
   // It asks the browser whether a CSS variable overrides each colour and font, and what 1em is. This page uses neither.
   VisualProperties.prototype._get_css_value = () => ""
   Object.defineProperty(PlotView.prototype, "base_font_size", {value: 13})
+
+  // It looks up which patches are in view in an index that lags behind their data. If they grow fewer in a frame that
+  // also changes the layout, it fails with "Out of bounds".
+  PatchesView.prototype._mask_data = null
 
   // It lays out every plot again when a button or a line of text changes size. A plot notices its own changes.
   const layOutPage = LayoutDOMView.prototype.compute_layout

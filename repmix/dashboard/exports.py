@@ -73,7 +73,7 @@ def export_name(snapshot: Snapshot, ending: str) -> str:
 
 def send(session: Session, export: Export) -> None:
     if (snapshot := session.snapshot) is None:
-        return
+        return session.tell("There is nothing to export until the chains have warmed up again.")
     make = partial(export.make, snapshot.for_export(), session.loss, session.source, session.sensitivity())
     session.outbox.send(export_name(snapshot, export.ending), make)
 

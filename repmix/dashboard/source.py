@@ -11,6 +11,7 @@ from repmix.data.files import _content
 from repmix.data.limits import MAX_BYTES
 from repmix.data.memory import _table
 from repmix.data.wording import count
+from repmix.errors import InputError
 from repmix.posterior.chain_file import from_bytes, is_chain_file
 from repmix.posterior.result import Fit
 

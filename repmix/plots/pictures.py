@@ -181,7 +181,7 @@ class Line:
         self._x = np.linspace(*span, 320)
         self._rows = _Rows(points, [span], theme)
         self.notes = self._rows.notes
-        edges = bin_edges(points[self._rows.shown, 0])
+        edges = density.bin_edges(points[self._rows.shown, 0])
         heights = np.histogram(points[:, 0], edges)[0] / (len(points) * np.diff(edges))
         self._top = 1.15 * heights.max()
         self._band, self._curves = _source("x", "mean", "low", "high"), _source("xs", "ys", "colour")
@@ -211,12 +211,10 @@ class Line:
         seen = [np.flatnonzero(curve > 1e-3 * min(self._top, curve.max())) for curve in curves]
         seen = [at if len(at) else np.zeros(1, int) for at in seen]
         self._rows.paint(draw.labels, colours)
-        # The browser can fail to paint patches that have just grown fewer, so blank ones keep their number up.
-        blanks = [[np.nan]] * (len(self._curves.data["xs"]) - k)
         self._curves.data = {
-            "xs": [self._x[np.pad(at, 1, "edge")] for at in seen] + blanks,
-            "ys": [np.pad(curve[at], 1) for curve, at in zip(curves, seen, strict=True)] + blanks,
-            "colour": styles["colour"][:k] + [self._theme.paper] * len(blanks),
+            "xs": [self._x[np.pad(at, 1, "edge")] for at in seen],
+            "ys": [np.pad(curve[at], 1) for curve, at in zip(curves, seen, strict=True)],
+            "colour": styles["colour"][:k],
         }
         lanes = np.full(draw.m, self._LANES[-1])
         lanes[centres[:k].argsort()] = np.resize(self._LANES[:2], k)
@@ -234,22 +232,6 @@ class Line:
         draws = density.affordable(mixtures, 6 * len(self._x))
         mean, low, high = density.line_band(problem, draws, self._projection, self._x)
         self._band.data = {"x": self._x, "mean": mean, "low": low, "high": high}
-
-
-def bin_edges(values: Floats) -> Floats:
-    """Bins that each hold equally many of the values to which the data are rounded."""
-    low, high = values.min(), values.max()
-    if low == high:
-        return np.array(limits(values))
-    width = (high - low) / np.clip(3 * np.sqrt(len(values)), 10, 70)
-    distinct, counts = np.unique(values, return_counts=True)
-    step = 0.0
-    if len(distinct) < len(values) / 4:
-        commonest = np.sort(distinct[np.argsort(-counts, kind="stable")[:10]])
-        step = float(np.median(np.diff(commonest)))
-        width = step * np.ceil(width / step)
-        low = commonest[0] - step * np.ceil((commonest[0] - low) / step)
-    return low - step / 2 + width * np.arange(np.floor((high - low + step / 2) / width) + 2)
 
 
 class Profiles:

@@ -8,14 +8,51 @@ import pytest
 from playwright.sync_api import expect
 
 import repmix
-from tests.browser.driver import Server
+from tests.browser.driver import NEWEST_MODEL, Server
 
 AWKWARD = ["<b>x</b>", "$$y$$"]
+#: What happens when a frame has fewer clusters than the last and also changes the layout.
+SHRINK_AND_PAINT = """async () => {
+    const isNewest = view => view.model.glyph?.type == "Patches" && view.model.document
+    const view = [...Bokeh.index.all_views()].findLast(isNewest), source = view.model.data_source
+    const {start, end} = view.plot_view.model.x_range
+    for (const length of [3, 1]) {
+        const each = value => Array.from({length}, () => value)
+        source.setv({data: {xs: each([start, end, end]), ys: each([0, 0, 1]), colour: each("red")}}, {sync: false})
+        view.plot_view.request_repaint()
+        view.plot_view.repaint()
+        await new Promise(requestAnimationFrame)
+    }
+}"""
 
 
 def likeliest_k(tab):
     bars = tab.drawn("k")
     return bars["k"][np.argmax(bars["p"])]
+
+
+def hide_and_show(tab):
+    """Headless tabs are never hidden, so this does what a browser does to one that is."""
+    tab.wait_for("running")
+    tab.page.evaluate("() => { window.raf = requestAnimationFrame; window.held = []; "
+                      "window.requestAnimationFrame = call => held.push(call) }")  # fmt: skip
+    beats = f"""() => {{
+        const [beat, echo] = ["heartbeat", "echo"].map({NEWEST_MODEL})
+        return beat.tags[0] - echo.tags[0]
+    }}"""
+    tab.wait_until(lambda: tab.page.evaluate(beats) >= 2)
+    frozen = tab.sweep
+    tab.page.evaluate("() => { window.requestAnimationFrame = raf; held.forEach(call => raf(call)) }")
+    tab.wait_until(lambda: tab.sweep > frozen)
+
+
+def drag_wildly(tab, label):
+    track = tab.page.locator(".MuiSlider-root", has=tab.slider(label)).bounding_box()
+    tab.page.mouse.move(track["x"] + track["width"] / 2, track["y"] + track["height"] / 2)
+    tab.page.mouse.down()
+    for share in (0.1, 0.9, 0.0, 1.0, 0.3, 0.7):
+        tab.page.mouse.move(track["x"] + share * track["width"], track["y"])
+    tab.page.mouse.up()
 
 
 def test_the_posterior_follows_the_controls(tab):
@@ -43,6 +80,7 @@ def test_the_posterior_follows_the_controls(tab):
 
     tab.wait_for("resting")
     tab.press("Run")
+    hide_and_show(tab)
     tab.press("Pause")
     tab.wait_for("paused")
     tab.press("Restart")
@@ -85,6 +123,11 @@ def test_an_upload_is_fitted_and_its_chains_open_in_arviz(open_tab, tmp_path):
 
     other = open_tab()
     other.wait_until(lambda: len(other.drawn("rows").get("x", ())) == 272)
+    assert not any("mine" in choice for choice in other.choices("Data"))
+    other.wait_for_answer()
+    other.press("Export")
+    assert "eruptions" in pd.read_csv(other.download("Table with clusters").path())
+    other.page.keyboard.press("Escape")
     other.upload("run.nc", path.read_bytes()[:5000])
     expect(other.alert).to_contain_text("damaged")
     other.upload("run.nc", path.read_bytes())
@@ -101,7 +144,9 @@ def test_every_kind_of_data_is_drawn_and_offered_only_what_can_work(tab):
     tab.choose("Data", "Galaxies")
     tab.wait_until(lambda: len(tab.drawn("rows").get("x", ())) == 82 and tab.drawn("centres")["x"])
     assert "Reversible jump" in tab.choices("Sampler")
+    tab.page.evaluate(SHRINK_AND_PAINT)
 
+    drag_wildly(tab, "Range")
     tab.choose("Data", "Palmer penguins")
     tab.page.get_by_label("Toggle theme").click()
     expect(tab.page.get_by_text("Left out 2 rows")).to_be_visible()
@@ -115,21 +160,6 @@ def test_every_kind_of_data_is_drawn_and_offered_only_what_can_work(tab):
     assert 0 < min(marks["y"]) < max(marks["y"]) < 1
     expect(tab.page.locator("label", has_text="Shape of a cluster")).to_have_count(0)
     assert "Determinantal" not in tab.choices("Prior on the centres")
-
-
-def test_a_hidden_tab_stops_sampling(tab):
-    tab.wait_for("resting")
-    tab.press("Run")
-    tab.wait_for("running")
-    # Headless tabs are never hidden, so this does what a browser does to one that is.
-    tab.page.evaluate("() => { window.raf = requestAnimationFrame; window.held = []; "
-                      "window.requestAnimationFrame = call => held.push(call) }")  # fmt: skip
-    tab.page.wait_for_timeout(1500)
-    frozen = tab.sweep
-    tab.page.wait_for_timeout(1000)
-    assert tab.sweep == frozen
-    tab.page.evaluate("() => { window.requestAnimationFrame = raf; held.forEach(call => raf(call)) }")
-    tab.wait_until(lambda: tab.sweep > frozen)
 
 
 def test_panel_serve_shows_the_page_while_it_compiles(open_tab, tmp_path):

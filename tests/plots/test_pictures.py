@@ -6,7 +6,8 @@ import repmix
 from repmix.model.problem import Problem
 from repmix.plots.chains import KHistogram
 from repmix.plots.colours import ClusterColours
-from repmix.plots.pictures import bin_edges, new_picture
+from repmix.plots.density import bin_edges
+from repmix.plots.pictures import new_picture
 from repmix.plots.projection import axes_of, limits
 from repmix.plots.style import LIGHT
 
