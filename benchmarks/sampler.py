@@ -1,28 +1,29 @@
-"""The sampler's speed and memory, beside its peers and targets. Run it on an idle machine.
+"""The sampler's speed and memory.
 
-    python benchmarks/speed.py [--only sweeps mixing labelling threads growth defaults startup peers]
-
-Times are in yardsticks, so that they carry between machines: Y is the best of 30 timings of ten calls of
-`np.exp` on 100,000 doubles. The authors' C++ (pp_mix, commit e342be2, -O3 -march=native, one thread) is
-not run here. Its figures were taken where Y was 1.0 ms.
+Times of sweeps are in yardsticks, so that they carry between machines. The authors' C++ (pp_mix, commit e342be2,
+-O3 -march=native, one thread) is not run here. Its figures were taken where Y was 1.0 ms.
 """
 
-import argparse
 import os
+import re
 import subprocess
 import sys
 import tempfile
 import time
 import timeit
 import tracemalloc
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 
+import numba
 import numpy as np
 
 import repmix
+from benchmarks.timing import Line, best, yardstick
 from repmix import DPP, Model, Strauss
-from repmix.compiled.entry import entry
+from repmix.compiled.jit import OPTIONS
+from repmix.compiled.pipeline import ENTRY
+from repmix.compiled.reference import by_reference
 from repmix.data import simulate
 from repmix.engine.chain import Chain
 from repmix.engine.moves.labels import redraw_labels
@@ -30,9 +31,6 @@ from repmix.engine.state import State, Target
 from repmix.model.problem import Problem
 from repmix.posterior.diagnostics import ess_bulk
 from repmix.posterior.fitting import run_chains
-
-#: What was measured, the figure, the target, and whether it was met.
-Line = tuple[str, str, str, bool | None]
 
 #: File, prior, and yardsticks a sweep for the C++ and as our target.
 WORKLOADS = [
@@ -43,16 +41,6 @@ WORKLOADS = [
     ("line", DPP(0.5, 10, 50, intensity=4), 0.95, 0.048),
     ("items", Strauss(0.4, log_alpha=-50), 8.5, 0.085),
 ]
-
-
-def best(work: Callable[[], object], repeat: int = 5) -> float:
-    return min(timeit.repeat(work, number=1, repeat=repeat))
-
-
-def yardstick() -> float:
-    x = np.random.default_rng(0).random(100_000)
-    y = np.empty_like(x)
-    return min(timeit.repeat(lambda: np.exp(x, out=y), number=10, repeat=30))
 
 
 def workload(name: str, prior: Strauss | DPP) -> Problem:
@@ -87,9 +75,10 @@ def mixing() -> Iterator[Line]:
     )
 
 
-@entry
+# An entry but for the cache, which would hide its machine code.
+@numba.njit(**OPTIONS | {"pipeline_class": ENTRY})
 def _label(target: Target, state: State) -> None:
-    redraw_labels(target, state)
+    redraw_labels(by_reference(target), by_reference(state))
 
 
 def labelling() -> Iterator[Line]:
@@ -102,6 +91,16 @@ def labelling() -> Iterator[Line]:
         f"{ratio:.1f} times",
         "3",
         ratio <= 3,
+    )
+    code = _label.inspect_asm(_label.signatures[0])
+    # Only its exp rounds. These are the instructions of x86 and ARM that round several doubles at once.
+    registers = set(re.findall(r"(?:vroundpd|vrndscalepd).*%([xyz])mm|frint[nx]\s+(v)\d+\.2d", code))
+    widths = [{"x": 2, "v": 2, "y": 4, "z": 8}["".join(register)] for register in registers]
+    yield (
+        "Doubles per instruction in its exp, from the machine code",
+        str(max(widths, default=1)),
+        "over 1",
+        bool(widths),
     )
 
 
@@ -123,7 +122,8 @@ def growth() -> Iterator[Line]:
         seconds = best(lambda chain=chain, count=count: chain.run(count), 2) / count
         met = before and seconds <= 12 * before[0] and megabytes <= min(12 * before[1], 1000)
         figure = f"{seconds * 1e3:.2f} ms, {megabytes:.0f} MB"
-        yield f"{rows:,} × 2: a sweep, and peak allocation of a four-chain fit", figure, "12 times a step; 1 GB", met
+        target = "12 times the row above; 1 GB" if before else ""
+        yield f"{rows:,} × 2: a sweep, and peak allocation of a four-chain fit", figure, target, met
         before = seconds, megabytes
 
 
@@ -157,31 +157,3 @@ def startup() -> Iterator[Line]:
             "",
             None,
         )
-
-
-def peers() -> Iterator[Line]:
-    from sklearn.mixture import BayesianGaussianMixture
-
-    for name in ("faithful", "penguins"):
-        data = repmix.example(name)
-        scores = (data.values - data.values.mean(axis=0)) / data.values.std(axis=0)
-        variational = BayesianGaussianMixture(n_components=10, max_iter=1000, random_state=0)
-        ours = best(lambda data=data: repmix.fit(data, seed=1).partition(), 3)
-        theirs = best(lambda scores=scores, variational=variational: variational.fit_predict(scores), 3)
-        what = f"A partition of {name} (scikit-learn's variational BayesianGaussianMixture: {theirs:.2f} s)"
-        yield what, f"{ours:.2f} s, from 12,000 sweeps", "", None
-
-
-def main() -> None:
-    parts = {part.__name__: part for part in (sweeps, mixing, labelling, threads, growth, defaults, startup, peers)}
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", nargs="*", choices=parts, default=parts)
-    chosen = parser.parse_args().only
-    print(f"Y = {yardstick() * 1e3:.2f} ms\n\n| What | Measured | Target | Met |\n|---|---|---|---|")
-    for name in chosen:
-        for what, figure, target, met in parts[name]():
-            print(f"| {what} | {figure} | {target} | {'' if met is None else 'yes' if met else 'no'} |", flush=True)
-
-
-if __name__ == "__main__":
-    main()

@@ -1,0 +1,26 @@
+"""What the benchmarks share."""
+
+import timeit
+from collections.abc import Callable, Iterable
+
+import numpy as np
+
+#: What was measured, the figure, the target, and whether it was met.
+Line = tuple[str, str, str, bool | None]
+
+
+def best(work: Callable[[], object], repeat: int = 5) -> float:
+    return min(timeit.repeat(work, number=1, repeat=repeat))
+
+
+def yardstick() -> float:
+    """Y, in seconds: the best of 30 timings of ten calls of `np.exp` on 100,000 doubles."""
+    x = np.random.default_rng(0).random(100_000)
+    y = np.empty_like(x)
+    return min(timeit.repeat(lambda: np.exp(x, out=y), number=10, repeat=30))
+
+
+def print_table(lines: Iterable[Line]) -> None:
+    print("| What | Measured | Target | Met |\n|---|---|---|---|")
+    for what, figure, target, met in lines:
+        print(f"| {what} | {figure} | {target} | {'' if met is None else 'yes' if met else 'no'} |", flush=True)
