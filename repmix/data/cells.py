@@ -41,10 +41,13 @@ def _number_pattern(decimal: str, group: str) -> re.Pattern[str]:
 
 
 _NUMBER = {".": _number_pattern(r"\.", ","), ",": _number_pattern(",", r"\.")}
+_LONGEST_NUMBER = 400
 _INFINITE = re.compile(r"[-+]?(inf|infinity|∞)", re.IGNORECASE)
 
 
 def _match(text: str, decimal: str) -> re.Match[str] | None:
+    if len(text) > _LONGEST_NUMBER:
+        return None
     return _NUMBER[decimal].fullmatch(text if text.isascii() else text.translate(_ASCII))
 
 

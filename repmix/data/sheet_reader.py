@@ -22,10 +22,11 @@ def _text(value: object, decimal: str) -> str:
 
 def _fill_down(rows: list[list[Any]], ranges: list[Any], top: int, left: int) -> int:
     """Give each row of a cell that is merged downwards its value. Returns the number of such cells."""
-    filled = 0
-    for (first, column), (last, _) in ranges:
-        if top <= first < min(last, top + len(rows)) and 0 <= column - left < len(rows[0]):
-            value = rows[first - top][column - left]
+    filled, free = 0, dict[int, int]()
+    for (first, column), (last, _) in sorted(ranges):
+        # Ranges that overlap are not valid, and could take for ever.
+        if free.get(column, top) <= first < min(last, top + len(rows)) and 0 <= column - left < len(rows[0]):
+            value, free[column] = rows[first - top][column - left], last + 1
             # A tall title has nothing beside it.
             below = [row for row in rows[first - top + 1 : last - top + 1] if any(cell != "" for cell in row)]
             for row in below:

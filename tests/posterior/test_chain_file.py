@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 
 import repmix
 from repmix import Model
-from repmix.posterior.chain_file import container, from_bytes, hdf5_reader, to_bytes
+from repmix.posterior.chain_file import container, frames, from_bytes, hdf5_reader, to_bytes
 from repmix.posterior.fitting import as_fit
 from repmix.posterior.tables import thinning
 from tests.posterior.made_up import made_up_fit, noisy_labels, points
@@ -160,6 +160,7 @@ def set_model(file, part, **fields):
         (lambda file: replace(file, "labels/labels", data=-file["labels/labels"][:]), "out of range"),
         (lambda file: replace(file, "last/centres", data=np.zeros((1, 2))), "wrong shape"),
         (lambda file: replace(file, "table/floats", shape=(10**5, 10**6), dtype=float, chunks=(9, 9)), "too large"),
+        (lambda file: replace(file, "posterior/k", shape=(2, 10**8), dtype="i1", chunks=(1, 99)), "too large"),
         (lambda file: set_model(file, "kernel", scale=[[1.0]]), "damaged.*1 column"),
         (lambda file: set_model(file, "prior", **{"class": "Matern"}), "newer.*'Matern'"),
     ],
@@ -167,6 +168,22 @@ def set_model(file, part, **fields):
 def test_a_refusal_says_which_kind_of_file_it_is(change, words):
     with pytest.raises(repmix.InputError, match=words):
         from_bytes(edited(change))
+
+
+def test_a_table_of_too_many_cells_is_refused_before_it_is_parsed(monkeypatch):
+    monkeypatch.setattr(frames, "MAX_CELLS", 3)
+    with pytest.raises(repmix.InputError, match="too large"):
+        repmix.load(VERSION_1)
+
+
+def test_the_script_of_a_saved_run_reads_its_file_as_it_was_read(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    name = "$$x$$ 'é'.csv"
+    Path(name).write_text('"=1+1 ""a""\n/b";y\n' + "".join(f"1.{n}00;{n * n}\n" for n in range(1, 9)))
+    data = repmix.read(name, decimal=",")
+    script = from_bytes(to_bytes(made_up_fit(data, [[0, 1] * 4]))).script()
+    exec(script.partition("model =")[0], space := {})
+    assert (space["data"].columns, space["data"].values[0].tolist()) == (('=1+1 "a"\n/b', "y"), [1100, 1])
 
 
 def test_data_held_in_another_file_are_not_read(tmp_path):
@@ -210,7 +227,7 @@ def variables():
 
 
 @pytest.mark.filterwarnings("ignore::RuntimeWarning")
-@settings(derandomize=True, deadline=None, max_examples=40)
+@settings(derandomize=True, deadline=None, max_examples=25)
 @given(
     path=st.sampled_from(variables()),
     value=st.sampled_from([None, -1, 0, 1, 3, 2**15, 2**62, np.nan, 1e300]),

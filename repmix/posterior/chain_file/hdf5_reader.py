@@ -29,12 +29,18 @@ def convert(content: bytes, out: BinaryIO) -> None:
             for name, variable in _members(group, h5py.Dataset).items()
             if _is_plain(variable)
         }
-        size = sum(max(v.size, math.prod(v.chunks or ())) * v.dtype.itemsize for v in variables.values())
+        size = sum(map(_size_in_use, variables, variables.values()))
         paths = list(variables) if size <= _ALLOWANCE + _EXPANSION * len(content) else None
         out.write(json.dumps({"attributes": attributes, "paths": paths}).encode() + b"\n")
         for path in paths or ():
             np.save(buffer := io.BytesIO(), variables[path][...], allow_pickle=False)
             out.write(buffer.getbuffer())
+
+
+def _size_in_use(path: str, variable: h5py.Dataset) -> int:
+    """All but labels and text are widened to 8 bytes a number."""
+    width = variable.dtype.itemsize if path.endswith(("/labels", "/columns")) else max(8, variable.dtype.itemsize)
+    return max(variable.size, math.prod(variable.chunks or ())) * width
 
 
 def _attributes(file: h5py.File) -> dict[str, Any]:

@@ -1,0 +1,26 @@
+from repmix.dashboard import table_dialog
+from repmix.dashboard.source import File
+from repmix.dashboard.table_dialog import TableDialog
+from tests.data.test_workbook import ROWS, xlsx
+
+
+def test_pasted_cells_are_fitted_unless_the_browser_cut_them_short(session, until, monkeypatch):
+    monkeypatch.setattr(table_dialog, "_MOST_PASTED", 30)
+    dialog = TableDialog(session)
+    dialog.open()
+    assert "paste them above" in dialog._outcome.object
+    dialog._pasted.value_input = "x\n" + "1.5\n" * 7
+    until(lambda: "can be pasted" in dialog._outcome.object, dialog.draw)
+    dialog._pasted.value_input = "x\ty\n1,5\t2\n2,5\t7\n3\t1\n"
+    until(lambda: not dialog._fit.disabled, dialog.draw)
+    dialog._fit.clicks += 1
+    assert session.data.values.tolist() == [[1.5, 2], [2.5, 7], [3, 1]]
+
+
+def test_another_sheet_can_be_chosen_when_the_first_is_refused(session, until):
+    dialog = TableDialog(session)
+    dialog.open(File("b.xlsx", xlsx({"Odd": [["a"], ["1,234"], ["2,345"]], "Good": ROWS})))
+    until(lambda: "set decimal" in dialog._outcome.object, dialog.draw)
+    assert dialog._sheet.view.visible
+    dialog._sheet.view.value = "Good"
+    until(lambda: "3 rows of 2 columns" in dialog._outcome.object, dialog.draw)
