@@ -4,10 +4,10 @@ The fit is saved, and a fresh process summarises it, so that the peak memory is 
 """
 
 import argparse
+import os
 import subprocess
 import sys
 import tempfile
-import time
 from collections.abc import Callable
 from pathlib import Path
 
@@ -41,9 +41,10 @@ def summaries(fit: repmix.Fit) -> dict[str, Callable[[], object]]:
 
 
 def seconds(work: Callable[[], object]) -> float:
-    began = time.perf_counter()
+    """Of the processor, with any child process. Other work on the machine disturbs that less than the clock."""
+    began = sum(os.times()[:4])
     work()
-    return time.perf_counter() - began
+    return sum(os.times()[:4]) - began
 
 
 def peak_megabytes() -> str:

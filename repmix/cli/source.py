@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from repmix.data import EXAMPLES, Dataset, as_dataset, example, parse_table
-from repmix.data.files import OPTIONS, _content
+from repmix.data.files import OPTIONS, content_of
 from repmix.data.wording import listing, quote
 from repmix.errors import InputError
 from repmix.posterior.chain_file import is_chain_file, load
@@ -70,7 +70,7 @@ def _read(arguments: argparse.Namespace, labels: str | None) -> Source:
     if not is_example and not _is_chain_file(name):
         if name.replace("-", "").isalnum() and not os.path.lexists(name):
             raise InputError(f"There is no file or example {quote(name)}; the examples are {listing(EXAMPLES, 99)}.")
-        table = parse_table(*_content(name), **options)
+        table = parse_table(*content_of(name), **options)
         return Source(table.dataset(_without(labels, table.suggested) if columns is None else columns), name)
     if options:
         raise InputError(f"--{next(iter(options))} is for reading a table, which {quote(name)} is not.")

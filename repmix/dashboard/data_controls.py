@@ -4,7 +4,7 @@ from repmix.dashboard.session import Session
 from repmix.dashboard.source import File, Source, size_of
 from repmix.dashboard.table_dialog import TableDialog
 from repmix.dashboard.upload import upload_button
-from repmix.dashboard.widgets import WIDE, button, column, html, row, select
+from repmix.dashboard.widgets import button, column, html, row, select
 from repmix.data import EXAMPLES
 from repmix.plots.style import escape
 from repmix.posterior.chain_file import is_chain_file
@@ -21,8 +21,8 @@ class DataControls:
         self.dialog = TableDialog(session)
         self._choice, self._about = select("Data", self._choose), html()
         upload = upload_button("Upload…", self._on_upload)
-        paste = button("Paste…", self.dialog.open, **WIDE)
-        columns = button("Columns…", lambda: self.dialog.open(session.source), **WIDE)
+        paste = button("Paste…", self.dialog.open, width=72)
+        columns = button("Columns…", lambda: self.dialog.open(session.source), width=90)
         self.view = column(self._choice.view, self._about, row(upload, paste, columns, gap=6), gap=6)
 
     def _choose(self, name: str) -> None:

@@ -7,9 +7,9 @@ from typing import Any, Self
 from repmix.dashboard.pace import PACE
 from repmix.dashboard.settings import PageSettings
 from repmix.data import EXAMPLES, Dataset, Table, example, parse_table
-from repmix.data.files import _content
+from repmix.data.files import content_of
 from repmix.data.limits import MAX_BYTES
-from repmix.data.memory import _table
+from repmix.data.memory import table_of
 from repmix.data.wording import count
 from repmix.errors import InputError
 from repmix.posterior.chain_file import from_bytes, is_chain_file
@@ -70,7 +70,7 @@ class Source:
         """An example or a path, from the command line. Never call this with a visitor's text."""
         if name is None or name.lower() in EXAMPLES:
             return cls.of_example(name or FIRST_EXAMPLE)
-        content, file_name = _content(name)
+        content, file_name = content_of(name)
         file = File(file_name, content)
         if is_chain_file(content):
             return cls.of_fit(file.fit())
@@ -88,7 +88,7 @@ class Source:
         return PageSettings.of(self.saved) if self.saved else earlier.for_new_data(self.data, self.m_max)
 
     def table(self) -> Table:
-        return self.file.table() if self.file else _table(self.data.table, self.data.name)
+        return self.file.table() if self.file else table_of(self.data.table, self.data.name)
 
     def with_data(self, data: Dataset) -> Self:
         """For other columns of the same table."""

@@ -10,17 +10,14 @@ from repmix.dashboard.background import Background
 from repmix.dashboard.clusters.markup import cell
 from repmix.dashboard.session import Session
 from repmix.dashboard.source import File, Source, size_of
+from repmix.dashboard.upload import Pasted, paste_box
 from repmix.dashboard.widgets import WIDE, Changed, Field, bullets, button, column, html, row, select, typed
 from repmix.data import Dataset, Table
 from repmix.data.workbook import SheetError
-from repmix.errors import InputError
 
 _PREVIEW_ROWS, _PREVIEW_COLUMNS = 6, 60
 _AUTOMATIC = "automatic"
-_PASTED, _HOW_TO_PASTE = "pasted.txt", "Copy cells from a spreadsheet, with their names, and paste them above."
-#: Longer text would not fit in one message to the server. The browser cuts it off here.
-_MOST_PASTED = 1_000_000
-_UNWRAPPED = {"& textarea": {"whiteSpace": "pre", "overflowX": "auto !important", "fontSize": 13}}
+_HOW_TO_PASTE = "Copy cells from a spreadsheet, with their names, and paste them above."
 _READER_CHOICES = {
     "delimiter": ("Separator", {"comma": ",", "semicolon": ";", "tab": "tab", "spaces": "space", "none": "none"}),
     "decimal": ("Decimal mark", {"point": ".", "comma": ","}),
@@ -52,7 +49,7 @@ class TableDialog:
 
     def _build(self) -> None:
         self._preview, self._outcome = html(), html()
-        self._pasted = mui.TextAreaInput(label="Cells", rows=5, max_length=_MOST_PASTED, sx=_UNWRAPPED, **WIDE)
+        self._pasted = paste_box("Cells", rows=5)
         self._pasted.param.watch(self._take_pasted, "value_input")
         self._sheet = select("Sheet", partial(self._set_option, "sheet"))
         self._options = {
@@ -77,7 +74,7 @@ class TableDialog:
             self._build()
         self._pasted.param.update(visible=subject is None, value="", value_input="")
         title = "Paste a table" if subject is None else subject.name if isinstance(subject, File) else subject.title
-        subject = subject or File(_PASTED, b"")
+        subject = subject or Pasted.of(self._pasted)
         self._subject, self._changed = subject, Changed()
         self._file = subject if isinstance(subject, File) else subject.file
         self._columns = None if isinstance(subject, File) else subject.data.columns
@@ -91,17 +88,7 @@ class TableDialog:
 
     def _take_pasted(self, _: object) -> None:
         if self._pasted.visible and self._file is not None:
-            content = (self._pasted.value_input or "").encode(errors="replace")
-            self._file, self._columns = dataclasses.replace(self._file, content=content), None
-
-    def _read(self, origin: File | Source) -> Table | SheetError:
-        # The browser counts in units of UTF-16.
-        if len((self._pasted.value_input or "").encode("utf-16-le", "replace")) >= 2 * _MOST_PASTED:
-            raise InputError(f"Only {_MOST_PASTED:,} characters can be pasted; save the table as a file and upload it.")
-        try:
-            return origin.table()
-        except SheetError as error:
-            return error
+            self._file, self._columns = Pasted.of(self._pasted, **self._file.options), None
 
     def _set_option(self, name: str, value: Any) -> None:
         assert self._file is not None
@@ -115,7 +102,7 @@ class TableDialog:
             return self._forget()
         origin = self._file or self._subject
         assert origin is not None
-        reading = self._reading.request(origin, lambda _: self._read(origin))
+        reading = self._reading.request(origin, lambda _: _read(origin))
         found, columns = reading.result, self._columns
         table, refusal = (None, str(found)) if isinstance(found, SheetError) else (found, reading.error)
         choosing = self._choosing.request((table, columns), lambda _: table.dataset(columns)) if table else None
@@ -158,6 +145,13 @@ class TableDialog:
             self._pasted.param.update(value="", value_input="")
             self._reading.cancel()
             self._choosing.cancel()
+
+
+def _read(origin: File | Source) -> Table | SheetError:
+    try:
+        return origin.table()
+    except SheetError as error:
+        return error
 
 
 def _outcome(data: Dataset | None, error: str | None) -> str:

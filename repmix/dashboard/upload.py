@@ -1,15 +1,21 @@
-"""A button that takes one file."""
+"""The ways in for a visitor's table: a button that takes one file, and a box to paste into."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
 import panel_material_ui as mui
 
 from repmix.dashboard.source import File
 from repmix.dashboard.widgets import BUTTON, WIDE
+from repmix.data import Table
 from repmix.data.limits import MAX_BYTES
+from repmix.errors import InputError
 
 _NO_FILE = ""
+#: Longer text would not fit in one message to the server. The browser cuts it off here.
+_MOST_PASTED = 1_000_000
+_UNWRAPPED = {"& textarea": {"whiteSpace": "pre", "overflowX": "auto !important", "fontSize": 13}}
 
 
 def upload_button(label: str, on_file: Callable[[File], Any]) -> mui.FileInput:
@@ -26,3 +32,20 @@ def upload_button(label: str, on_file: Callable[[File], Any]) -> mui.FileInput:
 
     box.param.watch(take, "filename")
     return box
+
+
+def paste_box(label: str, rows: int) -> mui.TextAreaInput:
+    return mui.TextAreaInput(label=label, rows=rows, max_length=_MOST_PASTED, sx=_UNWRAPPED, **WIDE)
+
+
+@dataclass(frozen=True, eq=False)
+class Pasted(File):
+    @classmethod
+    def of(cls, box: mui.TextAreaInput, **options: Any) -> "Pasted":
+        return cls("pasted.txt", (box.value_input or "").encode(errors="replace"), options)
+
+    def table(self) -> Table:
+        # The browser counts in units of UTF-16.
+        if len(self.content.decode().encode("utf-16-le")) >= 2 * _MOST_PASTED:
+            raise InputError(f"Only {_MOST_PASTED:,} characters can be pasted; save the table as a file and upload it.")
+        return super().table()

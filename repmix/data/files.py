@@ -55,7 +55,7 @@ def read(
         header: the number, from 1, of the line with the column names; True if there is one; False if not.
     """
     options = dict(zip(OPTIONS, (sheet, encoding, delimiter, decimal, header), strict=True))
-    content, name = _content(source)
+    content, name = content_of(source)
     return parse_table(content, name, **options).dataset(columns)
 
 
@@ -79,14 +79,14 @@ def parse_table(content: bytes, name: str, **options: Any) -> Table:
     return replace(table, options={key: value for key, value in options.items() if isinstance(value, str | int)})
 
 
-def _content(source: object) -> tuple[bytes, str]:
-    """And the file's name."""
+def content_of(source: object) -> tuple[bytes, str]:
+    """The bytes and the name of a path or an open file."""
     try:
         if isinstance(source, str | os.PathLike):
             path = Path(source).expanduser()
             limits.check_bytes(path.stat().st_size)
             with path.open("rb") as file:
-                return _content(file)
+                return content_of(file)
         if not hasattr(source, "read"):
             raise InputError(f"read needs a path or an open file, not a {type(source).__name__}.")
         chunks, size = [], 0

@@ -24,9 +24,9 @@ def as_dataset(data: Any, columns: Choice = None) -> Dataset:
     if isinstance(data, Dataset):
         if columns is None:
             return data
-        chosen = replace(_table(data.table, data.name), options=data._options).dataset(columns)
+        chosen = replace(table_of(data.table, data.name), options=data._options).dataset(columns)
         return data if chosen.columns == data.columns else replace(chosen, label_column=data.label_column)
-    table = _table(_frame(data))
+    table = table_of(_frame(data))
     if columns is None and not _has_names(data):
         # Whoever builds an array has already chosen its columns.
         columns = list(table.frame)
@@ -49,7 +49,7 @@ def new_rows(data: Dataset, rows: Any) -> Floats:
                 f"The new rows have {count(frame.shape[1], 'column')}, but the data have {q}: {names(data.columns)}."
             )
         frame = frame.set_axis(list(data.columns), axis=1)
-    table = _table(frame)
+    table = table_of(frame)
     if not len(frame):
         return np.empty((0, q))
     found = table.find(data.columns)
@@ -131,7 +131,7 @@ def _column(name: str, series: pd.Series, first: bool) -> Column:
     return from_text(name, text, cell.plain_numbers(text, "."), first=first)
 
 
-def _table(source: pd.DataFrame, name: str = "data") -> Table:
+def table_of(source: pd.DataFrame, name: str = "data") -> Table:
     check_shape(*source.shape)
     if not source.shape[1]:
         raise InputError("The table has no columns.")

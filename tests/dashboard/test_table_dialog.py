@@ -1,11 +1,11 @@
-from repmix.dashboard import table_dialog
+from repmix.dashboard import upload
 from repmix.dashboard.source import File
 from repmix.dashboard.table_dialog import TableDialog
 from tests.data.test_workbook import ROWS, xlsx
 
 
 def test_pasted_cells_are_fitted_unless_the_browser_cut_them_short(session, until, monkeypatch):
-    monkeypatch.setattr(table_dialog, "_MOST_PASTED", 30)
+    monkeypatch.setattr(upload, "_MOST_PASTED", 30)
     dialog = TableDialog(session)
     dialog.open()
     assert "paste them above" in dialog._outcome.object

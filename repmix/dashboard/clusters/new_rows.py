@@ -3,14 +3,13 @@
 from typing import Any
 
 import pandas as pd
-import panel_material_ui as mui
 
 from repmix.dashboard.clusters import words
 from repmix.dashboard.clusters.markup import aside
 from repmix.dashboard.clusters.section import Content, Section, Subject, card, side_by_side
 from repmix.dashboard.outbox import file_name
 from repmix.dashboard.source import File
-from repmix.dashboard.upload import upload_button
+from repmix.dashboard.upload import Pasted, paste_box, upload_button
 from repmix.dashboard.widgets import WIDE, Changed, bullets, button, html, row
 from repmix.data import csv_bytes, csv_text
 from repmix.data.table import unique_names
@@ -18,10 +17,6 @@ from repmix.data.wording import names
 from repmix.errors import InputError
 from repmix.model.problem import Problem
 from repmix.plots.style import escape
-
-#: Longer text would not fit in one message to the server.
-_MOST_PASTED = 1_000_000
-_UNWRAPPED = {"& textarea": {"whiteSpace": "pre", "overflowX": "auto !important", "fontSize": 13}}
 
 
 def predict(subject: Subject, file: File) -> tuple[pd.DataFrame, str]:
@@ -46,7 +41,7 @@ class NewRows(Section):
         self._changed, self._help = Changed(), html()
         self._file: File | None = None
         self._predicted = pd.DataFrame()
-        self._pasted = mui.TextAreaInput(label="Paste rows", rows=9, max_length=_MOST_PASTED, sx=_UNWRAPPED, **WIDE)
+        self._pasted = paste_box("Paste rows", rows=9)
         self._pasted.margin = (8, 0, 4, 0)
         self._download = button("Download", self._send, icon="download", visible=False)
         predict_pasted = button("Predict", self._take_pasted, variant="contained", **WIDE)
@@ -60,7 +55,7 @@ class NewRows(Section):
         self._file = file
 
     def _take_pasted(self) -> None:
-        self._take(File("pasted", (self._pasted.value_input or "").encode(errors="replace")))
+        self._take(Pasted.of(self._pasted))
 
     def _send(self) -> None:
         predicted = self._predicted
