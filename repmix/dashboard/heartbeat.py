@@ -16,17 +16,20 @@ from repmix.dashboard.pace import PACE, UNWATCHED_SECONDS
 from repmix.resources import ASSETS
 
 _MOST_UNANSWERED = 2
+_MOMENT = 0.01
 _SCRIPT = (ASSETS / "heartbeat.js").read_text(encoding="utf-8")
 
 
 class Heartbeat:
-    def __init__(self, draw: Callable[[], None]) -> None:
+    def __init__(self, draw: Callable[[], bool]) -> None:
+        """`draw` returns whether it will have more to show in a moment."""
         self._draw, self._echo = draw, Spacer(name="echo", tags=[0, 0])
         self.view = Spacer(name="heartbeat", width=0, height=0, tags=[_MOST_UNANSWERED])
         self._script = CustomJS(args={"beat": self.view, "echo": self._echo}, code=_SCRIPT)
         self.view.js_on_change("tags", self._script)
         self._echo.on_change("tags", self._on_echo)
         self._is_planned, self._last_began = False, 0.0
+        self._hurries = False
 
     def start(self, document: Any) -> None:
         """The first frame follows once the page has loaded."""
@@ -44,13 +47,14 @@ class Heartbeat:
     def _plan_frame(self, is_awaited: bool = False) -> None:
         if not self._is_planned and (is_awaited or self.view.tags[0] - self._echo.tags[0] < _MOST_UNANSWERED):
             self._is_planned = True
-            wait = max(0.0, self._last_began + PACE.period - time.monotonic())
+            wait = _MOMENT if self._hurries else max(0.0, self._last_began + PACE.period - time.monotonic())
             self.view.document.add_timeout_callback(self._frame, 1000 * wait)
 
     def _frame(self) -> None:
         self._is_planned, self._last_began, document = False, time.monotonic(), self.view.document
         with set_curdoc(document), pn.io.hold(document):
             self.view.tags = [self.view.tags[0] + 1]
-            self._draw()
+            # Never twice running, so that a page gets at most twice its share.
+            self._hurries = self._draw() and not self._hurries
         PACE.record(id(self), time.monotonic() - self._last_began)
         self._plan_frame()

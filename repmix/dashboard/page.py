@@ -41,7 +41,7 @@ class Page:
         session.prepare()
         self._address = Address(session, opening, served)
         self.tabs, self._notices = Tabs(session, TABS), Notices(session)
-        self._heartbeat = Heartbeat(lambda: self._draw(tick=True))
+        self._heartbeat = Heartbeat(self._frame)
         self._browser, self._changed = Browser(self._on_key), Changed()
         sidebar, exports, share = Sidebar(session), ExportDialog(session), ShareDialog(session, self._query)
         self._around_tabs = sidebar, exports
@@ -96,6 +96,12 @@ class Page:
             self._browser.listen_for(keys)
         if (file := self.session.outbox.take()) is not None:
             self.session.tell(file.error or "") if file.result is None else self._browser.save(file.key, file.result)
+
+    def _frame(self) -> bool:
+        """Returns whether new settings reached the chains just now, too late to be drawn."""
+        earlier = self.session.plan
+        self._draw(tick=True)
+        return self.session.plan is not earlier
 
     def _draw(self, tick: bool = False) -> None:
         try:

@@ -97,6 +97,11 @@ class Session:
         return run.snapshot if run and self.is_current(run.plan) else None
 
     @property
+    def plan(self) -> Plan | None:
+        """The latest that was handed to the runner. `run` follows it after a moment."""
+        return self._granted[1] if self._granted else None
+
+    @property
     def waited(self) -> float | None:
         """For how many seconds new settings have been in preparation, if they are."""
         return time.monotonic() - job.began if (job := self._preparing.job) else None
