@@ -20,7 +20,8 @@ from collections.abc import Iterator, Sequence
 import psutil
 from playwright.sync_api import sync_playwright
 
-from benchmarks.page import Line, in_page, print_table, time_pause
+from benchmarks.page import in_page, time_pause
+from benchmarks.timing import Line, print_table
 from tests.browser.driver import Dashboard, Server, launch_chromium
 from tests.browser.wire import Visitor, eventually
 

@@ -9,7 +9,7 @@ import numpy as np
 import psutil
 from playwright.sync_api import sync_playwright
 
-from benchmarks.page import Line, print_table, run_without_end
+from benchmarks.timing import Line, print_table
 from tests.browser.driver import Dashboard, Server, launch_chromium
 
 #: The share of the time that is left for caches and the record of draws to fill.
@@ -28,7 +28,9 @@ def _megabytes(processes: list[psutil.Process]) -> float:
 def rows(minutes: float = 10) -> Iterator[Line]:
     with Server() as server, sync_playwright() as playwright:
         tab = Dashboard(launch_chromium(playwright), server.url)
-        run_without_end(tab)
+        tab.wait_for("resting")
+        tab.press("Run")
+        tab.wait_for("running")
         served, devtools = psutil.Process(server.process.pid), tab.page.context.new_cdp_session(tab.page)
         browser = [process for process in psutil.Process().children(True) if "chrom" in process.name().lower()]
         began, samples = time.monotonic(), []

@@ -16,10 +16,8 @@ from pathlib import Path
 import numpy as np
 from playwright.sync_api import Browser, expect, sync_playwright
 
+from benchmarks.timing import Line, print_table
 from tests.browser.driver import NEWEST_MODEL, Dashboard, Server, launch_chromium
-
-#: What was measured, the figure, the target, and whether it was met.
-Line = tuple[str, str, str, bool | None]
 
 EXAMPLES = ("faithful", "galaxies", "penguins", "votes", "grid")
 #: Where the slider of δ is clicked in turn, as shares of its length.
@@ -187,12 +185,6 @@ def rows(names: tuple[str, ...] = tuple(PARTS)) -> Iterator[Line]:
         browser = launch_chromium(playwright)
         for name in names:
             yield from PARTS[name](browser)
-
-
-def print_table(lines: Iterator[Line]) -> None:
-    print("| What | Measured | Target | Met |\n|---|---|---|---|")
-    for what, figure, target, met in lines:
-        print(f"| {what} | {figure} | {target} | {'' if met is None else 'yes' if met else 'no'} |", flush=True)
 
 
 def main() -> None:
