@@ -19,7 +19,7 @@ from repmix.model.priors.base import CompiledPrior
 from repmix.model.regions import CompiledRegion
 
 UPPER, LOWER, DOMINATING = range(3)
-_DEATH = 1.0
+DEATH = 1.0
 
 
 class Past(NamedTuple):
@@ -27,7 +27,7 @@ class Past(NamedTuple):
 
     points: Floats
     event_points: Ints
-    #: The log of a birth's uniform mark, or `_DEATH`.
+    #: The log of a birth's uniform mark, or `DEATH`.
     event_marks: Floats
     #: For each of the three patterns: its points' indices, their coordinates, and how many there are.
     indices: Ints
@@ -91,7 +91,7 @@ def _step_back(region: CompiledRegion, rng: Stream, past: Past, intensity: float
     if uniform(rng) * (intensity + size) < intensity:
         region.draw_point(rng, past.points[points])
         alive[size] = past.event_points[event] = points
-        past.event_marks[event], past.sizes[DOMINATING] = _DEATH, size + 1
+        past.event_marks[event], past.sizes[DOMINATING] = DEATH, size + 1
         return 1
     chosen = below(rng, size)
     past.event_points[event], alive[chosen] = alive[chosen], alive[size - 1]
@@ -107,7 +107,7 @@ def _coalesces(prior: CompiledPrior, past: Past, events: int) -> bool:
         _add(past, UPPER, index)
     for event in range(events - 1, -1, -1):
         index, mark = past.event_points[event], past.event_marks[event]
-        if mark == _DEATH:
+        if mark == DEATH:
             _remove(past, UPPER, index)
             _remove(past, LOWER, index)
         # Each pattern is judged by the other: fewer neighbours let more points in.

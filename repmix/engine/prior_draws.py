@@ -41,7 +41,7 @@ def perfect_draws(
     compiled_prior = prior.compile(region, problem.scaling, past.indices.shape[1])
     rng, patterns = new_stream(check_seed(seed)), []
     for _ in range(checks.whole_number("draws", draws, least=1, most=10**7)):
-        size, intensity = _draw(compiled_prior, region, rng, past, low, high)
+        size, intensity = draw_pattern(compiled_prior, region, rng, past, low, high)
         if size == 0:
             raise over_budget(past, intensity, "fix a lower intensity")
         patterns.append(problem.scaling.undo(np.array(past.patterns[UPPER, :size])))
@@ -49,7 +49,7 @@ def perfect_draws(
 
 
 @entry
-def _draw(
+def draw_pattern(
     prior: CompiledPrior, region: CompiledRegion, rng: Stream, past: Past, low: float, high: float
 ) -> tuple[int, float]:
     intensity = low + (high - low) * uniform(rng)

@@ -8,8 +8,8 @@ import numpy as np
 
 from repmix.arrays import Floats
 from repmix.compiled.random import new_stream
-from repmix.engine.perfect import _DEATH, DOMINATING, LOWER, UPPER, Past, new_past
-from repmix.engine.prior_draws import _draw
+from repmix.engine.perfect import DEATH, DOMINATING, LOWER, UPPER, Past, new_past
+from repmix.engine.prior_draws import draw_pattern
 from repmix.engine.scheme import Scheme
 from repmix.errors import InputError
 from repmix.model.priors.base import CompiledPrior, PointProcess
@@ -57,7 +57,7 @@ class Round:
         lower: list[int] = []
         yield Moment(tuple(free), tuple(upper), ())
         for index, mark in zip(past.event_points[::-1].tolist(), past.event_marks[::-1].tolist(), strict=True):
-            if mark == _DEATH:
+            if mark == DEATH:
                 free, upper, lower = ([i for i in pattern if i != index] for pattern in (free, upper, lower))
             else:
                 free.append(index)
@@ -84,7 +84,7 @@ def rounds(problem: Problem, seed: int) -> list[Round]:
 
     def attempt(events: int) -> Round:
         past = new_past(len(problem.data.columns), high, events, Scheme.max_megabytes)
-        return Round(_draw(compiled, region, new_stream(seed), past, low, high)[1], past, compiled)
+        return Round(draw_pattern(compiled, region, new_stream(seed), past, low, high)[1], past, compiled)
 
     # The sampler's first try is this long. It draws λ first, so one event is enough to learn it.
     tries = [attempt(8 + int(4 * attempt(1).intensity))]
