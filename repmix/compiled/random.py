@@ -54,13 +54,25 @@ def below(rng: Stream, limit: int) -> int:
 
 
 @compiled
-def normal(rng: Stream) -> float:
-    """Standard normal, by Marsaglia's polar method."""
+def _two_normals(rng: Stream) -> tuple[float, float]:
+    """Independent standard normals, by Marsaglia's polar method."""
     while True:
         x, y = 2.0 * uniform(rng) - 1.0, 2.0 * uniform(rng) - 1.0
         square = x * x + y * y
         if square < 1.0:
-            return x * math.sqrt(-2.0 * math.log(square) / square)
+            stretch = math.sqrt(-2.0 * math.log(square) / square)
+            return x * stretch, y * stretch
+
+
+@compiled
+def normal(rng: Stream) -> float:
+    return _two_normals(rng)[0]
+
+
+@compiled
+def fill_normal(rng: Stream, out: Floats) -> None:
+    for i in range(0, len(out), 2):
+        out[min(i + 1, len(out) - 1)], out[i] = _two_normals(rng)
 
 
 @compiled

@@ -49,6 +49,18 @@ def test_variates_have_their_distributions(shape, p, a, b):
     assert stats.ks_2samp(np.exp(log_gig), gig).pvalue > 1e-3
 
 
+def test_filling_an_array_gives_the_same_uniforms_and_independent_normals():
+    one, other, uniforms, normals = random.new_stream(1), random.new_stream(1), np.empty(9), np.empty((4000, 3))
+    with np.errstate(over="ignore"):
+        random.fill_uniform(one, uniforms)
+        assert uniforms.tolist() == [random.uniform(other) for _ in range(9)]
+        assert one.tolist() == other.tolist()
+        for row in normals:
+            random.fill_normal(one, row)
+    assert stats.kstest(normals.sum(axis=1) / math.sqrt(3), "norm").pvalue > 1e-3
+    np.testing.assert_allclose(np.cov(normals.T), np.eye(3), atol=4.5 * math.sqrt(2 / 4000))
+
+
 @quick
 @given(arrays(float, 70, elements=st.floats(-700, 700)))
 def test_vectorised_exp_and_log_match_numpy(exponents):

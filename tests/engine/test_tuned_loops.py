@@ -1,5 +1,7 @@
 """Each tuned loop against its plain formula, on enough rows to cross the blocks in which they are handled."""
 
+import itertools
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -12,7 +14,7 @@ from repmix.engine.moves.clusters import sort_by_label
 from repmix.model.distinct import distinct_rows
 from repmix.model.kernels.base import BLOCK, new_block
 from repmix.model.problem import Problem
-from tests.support.monte_carlo import LIMIT, assert_mean, one_hot
+from tests.support.monte_carlo import LIMIT
 
 quick = settings(derandomize=True, deadline=None, max_examples=40)
 
@@ -100,19 +102,24 @@ def test_labels_and_the_log_likelihood_follow_the_plain_formula(name):
         assert abs(part.sum()) < LIMIT * np.sqrt((part**2).sum())
 
 
-def test_handling_alike_rows_together_leaves_the_posterior_alone(monkeypatch):
+def test_the_odds_of_dissolving_are_the_same_whether_alike_rows_are_handled_together(monkeypatch):
     values = np.repeat([[1, 1, 1], [0, 0, 0], [1, 0, 0], [0, 1, np.nan]], [14, 9, 1, 2], axis=0)
+    model = repmix.Model(repmix.Strauss(0.5, 0.3, intensity=4))
+    draws = list(itertools.islice(repmix.sample(values, model, seed=1), 100))
 
-    def run():
-        problem = Problem.of(values, repmix.Model(repmix.Strauss(0.5, 0.3, intensity=2)))
-        history = Chain.begin(problem, repmix.Scheme(), seed=1).run(100_000)
-        return len(problem.distinct.examples), one_hot(history.k, 6).astype(int)
+    def odds():
+        found = []
+        for draw in draws:
+            # Up to step T, a sweep takes the same random numbers either way.
+            step = next(s for s in repmix.steps(values, start=draw) if s.name in ("sprout", "dissolve", "labels"))
+            found += step.log_factors.values() if step.name == "dissolve" else []
+        return found
 
-    kinds, together = run()
+    assert len(draws[0]._problem.distinct.examples) == 4
+    together = odds()
     monkeypatch.setattr("repmix.model.problem.distinct_rows", lambda rows, binary: distinct_rows(rows, binary=False))
-    rows, one_by_one = run()
-    assert (kinds, rows) == (4, 26)
-    assert_mean(together - one_by_one, 0, resolution=0.01)
+    assert np.isfinite(together).sum() > 20
+    np.testing.assert_allclose(together, odds(), atol=1e-9)
 
 
 def test_a_block_starts_on_a_cache_line():

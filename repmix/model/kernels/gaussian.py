@@ -10,7 +10,7 @@ import numpy as np
 from repmix.arrays import Floats, Ints
 from repmix.compiled.jit import compiled_methods, vectorised
 from repmix.compiled.maths import copy, dot, fill, take_logs, total
-from repmix.compiled.random import Stream, chi_squared, normal
+from repmix.compiled.random import Stream, chi_squared, fill_normal
 from repmix.compiled.triangular import (
     add_outer_product,
     add_scatter,
@@ -231,9 +231,9 @@ class CompiledGaussian(GaussianFields):
         q, posterior, noise = len(self.scale), self.posterior[group], self.work[0]
         df, weight = self.base_df + self.sizes[group], self.shrinkage + self.weights[group]
         stretch = 1.0 / math.sqrt(weight * chi_squared(rng, df + 1 - q))
+        fill_normal(rng, noise[:q])
         for j in range(q):
-            noise[j] = normal(rng) * stretch
-            out[j] = posterior[q, j] + dot(posterior[j, : j + 1], noise)
+            out[j] = posterior[q, j] + stretch * dot(posterior[j, : j + 1], noise)
 
     def log_centre_density(self, group: int, centre: Floats) -> float:
         q, posterior = len(self.scale), self.posterior[group]
@@ -255,8 +255,7 @@ class CompiledGaussian(GaussianFields):
         df = self.base_df + self.sizes[group] + 1
         for j in range(q - 1, -1, -1):
             inverse = 1.0 / math.sqrt(chi_squared(rng, df - (q - 1 - j)))
-            for c in range(j):
-                work[c] = normal(rng)
+            fill_normal(rng, work[:j])
             for i in range(j, q):
                 solved = out[i, j] * inverse
                 out[i, j] = solved
