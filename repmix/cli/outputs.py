@@ -15,7 +15,7 @@ from repmix.posterior.result import Fit
 from repmix.posterior.tables import draws_table
 from repmix.posterior.writing import as_path, write_whole
 
-_OUTPUTS = ("output", "draws_table", "table", "script", "report")
+OUTPUTS = ("output", "draws_table", "table", "script", "report")
 
 
 def add_output_arguments(parser: argparse.ArgumentParser) -> None:
@@ -28,7 +28,7 @@ def add_output_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def _asked_for(arguments: argparse.Namespace) -> dict[str, str]:
-    return {name: path for name in _OUTPUTS if (path := getattr(arguments, name)) is not None}
+    return {name: path for name in OUTPUTS if (path := getattr(arguments, name)) is not None}
 
 
 def check_outputs(arguments: argparse.Namespace) -> None:

@@ -10,7 +10,7 @@ import numpy as np
 
 from repmix.cli import console
 from repmix.cli.modelling import add_model_arguments, model_of, scheme_of
-from repmix.cli.outputs import _OUTPUTS, check_outputs
+from repmix.cli.outputs import OUTPUTS, check_outputs
 from repmix.cli.source import add_source_arguments, read_source
 from repmix.data import csv_text
 from repmix.data.wording import quote
@@ -43,7 +43,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--progress", action=argparse.BooleanOptionalAction, help="show a progress bar (default: on a terminal)")
     add("-o", "--output", metavar="FILE.csv", help="default: standard output; after Ctrl-C, with the cells done")
     add_model_arguments(parser)
-    parser.set_defaults(**dict.fromkeys(_OUTPUTS))
+    parser.set_defaults(**dict.fromkeys(OUTPUTS))
 
 
 def _one_or_several(kind: Callable[[str], float], text: str) -> float | tuple[float, ...]:
