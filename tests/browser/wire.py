@@ -1,6 +1,7 @@
 """A visitor without a browser. To the server it is a tab like any other, but it paints nothing and costs little."""
 
 import asyncio
+import contextlib
 import html
 import json
 import re
@@ -14,7 +15,9 @@ from tests.browser.driver import PATIENCE
 
 
 async def fetch(url, **headers):
-    return await AsyncHTTPClient().fetch(url, headers=headers, raise_error=False, request_timeout=PATIENCE / 1000)
+    # The shared client would queue all but ten requests.
+    with contextlib.closing(AsyncHTTPClient(force_instance=True)) as client:
+        return await client.fetch(url, headers=headers, raise_error=False, request_timeout=PATIENCE / 1000)
 
 
 async def eventually(condition):
