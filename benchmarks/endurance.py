@@ -18,6 +18,7 @@ _SAMPLE_SECONDS = 10
 
 
 def _megabytes(processes: list[psutil.Process]) -> float:
+    """Without the pages that they share."""
     total = 0
     for process in processes:
         with contextlib.suppress(psutil.NoSuchProcess):
@@ -37,7 +38,7 @@ def rows(minutes: float = 10) -> Iterator[Line]:
         while (now := (time.monotonic() - began) / 60) < minutes:
             # What a collection frees is no leak, and would hide one.
             devtools.send("HeapProfiler.collectGarbage")
-            samples.append((now, _megabytes([served]), _megabytes(browser)))
+            samples.append((now, served.memory_info().rss / 1e6, _megabytes(browser)))
             tab.page.wait_for_timeout(1000 * _SAMPLE_SECONDS)
         sweeps = tab.sweep
         assert not tab.faults

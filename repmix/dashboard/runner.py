@@ -127,15 +127,17 @@ class Runner:
             return
         self._last_batch = time.monotonic()
         self._advance(sweeps)
-        if (began := time.monotonic()) >= self._next_summary:
+        if (now := time.monotonic()) >= self._next_summary:
+            began = time.thread_time()
             self._run.summarise()
             if self._run.state.snapshot:
-                # Summaries get a fifth of the time at most.
-                self._next_summary = began + max(_SUMMARY_SECONDS, 5 * (time.monotonic() - began))
+                # All visitors' summaries together get a fifth of a core at most.
+                self._next_summary = now + max(_SUMMARY_SECONDS, 5 * TURNS.crowd * (time.thread_time() - began))
 
     def _advance(self, sweeps: int) -> None:
         if self._run is not None:
-            began = time.perf_counter()
+            # Not by the clock: waits for the interpreter's lock would shrink the batches, and so cause more waits.
+            began = time.thread_time()
             done = self._run.advance(sweeps)
-            affordable = done * TURN_SECONDS / max(time.perf_counter() - began, 1e-6)
+            affordable = done * TURN_SECONDS / max(time.thread_time() - began, 1e-6)
             self._batch_size = max(1, int(min(affordable, 8 * self._batch_size)))

@@ -30,6 +30,11 @@ class Turns:
         #: What the last to be let in had had. A newcomer starts level with that, so that rest earns no credit.
         self._level = 0.0
 
+    @property
+    def crowd(self) -> int:
+        """How many threads are working or waiting to."""
+        return len(self._working) + len(self._queue)
+
     def wait(self) -> None:
         """End this thread's turn, if it has one, and return when it has the next."""
         thread, called = threading.current_thread(), threading.Event()
