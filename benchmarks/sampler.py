@@ -42,6 +42,13 @@ WORKLOADS = [
     ("items", Strauss(0.4, log_alpha=-50), 8.5, 0.085),
 ]
 
+_MILLION_ROWS = """
+import resource, repmix
+from repmix.data import simulate
+repmix.fit(simulate.two_groups(1_000_000, 2, 0).values, draws=50, warmup=100, seed=1).partition()
+print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
+"""
+
 
 def workload(name: str, prior: Strauss | DPP) -> Problem:
     data = repmix.read(Path(__file__).with_name("workloads") / f"{name}.csv")
@@ -125,6 +132,9 @@ def growth() -> Iterator[Line]:
         target = "12 times the row above; 1 GB" if before else ""
         yield f"{rows:,} × 2: a sweep, and peak allocation of a four-chain fit", figure, target, met
         before = seconds, megabytes
+    done = subprocess.run([sys.executable, "-c", _MILLION_ROWS], check=True, capture_output=True)
+    megabytes = int(done.stdout) / (1e6 if sys.platform == "darwin" else 1e3)
+    yield "The whole process, with that fit and its partition", f"{megabytes:.0f} MB", "1 GB", megabytes <= 1000
 
 
 def defaults() -> Iterator[Line]:

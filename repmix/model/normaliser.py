@@ -148,7 +148,7 @@ def _run_replicate(
         if log_term < peak - _NEGLIGIBLE:
             return
         # Systematic resampling, to fewer particles once the terms matter less.
-        kept = min(count, 4 + int(len(weights) * math.exp(0.5 * (log_term - peak))))
+        kept = min(count, 4 + int(len(weights) * math.exp(log_term - peak)))
         source, reached, offset = 0, weights[0], uniform(rng)
         for p in range(kept):
             while reached < (p + offset) * total / kept and source < count - 1:
