@@ -3,7 +3,7 @@
 numba optimises every function and emits machine code for it, and does both again within each caller.
 Here inner functions stay as plain LLVM IR, and only the entry that Python calls is optimised, as one
 program. That reaches into numba, so a version that it was not tested with gets the stock pipeline:
-the same results, after a first run about three times as long.
+the same results, after a first run about five times as long.
 """
 
 import graphlib
