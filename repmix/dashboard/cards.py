@@ -6,7 +6,6 @@ from repmix.dashboard.widgets import FULL, column
 from repmix.plots.style import escape
 
 #: For a list in a card's title.
-SMALL_LIST = {"& .MuiSelect-select": {"py": "4px", "fontSize": 13}}
 _SHORT_FINDING = 60
 
 

@@ -7,11 +7,11 @@ import numpy as np
 import panel as pn
 
 from repmix.dashboard import fit_words as words
-from repmix.dashboard.cards import SMALL_LIST, card, title
+from repmix.dashboard.cards import card, title
 from repmix.dashboard.record import Trace
 from repmix.dashboard.run import RunState, Snapshot
 from repmix.dashboard.session import Session
-from repmix.dashboard.widgets import FULL, Changed, column, html, row, select
+from repmix.dashboard.widgets import COMPACT, FULL, Changed, column, html, row, select
 from repmix.engine.history import SCALARS
 from repmix.model.problem import Problem
 from repmix.plots.chains import KHistogram, TracePlot
@@ -47,9 +47,7 @@ class FitTab:
         self._turn = 0
         self._prior_work = session.background()
         self._selects = [
-            select(
-                label, partial(self._chosen.__setitem__, at), width=165, sizing_mode=None, sx=SMALL_LIST, visible=False
-            )
+            select(label, partial(self._chosen.__setitem__, at), width=165, sizing_mode=None, sx=COMPACT, visible=False)
             for at, label in enumerate(("Across", "Up"))
         ]
         self._headline, self._status = html(align="center"), html(sizing_mode=None, align="center")

@@ -9,12 +9,12 @@ import pandas as pd
 import panel as pn
 
 from repmix.dashboard import scales
-from repmix.dashboard.cards import SMALL_LIST, card, finding, mark, progress, title
+from repmix.dashboard.cards import card, finding, mark, progress, title
 from repmix.dashboard.fit_words import legend
 from repmix.dashboard.map_study import MapStudy, mappable
 from repmix.dashboard.session import Session
 from repmix.dashboard.study import LONGER, Attended, Inputs
-from repmix.dashboard.widgets import FULL, Changed, button, column, html, row, select
+from repmix.dashboard.widgets import COMPACT, FULL, Changed, button, column, html, row, select
 from repmix.plots.along import AlongPlot, MergePlot
 from repmix.plots.sensitivity import MapPlot, Steps
 from repmix.plots.small import opening_axes
@@ -38,7 +38,7 @@ class SensitivityTab:
         self._cancelled = False
         session.sensitivity = self._current_table
         self._selects = [
-            select(label, partial(self._choose, at), width=175, sizing_mode=None, sx=SMALL_LIST)
+            select(label, partial(self._choose, at), width=175, sizing_mode=None, sx=COMPACT)
             for at, label in enumerate(("Across", "Up"))
         ]
         self._headline, self._progress = html(align="center"), html(sizing_mode=None, align="center")

@@ -7,8 +7,7 @@ import numpy as np
 from bokeh.models import ColumnDataSource, Range1d
 
 from repmix.arrays import Floats, Ints
-from repmix.plots.chains import _whole_numbers
-from repmix.plots.pictures import _source
+from repmix.plots.parts import empty_source, whole_numbers
 from repmix.plots.sensitivity import Steps, figure_along
 from repmix.plots.style import Theme, fill_rows
 from repmix.studies.grid.cell import Cell
@@ -19,9 +18,9 @@ class AlongPlot:
 
     def __init__(self, steps: Steps, theme: Theme) -> None:
         self._steps = steps
-        self._bars, self._means = _source("x", "k", "width", "opacity", name="along"), _source("x", "k")
+        self._bars, self._means = empty_source("x", "k", "width", "opacity", name="along"), empty_source("x", "k")
         plot = self.figure = figure_along(steps, theme, y_label="clusters", y_range=Range1d(0.4, 5.6))
-        plot.yaxis.ticker = plot.ygrid.ticker = _whole_numbers(5)
+        plot.yaxis.ticker = plot.ygrid.ticker = whole_numbers(5)
         plot.rect(
             "x", "k", "width", 0.8, source=self._bars, fill_color=theme.accent, fill_alpha="opacity", line_width=0
         )
@@ -49,7 +48,7 @@ class MergePlot:
 
     def __init__(self, steps: Steps, theme: Theme) -> None:
         self._steps, self._theme = steps, theme
-        self._blocks = _source("x", "bottom", "top", "colour", name="merges")
+        self._blocks = empty_source("x", "bottom", "top", "colour", name="merges")
         self._ribbons = ColumnDataSource(self._ribbons_of([], 1))
         plot = self.figure = figure_along(steps, theme, y_label="rows", y_range=Range1d(-0.02, 1.02 + self._ALL_GAPS))
         plot.ygrid.visible, plot.yaxis.ticker, plot.yaxis.axis_line_color = False, [], None

@@ -5,17 +5,14 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from bokeh.models import AdaptiveTicker, BasicTicker, ColumnDataSource, NumeralTickFormatter, Range1d
+from bokeh.models import BasicTicker, ColumnDataSource, NumeralTickFormatter, Range1d
 
 from repmix.arrays import Floats, Ints
+from repmix.plots.parts import whole_numbers
 from repmix.plots.style import FONT, Theme, new_figure
 
 _TRACE_POINTS = 160
 _FEWEST_BARS = 6
-
-
-def _whole_numbers(count: int) -> AdaptiveTicker:
-    return AdaptiveTicker(min_interval=1, desired_num_ticks=count, num_minor_ticks=0)
 
 
 class KHistogram:
@@ -26,7 +23,7 @@ class KHistogram:
         plot = self.figure = new_figure(
             theme, x_range=Range1d(0.4, _FEWEST_BARS + 0.6), y_range=Range1d(0, 1.1), min_border_left=44
         )
-        plot.xaxis.ticker, plot.xgrid.visible = _whole_numbers(10), False
+        plot.xaxis.ticker, plot.xgrid.visible = whole_numbers(10), False
         plot.yaxis.ticker = plot.ygrid.ticker = BasicTicker(desired_num_ticks=4)
         plot.yaxis.formatter = NumeralTickFormatter(format="0%")
         plot.vbar("k", 0.72, "p", source=self._bars, fill_color=theme.accent, fill_alpha="opacity", line_color=None)
@@ -90,9 +87,9 @@ class TracePlot:
         # A fixed border keeps the frame still while the tick labels change.
         borders: dict[str, Any] = {"min_border_left": 28 if whole else 48, "min_border_right": 18}
         plot = self.figure = new_figure(theme, x_range=Range1d(0, 20), y_range=Range1d(0, 1), **borders)
-        plot.xaxis.ticker, plot.xgrid.visible = _whole_numbers(3), False
+        plot.xaxis.ticker, plot.xgrid.visible = whole_numbers(3), False
         plot.xaxis.formatter = NumeralTickFormatter(format="0[.][000]a")
-        plot.yaxis.ticker = plot.ygrid.ticker = _whole_numbers(3) if whole else BasicTicker(desired_num_ticks=3)
+        plot.yaxis.ticker = plot.ygrid.ticker = whole_numbers(3) if whole else BasicTicker(desired_num_ticks=3)
         if not whole:
             plot.yaxis.formatter = NumeralTickFormatter(format="0[.][00]")
         plot.line("x", "others", source=self._lines, color=theme.muted, alpha=0.35)

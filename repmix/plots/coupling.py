@@ -7,8 +7,8 @@ from bokeh.models import Range1d
 
 from repmix.model.problem import Problem
 from repmix.model.regions import uniform_points
-from repmix.plots.chains import _whole_numbers
-from repmix.plots.pictures import Legend, _ellipses, _source, reach
+from repmix.plots.parts import ellipses, empty_source, whole_numbers
+from repmix.plots.pictures import Legend, reach
 from repmix.plots.projection import Projection, axes_of, limits
 from repmix.plots.style import Theme, fill_rows, new_figure
 from repmix.studies.coupling import Moment, Round
@@ -27,8 +27,8 @@ class CouplingPlots:
     def __init__(self, problem: Problem, theme: Theme) -> None:
         self._projection, self._theme = Projection.onto(axes_of(problem)[:2]), theme
         region = self._flat(uniform_points(problem.compile_region(), _REGION_POINTS, problem.values.shape[1]))
-        self._points = _source("x", "y", "marker", "size", "fill", "edge", name="coupling")
-        self._reach, self._sizes = _source("xs", "ys"), _source("x", "upper", "lower")
+        self._points = empty_source("x", "y", "marker", "size", "fill", "edge", name="coupling")
+        self._reach, self._sizes = empty_source("xs", "ys"), empty_source("x", "upper", "lower")
         x_label, y_label = (*self._projection.labels, "")[:2]
         x_range, y_range = (Range1d(*limits(column)) for column in region.T)
         plot = self.patterns = new_figure(theme, x_label=x_label, y_label=y_label, x_range=x_range, y_range=y_range)
@@ -40,7 +40,7 @@ class CouplingPlots:
         ranges = {"x_range": Range1d(-1, 0), "y_range": Range1d(0, 1)}
         plot = self.sizes = new_figure(theme, x_label="events before the present", min_border_right=14, **ranges)
         plot.xgrid.visible = False
-        plot.yaxis.ticker = plot.ygrid.ticker = _whole_numbers(3)
+        plot.yaxis.ticker = plot.ygrid.ticker = whole_numbers(3)
         plot.varea("x", "lower", "upper", source=self._sizes, color=theme.cluster(1), alpha=0.2)
         plot.line("x", "upper", source=self._sizes, color=theme.cluster(1), line_width=2)
         plot.line("x", "lower", source=self._sizes, color=theme.cluster(0), line_width=2)
@@ -57,7 +57,7 @@ class CouplingPlots:
 
         centres, ball = self._flat(attempt.points[list(now.lower)]), self._projection.ball(reach(problem))
         balls = np.broadcast_to(np.pad(ball, (0, 2 - len(ball))), (len(centres), 2, 2))
-        outlines = _ellipses(centres, balls, [""] * len(centres))
+        outlines = ellipses(centres, balls, [""] * len(centres))
         self._reach.data = {"xs": outlines["xs"], "ys": outlines["ys"]}
         self._sizes.data = {
             "x": np.arange(done + 1.0) - attempt.events,

@@ -14,13 +14,12 @@ from repmix.engine.draw import Draw
 from repmix.engine.history import Mixtures, evenly
 from repmix.model.problem import Problem
 from repmix.plots import density
+from repmix.plots.parts import ellipses, empty_source
 from repmix.plots.projection import Axis, Projection, limits
 from repmix.plots.style import Theme, new_figure, slant_labels
 
 MOST_POINTS = 3000
 _CONTOUR_MASSES = (0.25, 0.5, 0.75, 0.95)
-_ANGLES = np.append(np.linspace(0, 2 * np.pi, 65), np.nan)
-_CIRCLE = np.stack([np.cos(_ANGLES), np.sin(_ANGLES)])
 
 #: What marks mean: (the kind of mark, a few words).
 Legend = tuple[tuple[str, str], ...]
@@ -54,10 +53,6 @@ def _styles(draw: Draw, colours: Ints, theme: Theme) -> dict[str, list[str]]:
     """Per component. The empty ones are grey and hollow."""
     solid, empty = [theme.cluster(index) for index in colours], draw.m - draw.k
     return {"colour": solid + [theme.muted] * empty, "fill": solid + [theme.paper] * empty}
-
-
-def _source(*columns: str, name: str | None = None) -> ColumnDataSource:
-    return ColumnDataSource({column: [] for column in columns}, name=name)
 
 
 class _Rows:
@@ -99,9 +94,9 @@ class Plane:
         self._rows = _Rows(points, ranges, theme)
         self._rows.source.data["y"] = points[self._rows.shown, 1]
         self.notes = self._rows.notes
-        self._contours, self._reach = _source("xs", "ys"), _source("xs", "ys", "colour", name="reach")
-        self._outlines = _source("xs", "ys", "colour", "opacity", "width")
-        self._centres = _source("x", "y", "fill", "edge", "size", name="centres")
+        self._contours, self._reach = empty_source("xs", "ys"), empty_source("xs", "ys", "colour", name="reach")
+        self._outlines = empty_source("xs", "ys", "colour", "opacity", "width")
+        self._centres = empty_source("x", "y", "fill", "edge", "size", name="centres")
 
         x_label, y_label = projection.labels
         plot = self.figure = new_figure(
@@ -130,7 +125,7 @@ class Plane:
             "edge": [theme.ink if holds_rows else theme.muted for holds_rows in full],
             "size": np.where(full, 14 if draw.k < 10 else 10, 10).tolist(),
         }
-        outlines = _ellipses(centres, 4 * covariances, styles["colour"])
+        outlines = ellipses(centres, 4 * covariances, styles["colour"])
         empty = np.array(outlines["colour"]) == theme.muted
         emphasis = {
             "opacity": np.where(empty, 0.3, 1.0).tolist(),
@@ -139,7 +134,7 @@ class Plane:
         self._outlines.data = {**outlines, **emphasis}
         count = draw.k if reach(problem) else 0
         balls = np.broadcast_to(self._projection.ball(reach(problem)), (count, 2, 2))
-        self._reach.data = _ellipses(centres[:count], balls, styles["colour"][:count])
+        self._reach.data = ellipses(centres[:count], balls, styles["colour"][:count])
 
     def show_density(self, problem: Problem, mixtures: Mixtures) -> None:
         x, y = self._grid
@@ -148,19 +143,6 @@ class Plane:
         chunks: list[Any] = contours.multi_lines(density.levels_holding(heights, _CONTOUR_MASSES))
         lines = [points for ((points,),) in chunks if points is not None]
         self._contours.data = {"xs": [line[:, 0] for line in lines], "ys": [line[:, 1] for line in lines]}
-
-
-def _ellipses(centres: Floats, matrices: Floats, colours: list[str]) -> dict[str, list[Any]]:
-    """One broken line per colour, since every array costs two messages."""
-    variances, directions = np.linalg.eigh(matrices)
-    outlines = centres[:, :, None] + (directions * np.sqrt(variances.clip(0))[:, None, :]) @ _CIRCLE
-    used = list(dict.fromkeys(colours))
-    groups = [outlines[np.array(colours) == colour] for colour in used]
-    return {
-        "xs": [group[:, 0].ravel() for group in groups],
-        "ys": [group[:, 1].ravel() for group in groups],
-        "colour": used,
-    }
 
 
 class Line:
@@ -184,10 +166,10 @@ class Line:
         edges = density.bin_edges(points[self._rows.shown, 0])
         heights = np.histogram(points[:, 0], edges)[0] / (len(points) * np.diff(edges))
         self._top = 1.15 * heights.max()
-        self._band, self._curves = _source("x", "mean", "low", "high"), _source("xs", "ys", "colour")
+        self._band, self._curves = empty_source("x", "mean", "low", "high"), empty_source("xs", "ys", "colour")
         self._centres, self._reach = (
-            _source("x", "y", "colour", "fill", name="centres"),
-            _source("left", "right", "y", "colour"),
+            empty_source("x", "y", "colour", "fill", name="centres"),
+            empty_source("left", "right", "y", "colour"),
         )
 
         y_range = Range1d(self._FLOOR * self._top, self._top)
@@ -243,8 +225,8 @@ class Profiles:
         data, self._theme = problem.data, theme
         self._items = np.arange(len(data.columns))
         self.notes: list[str] = []
-        self._lines = _source("xs", "ys", "colour", "width", "opacity")
-        self._marks = _source("x", "y", "colour", "fill", "size", "opacity", name="centres")
+        self._lines = empty_source("xs", "ys", "colour", "width", "opacity")
+        self._marks = empty_source("x", "y", "colour", "fill", "size", "opacity", name="centres")
         ones = {one for _, one in data.levels or ()}
         plot = self.figure = new_figure(
             theme,

@@ -9,8 +9,7 @@ from bokeh.models import BasicTicker, Label, NumeralTickFormatter, Range1d, Span
 
 from repmix.arrays import Floats
 from repmix.model.problem import Problem
-from repmix.plots.chains import _whole_numbers
-from repmix.plots.pictures import _ellipses, _source
+from repmix.plots.parts import ellipses, empty_source, whole_numbers
 from repmix.plots.projection import Projection
 from repmix.plots.small import opening_axes, small_picture
 from repmix.plots.style import FONT, Theme, new_figure
@@ -43,7 +42,7 @@ class DistancePlot:
         plot.update(name="distances", min_border_right=16, styles={"touch-action": "pan-y"})
         plot.grid.visible = plot.yaxis.visible = False
         plot.xaxis.ticker.desired_num_ticks = 4
-        self._within = _source("delta", name="delta")
+        self._within = empty_source("delta", name="delta")
         plot.varea(x, 0, y, color=theme.muted, alpha=0.2)
         plot.line(x, y, color=theme.muted, line_width=2)
         plot.quad(0, "delta", top, 0, source=self._within, color=theme.accent, alpha=0.13, line_color=None)
@@ -63,7 +62,7 @@ class DistancePlot:
 
 class InteractionPlot:
     def __init__(self, problem: Problem, theme: Theme) -> None:
-        self._curve = _source("x", "y", name="interaction")
+        self._curve = empty_source("x", "y", name="interaction")
         ranges = {"x_range": Range1d(0, 1), "y_range": Range1d(-0.05, 1.1)}
         plot = self.figure = new_figure(theme, x_label=_distance_label(problem), min_border_right=16, **ranges)
         plot.xgrid.visible, plot.xaxis.ticker.desired_num_ticks = False, 4
@@ -81,9 +80,9 @@ class CountsPlot:
     """The priors of the numbers of clusters, as bars, and of components, as a line."""
 
     def __init__(self, theme: Theme) -> None:
-        self._k, self._m = _source("x", "p", name="prior k"), _source("x", "p")
+        self._k, self._m = empty_source("x", "p", name="prior k"), empty_source("x", "p")
         plot = self.figure = new_figure(theme, x_range=Range1d(0, 1), y_range=Range1d(0, 1), min_border_left=44)
-        plot.xaxis.ticker, plot.xgrid.visible = _whole_numbers(6), False
+        plot.xaxis.ticker, plot.xgrid.visible = whole_numbers(6), False
         plot.yaxis.ticker = plot.ygrid.ticker = BasicTicker(desired_num_ticks=4)
         plot.yaxis.formatter = NumeralTickFormatter(format="0[.]0%")
         plot.vbar("x", 0.8, "p", source=self._k, color=theme.accent, line_color=None)
@@ -118,8 +117,8 @@ class PatternPlot:
         axes = opening_axes(problem)
         self._theme, self._projection, self._binary = theme, Projection.onto(axes), problem.kernel.binary
         plot = self.figure = small_picture(problem, theme, row_opacity=0.25).figure
-        self._lines = _source("xs", "ys", "colour")
-        self._centres = _source("x", "y", "colour", name=name)
+        self._lines = empty_source("xs", "ys", "colour")
+        self._centres = empty_source("x", "y", "colour", name=name)
         self._heights = plot.y_range.end * np.linspace(0.93, 0.09, LANES)
         if len(axes) == 1 and not self._binary:
             plot.y_range.start = -0.07 * plot.y_range.end
@@ -148,5 +147,5 @@ class PatternPlot:
             x, y = points.T
             if delta:
                 # Balls of radius δ/2 overlap just when their centres repel.
-                lines = _ellipses(points, np.tile(self._projection.ball(delta / 2), (len(points), 1, 1)), colours)
+                lines = ellipses(points, np.tile(self._projection.ball(delta / 2), (len(points), 1, 1)), colours)
         self._centres.data, self._lines.data = {"x": x.tolist(), "y": y.tolist(), "colour": colours}, lines

@@ -6,7 +6,8 @@ import numpy as np
 
 from repmix.arrays import Floats
 from repmix.model.problem import Problem
-from repmix.plots.pictures import MOST_POINTS, Legend, _ellipses, _source, new_picture, reach
+from repmix.plots.parts import ellipses, empty_source
+from repmix.plots.pictures import MOST_POINTS, Legend, new_picture, reach
 from repmix.plots.projection import Projection
 from repmix.plots.small import opening_axes
 from repmix.plots.style import Theme, fill_rows
@@ -25,9 +26,9 @@ class ProposalPicture:
         shown = opening_axes(problem)
         self.picture, self._theme = new_picture(problem, shown, theme), theme
         self._projection, self._binary = Projection.onto(shown), problem.kernel.binary
-        self._marks = _source("x", "y", "marker", "size", "fill", "edge", name="proposal")
-        self._lines = _source("xs", "ys", "colour", "dash", "width", "opacity")
-        self._reach, self._rows = _source("xs", "ys"), _source("x", "y")
+        self._marks = empty_source("x", "y", "marker", "size", "fill", "edge", name="proposal")
+        self._lines = empty_source("xs", "ys", "colour", "dash", "width", "opacity")
+        self._reach, self._rows = empty_source("xs", "ys"), empty_source("x", "y")
         plot = self.picture.figure
         plot.patches("xs", "ys", source=self._reach, color=REPULSION, fill_alpha=0.055, line_alpha=0.4)
         plot.scatter("x", "y", source=self._rows, size=14, fill_color=None, line_color=theme.ink, line_width=1.5)
@@ -105,7 +106,7 @@ class ProposalPicture:
             sides = np.sqrt(ball[0, 0]) * np.array([-1, 1, 1, -1])
             xs, ys = [x + sides for x in centres[:, 0]], [np.repeat([span.start, span.end], 2)] * len(centres)
         else:
-            outlines = [_ellipses(centre[None], ball[None], [REPULSION]) for centre in centres]
+            outlines = [ellipses(centre[None], ball[None], [REPULSION]) for centre in centres]
             xs, ys = ([outline[name][0][:-1] for outline in outlines] for name in ("xs", "ys"))
         self._reach.data = {"xs": xs, "ys": ys}
 

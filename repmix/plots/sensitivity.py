@@ -12,7 +12,7 @@ from bokeh.plotting import figure
 
 from repmix.data.wording import count
 from repmix.plots.chains import percent
-from repmix.plots.pictures import _source
+from repmix.plots.parts import empty_source
 from repmix.plots.style import FONT, LIGHT, Theme, escape, new_figure
 from repmix.studies.parameters import describe, shown, symbol, written
 
@@ -70,8 +70,8 @@ class MapPlot:
         plot.axis.axis_line_color = None
         if axes[1:]:
             axes[1].mark(plot.yaxis)
-        self._cells = _source("x", "y", "colour", "ink", "k", "p", "hatch", "about", *_INKS, name="cells")
-        self._current = _source("x", "y", name="current")
+        self._cells = empty_source("x", "y", "colour", "ink", "k", "p", "hatch", "about", *_INKS, name="cells")
+        self._current = empty_source("x", "y", name="current")
         shape = [len(steps.values) for steps in axes] + [1]
         x, y = np.indices(shape[:2]).reshape(2, -1)
         edge = {"line_color": theme.paper, "line_width": 2}

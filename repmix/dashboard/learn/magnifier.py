@@ -11,13 +11,13 @@ import panel_material_ui as mui
 
 from repmix.dashboard import fit_words
 from repmix.dashboard.background import Background, Job
-from repmix.dashboard.cards import SMALL_LIST, card, title
+from repmix.dashboard.cards import card, title
 from repmix.dashboard.learn import move_words
 from repmix.dashboard.learn.move_kinds import KINDS
 from repmix.dashboard.run import Plan
 from repmix.dashboard.session import Session
 from repmix.dashboard.study import LEASE_SECONDS
-from repmix.dashboard.widgets import FULL, Changed, bullets, button, column, html, row, select
+from repmix.dashboard.widgets import COMPACT, FULL, Changed, bullets, button, column, html, row, select
 from repmix.engine.chain import Chain
 from repmix.engine.generators import Step
 from repmix.plots.proposal import ProposalPicture
@@ -65,7 +65,7 @@ class Magnifier:
         self._playing, self._shown_at, self._drawn_at = False, 0.0, 0.0
         self._picture: ProposalPicture | None = None
 
-        listed = {"sizing_mode": None, "sx": SMALL_LIST}
+        listed = {"sizing_mode": None, "sx": COMPACT}
         self._stop = select("Stop at", lambda _: None, {name: name for name in _STOPS}, width=180, **listed)
         self._start = select("Start from", lambda _: self._restart(), _STARTS, width=180, **listed)
         self._accepted, self._earlier = _switch("Accepted only"), _switch("Before the move")

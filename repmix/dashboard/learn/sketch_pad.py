@@ -7,13 +7,13 @@ from typing import Any
 import panel as pn
 
 from repmix.dashboard import fit_words
-from repmix.dashboard.cards import SMALL_LIST, card, title
+from repmix.dashboard.cards import card, title
 from repmix.dashboard.learn.parts import SmallFit, paragraphs
 from repmix.dashboard.learn.sketch import FEWEST_POINTS, MOST_POINTS, Sketch
 from repmix.dashboard.run import RunState
 from repmix.dashboard.session import Session
 from repmix.dashboard.source import Source
-from repmix.dashboard.widgets import FULL, Changed, button, column, html, row, select
+from repmix.dashboard.widgets import COMPACT, FULL, Changed, button, column, html, row, select
 from repmix.data.wording import count
 from repmix.model.problem import Problem
 from repmix.plots.pad import Pad
@@ -54,7 +54,7 @@ class SketchPad:
         self._source: Source | None = None
         self._fitted = self._drawn = self._sketch.points
         self._answer = _Answer(session, lambda: self._pad)
-        self._tool = select("Tool", lambda _: None, _TOOLS, width=150, sizing_mode=None, sx=SMALL_LIST)
+        self._tool = select("Tool", lambda _: None, _TOOLS, width=150, sizing_mode=None, sx=COMPACT)
         self._refit = button("Fit this sketch", self._fit, variant="contained")
         self._title, self._legend, self._pane = html(), html(), pn.pane.Bokeh(**FULL)
         actions = {"Add a group": self._sketch.add_group, "Undo": self._sketch.undo, "Clear": self._sketch.clear}
