@@ -19,6 +19,7 @@ from tornado.httpserver import HTTPServer
 from tornado.ioloop import IOLoop
 from tornado.web import ErrorHandler
 
+from repmix.dashboard.bundling import bundle_writes
 from repmix.dashboard.page import new_page
 from repmix.dashboard.seats import ARRIVAL_SECONDS, Seats
 from repmix.dashboard.source import Source
@@ -79,6 +80,7 @@ class Door(BokehTornado):
 
     def new_connection(self, protocol: Any, socket: Any, context: Any, session: Any) -> Any:
         self.seats.occupy(_ticket_of(session.id))
+        bundle_writes(socket.ws_connection.stream)
         return super().new_connection(protocol, socket, context, session)
 
     def client_lost(self, connection: Any) -> None:

@@ -61,7 +61,9 @@ class Turns:
         for thread, began in list(self._working.items()):
             if now - began > _LONGEST_TURN or not thread.is_alive():
                 self._end_turn(thread)
-        while self._queue and len(self._working) < self._at_once:
+        # In a crowd, drawing the pages needs a core of its own.
+        at_once = self._at_once if self.crowd <= self._at_once else max(1, self._at_once - 1)
+        while self._queue and len(self._working) < at_once:
             self._level, _, thread, called = heapq.heappop(self._queue)
             self._working[thread] = now
             called.set()

@@ -102,8 +102,11 @@ class Fit:
     @property
     def p_k(self) -> dict[int, float]:
         """The posterior probability of each number of clusters that was visited."""
-        values, counts = np.unique(self.k, return_counts=True)
-        return dict(zip(values.tolist(), (counts / self.k.size).tolist(), strict=True))
+        return dict(self._p_k)
+
+    @cached_property
+    def _p_k(self) -> dict[int, float]:
+        return {k: count / self.k.size for k, count in enumerate(np.bincount(self.k.ravel()).tolist()) if count}
 
     @cached_property
     def verdict(self) -> Verdict:

@@ -61,3 +61,24 @@ def test_frames_slow_down_in_a_crowd_and_recover_when_it_leaves(clock):
     assert (frames.watchers, frames.period) == (20, pytest.approx(0.4, abs=0.01))
     clock.now += 5
     assert (frames.watchers, frames.period) == (0, pace.SHORTEST_PERIOD)
+
+
+def test_a_crowd_leaves_one_core_to_the_pages(clock, until):
+    shared, done = turns.Turns(2), threading.Event()
+
+    def work():
+        shared.wait()
+        done.wait()
+        shared.leave()
+
+    shared.wait()
+    threads = [threading.Thread(target=work) for _ in range(4)]
+    for thread in threads:
+        thread.start()
+    until(lambda: shared.crowd == 5)
+    assert len(shared._working) == 2
+    shared.leave()
+    assert len(shared._working) == 1
+    done.set()
+    for thread in threads:
+        thread.join()

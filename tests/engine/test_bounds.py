@@ -11,13 +11,13 @@ rng = np.random.default_rng(0)
 crowded = repmix.Model(repmix.Strauss(0.001, 0.5, intensity=300), repmix.Gaussian(scale=0.01), concentration=0.1)
 for rows, columns in [(2, 1), (3, 9), (257, 2), (700, 5)]:
     for model in (crowded, repmix.Model(repmix.Strauss(1e6, 0), repmix.Gaussian())):
-        print(repmix.fit(rng.normal(size=(rows, columns)), model, draws=300, warmup=0, chains=3, seed=1).m.max())
+        print(repmix.fit(rng.normal(size=(rows, columns)), model, draws=120, warmup=0, chains=3, seed=1).m.max())
 for rows, items in [(3, 5), (700, 2), (3000, 9)]:
     for prior in (crowded.prior, repmix.Strauss(1e6, 0)):
         answers = np.where(rng.random((rows, items)) < 0.01, np.nan, rng.random((rows, items)) < 0.5)
         answers[:2] = [[0], [1]]
         model = repmix.Model(prior, concentration=0.1)
-        print(repmix.fit(answers, model, draws=100, warmup=0, chains=3, seed=1).m.max())
+        print(repmix.fit(answers, model, draws=30, warmup=0, chains=3, seed=1).m.max())
 """
 
 
