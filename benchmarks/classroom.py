@@ -25,7 +25,8 @@ from benchmarks.timing import Line, print_table
 from tests.browser.driver import Dashboard, Server, launch_chromium
 from tests.browser.wire import Visitor, eventually
 
-SECONDS = 10
+#: Long enough for each of 20 runs to have many turns.
+SECONDS = 25
 TURNOVER = 100
 #: The narrowest at which the sidebar stays open.
 _WINDOW = (1010, 620)
