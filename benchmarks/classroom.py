@@ -31,7 +31,7 @@ TURNOVER = 100
 #: The narrowest at which the sidebar stays open.
 _WINDOW = (1010, 620)
 _COUNT_FROM_NOW = in_page("""() => {
-    window.painted = 0
+    window.painted = 0;
     NEWEST("centres").properties.data.change.connect(() => requestAnimationFrame(() => painted += 1))
 }""")
 _READ = "sweep => [performance.now() / 1000, painted, +sweep.textContent.replaceAll(',', '')]"
