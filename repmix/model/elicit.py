@@ -10,7 +10,7 @@ import scipy  # its submodules load on first use
 from repmix.arrays import Floats
 from repmix.model.scaling import Scaling, robust_spread
 from repmix.model.tails import heavy_tail_index
-from repmix.model.within import covariance_within, rows_against_ties
+from repmix.model.within import covariance_within, fitted_to_gaps, rows_against_ties
 
 _MOST_ROWS = 2000
 _GRID = 2048
@@ -70,6 +70,7 @@ def gather_evidence(values: Floats, scaling: Scaling, *, binary: bool) -> Eviden
         covariance = covariance_within(sample, pairs, median, clusters_apart=False)
         # Two Gaussians less than two standard deviations apart make one bump.
         delta = float(max(median, 2 * math.sqrt(np.diag(covariance).mean())))
+        covariance = fitted_to_gaps(covariance, sample)
     rows = rows_against_ties(values, steps, np.diag(covariance))
     tail_df = heavy_tail_index(sample, pairs, delta)
     return found(delta, -n / 20, covariance, rows, tail_df=tail_df, has_dip=dip is not None)

@@ -5,7 +5,8 @@ import math
 import numpy as np
 import scipy  # its submodules load on first use
 
-from repmix.arrays import Floats
+from repmix.arrays import Floats, Ints
+from repmix.model.gaps import gaps_in
 from repmix.model.scaling import robust_spread
 
 #: Where no clusters stand out, at least this share of the variance is taken to lie within them.
@@ -30,6 +31,26 @@ def covariance_within(sample: Floats, pairs: Floats, reach: float, *, clusters_a
     else:
         variances *= max(1.0, _SHARE_WITHOUT_DIP / np.mean(variances / overall))
     return correlations * np.sqrt(np.outer(variances, variances))
+
+
+def fitted_to_gaps(covariance: Floats, sample: Floats) -> Floats:
+    """A column with gaps gets the variance within its own groups, and the others that within the clearest's."""
+    q = sample.shape[1]
+    groups = {j: gaps.searchsorted(sample[:, j]) for j in range(q) if len(gaps := gaps_in(sample[:, j], q))}
+    if not groups:
+        return covariance
+    own = {j: _pooled_variances(sample[:, [j]], labels)[0] for j, labels in groups.items()}
+    variances = _pooled_variances(sample, groups[min(own, key=lambda j: own[j] / sample[:, j].var())])
+    variances[list(own)] = list(own.values())
+    factors = np.sqrt(np.maximum(variances / np.diag(covariance), 1e-10))
+    return covariance * np.outer(factors, factors)
+
+
+def _pooled_variances(sample: Floats, labels: Ints) -> Floats:
+    """Outliers count as if they were three standard deviations out."""
+    groups = [sample[labels == label] for label in np.unique(labels)]
+    residuals = np.vstack([group - np.median(group, axis=0) for group in groups])
+    return (np.minimum(np.abs(residuals), 3 * robust_spread(residuals)) ** 2).sum(axis=0) / (len(sample) - len(groups))
 
 
 def _half_mean_outer_product(sample: Floats, weights: Floats) -> Floats:
