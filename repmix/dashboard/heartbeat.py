@@ -6,9 +6,11 @@ paints nothing. These are plain Bokeh models, since Panel's own events cost far 
 
 import time
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import panel as pn
+from bokeh.document.events import DocumentPatchedEvent
 from bokeh.models import CustomJS, Spacer
 from panel.io.state import set_curdoc
 
@@ -17,6 +19,8 @@ from repmix.resources import ASSETS
 
 _MOST_UNANSWERED = 2
 _MOMENT = 0.01
+#: A page on which nothing has happened for so long gets its frames this far apart, until something does.
+_STILL_SECONDS, _DOZING_PERIOD = 2.0, 0.5
 _SCRIPT = (ASSETS / "heartbeat.js").read_text(encoding="utf-8")
 
 
@@ -28,33 +32,54 @@ class Heartbeat:
         self._script = CustomJS(args={"beat": self.view, "echo": self._echo}, code=_SCRIPT)
         self.view.js_on_change("tags", self._script)
         self._echo.on_change("tags", self._on_echo)
-        self._is_planned, self._last_began = False, 0.0
-        self._hurries = False
+        self._last_began, self._last_stirred = 0.0, time.monotonic()
+        #: Names the next frame, if one is planned. Any other that comes due has been overtaken.
+        self._planned: object | None = None
+        self._hurries = self._dozes = False
 
     def start(self, document: Any) -> None:
         """The first frame follows once the page has loaded."""
         for event in ("document_ready", "connection_lost", "client_reconnected"):
             document.js_on_event(event, self._script)
+        document.on_change(self._on_change)
+        document.on_message("bokeh_event", lambda _: self._stir())
 
     def is_watched(self) -> bool:
         """Any thread may ask. A page that is still loading counts."""
         return not self._last_began or time.monotonic() - self._last_began < UNWATCHED_SECONDS
+
+    def _on_change(self, event: Any) -> None:
+        if isinstance(event, DocumentPatchedEvent) and getattr(event, "model", None) not in (self.view, self._echo):
+            self._stir()
+
+    def _stir(self) -> None:
+        self._last_stirred = time.monotonic()
+        if self._dozes:
+            self._planned = None
+            self._plan_frame()
 
     def _on_echo(self, _name: str, _old: list[int], new: list[int]) -> None:
         # The second number is the browser's seconds without a frame. Panel can hold frames back until it gets another.
         self._plan_frame(is_awaited=new[1] > 1)
 
     def _plan_frame(self, is_awaited: bool = False) -> None:
-        if not self._is_planned and (is_awaited or self.view.tags[0] - self._echo.tags[0] < _MOST_UNANSWERED):
-            self._is_planned = True
-            wait = _MOMENT if self._hurries else max(0.0, self._last_began + PACE.period - time.monotonic())
-            self.view.document.add_timeout_callback(self._frame, 1000 * wait)
+        if self._planned is None and (is_awaited or self.view.tags[0] - self._echo.tags[0] < _MOST_UNANSWERED):
+            self._planned, now = object(), time.monotonic()
+            self._dozes = now - self._last_stirred > _STILL_SECONDS
+            period = max(PACE.period, _DOZING_PERIOD if self._dozes else 0.0)
+            wait = _MOMENT if self._hurries else max(0.0, self._last_began + period - now)
+            self.view.document.add_timeout_callback(partial(self._frame, self._planned), 1000 * wait)
 
-    def _frame(self) -> None:
-        self._is_planned, self._last_began, document = False, time.monotonic(), self.view.document
+    def _frame(self, planned: object) -> None:
+        if planned is not self._planned:
+            return
+        self._planned, self._last_began, document = None, time.monotonic(), self.view.document
         with set_curdoc(document), pn.io.hold(document):
             self.view.tags = [self.view.tags[0] + 1]
             # Never twice running, so that a page gets at most twice its share.
             self._hurries = self._draw() and not self._hurries
+            # Panel sends these past the document's listeners. The first is the frame's number.
+            if len(document.callbacks._held_events) > 1:
+                self._last_stirred = time.monotonic()
         PACE.record(id(self), time.monotonic() - self._last_began)
         self._plan_frame()

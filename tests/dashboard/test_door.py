@@ -8,7 +8,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from repmix.dashboard import network, page, seats
+from repmix.dashboard import heartbeat, network, page, seats
 from repmix.dashboard.door import Door, _ticket_of
 from repmix.dashboard.source import Source
 from tests.browser.wire import Visitor, eventually, fetch
@@ -67,6 +67,23 @@ def test_a_full_room_refuses_politely_until_a_tab_closes_and_is_forgotten(pages,
         await tab.leave()
         await eventually(lambda: door.seats.has_room() and not door.get_sessions("/"))
         await eventually(lambda: (gc.collect(), not any(part() for part in parts))[1])
+
+    visit(script)
+
+
+def test_a_still_page_dozes_until_its_visitor_acts(pages, monkeypatch):
+    async def script(door, url):
+        tab = await Visitor.enter(url)
+        beat = pages[0]()._heartbeat
+        await eventually(lambda: tab.state == "resting" and beat._dozes)
+        # From here on, a frame that nothing calls for would come too late.
+        monkeypatch.setattr(heartbeat, "_DOZING_PERIOD", 1e6)
+        planned = beat._planned
+        await eventually(lambda: beat._planned is not planned)
+        frames = tab.frames
+        tab.press_run_or_pause()
+        await eventually(lambda: tab.state == "running" and tab.frames > frames + 50)
+        await tab.leave()
 
     visit(script)
 
