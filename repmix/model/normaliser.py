@@ -1,11 +1,16 @@
 """The table behind the normaliser Z(λ) = Σ λ^m A_m / m!, where A_m is the mean of h over m uniform points.
 
 Sequential Monte Carlo gives every A_m in one pass: add a point to each particle, weight, resample, move.
-Independent replicates measure the error. The seeds are fixed, so the table depends on the model alone.
+Independent replicates measure the error. Each has a fixed seed, so the table depends on the model alone,
+and not on the number of threads.
 """
 
 import math
+import os
+from concurrent.futures import ThreadPoolExecutor
+from copy import deepcopy
 from dataclasses import dataclass
+from itertools import repeat
 from typing import NamedTuple
 
 import numpy as np
@@ -25,6 +30,7 @@ TOLERANCE = 0.02
 
 _FEWEST_REPLICATES = 16
 _CANDIDATES = 6
+_THREADS = min(4, os.cpu_count() or 1)
 _PARTICLES_PER_TERM = 4
 #: The series ends where its terms have fallen this far, on the log scale, below their peak.
 _NEGLIGIBLE = 14.0
@@ -55,16 +61,18 @@ def tabulate(prior: PointProcess, region: CompiledRegion, scaling: Scaling, seco
     length = math.ceil(top + 6 * math.sqrt(top) + 10)
     if prior.is_poisson():
         return Table(-np.log(np.arange(1.0, length + 1)).cumsum(), 0.0)
-    compiled_prior = prior.compile(region, scaling, length)
 
     def cost_of_a_particle(terms: int) -> float:
         return (_CANDIDATES + 2) * terms * prior.insertion_cost(terms // 2, q)
 
     def replicate(streams: Stream, count: int) -> Floats:
+        # Both hold scratch arrays, which threads must not share.
+        own_region = deepcopy(region)
+        own_prior = prior.compile(own_region, scaling, length)
         shape, found = (count, length, q), np.full((len(streams), length), -np.inf)
         candidates = np.empty((_CANDIDATES, q)), np.empty(_CANDIDATES)
         particles = _Particles(np.empty(shape), np.empty(shape), np.empty(count), *candidates)
-        _run_replicates(compiled_prior, region, streams, particles, top, found)
+        _run_replicates(own_prior, own_region, streams, particles, top, found)
         prior.raise_failure()
         return found
 
@@ -73,13 +81,15 @@ def tabulate(prior: PointProcess, region: CompiledRegion, scaling: Scaling, seco
     affordable = 1e9 * seconds / cost_of_a_particle(terms)
     count = int(np.clip(affordable / _FEWEST_REPLICATES, 4, 64 + _PARTICLES_PER_TERM * terms))
     replicates, wanted = np.empty((0, length)), _FEWEST_REPLICATES
-    while True:
-        replicates = np.vstack([replicates, replicate(_streams(1 + wanted)[1 + len(replicates) :], count)])
-        table = _combine(replicates, top)
-        # Half the way to what seems needed, so that a rough first error is not overpaid for.
-        wanted = int(min(4 + wanted * (1 + (table.error / TOLERANCE) ** 2) / 2, affordable / count))
-        if table.error <= TOLERANCE or wanted <= len(replicates):
-            return table
+    with ThreadPoolExecutor(_THREADS) as pool:
+        while True:
+            shares = np.array_split(_streams(1 + wanted)[1 + len(replicates) :], _THREADS)
+            replicates = np.vstack([replicates, *pool.map(replicate, shares, repeat(count))])
+            table = _combine(replicates, top)
+            # Half the way to what seems needed, so that a rough first error is not overpaid for.
+            wanted = int(min(4 + wanted * (1 + (table.error / TOLERANCE) ** 2) / 2, affordable / count))
+            if table.error <= TOLERANCE or wanted <= len(replicates):
+                return table
 
 
 def _streams(count: int) -> np.ndarray:

@@ -78,3 +78,11 @@ def test_perfect_simulation_stops_at_its_budget():
         repmix.fit(faithful, scheme=repmix.Scheme(normaliser="exchange", max_events=5000), seed=1)
     with pytest.raises(repmix.InputError, match=r"within 3,571 events"):
         repmix.perfect_draws(faithful, repmix.Model(repmix.Strauss(intensity=40)), max_megabytes=0.1, seed=1)
+
+
+def test_the_table_is_the_same_for_any_number_of_threads(monkeypatch):
+    found = []
+    for threads in (1, 3):
+        monkeypatch.setattr("repmix.model.normaliser._THREADS", threads)
+        found.append(table(repmix.Strauss(1.0, 0.01), PLANE).log_coefficients.tolist())
+    assert found[0] == found[1]
