@@ -14,7 +14,8 @@ from repmix.model import checks
 from repmix.model.kernels.base import Kernel
 from repmix.model.kernels.bernoulli import Bernoulli
 from repmix.model.kernels.diagonal import DiagonalGaussian
-from repmix.model.kernels.gaussian import FRALEY_RAFTERY, Gaussian
+from repmix.model.kernels.gaussian import Gaussian
+from repmix.model.kernels.spread import FRALEY_RAFTERY
 from repmix.model.kernels.student import StudentT
 from repmix.model.model import Model
 from repmix.model.priors.base import Prior

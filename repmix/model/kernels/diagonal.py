@@ -3,7 +3,7 @@
 import dataclasses
 import math
 from dataclasses import dataclass
-from typing import Any, NamedTuple, Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -13,30 +13,19 @@ from repmix.compiled.maths import copy, dot, fill, take_logs, total
 from repmix.compiled.random import Stream, chi_squared, normal
 from repmix.errors import InputError
 from repmix.model.elicit import Evidence
-from repmix.model.kernels.base import BLOCK, SCRATCH_GROUPS, CentrePrior, Kernel, load_block, new_block
-from repmix.model.kernels.gaussian import (
-    FRALEY_RAFTERY,
-    LEAST_PRIOR_ROWS,
-    LOG_2_PI,
-    LOG_PI,
-    check_df,
-    check_scale,
-    scale_matrix,
-)
+from repmix.model.kernels.base import BLOCK, SCRATCH_GROUPS, CentrePrior, load_block, new_block
+from repmix.model.kernels.spread import FRALEY_RAFTERY, LEAST_PRIOR_ROWS, LOG_2_PI, LOG_PI, SpreadKernel, scale_matrix
 
 
 @dataclass(frozen=True)
-class DiagonalGaussian(Kernel):
+class DiagonalGaussian(SpreadKernel):
     """Each column is a one-column `Gaussian`: its variance is inverse-gamma(`df`/2, `scale`/2).
 
     `scale` is one number, one per column, or "fraley-raftery". A sweep costs q, not q², per row.
     """
 
-    df: float | None = None
-    scale: Any = None
-
     def __post_init__(self) -> None:
-        self._set(df=check_df(self.df), scale=check_scale(self.scale))
+        super().__post_init__()
         if np.ndim(self.scale) > 1:
             raise InputError("scale of a DiagonalGaussian is one number or one per column, not a matrix.")
 

@@ -3,7 +3,7 @@
 import dataclasses
 import math
 from dataclasses import dataclass
-from typing import Any, NamedTuple, Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -20,31 +20,18 @@ from repmix.compiled.triangular import (
     mahalanobis_block,
 )
 from repmix.errors import InputError
-from repmix.model import checks
-from repmix.model.checks import Matrix
 from repmix.model.elicit import Evidence
-from repmix.model.kernels.base import BLOCK, EMPTY, SCRATCH_GROUPS, CentrePrior, Kernel, load_block, new_block
-
-FRALEY_RAFTERY = "fraley-raftery"
-#: The default prior of Σ counts for at least this many rows. With fewer, a handful of rows makes a cluster.
-LEAST_PRIOR_ROWS = 8
-LOG_PI = math.log(math.pi)
-LOG_2_PI = math.log(2 * math.pi)
+from repmix.model.kernels.base import BLOCK, EMPTY, SCRATCH_GROUPS, CentrePrior, load_block, new_block
+from repmix.model.kernels.spread import FRALEY_RAFTERY, LEAST_PRIOR_ROWS, LOG_2_PI, LOG_PI, SpreadKernel, scale_matrix
 
 
 @dataclass(frozen=True)
-class Gaussian(Kernel):
+class Gaussian(SpreadKernel):
     """Rows are N(centre, Σ), with Σ inverse-Wishart(ν = `df`, Ψ = `scale`) in the units of δ.
 
     `scale` is a matrix, its diagonal, a multiple of the identity, or "fraley-raftery": the covariance of
     all the data, with ν = q + 2. By default ν is q + 1 + max(2q, 8), and E Σ is the spread of close rows.
     """
-
-    df: float | None = None
-    scale: Any = None
-
-    def __post_init__(self) -> None:
-        self._set(df=check_df(self.df), scale=check_scale(self.scale))
 
     def filled(self, evidence: Evidence) -> Self:
         q = evidence.columns
@@ -101,31 +88,6 @@ class Gaussian(Kernel):
 
     def draw_rows(self, rng: np.random.Generator, centre: Floats, shape: Floats, count: int) -> Floats:
         return centre + rng.standard_normal((count, len(centre))) @ shape.T
-
-
-def check_df(df: Any) -> float | None:
-    return None if df is None else checks.number("df", df, above=0, most=1e9)
-
-
-def check_scale(scale: Any) -> str | float | tuple[float, ...] | Matrix | None:
-    if scale is None:
-        return None
-    if isinstance(scale, str):
-        return checks.choice("A scale given by name", scale, [FRALEY_RAFTERY])
-    array = checks.finite_array("scale", scale)
-    if array.ndim > 1:
-        return checks.positive_definite("scale", array)
-    if (array <= 0).any():
-        raise InputError(f"scale must be positive, not {array.min():g}.")
-    return tuple(array.tolist()) if array.ndim else float(array)
-
-
-def scale_matrix(scale: Any, columns: int) -> Floats:
-    array = np.array(scale)
-    if array.ndim == 0:
-        return array * np.eye(columns)
-    checks.one_per_column("scale", len(array), columns)
-    return np.diag(array) if array.ndim == 1 else array
 
 
 class GaussianFields(NamedTuple):

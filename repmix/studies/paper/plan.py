@@ -13,7 +13,8 @@ from repmix.data import Dataset
 from repmix.engine.history import evenly
 from repmix.engine.scheme import Scheme
 from repmix.engine.starts import STARTS
-from repmix.model.kernels.gaussian import FRALEY_RAFTERY, Gaussian
+from repmix.model.kernels.gaussian import Gaussian
+from repmix.model.kernels.spread import FRALEY_RAFTERY
 from repmix.model.model import Model
 from repmix.model.priors.base import Prior
 from repmix.model.priors.independent import DirichletProcess, FiniteMixture
