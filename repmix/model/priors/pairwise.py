@@ -14,8 +14,7 @@ from repmix.compiled.maths import squared_distance
 from repmix.errors import InputError
 from repmix.model import checks
 from repmix.model.elicit import Evidence
-from repmix.model.priors.base import PointProcess
-from repmix.model.priors.strauss import Strauss
+from repmix.model.priors.ranged import RangedProcess
 from repmix.model.regions import CompiledRegion
 from repmix.model.scaling import Scaling
 from repmix.model.settings import Settings
@@ -85,7 +84,7 @@ def _evaluate(phi: Callable[[float], float], distances: Floats) -> Floats:
 
 
 @dataclass(frozen=True, init=False)
-class Pairwise(PointProcess):
+class Pairwise(RangedProcess):
     """g = λ^m Π φ(distance), over all pairs of centres, with distances in the units of δ.
 
     `phi` is a function with values in [0, 1], or a smooth shape that rises from α at distance 0 to 1.
@@ -98,8 +97,6 @@ class Pairwise(PointProcess):
     log_alpha: float | None
     m_max: float
     intensity: float | None
-
-    is_monotone = True
 
     def __init__(
         self,
@@ -115,21 +112,15 @@ class Pairwise(PointProcess):
             checks.choice("phi, unless it is a function,", phi, SHAPES)
         elif any(setting is not None for setting in (delta, alpha, log_alpha)):
             raise InputError("delta and alpha belong to the named shapes; your own phi holds its own settings.")
-        self._set(phi=phi, **vars(Strauss(delta, alpha, m_max, log_alpha=log_alpha, intensity=intensity)))
-
-    @property
-    def alpha(self) -> float | None:
-        return self._as_strauss().alpha
-
-    def _as_strauss(self) -> Strauss:
-        return Strauss(self.delta, m_max=self.m_max, log_alpha=self.log_alpha, intensity=self.intensity)
+        self._set(phi=phi)
+        super().__init__(delta, alpha, log_alpha, m_max, intensity)
 
     def filled(self, evidence: Evidence, region: CompiledRegion) -> Self:
         if isinstance(self.phi, Interaction):
             return self
         if callable(self.phi):
             return dataclasses.replace(self, phi=Interaction.of(self.phi, region.diameter()))
-        return dataclasses.replace(self, **vars(self._as_strauss().filled(evidence, region)))
+        return super().filled(evidence, region)
 
     def compile(self, region: CompiledRegion, scaling: Scaling, capacity: int) -> "CompiledPairwise":
         if isinstance(self.phi, Interaction):
@@ -140,9 +131,6 @@ class Pairwise(PointProcess):
         return CompiledPairwise(
             reach * self.delta, np.append(shape(_knots(reach)[:-1], self.log_alpha), 0.0).clip(max=0)
         )
-
-    def is_poisson(self) -> bool:
-        return self._as_strauss().is_poisson()
 
 
 @compiled_methods
