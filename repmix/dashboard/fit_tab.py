@@ -15,10 +15,10 @@ from repmix.dashboard.widgets import COMPACT, FULL, Changed, column, html, row, 
 from repmix.engine.history import SCALARS
 from repmix.model.problem import Problem
 from repmix.plots.chains import KHistogram, TracePlot
-from repmix.plots.density import mixture_of
 from repmix.plots.pictures import Picture, new_picture, reach
 from repmix.plots.projection import Axis, axes_of, first_axes
 from repmix.plots.style import Theme
+from repmix.posterior.allocations import mixture_of
 from repmix.studies.prior.implied import ImpliedPrior
 
 _TRACES = {

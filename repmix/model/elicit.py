@@ -8,9 +8,10 @@ import numpy as np
 import scipy  # its submodules load on first use
 
 from repmix.arrays import Floats
+from repmix.model.rounding import rounding_of, rows_against_ties
 from repmix.model.scaling import Scaling, robust_spread
 from repmix.model.tails import heavy_tail_index
-from repmix.model.within import covariance_within, fitted_to_gaps, rows_against_ties
+from repmix.model.within import covariance_within, fitted_to_gaps
 
 _MOST_ROWS = 2000
 _GRID = 2048
@@ -51,7 +52,7 @@ def gather_evidence(values: Floats, scaling: Scaling, *, binary: bool) -> Eviden
     n, q = values.shape
     rng = np.random.default_rng(0)
     sample = values[rng.choice(n, _MOST_ROWS, replace=False)] if n > _MOST_ROWS else values
-    steps = np.array([0.0 if binary else _rounding_step(column) for column in sample.T])
+    steps = np.array([0.0 if binary else rounding_of(column).step for column in sample.T])
     # Rounded columns are spread over their step, or δ would become that step. A blank item counts as a half.
     sample = np.nan_to_num(sample, nan=0.5) + steps * rng.uniform(-0.5, 0.5, sample.shape)
     pairs = scipy.spatial.distance.pdist(sample)
@@ -103,14 +104,6 @@ def _dip_between_items(sample: Floats) -> float | None:
     counts = np.convolve(halves, [0.5, 1.0, 0.5])[1::2]
     dip = first_dip(counts, last=int(np.searchsorted(counts.cumsum(), 0.9 * counts.sum())))
     return None if dip is None else math.sqrt(dip - counts[:dip].argmax())
-
-
-def _rounding_step(column: Floats) -> float:
-    """The usual gap among the commonest values, or 0 if few rows tie."""
-    distinct, counts = np.unique(column, return_counts=True)
-    if not 1 < len(distinct) < len(column) / 4:
-        return 0.0
-    return float(np.median(np.diff(np.sort(distinct[np.argsort(-counts, kind="stable")[:10]]))))
 
 
 def _thinned(pairs: Floats) -> Floats:

@@ -74,12 +74,3 @@ def _shrunken(correlations: Floats, rows: int) -> Floats:
     off_diagonal = correlations - np.diag(np.diag(correlations))
     chance = 4 * q * (q - 1) / rows
     return np.eye(q) + off_diagonal * (1 - chance / max((off_diagonal**2).sum(), chance, 1e-300))
-
-
-def rows_against_ties(values: Floats, steps: Floats, variances: Floats) -> float:
-    """A cluster of t tied rows has the variance V·rows/(rows + t). Below step²/2π, its density is spurious."""
-    rows = 0.0
-    for j in np.flatnonzero(steps):
-        share = min(steps[j] ** 2 / (2 * math.pi * variances[j]), 0.5)
-        rows = max(rows, np.unique(values[:, j], return_counts=True)[1].max() * share / (1 - share))
-    return float(math.ceil(rows))

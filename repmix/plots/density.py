@@ -1,4 +1,4 @@
-"""Densities along one or two axes: bins for the rows, and mixtures on a grid, exact since Gaussians and t's project."""
+"""Mixtures' densities along one or two axes. They are exact, since Gaussians and t's project."""
 
 import math
 from collections.abc import Sequence
@@ -9,7 +9,7 @@ from repmix.arrays import Floats
 from repmix.engine.draw import Draw
 from repmix.engine.history import Mixtures
 from repmix.model.problem import Problem
-from repmix.plots.projection import Projection, limits
+from repmix.plots.projection import Projection
 from repmix.posterior.allocations import mixture_of
 
 #: Numbers computed for one picture, which takes some 20 ms.
@@ -78,19 +78,3 @@ def levels_holding(density: Floats, masses: Sequence[float]) -> Floats:
     heights = np.sort(density, axis=None)[::-1]
     held = heights.cumsum()
     return heights[np.searchsorted(held, np.multiply(masses, held[-1]))]
-
-
-def bin_edges(values: Floats) -> Floats:
-    """Bins that each hold equally many of the values to which the data are rounded."""
-    low, high = values.min(), values.max()
-    if low == high:
-        return np.array(limits(values))
-    width = (high - low) / np.clip(3 * np.sqrt(len(values)), 10, 70)
-    distinct, counts = np.unique(values, return_counts=True)
-    step = 0.0
-    if len(distinct) < len(values) / 4:
-        commonest = np.sort(distinct[np.argsort(-counts, kind="stable")[:10]])
-        step = float(np.median(np.diff(commonest)))
-        width = step * np.ceil(width / step)
-        low = commonest[0] - step * np.ceil((commonest[0] - low) / step)
-    return low - step / 2 + width * np.arange(np.floor((high - low + step / 2) / width) + 2)

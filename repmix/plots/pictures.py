@@ -14,6 +14,7 @@ from repmix.engine.draw import Draw
 from repmix.engine.history import Mixtures, evenly
 from repmix.model.problem import Problem
 from repmix.plots import density
+from repmix.plots.bins import bin_edges
 from repmix.plots.parts import ellipses, empty_source
 from repmix.plots.projection import Axis, Projection, limits
 from repmix.plots.style import Theme, new_figure, slant_labels
@@ -163,7 +164,7 @@ class Line:
         self._x = np.linspace(*span, 320)
         self._rows = _Rows(points, [span], theme)
         self.notes = self._rows.notes
-        edges = density.bin_edges(points[self._rows.shown, 0])
+        edges = bin_edges(points[self._rows.shown, 0])
         heights = np.histogram(points[:, 0], edges)[0] / (len(points) * np.diff(edges))
         self._top = 1.15 * heights.max()
         self._band, self._curves = empty_source("x", "mean", "low", "high"), empty_source("xs", "ys", "colour")

@@ -4,9 +4,9 @@ from hypothesis import strategies as st
 
 import repmix
 from repmix.model.problem import Problem
+from repmix.plots.bins import bin_edges
 from repmix.plots.chains import KHistogram
 from repmix.plots.colours import ClusterColours
-from repmix.plots.density import bin_edges
 from repmix.plots.pictures import new_picture
 from repmix.plots.projection import axes_of, limits
 from repmix.plots.style import LIGHT

@@ -6,7 +6,7 @@ from bokeh.plotting import figure
 
 from repmix.arrays import Floats
 from repmix.engine.history import evenly
-from repmix.plots.density import bin_edges
+from repmix.plots.bins import bin_edges
 from repmix.plots.projection import limits
 from repmix.plots.style import LIGHT, Theme, new_figure
 from repmix.posterior.predictive import replicates

@@ -1,0 +1,20 @@
+"""The bins of a histogram of the rows."""
+
+import numpy as np
+
+from repmix.arrays import Floats
+from repmix.model.rounding import rounding_of
+from repmix.plots.projection import limits
+
+
+def bin_edges(values: Floats) -> Floats:
+    """Bins that each hold equally many of the values to which the data are rounded."""
+    low, high = values.min(), values.max()
+    if low == high:
+        return np.array(limits(values))
+    width = (high - low) / np.clip(3 * np.sqrt(len(values)), 10, 70)
+    origin, step = rounding_of(values)
+    if step:
+        width = step * np.ceil(width / step)
+        low = origin - step * np.ceil((origin - low) / step)
+    return low - step / 2 + width * np.arange(np.floor((high - low + step / 2) / width) + 2)
