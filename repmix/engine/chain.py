@@ -21,7 +21,7 @@ from repmix.model.problem import Problem
 
 _FIRST_CAPACITY = 16
 #: Kept labels are 16-bit integers.
-_MOST_COMPONENTS = 2**15 - 1
+MOST_COMPONENTS = 2**15 - 1
 
 
 def check_seed(seed: Any) -> int:
@@ -94,11 +94,11 @@ class Chain:
             if now.trouble == Trouble.OVER_BUDGET:
                 assert isinstance(self._target.normaliser, Exchange)
                 raise over_budget(self._target.normaliser.past, now.proposed_intensity, "use the table as normaliser")
-            if capacity >= _MOST_COMPONENTS:
+            if capacity >= MOST_COMPONENTS:
                 raise InputError(
-                    f"The chain needs over {_MOST_COMPONENTS:,} components; give the kernel a larger scale."
+                    f"The chain needs over {MOST_COMPONENTS:,} components; give the kernel a larger scale."
                 )
-            self._allocate(min(2 * capacity, _MOST_COMPONENTS))
+            self._allocate(min(2 * capacity, MOST_COMPONENTS))
 
     def _restore(self, move_limit: int) -> None:
         state, now, saved, m = self.state, self.state.now, self.draw._snapshot, self.draw.m

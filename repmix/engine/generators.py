@@ -94,7 +94,7 @@ def chain_steps(chain: Chain) -> Iterator[Step]:
 def pose(data: Any, model: Model | None, scheme: str | Scheme | None, start: Any) -> tuple[Problem, Scheme]:
     """The problem and scheme of a call, taking what it leaves out from a starting draw."""
     if not isinstance(start, Draw):
-        problem, chosen = Problem.of(data, model), Scheme.of("default" if scheme is None else scheme)
+        problem, chosen = Problem.of(data, model), Scheme.of(scheme)
         model = model or Model()
         if chosen.name == "reversible-jump" and model.kernel is None and isinstance(problem.kernel, StudentT):
             problem = Problem.of(data, replace(model, kernel=Gaussian()), like=problem)  # the only one it has
@@ -103,8 +103,7 @@ def pose(data: Any, model: Model | None, scheme: str | Scheme | None, start: Any
     if scheme is not None:
         return problem, Scheme.of(scheme)
     # The draw's normaliser was chosen for its own prior.
-    suits = getattr(problem.model.prior, "is_monotone", False)
-    return problem, start._scheme if suits else replace(start._scheme, normaliser=None)
+    return problem, start._scheme if problem.model.prior.is_monotone else replace(start._scheme, normaliser=None)
 
 
 def _first_chain(data: Any, model: Model | None, seed: int | None, start: Any, scheme: str | Scheme | None) -> Chain:

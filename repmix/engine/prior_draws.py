@@ -13,7 +13,7 @@ from repmix.engine.scheme import Scheme
 from repmix.errors import InputError
 from repmix.model import checks
 from repmix.model.model import Model
-from repmix.model.priors.base import CompiledPrior, PointProcess
+from repmix.model.priors.base import CompiledPrior
 from repmix.model.problem import Problem
 from repmix.model.regions import CompiledRegion
 
@@ -34,7 +34,7 @@ def perfect_draws(
     """
     problem, budget = Problem.of(data, model), Scheme(max_events=max_events, max_megabytes=max_megabytes)
     prior, region = problem.model.prior, problem.compile_region()
-    if not (isinstance(prior, PointProcess) and prior.is_monotone):
+    if not prior.is_monotone:
         raise InputError(f"Perfect simulation needs a Strauss or Pairwise prior, not {type(prior).__name__}.")
     low, high = prior.intensity_range()
     past = new_past(len(problem.data.columns), high, budget.max_events, budget.max_megabytes)

@@ -55,7 +55,9 @@ class Scheme(Settings):
         )
 
     @classmethod
-    def of(cls, scheme: "str | Self") -> Self:
+    def of(cls, scheme: "str | Self | None") -> Self:
+        if scheme is None:
+            return cls()
         return scheme if isinstance(scheme, cls) else cls(scheme)  # type: ignore[arg-type]
 
     def filled(self, problem: Problem) -> Self:
@@ -71,7 +73,7 @@ class Scheme(Settings):
         normaliser = None
         if isinstance(prior, PointProcess) and prior.intensity is None and not prior.has_closed_form:
             normaliser = self.normaliser or ("exchange" if self.name == "paper" and prior.is_monotone else "table")
-        if self.normaliser == "exchange" and not (isinstance(prior, PointProcess) and prior.is_monotone):
+        if self.normaliser == "exchange" and not prior.is_monotone:
             raise InputError(f"The exchange algorithm needs a Strauss or Pairwise prior, not {type(prior).__name__}.")
         split_merge = self.name != "paper" if self.split_merge is None else bool(self.split_merge)
         return dataclasses.replace(self, normaliser=normaliser, split_merge=split_merge)

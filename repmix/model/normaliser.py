@@ -21,7 +21,7 @@ from repmix.compiled.jit import compiled
 from repmix.compiled.maths import copy, quick_exp
 from repmix.compiled.random import Stream, below, uniform
 from repmix.errors import InputError
-from repmix.model.priors.base import NO_CENTRE_ALLOWED, CompiledPrior, PointProcess
+from repmix.model.priors.base import NO_CENTRE_ALLOWED, CompiledPrior, PointProcess, beyond_poisson
 from repmix.model.regions import CompiledRegion
 from repmix.model.scaling import Scaling
 
@@ -58,7 +58,7 @@ def _log_terms(log_coefficients: Floats, intensity: float) -> Floats:
 def tabulate(prior: PointProcess, region: CompiledRegion, scaling: Scaling, seconds: float = 1.0) -> Table:
     """Add replicates until the error is within `TOLERANCE`, or the work, by estimate, has taken `seconds`."""
     top, q = prior.intensity_range()[1], len(scaling.scale)
-    length = math.ceil(top + 6 * math.sqrt(top) + 10)
+    length = beyond_poisson(top)
     if prior.is_poisson():
         return Table(-np.log(np.arange(1.0, length + 1)).cumsum(), 0.0)
 

@@ -18,6 +18,7 @@ from repmix.model.model import Model
 from repmix.posterior.progress import compile_notice, progress_bar
 from repmix.posterior.result import Fit
 
+MOST_CHAINS = 256
 KEPT_MIXTURES = 1000
 LABEL_BYTES = 64e6
 _ROUND_SECONDS = 0.25
@@ -52,6 +53,10 @@ def check_draws(draws: Any) -> int:
     return checks.whole_number("draws", draws, least=1, most=10**8)
 
 
+def check_chains(chains: Any) -> int:
+    return checks.whole_number("chains", chains, least=1, most=MOST_CHAINS)
+
+
 def check_warmup(warmup: Any, chains: Sequence[Chain] = (), start: Any = None) -> int:
     if warmup is None:
         earlier = start[0] if isinstance(start, tuple | list) else None
@@ -63,7 +68,7 @@ def begin_chains(
     data: Any, model: Model | None, chains: int | None, seed: int | None, scheme: str | Scheme | None, start: Any
 ) -> list[Chain]:
     if not isinstance(start, tuple | list):
-        count = checks.whole_number("chains", 4 if chains is None else chains, least=1, most=256)
+        count = check_chains(4 if chains is None else chains)
         problem, chosen = pose(data, model, scheme, start)
         if not isinstance(start, Draw):
             seed = check_seed(seed)

@@ -12,7 +12,7 @@ from repmix.engine.perfect import DEATH, DOMINATING, LOWER, UPPER, Past, new_pas
 from repmix.engine.prior_draws import draw_pattern
 from repmix.engine.scheme import Scheme
 from repmix.errors import InputError
-from repmix.model.priors.base import CompiledPrior, PointProcess
+from repmix.model.priors.base import CompiledPrior
 from repmix.model.problem import Problem
 
 #: The past is doubled up to this many events, which can still be watched.
@@ -77,7 +77,7 @@ def rounds(problem: Problem, seed: int) -> list[Round]:
     The sampler keeps only its last try. So it is run from the same seed once for each, with a budget that ends there.
     """
     prior = problem.model.prior
-    if not (isinstance(prior, PointProcess) and prior.is_monotone):
+    if not prior.is_monotone:
         raise InputError("Coupling from the past needs a Strauss or Pairwise prior.")
     region, (low, high) = problem.compile_region(), prior.intensity_range()
     compiled = prior.compile(region, problem.scaling, 2)

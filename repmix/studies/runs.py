@@ -9,7 +9,6 @@ import pandas as pd
 
 from repmix.engine.chain import Chain, check_seed
 from repmix.engine.scheme import Scheme
-from repmix.model import checks
 from repmix.model.problem import Problem
 from repmix.posterior import fitting
 from repmix.posterior.diagnostics import mcse_mean
@@ -41,9 +40,9 @@ class Run:
         return cls(
             fitting.check_draws(draws),
             fitting.check_warmup(warmup),
-            checks.whole_number("chains", chains, least=1, most=256),
+            fitting.check_chains(chains),
             check_seed(seed),
-            Scheme.of("default" if scheme is None else scheme),
+            Scheme.of(scheme),
         )
 
     def fit(self, problem: Problem, *, threads: int | None = None, stop: Callable[[], bool] = lambda: False) -> Fit:

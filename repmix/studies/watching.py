@@ -13,7 +13,6 @@ from repmix.arrays import Floats, Ints
 from repmix.engine.chain import Chain
 from repmix.engine.draw import Draw
 from repmix.engine.generators import Step, chain_steps
-from repmix.model.priors.base import PointProcess
 
 _MOST_KEPT, _FEWEST_KEPT, _KEPT_BYTES = 5000, 10, 20_000_000
 #: How far one search goes before it gives up.
@@ -44,7 +43,7 @@ class Watched:
     def pairs(self) -> list[Pair] | None:
         """The repelling pairs that the proposal makes or breaks. None if the prior is not a product over pairs."""
         problem, step = self.before._problem, self.step
-        if not (isinstance(problem.model.prior, PointProcess) and problem.model.prior.is_monotone):
+        if not problem.model.prior.is_monotone:
             return None
         prior, scaled = problem.model.prior.compile(problem.compile_region(), problem.scaling, 2), problem.scaling.apply
         staying = [centre for centre in self.before.centres if not (centre == step.removed).all(axis=1).any()]

@@ -1,5 +1,6 @@
 """What the sweep asks of a prior on the centres."""
 
+import math
 from abc import ABC, abstractmethod
 from typing import ClassVar, Protocol, Self
 
@@ -23,6 +24,9 @@ class CompiledPrior(Protocol):
 
 
 class Prior(Settings, ABC):
+    #: More points never make an insertion likelier, as coupling from the past requires.
+    is_monotone: ClassVar[bool] = False
+
     @abstractmethod
     def filled(self, evidence: Evidence, region: CompiledRegion) -> Self:
         """With every default filled in, and checked against the data."""
@@ -58,8 +62,6 @@ class PointProcess(Prior):
 
     #: The compiled prior has `log_density(points, intensity)`, which is log g/Z.
     has_closed_form: ClassVar[bool] = False
-    #: More points never make an insertion likelier, as coupling from the past requires.
-    is_monotone: ClassVar[bool] = False
 
     def __post_init__(self) -> None:
         self._set(m_max=checks.number("M_max", self.m_max, above=1, most=MOST_INTENSITY))
@@ -76,3 +78,8 @@ class PointProcess(Prior):
     def insertion_cost(self, points: int, columns: int) -> float:
         """Roughly the nanoseconds of one `log_insertion`, which limits the table's particles."""
         return 10.0 + points * (1.0 + min(columns, 20))
+
+
+def beyond_poisson(mean: float) -> int:
+    """A count that a Poisson variable with this mean all but never reaches."""
+    return math.ceil(mean + 6 * math.sqrt(mean) + 10)

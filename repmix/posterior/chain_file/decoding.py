@@ -10,6 +10,7 @@ from repmix.arrays import Floats, Ints
 from repmix.data import Dataset
 from repmix.data.files import OPTIONS
 from repmix.data.limits import MAX_COLUMNS
+from repmix.engine.chain import MOST_COMPONENTS
 from repmix.engine.draw import Draw, Snapshot
 from repmix.engine.history import History, Mixtures
 from repmix.engine.scheme import Scheme
@@ -23,10 +24,8 @@ from repmix.model.scaling import Scaling
 from repmix.model.settings import from_plain
 from repmix.posterior.chain_file.container import Stored, require
 from repmix.posterior.chain_file.frames import decode_frame
+from repmix.posterior.fitting import MOST_CHAINS
 from repmix.posterior.result import Fit
-
-_MOST_COMPONENTS = 2**15 - 1
-_MOST_CHAINS = 256
 
 
 def decode(stored: Stored) -> Fit:
@@ -82,8 +81,8 @@ def _problem(stored: Stored, data: Dataset) -> Problem:
 
 
 def _sizes(stored: Stored, group: str, shape: tuple[int | None, ...]) -> tuple[Ints, Ints]:
-    k = stored.integers(f"{group}/k", shape, 1, _MOST_COMPONENTS).astype(np.int64)
-    m = stored.integers(f"{group}/m", k.shape, 1, _MOST_COMPONENTS).astype(np.int64)
+    k = stored.integers(f"{group}/k", shape, 1, MOST_COMPONENTS).astype(np.int64)
+    m = stored.integers(f"{group}/m", k.shape, 1, MOST_COMPONENTS).astype(np.int64)
     require((k <= m).all(), f"{group} has more clusters than components")
     return k, m
 
@@ -105,7 +104,7 @@ def _check_labels(labels: Ints, k: Ints) -> None:
 
 def _histories(stored: Stored, problem: Problem) -> tuple[History, ...]:
     k, m = _sizes(stored, "posterior", (None, None))
-    require(k.size and len(k) <= _MOST_CHAINS, "it holds no draws, or too many chains")
+    require(k.size and len(k) <= MOST_CHAINS, "it holds no draws, or too many chains")
     sweep = stored.integers("sample_stats/sweep", k.shape).astype(np.int64)
     require((np.diff(sweep) > 0).all(), "its sweeps are out of order")
     intensity = stored.floats("posterior/intensity", k.shape)
@@ -114,7 +113,7 @@ def _histories(stored: Stored, problem: Problem) -> tuple[History, ...]:
 
     counts = stored.integers("labels/count", (len(k),), most=2**40).astype(np.int64)
     label_sweep = stored.integers("labels/sweep", (counts.sum(),)).astype(np.int64)
-    labels = stored.integers("labels/labels", (counts.sum(), len(problem.data)), most=_MOST_COMPONENTS)
+    labels = stored.integers("labels/labels", (counts.sum(), len(problem.data)), most=MOST_COMPONENTS)
     ends = counts.cumsum()[:-1]
     label_sweeps, labellings = np.split(label_sweep, ends), np.split(labels.astype(np.int16, copy=False), ends)
     histories = tuple(
@@ -151,7 +150,7 @@ def _tally(stored: Stored, chains: int) -> Ints:
 
 def _last(stored: Stored, problem: Problem, scheme: Scheme, chains: int) -> tuple[Draw, ...]:
     k, m = _sizes(stored, "last", (chains,))
-    labels = stored.integers("last/labels", (chains, len(problem.data)), most=_MOST_COMPONENTS).astype(np.int32)
+    labels = stored.integers("last/labels", (chains, len(problem.data)), most=MOST_COMPONENTS).astype(np.int32)
     _check_labels(labels, k)
     intensity, (low, high) = stored.floats("last/intensity", (chains,)), problem.model.prior.intensity_range()
     require(((low <= intensity) & (intensity <= high)).all(), "its last intensity is outside its prior")

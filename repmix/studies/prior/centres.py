@@ -8,6 +8,7 @@ import numpy as np
 from repmix.arrays import Floats
 from repmix.compiled.random import Stream, new_stream
 from repmix.errors import InputError
+from repmix.model.priors.base import NO_CENTRE_ALLOWED
 from repmix.model.priors.determinantal import DPP
 from repmix.model.priors.independent import Independent
 from repmix.model.problem import Problem
@@ -62,7 +63,7 @@ def _by_chain(problem: Problem) -> _Sampler:
         m = run_births_and_deaths(compiled, region, stream, intensity, steps, points)
         prior.raise_failure()
         if not m:
-            raise InputError("The prior forbids even a single centre, wherever in the region it was tried.")
+            raise InputError(NO_CENTRE_ALLOWED)
         return points[:m]
 
     return draw

@@ -9,7 +9,7 @@ from scipy.special import gammaln, softmax
 from repmix.arrays import Floats
 from repmix.compiled.random import new_stream
 from repmix.model.normaliser import Table, tabulate
-from repmix.model.priors.base import PointProcess
+from repmix.model.priors.base import PointProcess, beyond_poisson
 from repmix.model.priors.determinantal import DPP
 from repmix.model.priors.independent import DirichletProcess, FiniteMixture
 from repmix.model.problem import Problem
@@ -31,7 +31,7 @@ def prior_of_m(problem: Problem) -> Floats:
     if isinstance(prior, DirichletProcess):
         return np.zeros(0)
     if isinstance(prior, FiniteMixture):
-        extra = np.arange(_beyond(high))
+        extra = np.arange(beyond_poisson(high))
         return softmax(extra * math.log(high) - gammaln(extra + 1))
     given = Spectrum(problem).probabilities if isinstance(prior, DPP) else _quick_table(problem).probabilities
     if low == high:
@@ -54,7 +54,7 @@ def prior_of_k(problem: Problem, p_m: Floats) -> Floats:
     """Exact for gamma weights and the Dirichlet process. Other weight laws are simulated, with a fixed seed."""
     model, rows = problem.model, len(problem.values)
     if isinstance(model.prior, DirichletProcess):
-        most = min(rows, _beyond(1 + model.prior.mass * math.log1p(rows / model.prior.mass)))
+        most = min(rows, beyond_poisson(1 + model.prior.mass * math.log1p(rows / model.prior.mass)))
         return softmax(_log_partition_counts(rows, 0.0, most) + np.arange(most) * math.log(model.prior.mass))
     if model.weights != "gamma":
         return _simulated(problem, p_m)
@@ -67,11 +67,6 @@ def prior_of_k(problem: Problem, p_m: Floats) -> Floats:
 
 def mean_of(probabilities: Floats) -> float:
     return float(probabilities @ np.arange(1, len(probabilities) + 1))
-
-
-def _beyond(mean: float) -> int:
-    """A count that a Poisson variable with this mean all but never reaches."""
-    return math.ceil(mean + 6 * math.sqrt(mean) + 10)
 
 
 def _log_partition_counts(rows: int, concentration: float, most: int) -> Floats:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from repmix.arrays import Floats
+from repmix.model.priors.base import beyond_poisson
 from repmix.model.priors.determinantal import DPP
 from repmix.model.problem import Problem
 from repmix.studies.loops.counting import fill_success_counts, set_spectrum
@@ -29,8 +30,7 @@ class Spectrum:
         """p(m | λ) for m = 1, 2, …: each eigenvalue is the chance of one more centre."""
         eigenvalues = self.eigenvalues(intensity)
         eigenvalues = eigenvalues[eigenvalues >= _NEGLIGIBLE * eigenvalues[0]]
-        mean = eigenvalues.sum()
-        counts = np.empty(1 + min(len(eigenvalues), int(mean + 6 * np.sqrt(mean) + 10)))
+        counts = np.empty(1 + min(len(eigenvalues), beyond_poisson(eigenvalues.sum())))
         fill_success_counts(eigenvalues, counts)
         return counts[1:] / counts[1:].sum()
 
