@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -11,12 +11,10 @@ import numpy as np
 from repmix.arrays import Floats
 from repmix.engine.chain import Chain
 from repmix.engine.draw import Draw
+from repmix.engine.posing import pose
 from repmix.engine.scheme import Scheme
 from repmix.engine.state import NOBODY, Move, State
-from repmix.model.kernels.gaussian import Gaussian
-from repmix.model.kernels.student import StudentT
 from repmix.model.model import Model
-from repmix.model.problem import Problem
 
 FACTORS = ("prior", "weights", "likelihood", "proposal")
 _CENTRES_ADDED = {Move.BIRTH: 1, Move.SPLIT: 2, Move.MERGE: 1, Move.CENTRE: 1, Move.NUDGE: 1, Move.SPROUT: 1}
@@ -89,21 +87,6 @@ def chain_steps(chain: Chain) -> Iterator[Step]:
             chain.draw = after
         before, moves = after, 1 if ends_sweep else moves + 1
         yield step
-
-
-def pose(data: Any, model: Model | None, scheme: str | Scheme | None, start: Any) -> tuple[Problem, Scheme]:
-    """The problem and scheme of a call, taking what it leaves out from a starting draw."""
-    if not isinstance(start, Draw):
-        problem, chosen = Problem.of(data, model), Scheme.of(scheme)
-        model = model or Model()
-        if chosen.name == "reversible-jump" and model.kernel is None and isinstance(problem.kernel, StudentT):
-            problem = Problem.of(data, replace(model, kernel=Gaussian()), like=problem)  # the only one it has
-        return problem, chosen
-    problem = Problem.of(data, model or start._problem.model, like=start._problem)
-    if scheme is not None:
-        return problem, Scheme.of(scheme)
-    # The draw's normaliser was chosen for its own prior.
-    return problem, start._scheme if problem.model.prior.is_monotone else replace(start._scheme, normaliser=None)
 
 
 def _first_chain(data: Any, model: Model | None, seed: int | None, start: Any, scheme: str | Scheme | None) -> Chain:

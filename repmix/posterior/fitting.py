@@ -9,8 +9,8 @@ from typing import Any
 
 from repmix.engine.chain import Chain, check_seed
 from repmix.engine.draw import Draw
-from repmix.engine.generators import pose
 from repmix.engine.history import History
+from repmix.engine.posing import pose
 from repmix.engine.scheme import Scheme
 from repmix.errors import InputError
 from repmix.model import checks

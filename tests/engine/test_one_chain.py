@@ -12,7 +12,7 @@ from scipy.spatial.distance import cdist, pdist
 import repmix
 from repmix.engine import chain as chain_module
 from repmix.engine.chain import Chain
-from repmix.engine.generators import pose
+from repmix.engine.posing import pose
 from repmix.model.problem import Problem
 
 GALAXIES, FAITHFUL = repmix.example("galaxies"), repmix.example("faithful")

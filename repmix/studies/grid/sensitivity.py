@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 
 from repmix.data.wording import count, listing, quote
-from repmix.engine.generators import pose
+from repmix.engine.posing import pose
 from repmix.engine.scheme import Scheme
 from repmix.errors import InputError
 from repmix.model.model import Model
