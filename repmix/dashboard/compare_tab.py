@@ -14,7 +14,7 @@ from repmix.dashboard.session import Session
 from repmix.dashboard.study import Attended, Inputs
 from repmix.dashboard.widgets import FULL, Changed, button, column, html, row
 from repmix.model.problem import Problem
-from repmix.plots.chains import KHistogram
+from repmix.plots.histogram import KHistogram
 from repmix.plots.pictures import Picture
 from repmix.plots.small import small_picture
 from repmix.plots.style import Theme, escape

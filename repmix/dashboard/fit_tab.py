@@ -14,10 +14,11 @@ from repmix.dashboard.session import Session
 from repmix.dashboard.widgets import COMPACT, FULL, Changed, column, html, row, select
 from repmix.engine.history import SCALARS
 from repmix.model.problem import Problem
-from repmix.plots.chains import KHistogram, TracePlot
+from repmix.plots.histogram import KHistogram
 from repmix.plots.pictures import Picture, new_picture, reach
 from repmix.plots.projection import Axis, axes_of, first_axes
 from repmix.plots.style import Theme
+from repmix.plots.traces import TracePlot
 from repmix.posterior.allocations import mixture_of
 from repmix.studies.prior.implied import ImpliedPrior
 

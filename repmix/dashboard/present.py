@@ -12,7 +12,7 @@ from repmix.dashboard.pair import Pair, repels
 from repmix.dashboard.session import Session
 from repmix.dashboard.widgets import FULL, Changed, button, column, html, row
 from repmix.data.wording import count
-from repmix.plots.chains import percent
+from repmix.plots.histogram import percent
 from repmix.plots.pictures import Picture, new_picture, reach
 from repmix.plots.projection import axes_of, first_axes
 from repmix.plots.style import Theme, escape

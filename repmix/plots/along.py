@@ -7,9 +7,9 @@ import numpy as np
 from bokeh.models import ColumnDataSource, Range1d
 
 from repmix.arrays import Floats, Ints
-from repmix.plots.parts import empty_source, whole_numbers
+from repmix.plots.parts import empty_source, fill_rows, whole_numbers
 from repmix.plots.sensitivity import Steps, figure_along
-from repmix.plots.style import Theme, fill_rows
+from repmix.plots.style import Theme
 from repmix.studies.grid.cell import Cell
 
 

@@ -7,10 +7,10 @@ from bokeh.models import Range1d
 
 from repmix.model.problem import Problem
 from repmix.model.regions import uniform_points
-from repmix.plots.parts import ellipses, empty_source, whole_numbers
+from repmix.plots.parts import ellipses, empty_source, fill_rows, whole_numbers
 from repmix.plots.pictures import Legend, reach
 from repmix.plots.projection import Projection, axes_of, limits
-from repmix.plots.style import Theme, fill_rows, new_figure
+from repmix.plots.style import Theme, new_figure
 from repmix.studies.coupling import Moment, Round
 
 _REGION_POINTS = 2000

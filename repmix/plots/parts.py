@@ -1,5 +1,6 @@
 """Small pieces that several figures are built from."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,11 @@ _CIRCLE = np.stack([np.cos(_ANGLES), np.sin(_ANGLES)])
 
 def empty_source(*columns: str, name: str | None = None) -> ColumnDataSource:
     return ColumnDataSource({column: [] for column in columns}, name=name)
+
+
+def fill_rows(source: ColumnDataSource, rows: Sequence[Sequence[Any]]) -> None:
+    """Each row has an entry for each of the source's columns, in their order."""
+    source.data = {name: [row[at] for row in rows] for at, name in enumerate(source.data)}
 
 
 def whole_numbers(count: int) -> AdaptiveTicker:

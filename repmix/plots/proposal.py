@@ -6,11 +6,11 @@ import numpy as np
 
 from repmix.arrays import Floats
 from repmix.model.problem import Problem
-from repmix.plots.parts import ellipses, empty_source
+from repmix.plots.parts import ellipses, empty_source, fill_rows
 from repmix.plots.pictures import MOST_POINTS, Legend, new_picture, reach
 from repmix.plots.projection import Projection
 from repmix.plots.small import opening_axes
-from repmix.plots.style import Theme, fill_rows
+from repmix.plots.style import Theme
 from repmix.studies.watching import Pair, Watched
 
 #: For repulsion, in both themes. No cluster has this hue.

@@ -11,7 +11,7 @@ from bokeh.palettes import Viridis256
 from bokeh.plotting import figure
 
 from repmix.data.wording import count
-from repmix.plots.chains import percent
+from repmix.plots.histogram import percent
 from repmix.plots.parts import empty_source
 from repmix.plots.style import FONT, LIGHT, Theme, escape, new_figure
 from repmix.studies.parameters import describe, shown, symbol, written

@@ -1,11 +1,10 @@
 """The look of every figure, and the one way in which users' text enters HTML."""
 
 import html
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from bokeh.models import ColumnDataSource, PlainText, SaveTool
+from bokeh.models import PlainText, SaveTool
 from bokeh.plotting import figure
 
 FONT = "system-ui, -apple-system, 'Segoe UI', Roboto, Helvetica, Arial, sans-serif"
@@ -99,8 +98,3 @@ def label_axes(plot: figure, x_label: str, y_label: str) -> None:
     """Bokeh would typeset a plain string such as $$x$$ as mathematics."""
     plot.xaxis.axis_label = PlainText(text=x_label) if x_label else None
     plot.yaxis.axis_label = PlainText(text=y_label) if y_label else None
-
-
-def fill_rows(source: ColumnDataSource, rows: Sequence[Sequence[Any]]) -> None:
-    """Each row has an entry for each of the source's columns, in their order."""
-    source.data = {name: [row[at] for row in rows] for at, name in enumerate(source.data)}

@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 import repmix
 from repmix.model.problem import Problem
 from repmix.plots.bins import bin_edges
-from repmix.plots.chains import KHistogram
 from repmix.plots.colours import ClusterColours
+from repmix.plots.histogram import KHistogram
 from repmix.plots.pictures import new_picture
 from repmix.plots.projection import axes_of, limits
 from repmix.plots.style import LIGHT

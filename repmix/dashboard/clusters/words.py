@@ -9,7 +9,7 @@ from repmix.dashboard.clusters.markup import aside, cell, chip, prose, small, ta
 from repmix.dashboard.widgets import bullets
 from repmix.data.wording import count, quote
 from repmix.errors import InputError
-from repmix.plots.chains import percent
+from repmix.plots.histogram import percent
 from repmix.plots.pictures import reach, shortened
 from repmix.plots.style import Theme, escape
 from repmix.plots.summary.clusters import DOUBTFUL

@@ -12,7 +12,7 @@ from repmix.data import EXAMPLES
 from repmix.data.wording import count
 from repmix.engine.history import SCALARS
 from repmix.plots import summary
-from repmix.plots.chains import percent
+from repmix.plots.histogram import percent
 from repmix.plots.pictures import reach
 from repmix.plots.sensitivity import MapPlot, Steps
 from repmix.plots.style import FONT, LIGHT

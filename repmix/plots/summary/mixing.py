@@ -4,8 +4,9 @@ import numpy as np
 from bokeh.models import FixedTicker, Range1d
 from bokeh.plotting import figure
 
-from repmix.plots.chains import KHistogram, TracePlot
+from repmix.plots.histogram import KHistogram
 from repmix.plots.style import LIGHT, Theme, label_axes, new_figure
+from repmix.plots.traces import TracePlot
 from repmix.posterior.diagnostics import autocorrelation
 from repmix.posterior.result import Fit
 
