@@ -1,30 +1,25 @@
-"""Fills the report's template, which escapes every value but Bokeh's own markup."""
+"""The report's figures and tables."""
 
 from typing import Any
 
-import jinja2
 import numpy as np
 import pandas as pd
-from bokeh.embed import components
-from bokeh.resources import Resources
 
 from repmix.data import EXAMPLES
-from repmix.data.wording import count
 from repmix.engine.history import SCALARS
 from repmix.plots import summary
-from repmix.plots.histogram import percent
+from repmix.plots.offline import offline_page
 from repmix.plots.pictures import reach
 from repmix.plots.sensitivity import MapPlot, Steps
-from repmix.plots.style import FONT, LIGHT
+from repmix.plots.style import LIGHT
 from repmix.plots.summary.clusters import DOUBTFUL
 from repmix.plots.summary.words import partition_doubts
 from repmix.posterior import describing
 from repmix.posterior.clustering import Clustering, known_groups
 from repmix.posterior.result import Fit
 from repmix.posterior.script import is_example
-from repmix.resources import ASSETS
+from repmix.studies.grid.axes import nearest
 from repmix.studies.parameters import PARAMETERS, current_value, describe, parameters_of
-from repmix.version import __version__
 
 _MOST_ROWS, _MOST_GROUPS = 8, 12
 #: The characters that the columns of the doubtful rows may take, at this many or more each.
@@ -46,27 +41,11 @@ def render(fit: Fit, loss: str, sensitivity: pd.DataFrame | None) -> str:
     about_map = None
     if sensitivity is not None:
         figures["map"], about_map = _map(fit, sensitivity)
-    drawing, places = components(figures)
-    environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(ASSETS),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    environment.filters.update(
-        percent=percent, number="{:,}".format, count=count, figure=lambda x: describing.rounded(x, x / 10)
-    )
-    return environment.get_template("report.html").render(
+    return offline_page(
+        "report.html",
+        figures,
         fit=fit,
-        version=__version__,
         credit=EXAMPLES[fit.data.name].source if is_example(fit.data) else "",
-        theme=LIGHT,
-        font=FONT,
-        # Bokeh's own markup would link to the scripts of Panel, once the dashboard has loaded that.
-        bokeh=Resources("inline", components=["bokeh"], log_level="warn").js_raw,
-        drawing=drawing,
-        places=places,
         checks=len(checks),
         map=about_map,
         picture_notes=picture.notes,
@@ -86,8 +65,7 @@ def _map(fit: Fit, table: pd.DataFrame) -> tuple[Any, dict[str, Any]]:
     own = {name: current_value(fit.model, name) for name in names if name in parameters_of(fit.model)}
     held = {}
     for name in (name for name in names if name not in drawn):
-        values, wanted = table[name].tolist(), own.get(name, 0.0)
-        held[name] = wanted if wanted in values else values[np.abs(np.subtract(values, wanted)).argmin()]
+        held[name] = nearest(sorted(table[name].tolist()), own.get(name, 0.0))
         table = table[table[name] == held[name]]
     plot = MapPlot([Steps.of(name, table[name].tolist()) for name in drawn], LIGHT)
     plot.show(table)
