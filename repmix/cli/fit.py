@@ -15,7 +15,7 @@ from repmix.cli.source import Source, add_source_arguments, read_source
 from repmix.engine.starts import STARTS
 from repmix.errors import InputError
 from repmix.posterior import fitting
-from repmix.posterior.clustering import known_groups
+from repmix.posterior.groups import known_groups
 from repmix.posterior.partition import LOSSES
 from repmix.posterior.progress import compile_notice, progress_bar
 from repmix.posterior.result import Fit

@@ -8,17 +8,14 @@ import numpy as np
 import pandas as pd
 
 from repmix.arrays import Floats, Ints
-from repmix.data import Dataset
-from repmix.data.cells import is_blank
 from repmix.data.table import unique_names
-from repmix.data.wording import count, names, quote
 from repmix.engine.draw import Draw
 from repmix.engine.history import evenly
-from repmix.errors import InputError
 from repmix.model import checks
 from repmix.model.problem import Problem
 from repmix.posterior import partition, predictive
 from repmix.posterior.allocations import Allocations
+from repmix.posterior.groups import adjusted_rand, known_groups
 
 _MOST_SIMILARITY_ROWS = 5000
 
@@ -178,25 +175,7 @@ class Clustering:
         """
         groups = known_groups(self._problem.data, labels)
         known = groups.notna().to_numpy()
-        return partition.adjusted_rand(self.labels[known], pd.factorize(groups[known])[0])
-
-
-def known_groups(data: Dataset, labels: Any = None) -> pd.Series:
-    """A text for each row used, or NaN."""
-    labels = data.label_column if labels is None else labels
-    if labels is None or isinstance(labels, str):
-        if labels not in data.table:
-            found = "No column of labels is named" if labels is None else f"There is no column {quote(labels)}"
-            raise InputError(f"{found}; the columns are {names(data.table, 20)}.")
-        labels = data.table[labels]
-    values = np.asarray(labels, dtype=object)
-    if values.ndim != 1 or len(values) not in (len(data), len(data.table)):
-        raise InputError(f"labels must be a column's name, or {count(len(data), 'label')}: one per row used.")
-    groups = pd.Series(values if len(values) == len(data) else values[data.rows]).dropna().map(str)
-    groups = groups[~groups.isin([text for text in groups.unique() if is_blank(text)])]
-    if len(groups) < 2:
-        raise InputError("Fewer than 2 of the rows used have a label; name another column.")
-    return groups.reindex(range(len(data)))
+        return adjusted_rand(self.labels[known], pd.factorize(groups[known])[0])
 
 
 def _checked(level: float) -> float:

@@ -131,17 +131,3 @@ def _best_draws(search: _Search, bundle_of: Ints) -> Ints:
     order = ranked[np.unique(losses, return_index=True)[1]]
     leaders = np.sort(np.unique(k[order], return_index=True)[1])
     return np.concatenate([order[leaders], np.delete(order, leaders)])
-
-
-def adjusted_rand(first: Ints, second: Ints) -> float:
-    """Hubert and Arabie's index of two arrays of labels from 0: 1 if they agree, about 0 by chance."""
-
-    def pairs(labels: Ints) -> float:
-        sizes = np.unique(labels, return_counts=True)[1].astype(float)
-        return float(sizes @ (sizes - 1))
-
-    a, b, both = pairs(first), pairs(second), pairs(first.astype(np.int64) * (second.max() + 1) + second)
-    if a == b == both:
-        return 1.0
-    chance = a * b / (len(first) * (len(first) - 1))
-    return (both - chance) / ((a + b) / 2 - chance)

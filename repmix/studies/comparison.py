@@ -16,7 +16,7 @@ from repmix.model.model import Model
 from repmix.model.priors.independent import DirichletProcess, FiniteMixture, Independent
 from repmix.model.priors.strauss import Strauss
 from repmix.model.problem import Problem
-from repmix.posterior.partition import adjusted_rand
+from repmix.posterior.groups import adjusted_rand
 from repmix.posterior.progress import compile_notice, progress_bar
 from repmix.posterior.result import Fit
 from repmix.studies.parameters import without_repulsion

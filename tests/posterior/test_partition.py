@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.stats import entropy
 
-from repmix.posterior import partition
+from repmix.posterior import groups, partition
 from tests.posterior.made_up import noisy_labels
 
 
@@ -62,7 +62,7 @@ def test_it_finds_a_truth_that_no_draw_visited(loss, rows):
 
 
 def test_adjusted_rand_has_its_known_values():
-    index = partition.adjusted_rand
+    index = groups.adjusted_rand
     assert index(np.array([0, 0, 1, 1]), np.array([1, 1, 0, 0])) == 1
     assert index(np.array([0, 0, 1, 1]), np.array([0, 1, 0, 1])) == pytest.approx(-0.5)
     assert index(np.array([0, 0, 1, 2]), np.array([0, 0, 1, 1])) == pytest.approx(4 / 7)

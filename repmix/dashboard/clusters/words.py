@@ -14,7 +14,8 @@ from repmix.plots.pictures import reach, shortened
 from repmix.plots.style import Theme, escape
 from repmix.plots.summary.clusters import DOUBTFUL
 from repmix.posterior import describing
-from repmix.posterior.clustering import Clustering, known_groups
+from repmix.posterior.clustering import Clustering
+from repmix.posterior.groups import known_groups
 from repmix.posterior.result import Fit
 
 _MOST_ROWS, _MOST_COLUMNS, _MOST_GROUPS = 10, 40, 12

@@ -15,7 +15,8 @@ from repmix.plots.style import LIGHT
 from repmix.plots.summary.clusters import DOUBTFUL
 from repmix.plots.summary.words import partition_doubts
 from repmix.posterior import describing
-from repmix.posterior.clustering import Clustering, known_groups
+from repmix.posterior.clustering import Clustering
+from repmix.posterior.groups import known_groups
 from repmix.posterior.result import Fit
 from repmix.posterior.script import is_example
 from repmix.studies.grid.axes import nearest

@@ -19,7 +19,7 @@ from repmix.engine.posing import pose
 from repmix.engine.scheme import Scheme
 from repmix.errors import InputError
 from repmix.model.model import Model
-from repmix.posterior.partition import adjusted_rand
+from repmix.posterior.groups import adjusted_rand
 from repmix.posterior.progress import compile_notice, progress_bar
 from repmix.studies.grid.axes import Index, as_value, check_axes, coarse_first, nearest, sized_axes
 from repmix.studies.grid.cell import Cell, failure, fit_cell, for_workers

@@ -20,7 +20,7 @@ from repmix.model.priors.base import Prior
 from repmix.model.priors.independent import DirichletProcess, FiniteMixture
 from repmix.model.priors.strauss import Strauss
 from repmix.posterior.diagnostics import ess_bulk
-from repmix.posterior.partition import adjusted_rand
+from repmix.posterior.groups import adjusted_rand
 from repmix.posterior.result import Fit
 from repmix.studies.runs import Run
 

@@ -9,7 +9,7 @@ from repmix.data import simulate
 from repmix.model.priors.determinantal import DPP
 from repmix.model.priors.strauss import Strauss
 from repmix.model.problem import Problem
-from repmix.posterior.partition import adjusted_rand
+from repmix.posterior.groups import adjusted_rand
 from repmix.posterior.result import Fit
 from repmix.studies.paper.plan import PAPER_SETTINGS, Outcome, Plan, as_in_paper, length_of
 from repmix.studies.paper.timing import TIMING, run_time, timed_samplers
