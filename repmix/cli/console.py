@@ -40,5 +40,10 @@ def one_line(text: object) -> str:
     return _CONTROL.sub(" ", str(text))
 
 
+def shows_progress(asked: bool | None) -> bool:
+    """Unless a flag says, only on a terminal."""
+    return sys.stderr.isatty() if asked is None else asked
+
+
 def note(text: str) -> None:
     print(one_line(text), file=sys.stderr)

@@ -4,7 +4,6 @@ import argparse
 import contextlib
 import json
 import signal
-import sys
 import threading
 from collections.abc import Callable, Iterator
 
@@ -80,7 +79,7 @@ def _sample(arguments: argparse.Namespace, source: Source) -> tuple[Fit, bool]:
     chains = fitting.begin_chains(source.data, model, arguments.chains, arguments.seed, scheme, start)
     warmup = fitting.check_warmup(arguments.warmup, chains, start)
     last_of_warmup = chains[0].draw.sweep + warmup
-    shown = sys.stderr.isatty() if arguments.progress is None else arguments.progress
+    shown = console.shows_progress(arguments.progress)
     with (
         progress_bar(len(chains) * (warmup + draws), shown) as on_sweeps,
         _deferred_interrupt(lambda: chains[0].draw.sweep > last_of_warmup) as stop,

@@ -66,7 +66,7 @@ def run(arguments: argparse.Namespace) -> int:
     for note in grid._problem.notes:
         console.note(f"Note: {note}")
     try:
-        run_to_end(grid, None, sys.stderr.isatty() if arguments.progress is None else arguments.progress)
+        run_to_end(grid, None, console.shows_progress(arguments.progress))
     except KeyboardInterrupt:
         if not grid.cells:
             raise

@@ -2,7 +2,6 @@
 
 import argparse
 import os
-import sys
 from pathlib import Path
 
 from repmix.cli import console
@@ -31,7 +30,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    name, shown = arguments.name, sys.stderr.isatty() if arguments.progress is None else arguments.progress
+    name, shown = arguments.name, console.shows_progress(arguments.progress)
     plan = Plan(arguments.size, check_seed(arguments.seed), console.note if shown else lambda _: None)
     folder = _writable(arguments.output)
     with compile_notice(arguments.progress is not False):

@@ -40,8 +40,8 @@ class Fit:
 
     def __repr__(self) -> str:
         chains, draws = self.k.shape
-        k, probability = max(self.p_k.items(), key=lambda item: item[1])
-        return f"<Fit of {self.data.name!r}: {chains} × {draws:,} draws, P(k = {k}) = {probability:.2f}>"
+        k = self._likeliest_k
+        return f"<Fit of {self.data.name!r}: {chains} × {draws:,} draws, P(k = {k}) = {self._p_k[k]:.2f}>"
 
     @property
     def _problem(self) -> Problem:
@@ -107,6 +107,10 @@ class Fit:
     @cached_property
     def _p_k(self) -> dict[int, float]:
         return {k: count / self.k.size for k, count in enumerate(np.bincount(self.k.ravel()).tolist()) if count}
+
+    @property
+    def _likeliest_k(self) -> int:
+        return max(self._p_k, key=self._p_k.__getitem__)
 
     @cached_property
     def verdict(self) -> Verdict:

@@ -41,7 +41,7 @@ class Verdict:
 def verdict(fit: "Fit") -> Verdict:
     chains, draws = fit.k.shape
     if draws < _FEWEST_DRAWS:
-        headline = f"{count(_mode(fit.k), 'cluster')} so far, from too few draws to give a probability"
+        headline = f"{count(fit._likeliest_k, 'cluster')} so far, from too few draws to give a probability"
         text = f"Too early to judge: that takes {_FEWEST_DRAWS} draws a chain."
         return Verdict(headline, "unknown", text, False, tuple(_table_caveat(fit)))
     worst = max((r for r in map(_split_rhat, (fit.k, fit.log_likelihood)) if not math.isnan(r)), default=1.0)
@@ -65,12 +65,8 @@ def _split_rhat(x: np.ndarray) -> float:
     return rhat(x if len(x) > 1 else x[0, x.shape[1] % 2 :].reshape(2, -1))
 
 
-def _mode(k: np.ndarray) -> int:
-    return int(np.bincount(k.ravel()).argmax())
-
-
 def _finding(fit: "Fit") -> str:
-    k = _mode(fit.k)
+    k = fit._likeliest_k
     probability = fit.p_k[k]
     if probability >= 0.5:
         return f"{count(k, 'cluster')}, probability {'above 0.99' if probability > 0.99 else f'{probability:.2f}'}"
@@ -79,7 +75,7 @@ def _finding(fit: "Fit") -> str:
 
 
 def _no_finding(fit: "Fit") -> str:
-    modes = [_mode(chain) for chain in fit.k]
+    modes = [int(np.bincount(chain).argmax()) for chain in fit.k]
     if min(modes) < max(modes):
         return f"No answer yet: the chains favour from {min(modes)} to {max(modes)} clusters"
     reason = "the chains disagree" if len(modes) > 1 else "the chain has not settled"

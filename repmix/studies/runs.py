@@ -62,13 +62,12 @@ def waic_of(fit: Fit) -> Waic:
 
 
 def figures(fit: Fit) -> dict[str, Any]:
-    p_k, waic = fit.p_k, waic_of(fit)
-    mode = max(p_k, key=p_k.__getitem__)
+    mode, waic = fit._likeliest_k, waic_of(fit)
     return {
         "mean_k": float(fit.k.mean()),
         "mean_k_se": mcse_mean(fit.k),
         "mode_k": mode,
-        "p_mode": p_k[mode],
+        "p_mode": fit.p_k[mode],
         "elpd_waic": waic.elpd,
         "elpd_se": waic.se,
         "chains_agree": chains_agree(fit),

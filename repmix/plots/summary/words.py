@@ -24,7 +24,7 @@ def _credible_ball(clustering: Clustering) -> str:
 
 
 def _against_likeliest(fit: Fit, clustering: Clustering) -> str:
-    k, likeliest = len(clustering.sizes), max(fit.p_k, key=fit.p_k.__getitem__)
+    k, likeliest = len(clustering.sizes), fit._likeliest_k
     if k == likeliest:
         return ""
     if k < likeliest:

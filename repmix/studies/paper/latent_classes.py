@@ -50,6 +50,6 @@ def run(plan: Plan) -> Outcome:
 
 def _at_likeliest_k(fit: Fit) -> Fit:
     """The paper picks one of the draws as its partition. A free search gives doubtful answers classes of their own."""
-    k = max(fit.p_k, key=fit.p_k.__getitem__)
+    k = fit._likeliest_k
     kept = [dataclasses.replace(h, mixtures=h.mixtures.select(h.mixtures.k == k)) for h in fit._histories]
     return dataclasses.replace(fit, _histories=tuple(kept))
