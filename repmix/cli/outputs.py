@@ -12,6 +12,7 @@ from repmix.errors import InputError
 from repmix.plots.report import report_bytes
 from repmix.posterior.chain_file import to_bytes
 from repmix.posterior.result import Fit
+from repmix.posterior.script import script
 from repmix.posterior.tables import draws_table
 from repmix.posterior.writing import as_path, write_whole
 
@@ -50,7 +51,7 @@ def write_outputs(arguments: argparse.Namespace, fit: Fit, source: Source) -> No
         "output": lambda: to_bytes(fit),
         "draws_table": lambda: csv_bytes(draws_table(fit)),
         "table": lambda: csv_bytes(fit.clustering(arguments.loss).table()),
-        "script": lambda: fit.script(source.path).encode(),
+        "script": lambda: script(fit, source.path, {}, saved=source.run is not None).encode(),
         "report": lambda: report_bytes(fit, arguments.loss),
     }
     for name, path in _asked_for(arguments).items():

@@ -19,7 +19,8 @@ if TYPE_CHECKING:
 _FUNCTIONS = ("phi", "log_h")
 
 
-def script(fit: "Fit", path: str | None, options: Mapping[str, Any]) -> str:
+def script(fit: "Fit", path: str | None, options: Mapping[str, Any], *, saved: bool = False) -> str:
+    """`saved` says that `path` is a chain file, even if its name does not."""
     chains, sweeps = len(fit.k), fit._histories[0].sweep
     # A run that had to be thinned was long by accident, and the defaults serve better than its length.
     length = f", draws={len(sweeps)}, warmup={sweeps[0] - 1}" if thinning(fit) == 1 else ""
@@ -34,7 +35,7 @@ def script(fit: "Fit", path: str | None, options: Mapping[str, Any]) -> str:
             "import repmix",
             "",
             *(f"{name} = ...  # your function, which a run does not keep as source" for name in own),
-            f"data = {_data(fit.data, path, options)}",
+            f"data = {_data(fit.data, path, options, saved)}",
             "model = repmix.Model(",
             *(f"    {argument}," for argument in _arguments(model)),
             ")",
@@ -51,12 +52,12 @@ def is_example(data: Dataset) -> bool:
     return data.name in EXAMPLES and example(data.name).table.equals(data.table)
 
 
-def _data(data: Dataset, path: str | None, options: Mapping[str, Any]) -> str:
+def _data(data: Dataset, path: str | None, options: Mapping[str, Any], saved: bool) -> str:
     columns = ascii(list(data.columns))
     if path is None and is_example(data):
         whole = example(data.name).columns == data.columns
         return f"repmix.example({data.name!a})" + ("" if whole else f".table[{columns}]")
-    if path is not None and path.lower().endswith(".nc"):
+    if saved or (path or "").lower().endswith(".nc"):
         return f"repmix.load({path!a}).data"
     given = "".join(f", {name}={value!a}" for name, value in {**data._options, **options}.items() if value is not None)
     remark = "  # the path of your table" if path is None else ""

@@ -70,6 +70,13 @@ def test_a_chain_file_is_continued(tmp_path, capsys):
     assert printed(capsys, tmp_path / "first.nc", "--draws", 5, "--alpha", 0.5)["alpha"] == 0.5
 
 
+def test_the_script_of_a_continued_run_loads_its_chain_file_whatever_the_name(tmp_path, capsys):
+    printed(capsys, "galaxies", *SHORT, "-o", tmp_path / "run")
+    printed(capsys, tmp_path / "run", "--draws", 5, "--script", tmp_path / "s.py")
+    exec((tmp_path / "s.py").read_text(), space := {})
+    assert np.array_equal(space["data"].values, repmix.example("galaxies").values)
+
+
 def stated(line):
     fit_command.configure(parser := argparse.ArgumentParser())
     arguments = parser.parse_args(line.split())
