@@ -67,7 +67,7 @@ def add_model_arguments(parser: argparse.ArgumentParser) -> None:
     add("--kernel", choices=KERNELS, help="default: gaussian, student-t for heavy tails, bernoulli for items")
     add("--df", type=float, metavar="N", help="the degrees of freedom of the covariance's prior")
     add("--scale", type=_scale, metavar="S", help=f"its scale: one number, one per column, or {FRALEY_RAFTERY}")
-    add("--tail-df", type=float, metavar="N", help="student-t: the degrees of freedom of the rows (default: 4)")
+    add("--tail-df", type=float, metavar="N", help="student-t: the rows' degrees of freedom (default: from the tails)")
     add("--weights", choices=WEIGHT_LAWS, help="the law of the unnormalised weights (default: gamma)")
     add("--concentration", type=float, metavar="C", help="their mean (default: 1)")
     add("--region", type=_region, metavar="R", help="where centres may lie: LOW:HIGH,LOW:HIGH,… or ellipsoid")
