@@ -13,13 +13,14 @@ import time
 import timeit
 import tracemalloc
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
 import numba
 import numpy as np
 
 import repmix
-from benchmarks.timing import Line, best, yardstick
+from benchmarks.timing import Line, best, medians, yardstick
 from repmix import DPP, Model, Strauss
 from repmix.compiled.jit import OPTIONS
 from repmix.compiled.pipeline import ENTRY
@@ -113,20 +114,26 @@ def labelling() -> Iterator[Line]:
 
 def threads() -> Iterator[Line]:
     chains = [warm(workload(*WORKLOADS[0][:2]), index=index) for index in range(4)]
-    one, two = (best(lambda count=count: run_chains(chains, 25_000, 0, threads=count), 3) for count in (1, 2))
+    one, two = medians(*(partial(run_chains, chains, 50_000, 0, threads=count) for count in (1, 2)), repeat=7)
     yield "Four chains on two threads, against one", f"{one / two:.2f} times", "1.8", one / two >= 1.8
 
 
+def _traced_fit(rows: int) -> tuple[Chain, float]:
+    """A chain of a short fit, and the fit's peak allocation in megabytes."""
+    values = simulate.two_groups(rows, 2, 0).values
+    tracemalloc.start()
+    fit = repmix.fit(values, draws=50, warmup=100, seed=1)
+    megabytes = tracemalloc.get_traced_memory()[1] / 1e6
+    tracemalloc.stop()
+    return Chain(fit.last[0]), megabytes
+
+
 def growth() -> Iterator[Line]:
-    before = None
-    for rows in (10_000, 100_000, 1_000_000):
-        values = simulate.two_groups(rows, 2, 0).values
-        tracemalloc.start()
-        fit = repmix.fit(values, draws=50, warmup=100, seed=1)
-        megabytes = tracemalloc.get_traced_memory()[1] / 1e6
-        tracemalloc.stop()
-        chain, count = Chain(fit.last[0]), 50_000_000 // rows
-        seconds = best(lambda chain=chain, count=count: chain.run(count), 2) / count
+    sizes, before = np.array([10_000, 100_000, 1_000_000]), None
+    chains, memories = zip(*map(_traced_fit, sizes), strict=True)
+    counts = 50_000_000 // sizes
+    times = medians(*(partial(chain.run, count) for chain, count in zip(chains, counts, strict=True)), repeat=7)
+    for rows, seconds, megabytes in zip(sizes, times / counts, memories, strict=True):
         met = before and seconds <= 12 * before[0] and megabytes <= min(12 * before[1], 1000)
         figure = f"{seconds * 1e3:.2f} ms, {megabytes:.0f} MB"
         target = "12 times the row above; 1 GB" if before else ""

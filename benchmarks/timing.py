@@ -13,6 +13,11 @@ def best(work: Callable[[], object], repeat: int = 5) -> float:
     return min(timeit.repeat(work, number=1, repeat=repeat))
 
 
+def medians(*works: Callable[[], object], repeat: int) -> np.ndarray:
+    """Seconds for each. They take turns, so that a slow spell of the machine leaves their ratios alone."""
+    return np.median([[best(work, 1) for work in works] for _ in range(repeat)], axis=0)
+
+
 def yardstick() -> float:
     """Y, in seconds: the best of 30 timings of ten calls of `np.exp` on 100,000 doubles."""
     x = np.random.default_rng(0).random(100_000)
