@@ -9,8 +9,10 @@ from hypothesis import strategies as st
 from scipy import special, stats
 
 import repmix
+from repmix.compiled.random import new_stream
 from repmix.engine.chain import Chain
 from repmix.engine.moves.clusters import sort_by_label
+from repmix.engine.moves.split_merge import shuffle_in_runs
 from repmix.model.distinct import distinct_rows
 from repmix.model.kernels.base import BLOCK, new_block
 from repmix.model.problem import Problem
@@ -33,6 +35,19 @@ def test_sorting_from_both_ends_is_a_stable_sort(labels):
     sort_by_label(labels, members, starts, np.zeros((2, 5), int))
     assert members.tolist() == np.argsort(labels, kind="stable").tolist()
     assert np.diff(starts).tolist() == np.bincount(labels, minlength=5).tolist()
+
+
+@quick
+@given(st.integers(3, 2000), st.integers(0, 99))
+@np.errstate(over="ignore")
+def test_a_split_and_its_merge_deal_long_decks_in_one_order(rows, seed):
+    apart = np.append([0, 1], np.random.default_rng(seed).integers(3, size=rows - 2)).astype(np.int32)
+    decks = np.zeros((2, rows - 1), np.int32)
+    for labels, deck in zip((apart, apart // 2), decks, strict=True):
+        size = shuffle_in_runs(new_stream(seed), labels, 0, 1, deck)
+        assert sorted(deck[:size]) == np.flatnonzero(apart < 2)[2:].tolist()
+    assert decks[0, :size].tolist() == decks[1, :size].tolist()
+    assert size < 200 or (np.diff(decks[0, :size]) < 0).any()
 
 
 @quick

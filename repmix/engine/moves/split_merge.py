@@ -17,7 +17,7 @@ import numpy as np
 from repmix.arrays import Floats, Ints
 from repmix.compiled.jit import compiled
 from repmix.compiled.maths import copy, exponentiate, fill, take_logs, total
-from repmix.compiled.random import below, shuffle, uniform
+from repmix.compiled.random import Stream, below, shuffle, uniform
 from repmix.engine.moves.clusters import draw_shape_and_mass, gather_clusters
 from repmix.engine.state import (
     NO_LIMIT,
@@ -39,6 +39,8 @@ from repmix.model.kernels.base import BLOCK, BOTH, FIRST, SECOND, CompiledKernel
 BLIND_SHARE = 0.25
 #: How often the centres are pushed apart. Under a hard core, groups closer than δ can split in no other way.
 PUSHED_SHARE = 0.25
+#: Beyond so many rows, fetching them at random misses the cache, so neighbours are dealt together in runs.
+_ROWS_IN_CACHE, _RUN = 2**17, 16
 
 
 @compiled
@@ -218,6 +220,8 @@ def _catch_up(kernel: CompiledKernel, firsts: Ints, seconds: Ints) -> None:
 @compiled
 def _shuffle_deck(state: State, i: int, j: int, deck: Ints) -> int:
     """List the rows to deal, and return how many there are."""
+    if len(state.labels) > _ROWS_IN_CACHE:
+        return shuffle_in_runs(state.rng, state.labels, i, j, deck)
     size, a, b = 0, state.labels[i], state.labels[j]
     for side in range(1 if a == b else 2):
         h = b if side else a
@@ -225,6 +229,20 @@ def _shuffle_deck(state: State, i: int, j: int, deck: Ints) -> int:
             deck[size] = row
             size += row != i and row != j
     shuffle(state.rng, deck[:size])
+    return size
+
+
+@compiled
+def shuffle_in_runs(rng: Stream, labels: Ints, i: int, j: int, deck: Ints) -> int:
+    """The order depends only on which rows there are, so it is the same for a split and the merge that undoes it."""
+    size, a, b = 0, labels[i], labels[j]
+    for row in range(len(labels)):
+        deck[size] = row
+        size += ((labels[row] == a) | (labels[row] == b)) & (row != i) & (row != j)
+    for last in range(size // _RUN - 1, 0, -1):
+        one, other = deck[_RUN * last :], deck[_RUN * below(rng, last + 1) :]
+        for r in range(_RUN):
+            one[r], other[r] = other[r], one[r]
     return size
 
 
