@@ -8,7 +8,8 @@ from playwright.sync_api import Error, sync_playwright
 from tests.browser.driver import Dashboard, Server, launch_chromium
 
 
-@pytest.fixture(scope="session")
+# Not for the whole session: Playwright holds the thread's event loop, which other tests need.
+@pytest.fixture(scope="module")
 def browser():
     with sync_playwright() as playwright:
         try:
@@ -21,7 +22,7 @@ def browser():
 
 
 @pytest.fixture(scope="session")
-def server(browser):
+def server():
     with Server() as server:
         yield server
 
