@@ -11,6 +11,7 @@ from repmix.dashboard.cards import card, finding, mark, progress, title
 from repmix.dashboard.contest import MODELS, Contest, Standing
 from repmix.dashboard.contest_words import fit_against_repulsive, setting_of, summary
 from repmix.dashboard.session import Session
+from repmix.dashboard.source import Source
 from repmix.dashboard.study import Attended, Inputs
 from repmix.dashboard.widgets import FULL, Changed, button, column, html, row
 from repmix.model.problem import Problem
@@ -87,7 +88,8 @@ class CompareTab:
         self._session, self._work, self._contest = session, Attended(session), Contest()
         self._pins: dict[str, Fit] = {}
         self._pinned = 0
-        self._cancelled = False
+        #: The data whose work was cancelled. Other data start afresh.
+        self._cancelled_for: Source | None = None
         #: The last that was reported, and for which inputs.
         self._standing: tuple[Any, Standing] = None, Standing({})
         self._columns = {name: _Column(session, name) for name in MODELS}
@@ -98,8 +100,12 @@ class CompareTab:
         lead = row(self._headline, self._progress, self._cancel, self._pin, gap=12, kind="lead")
         self.view = column(lead, self._band, gap=10, kind="fit", **FULL)
 
+    @property
+    def _cancelled(self) -> bool:
+        return self._cancelled_for is self._session.source
+
     def _toggle(self) -> None:
-        self._cancelled = not self._cancelled
+        self._cancelled_for = None if self._cancelled else self._session.source
         self._work.cancel()
 
     def _pin_run(self) -> None:
@@ -108,7 +114,7 @@ class CompareTab:
         elif (snapshot := self._session.snapshot) is not None:
             self._pinned += 1
             name = f"pin {self._pinned}"
-            self._pins[name], self._cancelled = snapshot.fit, False
+            self._pins[name], self._cancelled_for = snapshot.fit, None
             self._columns[name] = _Column(self._session, name, partial(self._unpin, name))
 
     def _unpin(self, name: str) -> None:

@@ -13,6 +13,7 @@ from repmix.dashboard.cards import card, finding, mark, progress, title
 from repmix.dashboard.fit_words import legend
 from repmix.dashboard.map_study import MapStudy, mappable
 from repmix.dashboard.session import Session
+from repmix.dashboard.source import Source
 from repmix.dashboard.study import LONGER, Attended, Inputs
 from repmix.dashboard.widgets import COMPACT, FULL, Changed, button, column, html, row, select
 from repmix.plots.along import AlongPlot, MergePlot
@@ -35,7 +36,8 @@ class SensitivityTab:
         self._names = [_NOTHING, _NOTHING]
         self._study: MapStudy | None = None
         self._map: MapPlot | None = None
-        self._cancelled = False
+        #: The data whose work was cancelled. Other data start afresh.
+        self._cancelled_for: Source | None = None
         session.sensitivity = self._current_table
         self._selects = [
             select(label, partial(self._choose, at), width=175, sizing_mode=None, sx=COMPACT)
@@ -74,12 +76,16 @@ class SensitivityTab:
         self._names.sort(key=lambda chosen: chosen == _NOTHING)
         self._forget()
 
+    @property
+    def _cancelled(self) -> bool:
+        return self._cancelled_for is self._session.source
+
     def _toggle(self) -> None:
-        self._cancelled = not self._cancelled
+        self._cancelled_for = None if self._cancelled else self._session.source
         self._work.cancel()
 
     def _forget(self) -> None:
-        self._study, self._cancelled = None, False
+        self._study = self._cancelled_for = None
 
     def _lengthen(self) -> None:
         if study := self._study:

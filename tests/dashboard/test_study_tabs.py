@@ -148,6 +148,19 @@ def test_the_map_holds_only_while_the_other_settings_do(session, frames, monkeyp
     assert {cell.model.prior.m_max for cell in tab._study.grid.cells} == {12}
 
 
+@pytest.mark.parametrize("kind", [SensitivityTab, CompareTab])
+def test_cancel_lasts_until_the_data_change(session, frames, kind):
+    tab = kind(session)
+    tab._toggle()
+    session.update(delta=1.0)
+    frames(tab, lambda: session.problem)
+    assert (tab._cancel.label, tab._work._background.job) == ("Continue", None)
+    session.load(Source.of_example("faithful"))
+    frames(tab, lambda: session.problem)
+    assert tab._cancel.label == "Cancel"
+    assert tab._work._background.job
+
+
 def test_the_comparison_refits_only_what_changed_and_keeps_its_pins(session, frames):
     tab = CompareTab(session)
     frames(tab)
