@@ -42,7 +42,7 @@ class Heartbeat:
         for event in ("document_ready", "connection_lost", "client_reconnected"):
             document.js_on_event(event, self._script)
         document.on_change(self._on_change)
-        document.on_message("bokeh_event", lambda _: self._stir())
+        document.on_message("bokeh_event", lambda _: self._on_action())
 
     def is_watched(self) -> bool:
         """Any thread may ask. A page that is still loading counts."""
@@ -50,7 +50,13 @@ class Heartbeat:
 
     def _on_change(self, event: Any) -> None:
         if isinstance(event, DocumentPatchedEvent) and getattr(event, "model", None) not in (self.view, self._echo):
-            self._stir()
+            self._stir() if event.setter is None else self._on_action()
+
+    def _on_action(self) -> None:
+        # Panel drops its answers until the page has loaded. A visitor can act sooner, and would lose a dialog for good.
+        if self.view.document not in pn.state._connected:
+            pn.state._on_load(self.view.document)
+        self._stir()
 
     def _stir(self) -> None:
         self._last_stirred = time.monotonic()

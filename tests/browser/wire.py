@@ -36,11 +36,14 @@ def _models(part):
 
 class Visitor:
     @classmethod
-    async def enter(cls, url):
+    async def enter(cls, url, loads=True):
+        """Unless it `loads`, the page never tells the server that it is ready."""
         self = cls()
         #: As the status line has them: "running", "paused" or "resting", and the number of the sweep.
         self.state, self.sweep = None, 0
         self.frames = 0
+        #: The properties that the server has changed.
+        self.changed = set()
         token = re.search(r'"token":"([^"]+)"', (await fetch(url)).body.decode())[1]
         self.session_id = get_session_id(token)
         self._socket = await websocket_connect(f"ws://{url.split('/')[2]}/ws", subprotocols=["bokeh", token])
@@ -50,10 +53,10 @@ class Visitor:
             pass
         self._models = list(_models(json.loads(message[1])["doc"]["roots"]))
         self._beat, self._echo = self.model(name="heartbeat"), self.model(name="echo")
-        self._event("document_ready")
-        self.change(self._echo, tags=[*self._beat["attributes"]["tags"], 0])
+        if loads:
+            self._event("document_ready")
+            self.change(self._echo, tags=[*self._beat["attributes"]["tags"], 0])
         self._listening = asyncio.create_task(self._listen())
-        self._play = next(model for model in self._models if _label(model) in ("Pause", "Run"))
         return self
 
     def model(self, **attributes):
@@ -64,7 +67,12 @@ class Visitor:
         self._send("PATCH-DOC", {"events": changes})
 
     def press_run_or_pause(self):
-        self._event("dom_event", model=_ref(self._play), node="click")
+        self.press("Pause", "Run")
+
+    def press(self, *labels):
+        """The button that had one of the labels when the page was served."""
+        button = next(model for model in self._models if _label(model) in labels)
+        self._event("dom_event", model=_ref(button), node="click")
 
     async def leave(self):
         self._socket.close()
@@ -89,6 +97,7 @@ class Visitor:
     async def _listen(self):
         while message := await self._receive():
             for event in json.loads(message[1]).get("events", ()):
+                self.changed.add(event.get("attr"))
                 if event.get("model") == _ref(self._beat):
                     self.frames += 1
                     self.change(self._echo, tags=[*event["new"], 0])

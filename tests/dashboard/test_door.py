@@ -71,6 +71,16 @@ def test_a_full_room_refuses_politely_until_a_tab_closes_and_is_forgotten(pages,
     visit(script)
 
 
+def test_a_visitor_who_acts_before_the_page_has_loaded_is_answered():
+    async def script(door, url):
+        tab = await Visitor.enter(url, loads=False)
+        tab.press("Paste…")
+        await eventually(lambda: "open" in tab.changed)
+        await tab.leave()
+
+    visit(script)
+
+
 def test_a_still_page_dozes_until_its_visitor_acts(pages, monkeypatch):
     async def script(door, url):
         tab = await Visitor.enter(url)
