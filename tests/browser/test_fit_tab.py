@@ -25,6 +25,19 @@ SHRINK_AND_PAINT = """async () => {
     }
 }"""
 
+#: As the server would, disables a slider, and enables it in the moment between React's drawing and its writing back.
+FLICKER = """async input => {
+    const doc = Bokeh.documents[0], {id} = [...doc.all_models].find(model => model.data?.label == input.ariaLabel).data
+    const change = {kind: "ModelChanged", model: {id}, attr: "disabled"}
+    const send = value => doc.apply_json_patch({events: [{...change, new: value}]})
+    const drawn = new Promise(resolve => new MutationObserver(resolve).observe(input, {attributeFilter: ["disabled"]}))
+    send(true)
+    await drawn
+    send(false)
+    await new Promise(resolve => setTimeout(resolve, 200))
+    return doc.get_model_by_id(id).disabled
+}"""
+
 
 def likeliest_k(tab):
     bars = tab.drawn("k")
@@ -57,6 +70,7 @@ def drag_wildly(tab, label):
 
 def test_the_posterior_follows_the_controls(tab):
     tab.wait_for("running")
+    assert tab.slider("Range").evaluate(FLICKER) is False
     first = tab.wait_until(lambda: tab.drawn("centres")["x"])
     tab.wait_until(lambda: tab.drawn("centres")["x"] != first)
     tab.wait_for_answer("^2 clusters, probability")
