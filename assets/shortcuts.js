@@ -30,6 +30,13 @@ try {
     this.after_layout()
     this._layout_computed = true
   }
+  // It would overlook a change that its parent has measured first, and draw beyond its edge.
+  const resize = PlotView.prototype.after_resize
+  PlotView.prototype.after_resize = function () {
+    resize.call(this)
+    const laid = this.layout?.bbox, {width, height} = this.bbox
+    if (laid && height && Math.abs(laid.width - width) + Math.abs(laid.height - height) > 2) this.compute_layout()
+  }
 } catch (error) {
   console.warn("repmix could not take its shortcuts through Bokeh:", error)
 }

@@ -1,5 +1,12 @@
 from playwright.sync_api import expect
 
+from tests.browser.driver import NEWEST_MODEL
+
+OVERHANG = f"""() => {{
+    const view = Bokeh.index.find_one(({NEWEST_MODEL})("pad"))
+    return view.layout.bbox.height - view.el.getBoundingClientRect().height
+}}"""
+
 
 def test_a_lesson_a_move_and_a_sketch(tab):
     page = tab.page
@@ -20,5 +27,6 @@ def test_a_lesson_a_move_and_a_sketch(tab):
     expect(page.get_by_text("0 points", exact=True)).to_be_visible()
     canvas = page.locator(".pad .bk-events")
     expect(canvas).to_be_visible()
+    tab.wait_until(lambda: page.evaluate(OVERHANG) < 2)
     canvas.click()
     expect(page.get_by_text("25 rows of 2 columns")).to_be_visible()
