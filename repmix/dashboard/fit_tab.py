@@ -102,7 +102,9 @@ class FitTab:
     def _choose_axes(self, problem: Problem) -> None:
         self._axes = axes_of(problem)
         self._chosen[:] = [*first_axes(problem), _HISTOGRAM][:2]
-        across = {axis.label: at for at, axis in enumerate(self._axes)}
+        # The lists are too narrow to show a component's number after its full name.
+        short = [axis.label.replace("Principal component", "PC") for axis in self._axes[len(problem.data.columns) :]]
+        across = {label: at for at, label in enumerate([*problem.data.columns, *short])}
         lists = across, {**across, "(histogram)": _HISTOGRAM}
         for box, chosen, options in zip(self._selects, self._chosen, lists, strict=True):
             box.show(chosen, options=options, visible=len(self._axes) > 1 and not problem.kernel.binary)

@@ -17,7 +17,7 @@ def cell(value: object) -> str:
     """Of a user's table."""
     if pd.isna(value):
         return ""
-    return f"{value:.7g}" if isinstance(value, float) else escape(str(value)[:80])
+    return f"{value:z.7g}" if isinstance(value, float) else escape(str(value)[:80])
 
 
 def chip(cluster: int, theme: Theme) -> str:

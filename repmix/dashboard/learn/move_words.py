@@ -108,7 +108,7 @@ def _outcome(move: Watched) -> str:
     elif log_odds == -math.inf:
         reason = "Odds of 0 never pass."
     elif log_odds > math.log(0.01):
-        reason = f"It had a {min(math.exp(log_odds), 0.99):.0%} chance."
+        reason = f"Its chance was {min(math.exp(log_odds), 0.99):.0%}."
     else:
         reason = f"It had 1 chance in {number(-log_odds)}."
     if step.proposed_intensity is not None:
