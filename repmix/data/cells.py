@@ -18,13 +18,14 @@ BLANKS = frozenset(
     {"", "na", "n/a", "n.a.", "n.a", "nan", "-nan", "<na>", "nat", "null", "none", "nil", "missing", "\\n"}
     | {"?", ".", "..", "...", "-", "--", "---", "–", "—", "−", "nd", "n.d.", "k.a."}
     | {"unknown", "n/d", "(blank)", "(null)", "na_real_", "1.#qnan", "-1.#ind"}
-    | {"#n/v", "#n/d", "#n/b", "#wert!", "#valeur!", "#bezug!"}
-    | {"#n/a", "#na", "#nv", "#null!", "#div/0!", "#value!", "#num!", "#ref!", "#name?"}
+    | {"n. a.", "n. d.", "k. a.", "n.v.", "no data", "not available", "not applicable", ":"}
+    | {"#n/a", "#na", "#nv", "#n/v", "#n/d", "#n/b"}
 )
-
+#: A spreadsheet's error, in any language.
+_FAILED = re.compile(r"#[¡¿]?[^\W\d][\w/]*[!?]|Err:\d{3}")
 
 _SIGN = (
-    r"[%‰$£¥￥฿円元\u20a0-\u20bf]|(?:R|US|C|CA|A|AU|NZ|HK)\$|kr\.?|zł|Kč|Ft|lei|руб\.?|Rs\.?"
+    r"[%‰$£¥￥฿円元\u20a0-\u20bf]|(?:R|US|C|CA|A|AU|NZ|HK)\$|kr\.?|zł|Kč|Ft|lei|руб\.?|р\.|Rs\.?|Fr\."
     r"|USD|EUR|GBP|CHF|CAD|AUD|JPY|CNY|INR|SEK|NOK|DKK|PLN|CZK"
 )
 _UNIT = rf"{_SIGN}|[kcmµμn][gmsl]|km/[hs]|m/s|min|lbs?|oz|ft|°[CF]?|(?<=\s)(?:[gmslh]|in|years)"
@@ -34,8 +35,8 @@ _ASCII = str.maketrans("−–—‐‑‒－＋．，％٫٬", "-------+.,%.,")
 def _number_pattern(decimal: str, group: str) -> re.Pattern[str]:
     whole = rf"[1-9]\d{{0,2}}(?:[{group}\s'’]\d{{3}})+|[1-9]\d?(?:{group}\d\d)+{group}\d{{3}}|\d*"
     return re.compile(
-        rf"(?P<open>\()?(?P<sign>[-+]?)\s?(?:(?P<before>{_SIGN})\s?)?(?P<inner>-?)(?={decimal}?\d)"
-        rf"(?P<whole>{whole})(?:{decimal}(?P<fraction>\d*))?(?P<power>[eE][-+]?\d+|[dD][-+]\d+)?"
+        rf"(?P<open>\()?(?P<sign>[-+]?)\s?(?:(?P<before>{_SIGN})\s*+)?(?P<inner>-|(?P<near>\())?(?={decimal}?\d)"
+        rf"(?P<whole>{whole})(?:{decimal}(?:--?|(?P<fraction>\d*)))?(?P<power>[eE][-+]?\d+|[dD][-+]\d+)?(?(near)\))"
         rf"(?:\s?(?P<after>{_UNIT}))?(?P<last>-?)(?(open)\))"
     )
 
@@ -48,11 +49,14 @@ _INFINITE = re.compile(r"[-+]?(inf|infinity|∞)", re.IGNORECASE)
 def _match(text: str, decimal: str) -> re.Match[str] | None:
     if len(text) > _LONGEST_NUMBER:
         return None
+    if text.startswith(("'", '="')):
+        # The ways to make a spreadsheet keep a number as it is written.
+        text = text.removeprefix("=").strip("'\"")
     return _NUMBER[decimal].fullmatch(text if text.isascii() else text.translate(_ASCII))
 
 
 def number(text: str, decimal: str = ".") -> float | None:
-    """The number in a cell such as '−1,234.5', '12 %' (12) or '($3)' (−3), or None."""
+    """The number in a cell such as '−1,234.5', '12 %' (12), '($3)' (−3) or '5.–' (5), or None."""
     match = _match(text, decimal)
     if match is None:
         return np.inf if _INFINITE.fullmatch(text) else None
@@ -75,7 +79,7 @@ def is_number(text: str) -> bool:
 
 
 def is_blank(text: str) -> bool:
-    return text.lower() in BLANKS
+    return text.lower() in BLANKS or bool(_FAILED.fullmatch(text))
 
 
 def few(strays: int, others: int) -> bool:

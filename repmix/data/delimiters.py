@@ -12,6 +12,7 @@ from repmix.errors import InputError
 _NONE = "\x1f"
 _CANDIDATES = ("\t", ";", "|", ",", SPACES, WIDE_SPACES)
 _SPELLED = {"tab": "\t", "\\t": "\t", "space": SPACES, "comma": ",", "semicolon": ";", "none": _NONE}
+_WRAPPED = re.compile(r'^(?:"(?P<quoted>(?:[^"\n]++|"")++)"[,;]*+|(?P<bare>[^";\n]++);++)$', re.MULTILINE)
 _PROBE, _PROBE_LINES = 500_000, 300
 
 
@@ -23,14 +24,40 @@ def find_delimiter(text: str, given: object) -> tuple[str, str, list[str]]:
         given, text = given or declared[1], text[declared.end() - 1 :]
     if given is not None:
         return text, _checked(given), []
-    lines = [line for line in text[:_PROBE].split("\n") if line.strip()]
-    lines = ([line for line in lines if not line.startswith("#")] or lines)[:_PROBE_LINES]
-    delimiter, notes = _detect(lines), []
+    lines, notes = _probe(text), []
+    if _is_wrapped(lines):
+        text = _WRAPPED.sub(_unwrapped, text)
+        lines = _probe(text)
+        notes.append("Each line was one cell, which was split into columns; if that is wrong, set delimiter.")
+    delimiter = _detect(lines)
     if delimiter == _NONE and any(re.search(r"\d,\d", line.partition('"')[0]) for line in lines):
         notes.append("The file was read as one column with commas in its numbers; if not, set delimiter.")
     if delimiter == "," and all(re.fullmatch(r"-?\d+,\d+", line) for line in lines):
         notes.append(f"{quote(lines[0])} was read as two numbers; if it is one, set delimiter to 'none'.")
     return text, delimiter, notes
+
+
+def _probe(text: str) -> list[str]:
+    lines = [line for line in text[:_PROBE].split("\n") if line.strip()]
+    return ([line for line in lines if not line.startswith("#")] or lines)[:_PROBE_LINES]
+
+
+def _is_wrapped(lines: list[str]) -> bool:
+    """Whether a spreadsheet took each line of a CSV file for one cell, and saved it so: "a,b" or a,b;;"""
+    matches = [match for line in lines if (match := _WRAPPED.fullmatch(line))]
+    if len(matches) < max(2, len(lines)):
+        return False
+    inner = list(map(_unwrapped, matches))
+    delimiter = _detect(inner)
+    # Cells such as "3,6" and "Smith, J" are whole.
+    if delimiter not in ",;\t" or 2 * sum(map(is_number, inner)) >= len(inner):
+        return False
+    rows = _rows(inner, delimiter)
+    return len(set(map(len, rows))) == 1 and any(is_number(field.strip()) for field in rows[-1])
+
+
+def _unwrapped(match: re.Match[str]) -> str:
+    return match["bare"] or match["quoted"].replace('""', '"')
 
 
 def _checked(given: object) -> str:

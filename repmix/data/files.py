@@ -129,9 +129,14 @@ def _from_workbook(
         # A cover sheet often comes before the data.
         for position in range(min(len(first.siblings), _SHEETS_TRIED)):
             sheet = read_sheet(content, position, decimal or ".") if position else first
-            if sheet.grid and len(sheet.grid.lines) > 2 and (table := table_of(sheet)).suggested:
+            if sheet.grid and len(sheet.grid.lines) > 2 and _holds_data(table := table_of(sheet)):
                 return table
     return table_of(first)
+
+
+def _holds_data(table: Table) -> bool:
+    """Any two lines of prose would pass for a binary item."""
+    return bool(table.suggested) and (len(table.frame) > 2 or not table.frame.select_dtypes("number").empty)
 
 
 def _from_grid(grid: Grid, notes: list[str], name: str, decimal: str | None, header: bool | int | None) -> Table:

@@ -18,8 +18,8 @@ _UNIT = (
     r"[kcmµμn]?[gmsl]|min(ute)?s?|sec(ond)?s?|h(ours?|rs?)?|days|y(ea)?rs|in(ch(es)?)?|ft|lbs?|t|mmHg|[bpr]pm"
     r"|[kM]?(Hz|Pa|W|J|V)"
 )
-# Beside units, this has the codes in braces that survey tools put below the names.
-_UNITS = re.compile(rf"[(\[{{].*[)\]}}]|({_UNIT})[²³23]?|\w+/({_UNIT}|[dm]?[lL])[²³23]?|[%‰$€£]|°[CF]?|USD|EUR")
+# Beside units, this has the codes that survey tools and R put below the names.
+_UNITS = re.compile(rf"[(\[{{<].*[)\]}}>]|({_UNIT})[²³23]?|\w+/({_UNIT}|[dm]?[lL])[²³23]?|[%‰$€£]|°[CF]?|USD|EUR")
 
 
 @dataclass(frozen=True)
@@ -58,6 +58,8 @@ def find_header(rows: Rows, given: bool | int | None) -> Header:
     # In a lone column of words, nothing tells a title from the values.
     if data is None or (rows.typical == 1 and not rows.numeric and data > first + 1):
         return _at(first)
+    if data == first + 1 and not given and _is_spoilt_data(rows, first):
+        return Header((), first)
     if above := _headings_above(rows, top, data):
         return _among(rows, above, data)
     for row in (first - 1, first):
@@ -68,6 +70,14 @@ def find_header(rows: Rows, given: bool | int | None) -> Header:
 
 def _at(row: int, doubtful: bool = False) -> Header:
     return Header((row,), row + 1, doubtful)
+
+
+def _is_spoilt_data(rows: Rows, row: int) -> bool:
+    """Whether a row above the numbers cannot name them: NA throughout, or a lone cell such as <5 or 3.4.5."""
+    words = [word for word in rows.words(row) if word]
+    if len(words) > 1:
+        return len(set(words)) == 1 and cell.is_blank(words[0])
+    return rows.typical == 1 and bool(rows.numeric and re.fullmatch(r"[<>≤≥~≈]?=? ?-?[\d.,]+[*?]*", words[0]))
 
 
 def _headings_above(rows: Rows, top: range, data: int) -> list[int]:

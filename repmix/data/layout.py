@@ -131,7 +131,8 @@ def _check_lengths(rows: Rows, headings: list[str], body: Ints) -> list[str]:
     header = max([named, *grid.lengths[: body[0]].tolist()]) if named else usual
     if grid.delimiter in BY_SPACES:
         width = named or usual
-        wrong, remedy = lengths != width, "write NA in empty cells, and put quotes around text with spaces"
+        wrong = lengths != width
+        remedy = "write NA in empty cells and quote text with spaces, or set delimiter or header"
     else:
         width = header if header < usual else max(named, usual)
         wrong = rows.filled[body, width:].any(axis=1)

@@ -177,6 +177,8 @@ class Table:
     def _default(self) -> tuple[str, ...]:
         if not self.suggested:
             anyway = f" To fit {names(self.usable)} anyway, choose the columns yourself." if self.usable else ""
+            if not anyway and len(self._columns) == 1 and self._lines is not None and not self.sheets:
+                anyway = " If the file has several columns, set delimiter."
             raise InputError(
                 f"The table has no usable column, only {'; '.join(self._reasons(()))}. "
                 f"Measurements or yes/no items are needed.{anyway}"

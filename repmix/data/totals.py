@@ -12,7 +12,7 @@ from repmix.data.limits import MARGIN_ROWS
 
 _STATISTIC = re.compile(
     r"(((grand|sub)[ -]?)?totals?|sum|mean|average|avg|median|variance|sd|(std?|standard)[. ]*(dev(iation)?)?"
-    r"|summe|gesamt|mittelwert|moyenne)[.:]?",
+    r"|(std?|standard)[. ]*err(or)?|summe|gesamt|mittelwert|durchschnitt|moyenne|promedio)( ?\(.*\))?[.:]?",
     re.IGNORECASE,
 )
 #: These can also be the names of people or things.
@@ -38,6 +38,8 @@ def summary_rows(texts: list[Cells], columns: list[Column]) -> list[int]:
         for row in {0, end - 1} if end else ():
             was_data, is_data[row] = is_data[row], False
             is_data[row] = was_data and not _is_total(measured, row, is_data)
+        if end > _ENOUGH and is_data[end - 1] and _ends_in_mean([numbers[is_data] for numbers in measured]):
+            is_data[end - 1] = False
     return np.flatnonzero(~is_data).tolist()
 
 
@@ -67,6 +69,18 @@ def _is_total(measured: list[Floats], row: int, others: cell.Mask) -> bool:
     values, parts = [numbers[row] for numbers in measured], [numbers[others] for numbers in measured]
     proven = (parts[at] for at in _sums(values, parts) if not (np.abs(parts[at]) > 0.9 * abs(values[at])).any())
     return sum(int(np.count_nonzero(np.nan_to_num(part))) for part in proven) >= _ENOUGH
+
+
+def _ends_in_mean(measured: list[Floats]) -> bool:
+    """Whether the last row is the mean of the others, with more decimals than they have. A measured row has no more."""
+    filled = [(numbers[-1], numbers[:-1][~np.isnan(numbers[:-1])]) for numbers in measured if np.isfinite(numbers[-1])]
+    if not all(len(rest) > 2 and abs(rest.mean() - last) <= 10 * _TOLERANCE * rest.std() for last, rest in filled):
+        return False
+    return any(_decimals(last) > max(map(_decimals, cell.sample(rest))) + 1 for last, rest in filled)
+
+
+def _decimals(value: float) -> int:
+    return len(np.format_float_positional(value, 12).partition(".")[2].rstrip("0"))
 
 
 def _sums(values: list[float], parts: list[Floats]) -> list[int]:

@@ -81,6 +81,14 @@ SAVED = {
     "total on top": lines(head="länge,wait,kind\n11.83,15454,World"),
     "subtotals": CLEAN.replace("3.333", "1.75,2033,Total a\n3.333") + "10.083,13421,Total b\n11.833,15454,All\n",
     "statistics": CLEAN + "2.37,3091,Mean\n2.5,5049,Std. dev.\n-1.85,62,Min\n4.5,12085,Max\n",
+    "accounting": lines("{0}\t{1}", "länge\twait", lambda line: f" $   {line}").replace("-1.85", "(1.85)"),
+    "brackets before a sign": lines("{0}%,{1}", "länge,wait").replace("-1.85", "(1.85)"),
+    "a dash for no cents": lines("{0};Fr. {1}.–", "länge;wait"),
+    "kept as text": lines('\'{0},="{1}",{2}'),
+    "lines in quotes": lines('"{0},{1},""{2}"""', '"länge,wait,kind"'),
+    "saved again with semicolons": lines("{0},{1};;", "länge,wait;;"),
+    "tibble": lines("{n} {0:>6} {1:>6}", "# A tibble: 5 × 2\n   länge   wait\n   <dbl>  <int>"),
+    "more statistics": CLEAN + "2.37,3091,Mean (all)\n1.1,2258,Std. error\n",
     "text over two lines": lines('{0},{1},"{2},\n""so"""'),
 }
 
@@ -107,6 +115,12 @@ def test_every_way_of_saving_gives_the_same_data(way):
         ("x,kind\noops,a\n3,a\n4.5,a\n5,b\n", ("x",), [[3], [4.5], [5]]),
         ("mass\n1 200\n3 400\n5 000\n", ("mass",), [[1200], [3400], [5000]]),
         ("x\noops\n3\n4.5\n5\n", ("x",), [[3], [4.5], [5]]),
+        ("NA\n3\n4.5\n5\n", ("x1",), [[3], [4.5], [5]]),
+        ("<2\n3\n4.5\n5\n", ("x1",), [[3], [4.5], [5]]),
+        ("2019/20\n3\n4.5\n5\n", ("2019/20",), [[3], [4.5], [5]]),
+        ("NA,NA\n1.5,2\n3,4.5\n5,7\n", ("x1", "x2"), [[1.5, 2], [3, 4.5], [5, 7]]),
+        ("Na,Nd\n1.5,2\n3,4.5\n5,7\n", ("Na", "Nd"), [[1.5, 2], [3, 4.5], [5, 7]]),
+        ('"mass, wet"\n"3,6"\n"1,85"\n"4,5"\n', ("mass, wet",), [[3.6], [1.85], [4.5]]),
         ("My birds\nx\n3\n4.5\n5\n", ("x",), [[3], [4.5], [5]]),
         (",0,1\n0,1.5,2\n1,3,1\n2,5,7\n", ("0", "1"), [[1.5, 2], [3, 1], [5, 7]]),
         (",0\n0,1.5\n1,3\n2,5\n", ("0",), [[1.5], [3], [5]]),
@@ -147,6 +161,17 @@ def test_rows_with_blanks_are_left_out(blank):
     assert data.rows.tolist() == [0, 2, 3, 4]
     assert len(data.table) == 5
     assert "Left out 1 row of 5 with blanks: row 2." in data.notes
+
+
+def test_errors_of_spreadsheets_in_any_language_are_blanks():
+    data = load(CLEAN + "".join(f"1,{word},a\n" for word in ("#¡VALOR!", "#ЗНАЧ!", "#NOM?", "Err:502", "n. a.")))
+    assert data.values.tolist() == VALUES
+    assert "read as blank" not in " ".join(data.notes)
+
+
+@pytest.mark.parametrize(("last", "rows"), [("3.888889", 9), ("3.9", 10), ("7.123456", 10)])
+def test_a_mean_without_a_label_is_told_by_its_decimals(last, rows):
+    assert len(load("x\n3\n1\n4\n1.5\n5\n9\n2\n6\n3.5\n" + last).values) == rows
 
 
 @pytest.mark.parametrize("word", ["oops", "<5", "9_54", "9 5"])
@@ -227,6 +252,7 @@ def test_options_override_the_guesses():
         ("a,b\n1.5,2\n", {}, "1 row"),
         ("a,b\nu,v\nw,x\nr,s\n", {}, "no usable column"),
         ("a\nx\ny\nz\n", {}, "no usable column"),
+        ("a~b\n1~2\n3~4\n5~7\n", {}, "set delimiter"),
         ("id,b\n1,v\n2,x\n3,s\n", {}, "To fit 'id' anyway"),
         ("a,b\n1.5,2\n1.5,2\n", {}, "All rows are alike"),
         (CLEAN.replace("954", "1e999"), {}, "infinite value in row 2 (line 3"),

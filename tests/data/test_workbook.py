@@ -38,7 +38,9 @@ def test_a_table_away_from_the_corner_behind_a_cover_sheet():
         *(["007", day, *row] for row in ROWS[1:]),
         ["008", day, "x", 1],
     ]
-    table = parse_table(xlsx({"Cover": [["Read me"]], "Empty": [], "Data": rows}, top=3, left=2), "b.xlsx")
+    table = parse_table(
+        xlsx({"Cover": [["Read me"], ["Birds"], ["Draft"]], "Empty": [], "Data": rows}, top=3, left=2), "b.xlsx"
+    )
     data = table.dataset()
     assert (table.sheets, table.sheet) == (("Cover", "Empty", "Data"), "Data")
     assert data.values.tolist() == ROWS[1:]
