@@ -89,6 +89,7 @@ class Presentation:
             kind="presentation",
             **FULL,
         )
+        self._draw_slider()
 
     @property
     def _field(self) -> str:

@@ -19,7 +19,7 @@ _LAYOUT = {
     "& .header .MuiLinearProgress-root": {"visibility": "hidden"},
     "& .main": {"bgcolor": "background.default"},
 }
-_SCRIPTS = [(ASSETS / name).read_text(encoding="utf-8") for name in ("shortcuts.js", "echoes.js")]
+_SCRIPTS = [(ASSETS / name).read_text(encoding="utf-8") for name in ("shortcuts.js", "widgets.js")]
 _TEMPLATE = BASE_TEMPLATE.environment.from_string(
     "{% extends material %}{% block js_resources %}{{ super() }}<script>{{ scripts }}</script>{% endblock %}",
     {"material": BASE_TEMPLATE, "scripts": "".join(_SCRIPTS)},

@@ -29,6 +29,7 @@ def test_a_link_opens_clusters_that_can_be_taken_away_and_presented(open_tab, se
     expect(page).to_have_url(re.compile(r"\?data=iris&m_max=25.0&seed=3&tab=Clusters$"))
     tab.press("Present")
     expect(page.locator(".finding h2")).to_have_text(["Without repulsion", "With repulsion"])
+    expect(page.get_by_text("everywhere", exact=True)).to_be_visible()
     expect(tab.button("Pause")).to_be_visible()
     page.keyboard.press("s")
     expect(tab.button("Run").last).to_be_visible()
