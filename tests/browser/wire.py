@@ -9,7 +9,7 @@ import time
 
 from bokeh.util.token import get_session_id
 from tornado.httpclient import AsyncHTTPClient
-from tornado.websocket import websocket_connect
+from tornado.websocket import WebSocketClosedError, websocket_connect
 
 from tests.browser.driver import PATIENCE
 
@@ -84,8 +84,10 @@ class Visitor:
 
     def _send(self, kind, content):
         if self._socket.protocol and not self._socket.protocol.is_closing():
-            for part in ({"msgid": "0", "msgtype": kind}, {}, content):
-                self._socket.write_message(json.dumps(part))
+            # The server may end between two parts.
+            with contextlib.suppress(WebSocketClosedError):
+                for part in ({"msgid": "0", "msgtype": kind}, {}, content):
+                    self._socket.write_message(json.dumps(part))
 
     async def _receive(self):
         """A message's type and its content, unparsed. None once the connection is closed."""

@@ -4,7 +4,7 @@ import itertools
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtr
+import scipy  # its submodules load on first use
 
 from repmix.arrays import Floats
 from repmix.data import simulate
@@ -31,7 +31,7 @@ def _four_groups(x: Floats) -> Floats:
 
 
 def _heavy_tails(x: Floats) -> Floats:
-    return 0.5 / (np.pi * (1 + (x + 5) ** 2)) + _normal(x, 5, 5) * ndtr(2 * (x - 5) / np.sqrt(5))
+    return 0.5 / (np.pi * (1 + (x + 5) ** 2)) + _normal(x, 5, 5) * scipy.special.ndtr(2 * (x - 5) / np.sqrt(5))
 
 
 TRUE_DENSITIES = {"four-groups": _four_groups, "heavy-tails": _heavy_tails}

@@ -4,7 +4,7 @@ import functools
 import math
 
 import numpy as np
-from scipy.special import gammaln, softmax
+import scipy  # its submodules load on first use
 
 from repmix.arrays import Floats
 from repmix.compiled.random import new_stream
@@ -32,7 +32,7 @@ def prior_of_m(problem: Problem) -> Floats:
         return np.zeros(0)
     if isinstance(prior, FiniteMixture):
         extra = np.arange(beyond_poisson(high))
-        return softmax(extra * math.log(high) - gammaln(extra + 1))
+        return scipy.special.softmax(extra * math.log(high) - scipy.special.gammaln(extra + 1))
     given = Spectrum(problem).probabilities if isinstance(prior, DPP) else _quick_table(problem).probabilities
     if low == high:
         return given(high)
@@ -55,14 +55,15 @@ def prior_of_k(problem: Problem, p_m: Floats) -> Floats:
     model, rows = problem.model, len(problem.values)
     if isinstance(model.prior, DirichletProcess):
         most = min(rows, beyond_poisson(1 + model.prior.mass * math.log1p(rows / model.prior.mass)))
-        return softmax(_log_partition_counts(rows, 0.0, most) + np.arange(most) * math.log(model.prior.mass))
+        logs = _log_partition_counts(rows, 0.0, most) + np.arange(most) * math.log(model.prior.mass)
+        return scipy.special.softmax(logs)
     if model.weights != "gamma":
         return _simulated(problem, p_m)
     most = min(rows, len(p_m))
     m, k = np.ogrid[1 : len(p_m) + 1, 1 : most + 1]
     # p(k | m) ∝ B(n, k) cᵏ m!/(m − k)!, and the factorial of a negative number is infinite.
     logs = _log_partition_counts(rows, model.concentration, most) + k * math.log(model.concentration)
-    return p_m @ softmax(logs - gammaln(np.maximum(m - k + 1, 0)), axis=1)
+    return p_m @ scipy.special.softmax(logs - scipy.special.gammaln(np.maximum(m - k + 1, 0)), axis=1)
 
 
 def mean_of(probabilities: Floats) -> float:
@@ -91,6 +92,6 @@ def _simulated(problem: Problem, p_m: Floats) -> Floats:
     for m, probability in enumerate(p_m, 1):
         log_masses = np.empty((math.ceil(mixtures * probability) or 1, m))
         fill_log_masses(law, stream, log_masses.ravel())
-        k = np.count_nonzero(rng.multinomial(rows, softmax(log_masses, axis=1)), axis=1)
+        k = np.count_nonzero(rng.multinomial(rows, scipy.special.softmax(log_masses, axis=1)), axis=1)
         result += probability * np.bincount(k - 1, minlength=len(result)) / len(k)
     return result

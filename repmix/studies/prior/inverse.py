@@ -7,7 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from scipy.optimize import brentq
+import scipy  # its submodules load on first use
 
 from repmix.data.wording import count, listing
 from repmix.errors import InputError
@@ -130,7 +130,7 @@ def _search(excess: Callable[[float], float], start: float, lever: _Lever) -> No
         if end == start:
             return
         if excess(start) * excess(end) < 0:
-            brentq(excess, start, end, xtol=2e-3)
+            scipy.optimize.brentq(excess, start, end, xtol=2e-3)
             return
         start = end
 
