@@ -11,7 +11,6 @@ from repmix.dashboard.cards import card, finding, mark, progress, title
 from repmix.dashboard.contest import MODELS, Contest, Standing
 from repmix.dashboard.contest_words import fit_against_repulsive, setting_of, summary
 from repmix.dashboard.session import Session
-from repmix.dashboard.source import Source
 from repmix.dashboard.study import Attended, Inputs
 from repmix.dashboard.widgets import FULL, Changed, button, column, html, row
 from repmix.model.problem import Problem
@@ -88,25 +87,15 @@ class CompareTab:
         self._session, self._work, self._contest = session, Attended(session), Contest()
         self._pins: dict[str, Fit] = {}
         self._pinned = 0
-        #: The data whose work was cancelled. Other data start afresh.
-        self._cancelled_for: Source | None = None
         #: The last that was reported, and for which inputs.
         self._standing: tuple[Any, Standing] = None, Standing({})
         self._columns = {name: _Column(session, name) for name in MODELS}
         self._headline, self._progress = html(align="center"), html(sizing_mode=None, align="center")
-        self._cancel = button("Cancel", self._toggle, width=88, align="center")
+        self._cancel = button("Cancel", self._work.toggle, width=88, align="center")
         self._pin = button("Pin current run", self._pin_run, icon="push_pin", width=165, align="center")
         self._band = row(gap=8, kind="band contenders", **FULL)
         lead = row(self._headline, self._progress, self._cancel, self._pin, gap=12, kind="lead")
         self.view = column(lead, self._band, gap=10, kind="fit", **FULL)
-
-    @property
-    def _cancelled(self) -> bool:
-        return self._cancelled_for is self._session.source
-
-    def _toggle(self) -> None:
-        self._cancelled_for = None if self._cancelled else self._session.source
-        self._work.cancel()
 
     def _pin_run(self) -> None:
         if len(self._pins) >= MOST_PINS:
@@ -114,7 +103,8 @@ class CompareTab:
         elif (snapshot := self._session.snapshot) is not None:
             self._pinned += 1
             name = f"pin {self._pinned}"
-            self._pins[name], self._cancelled_for = snapshot.fit, None
+            self._pins[name] = snapshot.fit
+            self._work.resume()
             self._columns[name] = _Column(self._session, name, partial(self._unpin, name))
 
     def _unpin(self, name: str) -> None:
@@ -130,7 +120,7 @@ class CompareTab:
         inputs, job = Inputs.of(self._session), None
         if inputs:
             self._drop_pins_of_other_data(inputs.like)
-        if inputs and not self._cancelled:
+        if inputs and not self._work.cancelled:
             job = self._work.request((inputs, *self._pins), partial(self._contest.run, inputs, dict(self._pins)))
         ended = job is not None and job.done
         if job and job.progress:
@@ -140,20 +130,22 @@ class CompareTab:
         standing = self._standing[1]
         missing = [name for name in MODELS if name not in standing.fits]
         for name, part in self._columns.items():
-            state = "not fitted" if ended or self._cancelled else "fitting…" if [name] == missing[:1] else "waiting…"
+            state = (
+                "not fitted" if ended or self._work.cancelled else "fitting…" if [name] == missing[:1] else "waiting…"
+            )
             part.draw(standing, "summing up…" if name in self._pins else state, theme)
         if (views := [part.view for part in self._columns.values()]) != self._band.objects:
             self._band.objects = views
         self._pin.disabled = self._session.snapshot is None
         self._cancel.param.update(
-            label="Continue" if self._cancelled else "Cancel", visible=bool(missing) and not ended
+            label="Continue" if self._work.cancelled else "Cancel", visible=bool(missing) and not ended
         )
         done = len(MODELS) - len(missing)
         self._progress.object = progress(done, len(MODELS), "models") if missing and not ended else ""
         if job and job.error:
             self._headline.object = finding("The comparison could not be made", job.error)
         elif missing:
-            details = "Cancelled." if self._cancelled else "A model's first fit takes longer, as it is compiled."
+            details = "Cancelled." if self._work.cancelled else "A model's first fit takes longer, as it is compiled."
             self._headline.object = finding("What would an ordinary mixture say?", details, waiting=True)
         else:
             self._headline.object = finding(*summary(standing))

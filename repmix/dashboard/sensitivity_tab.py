@@ -13,7 +13,6 @@ from repmix.dashboard.cards import card, finding, mark, progress, title
 from repmix.dashboard.fit_words import legend
 from repmix.dashboard.map_study import MapStudy, mappable
 from repmix.dashboard.session import Session
-from repmix.dashboard.source import Source
 from repmix.dashboard.study import LONGER, Attended, Inputs
 from repmix.dashboard.widgets import COMPACT, FULL, Changed, button, column, html, row, select
 from repmix.plots.along import AlongPlot, MergePlot
@@ -36,15 +35,13 @@ class SensitivityTab:
         self._names = [_NOTHING, _NOTHING]
         self._study: MapStudy | None = None
         self._map: MapPlot | None = None
-        #: The data whose work was cancelled. Other data start afresh.
-        self._cancelled_for: Source | None = None
         session.sensitivity = self._current_table
         self._selects = [
             select(label, partial(self._choose, at), width=175, sizing_mode=None, sx=COMPACT)
             for at, label in enumerate(("Across", "Up"))
         ]
         self._headline, self._progress = html(align="center"), html(sizing_mode=None, align="center")
-        self._cancel = button("Cancel", self._toggle, width=88, align="center")
+        self._cancel = button("Cancel", self._work.toggle, width=88, align="center")
         self._recentre = button("Centre here", self._forget, align="center", visible=False)
         self._longer = button("Run longer", self._lengthen, align="center", visible=False)
         self._panes = {name: pn.pane.Bokeh(**FULL) for name in ("map", "along", "merges")}
@@ -76,16 +73,9 @@ class SensitivityTab:
         self._names.sort(key=lambda chosen: chosen == _NOTHING)
         self._forget()
 
-    @property
-    def _cancelled(self) -> bool:
-        return self._cancelled_for is self._session.source
-
-    def _toggle(self) -> None:
-        self._cancelled_for = None if self._cancelled else self._session.source
-        self._work.cancel()
-
     def _forget(self) -> None:
-        self._study = self._cancelled_for = None
+        self._study = None
+        self._work.resume()
 
     def _lengthen(self) -> None:
         if study := self._study:
@@ -101,7 +91,7 @@ class SensitivityTab:
         if not (self._study and self._study.holds_for(inputs)):
             self._study = MapStudy(inputs, tuple(filter(None, self._names))) if inputs else None
         study = self._study
-        job = self._work.request(study, study.fill) if study and not self._cancelled else None
+        job = self._work.request(study, study.fill) if study and not self._work.cancelled else None
         ended = job is not None and job.done
         grid, table = (study.grid, study.table) if study else (None, None)
         mark(self._band, "stale", grid is None and self._map is not None)
@@ -112,7 +102,7 @@ class SensitivityTab:
             self._changed("line")
             self._along.show([])
             self._merges.show({}, {}, [], np.zeros(0))
-        self._cancel.param.update(label="Continue" if self._cancelled else "Cancel", visible=not ended)
+        self._cancel.param.update(label="Continue" if self._work.cancelled else "Cancel", visible=not ended)
         self._longer.visible = bool(ended and study and study.has_disagreement)
         self._recentre.visible = bool(ended and study and inputs != study.inputs)
         self._progress.object = progress(study.done, len(grid), "cells") if study and grid and not ended else ""
@@ -121,10 +111,10 @@ class SensitivityTab:
     def _words(self, table: pd.DataFrame | None, ended: bool, error: str | None) -> str:
         if error:
             return finding("The map could not be made", error)
-        if table is not None and (ended or self._cancelled):
+        if table is not None and (ended or self._work.cancelled):
             main, *rest = re.split(r", (?=with probability)|\. ", table.attrs["finding"], maxsplit=1)
             return finding(main, "".join(part[0].upper() + part[1:] for part in rest))
-        if self._cancelled:
+        if self._work.cancelled:
             return finding("The map is cancelled", waiting=True)
         return finding("Would another prior give another answer?", "Each cell is a fit of its own.", waiting=True)
 

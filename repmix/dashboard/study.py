@@ -45,18 +45,28 @@ class Attended:
     """Long work, which stops when its tab is left, hidden or closed, and starts again when the tab is back."""
 
     def __init__(self, session: Session) -> None:
-        self._background = session.background()
+        self._session, self._background = session, session.background()
         self._asked_at = 0.0
+        self._cancelled_for: Source | None = None
+
+    @property
+    def cancelled(self) -> bool:
+        """Whether the visitor has cancelled the work on these data. Other data start afresh."""
+        return self._cancelled_for is self._session.source
+
+    def toggle(self) -> None:
+        self._cancelled_for = None if self.cancelled else self._session.source
+        self._background.cancel()
+
+    def resume(self) -> None:
+        self._cancelled_for = None
 
     def request(self, key: Any, work: Callable[[Job[Any], Callable[[], bool]], Any]) -> Job[Any]:
         """Call it on every frame. `work` gets its job, and a function that says when to stop."""
         self._asked_at = time.monotonic()
         if (job := self._background.job) and job.cancelled:
-            self.cancel()
+            self._background.cancel()
         return self._background.request(key, lambda job: work(job, lambda: self._is_unwanted(job)))
-
-    def cancel(self) -> None:
-        self._background.cancel()
 
     def _is_unwanted(self, job: Job[Any]) -> bool:
         if time.monotonic() - self._asked_at > LEASE_SECONDS:

@@ -140,10 +140,10 @@ def test_the_map_holds_only_while_the_other_settings_do(session, frames, monkeyp
     assert "static/extensions" not in reports[0]
     session.update(m_max=12.0)
     assert session.sensitivity() is None
-    tab._toggle()
+    tab._work.toggle()
     tab.draw(DARK)
     assert tab._map._cells.data["k"] == tab._merges._blocks.data["x"] == []
-    tab._toggle()
+    tab._work.toggle()
     frames(tab)
     assert {cell.model.prior.m_max for cell in tab._study.grid.cells} == {12}
 
@@ -151,7 +151,7 @@ def test_the_map_holds_only_while_the_other_settings_do(session, frames, monkeyp
 @pytest.mark.parametrize("kind", [SensitivityTab, CompareTab])
 def test_cancel_lasts_until_the_data_change(session, frames, kind):
     tab = kind(session)
-    tab._toggle()
+    tab._work.toggle()
     session.update(delta=1.0)
     frames(tab, lambda: session.problem)
     assert (tab._cancel.label, tab._work._background.job) == ("Continue", None)
