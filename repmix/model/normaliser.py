@@ -1,8 +1,7 @@
 """The table behind the normaliser Z(λ) = Σ λ^m A_m / m!, where A_m is the mean of h over m uniform points.
 
-Sequential Monte Carlo gives every A_m in one pass: add a point to each particle, weight, resample, move.
-Independent replicates measure the error. Each has a fixed seed, so the table depends on the model alone,
-and not on the number of threads.
+Sequential Monte Carlo gives every A_m in one pass. Independent replicates measure the error. Each has a fixed
+seed, so the table depends on the model alone, and not on the number of threads.
 """
 
 import math
@@ -11,17 +10,15 @@ from concurrent.futures import ThreadPoolExecutor
 from copy import deepcopy
 from dataclasses import dataclass
 from itertools import repeat
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
 
 from repmix.arrays import Floats
-from repmix.compiled.entry import entry
-from repmix.compiled.jit import compiled
-from repmix.compiled.maths import copy, quick_exp
-from repmix.compiled.random import Stream, below, uniform
+from repmix.compiled.random import Stream
 from repmix.errors import InputError
-from repmix.model.priors.base import NO_CENTRE_ALLOWED, CompiledPrior, PointProcess, beyond_poisson
+from repmix.model.particles import CANDIDATES, OneByOne, Particles, run_replicates
+from repmix.model.priors.base import NO_CENTRE_ALLOWED, PointProcess, beyond_poisson
 from repmix.model.regions import CompiledRegion
 from repmix.model.scaling import Scaling
 
@@ -29,11 +26,8 @@ from repmix.model.scaling import Scaling
 TOLERANCE = 0.02
 
 _FEWEST_REPLICATES = 16
-_CANDIDATES = 6
 _THREADS = min(4, os.cpu_count() or 1)
 _PARTICLES_PER_TERM = 4
-#: The series ends where its terms have fallen this far, on the log scale, below their peak.
-_NEGLIGIBLE = 14.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,16 +57,16 @@ def tabulate(prior: PointProcess, region: CompiledRegion, scaling: Scaling, seco
         return Table(-np.log(np.arange(1.0, length + 1)).cumsum(), 0.0)
 
     def cost_of_a_particle(terms: int) -> float:
-        return (_CANDIDATES + 2) * terms * prior.insertion_cost(terms // 2, q)
+        return (CANDIDATES + 2) * terms * prior.insertion_cost(terms // 2, q)
 
     def replicate(streams: Stream, count: int) -> Floats:
         # Both hold scratch arrays, which threads must not share.
-        own_region = deepcopy(region)
-        own_prior = prior.compile(own_region, scaling, length)
-        shape, found = (count, length, q), np.full((len(streams), length), -np.inf)
-        candidates = np.empty((_CANDIDATES, q)), np.empty(_CANDIDATES)
-        particles = _Particles(np.empty(shape), np.empty(shape), np.empty(count), *candidates)
-        _run_replicates(own_prior, own_region, streams, particles, top, found)
+        own_region: Any = deepcopy(region)
+        own_prior: Any = prior.compile(own_region, scaling, length)
+        if not hasattr(own_prior, "log_insertions"):
+            own_prior = OneByOne(own_prior, np.empty((length, q)), np.empty(q))
+        found = np.full((len(streams), length), -np.inf)
+        run_replicates(own_prior, own_region, streams, Particles.empty(count, length, q), top, found)
         prior.raise_failure()
         return found
 
@@ -108,85 +102,3 @@ def _combine(replicates: Floats, top: float) -> Table:
     high, low = np.exp(high - high.max()), np.exp(low - low.max())
     deviation = np.std(high / high.mean() - low / low.mean(), ddof=1)
     return Table(mean[np.isfinite(mean)], float(2 * deviation / math.sqrt(len(replicates))))
-
-
-class _Particles(NamedTuple):
-    points: Floats
-    resampled: Floats
-    weights: Floats
-    candidates: Floats
-    running_sums: Floats
-
-
-@entry
-def _run_replicates(
-    prior: CompiledPrior, region: CompiledRegion, streams: Stream, particles: _Particles, top: float, out: Floats
-) -> None:
-    for index in range(len(streams)):
-        _run_replicate(prior, region, streams[index], particles, top, out[index])
-
-
-@compiled
-def _run_replicate(
-    prior: CompiledPrior, region: CompiledRegion, rng: Stream, particles: _Particles, top: float, out: Floats
-) -> None:
-    points, spare, weights = particles.points, particles.resampled, particles.weights
-    log_coefficient, peak, count = 0.0, -math.inf, len(weights)
-    for m in range(len(out)):
-        total = 0.0
-        for p in range(count):
-            weights[p] = _add_point(
-                prior, region, rng, points[p, : m + 1], particles.candidates, particles.running_sums
-            )
-            total += weights[p]
-        if not total > 0.0:
-            return
-        log_coefficient += math.log(total / (count * (m + 1)))
-        out[m] = log_coefficient
-        log_term = log_coefficient + (m + 1) * math.log(top)
-        peak = max(peak, log_term)
-        if log_term < peak - _NEGLIGIBLE:
-            return
-        # Systematic resampling, to fewer particles once the terms matter less.
-        kept = min(count, 4 + int(len(weights) * math.exp(log_term - peak)))
-        source, reached, offset = 0, weights[0], uniform(rng)
-        for p in range(kept):
-            while reached < (p + offset) * total / kept and source < count - 1:
-                source += 1
-                reached += weights[source]
-            for h in range(m + 1):
-                copy(points[source, h], spare[p, h])
-            _move_point(prior, region, rng, spare[p, : m + 1], particles.candidates[0])
-        points, spare, count = spare, points, kept
-
-
-@compiled
-def _add_point(
-    prior: CompiledPrior, region: CompiledRegion, rng: Stream, points: Floats, candidates: Floats, sums: Floats
-) -> float:
-    """Choose the last point among a few candidates, in proportion to their weights. Returns their mean."""
-    others, total = points[:-1], 0.0
-    for c in range(_CANDIDATES):
-        region.draw_point(rng, candidates[c])
-        sums[c] = prior.log_insertion(others, candidates[c], 1.0)
-    # Without branches, which would be mispredicted half the time.
-    for c in range(_CANDIDATES):
-        total += quick_exp(sums[c]) * (sums[c] > -700.0)
-        sums[c] = total
-    threshold, chosen = uniform(rng) * total, 0
-    for c in range(_CANDIDATES - 1):
-        chosen += sums[c] < threshold
-    copy(candidates[chosen], points[-1])
-    return total / _CANDIDATES
-
-
-@compiled
-def _move_point(prior: CompiledPrior, region: CompiledRegion, rng: Stream, points: Floats, candidate: Floats) -> None:
-    """One Metropolis step, so that resampled copies drift apart."""
-    chosen, last = points[below(rng, len(points))], points[-1]
-    for j in range(len(last)):
-        chosen[j], last[j] = last[j], chosen[j]
-    region.draw_point(rng, candidate)
-    log_ratio = prior.log_insertion(points[:-1], candidate, 1.0) - prior.log_insertion(points[:-1], last, 1.0)
-    if log_ratio >= 0.0 or math.log(uniform(rng)) < log_ratio:
-        copy(candidate, last)

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple, Protocol, Self
 import numpy as np
 
 from repmix.arrays import Floats
-from repmix.compiled.jit import compiled_methods
+from repmix.compiled.jit import compiled_methods, vectorised
 from repmix.compiled.maths import copy
-from repmix.compiled.random import Stream, new_stream, normal, uniform
+from repmix.compiled.random import Stream, fill_uniform, new_stream, normal, uniform
 from repmix.compiled.triangular import mahalanobis
 from repmix.errors import InputError
 from repmix.model import checks
@@ -35,6 +35,13 @@ class CompiledRegion(Protocol):
 
     def pull_inside(self, points: Floats) -> Floats:
         """From Python: the points, with those outside moved to just inside the border."""
+
+
+class RegionInBulk(Protocol):
+    """What the normaliser's table asks of a bounded region."""
+
+    def draw_points(self, rng: Stream, out: Floats, count: int) -> None:
+        """A uniform point in each of the first `count` columns."""
 
 
 def uniform_points(region: CompiledRegion, count: int, columns: int) -> Floats:
@@ -80,6 +87,14 @@ class CompiledBox(NamedTuple):
     def draw_point(self, rng: Stream, out: Floats) -> None:
         for j in range(len(out)):
             out[j] = self.low[j] + (self.high[j] - self.low[j]) * uniform(rng)
+
+    @vectorised
+    def draw_points(self, rng: Stream, out: Floats, count: int) -> None:
+        for j in range(len(out)):
+            values, low, width = out[j, :count], self.low[j], self.high[j] - self.low[j]
+            fill_uniform(rng, values)
+            for p in range(count):
+                values[p] = low + width * values[p]
 
     def diameter(self) -> float:
         return float(np.linalg.norm(self.high - self.low))
@@ -145,6 +160,10 @@ class CompiledEllipsoid(NamedTuple):
         for j in range(len(out)):
             for c in range(j + 1):
                 out[j] += self.factor[j, c] * self.work[c] * stretch
+
+    def draw_points(self, rng: Stream, out: Floats, count: int) -> None:
+        for p in range(count):
+            self.draw_point(rng, out[:, p])
 
     def diameter(self) -> float:
         return 2 * float(np.linalg.norm(self.factor, ord=2))

@@ -2,11 +2,17 @@ import math
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from scipy import special, stats
 
 import repmix
+from repmix.compiled.random import new_stream
 from repmix.model.normaliser import TOLERANCE
+from repmix.model.particles import OneByOne
+from repmix.model.priors.strauss import CompiledStrauss
 from repmix.model.problem import Problem
+from repmix.model.regions import uniform_points
 from tests.support.monte_carlo import LIMIT, assert_mean, one_hot
 from tests.support.reference import run
 
@@ -86,3 +92,26 @@ def test_the_table_is_the_same_for_any_number_of_threads(monkeypatch):
         monkeypatch.setattr("repmix.model.normaliser._THREADS", threads)
         found.append(table(repmix.Strauss(1.0, 0.01), PLANE).log_coefficients.tolist())
     assert found[0] == found[1]
+
+
+@settings(derandomize=True, deadline=None, max_examples=40)
+@given(st.integers(0, 5), st.integers(1, 4), st.sampled_from([-0.7, -math.inf]), st.integers(0, 1000))
+def test_insertions_in_bulk_are_the_plain_formula(m, q, log_alpha, seed):
+    rng, strauss = np.random.default_rng(seed), CompiledStrauss(0.1 * q, log_alpha)
+    patterns, new = rng.random((m, q, 9)), rng.random((3, q, 9))
+    pairs = (np.square(patterns - new[:, None]).sum(axis=2) <= 0.1 * q).sum(axis=1)
+    for prior in (strauss, OneByOne(strauss, np.empty((6, q)), np.empty(q))):
+        found = np.ones((3, 9))
+        prior.log_insertions(patterns, new, found, np.ones(7))
+        assert np.exp(found[:, :7]) == pytest.approx(math.exp(log_alpha) ** pairs[:, :7])
+        assert (found[:, 7:] == 1).all()
+
+
+@pytest.mark.parametrize("region", [[(0, 3), (-1, 4)], repmix.Ellipsoid((1, 1), [[9, 2], [2, 4]])])
+def test_points_drawn_in_bulk_are_uniform(region):
+    region, points = Problem.of(PLANE, repmix.Model(region=region)).compile_region(), np.empty((2, 2000))
+    with np.errstate(over="ignore"):
+        region.draw_points(new_stream(1), points, 2000)
+    assert all(map(region.contains, points.T))
+    for direction in ([1, 0], [0, 1], [1, 1], [1, -1]):
+        assert stats.ks_2samp(direction @ points, uniform_points(region, 2000, 2) @ direction).pvalue > 1e-3

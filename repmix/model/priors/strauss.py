@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from repmix.arrays import Floats
-from repmix.compiled.jit import compiled_methods
+from repmix.compiled.jit import compiled_methods, vectorised
 from repmix.compiled.maths import squared_distance
 from repmix.model.priors.ranged import RangedProcess
 from repmix.model.regions import CompiledRegion
@@ -53,3 +53,20 @@ class CompiledStrauss(NamedTuple):
             close += squared_distance(points[h], new) <= self.delta_squared
         # No pairs cost nothing, even at log α = −∞.
         return math.log(intensity) + (close * self.log_alpha if close else 0.0)
+
+    @vectorised
+    def log_insertions(self, patterns: Floats, new: Floats, out: Floats, work: Floats) -> None:
+        """For the normaliser's table: `log_insertion` with its many patterns as the inner loop."""
+        count, delta_squared, log_alpha = len(work), self.delta_squared, self.log_alpha
+        for c in range(len(new)):
+            for p in range(count):
+                out[c, p] = work[p] = 0.0
+        for h in range(len(patterns)):
+            for c in range(len(new)):
+                for j in range(new.shape[1]):
+                    for p in range(count):
+                        gap = patterns[h, j, p] - new[c, j, p]
+                        work[p] += gap * gap
+                for p in range(count):
+                    out[c, p] += log_alpha if work[p] <= delta_squared else 0.0
+                    work[p] = 0.0
