@@ -20,7 +20,7 @@ import numba
 import numpy as np
 
 import repmix
-from benchmarks.timing import Line, best, medians, yardstick
+from benchmarks.timing import Line, best, medians, yardstick, yardstick_carries
 from repmix import DPP, Model, Strauss
 from repmix.compiled.jit import OPTIONS
 from repmix.compiled.pipeline import ENTRY
@@ -66,9 +66,11 @@ def warm(problem: Problem, sweeps: int = 1000, index: int = 0) -> Chain:
 def sweeps() -> Iterator[Line]:
     for name, prior, peer, target in WORKLOADS:
         chain = warm(workload(name, prior))
-        cost = np.median(timeit.repeat(lambda chain=chain: chain.run(2000), number=1, repeat=7)) / 2000 / yardstick()
-        what = f"A sweep of {name}.csv, {type(prior).__name__} (the C++: {peer} Y)"
-        yield what, f"{cost:.3f} Y, {peer / cost:.1f} times the C++", f"{target} Y", cost <= target
+        seconds = np.median(timeit.repeat(lambda chain=chain: chain.run(2000), number=1, repeat=7)) / 2000
+        cost = seconds / yardstick()
+        what = f"A sweep of {name}.csv, {type(prior).__name__} (the C++: {peer} Y, at Y = 1 ms)"
+        against = f", {peer / cost:.1f} times the C++" if yardstick_carries() else ""
+        yield what, f"{seconds * 1e6:.0f} µs, {cost:.3f} Y{against}", f"{target} Y", cost <= target
 
 
 def mixing() -> Iterator[Line]:

@@ -4,6 +4,7 @@ import timeit
 from collections.abc import Callable, Iterable
 
 import numpy as np
+from numpy.lib.introspect import opt_func_info
 
 #: What was measured, the figure, the target, and whether it was met.
 Line = tuple[str, str, str, bool | None]
@@ -23,6 +24,11 @@ def yardstick() -> float:
     x = np.random.default_rng(0).random(100_000)
     y = np.empty_like(x)
     return min(timeit.repeat(lambda: np.exp(x, out=y), number=10, repeat=30))
+
+
+def yardstick_carries() -> bool:
+    """The C++ was timed where `np.exp` used AVX-512. Without it Y is several times as long, but a sweep is not."""
+    return opt_func_info("^exp$", "float64")["exp"]["dd"]["current"].startswith(("AVX512", "X86_V4"))
 
 
 def print_table(lines: Iterable[Line]) -> None:
