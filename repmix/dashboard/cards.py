@@ -5,7 +5,7 @@ from typing import Any
 from repmix.dashboard.widgets import FULL, column
 from repmix.plots.style import escape
 
-#: For a list in a card's title.
+#: A finding with more characters is set in smaller type.
 _SHORT_FINDING = 60
 
 

@@ -18,8 +18,6 @@ from repmix.model import checks
 OWN = "own"
 _FIELDS = [field.name for field in dataclasses.fields(PageSettings)]
 _WHOLE = ("truncation", "chains", "seed")
-#: Beyond this, merely opening a link could keep the machine busy for long.
-_MOST = dict.fromkeys(("m_max", "intensity", "components", "mass"), 1000)
 _AWAITED = "This link is for data that it does not hold. Upload their file, and the link's settings will be applied."
 
 
@@ -103,7 +101,6 @@ def _value(name: str, text: str) -> Any:
     if not text and getattr(PageSettings, name) is None:
         return None
     try:
-        number = int(text) if name in _WHOLE else float(text)
+        return int(text) if name in _WHOLE else float(text)
     except ValueError:
         raise InputError(f"{name} must be a {'whole ' * (name in _WHOLE)}number, not {quote(text)}.") from None
-    return checks.number(name, number, most=_MOST[name]) if name in _MOST else number

@@ -74,7 +74,7 @@ class Presentation:
         self._play = button("Pause", pair.toggle, variant="contained", width=110, sx=_BUTTON)
         buttons = [
             self._play,
-            *(button(*pair, sx=_BUTTON) for pair in (("Step", pair.step), ("Restart", pair.restart))),
+            *(button(label, act, sx=_BUTTON) for label, act in (("Step", pair.step), ("Restart", pair.restart))),
         ]
         keys = html("<div class='keys'>Space: run or pause · S: step · R: restart · Esc: leave</div>", sizing_mode=None)
         self.view = column(

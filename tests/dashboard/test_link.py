@@ -49,6 +49,8 @@ def test_a_link_restores_the_columns_of_an_example():
     [
         *("delta=-1", "delta=nan", "log_alpha=3", "m_max=1e9", "m_max=", "seed=1.5", "seed=-2", "chains=500"),
         *("prior=none", "prior=finite&kernel=student", "mass=-1", "tail_df=0", "tab=Nowhere"),
+        *("m_max=1001", "m_max=inf", "intensity=1001", "components=1001", "components=nan", "mass=1001"),
+        *("prior=dirichlet&m_max=1001", "prior=dpp&intensity=1001", "prior=finite&intensity=1001"),
         *("data=assets/data/iris.csv", "data=faithful&column=colour"),
     ],
 )
