@@ -42,6 +42,9 @@ def decode(content: bytes, encoding: str | None) -> tuple[str, list[str]]:
         text = text.replace(invisible, "")
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    # Beside ordinary line ends, Unicode's own belong to a cell.
+    if text.find("\n", 0, -1) < 0:
+        text = re.sub("[\x85\u2028\u2029]", "\n", text)
     return text, notes
 
 

@@ -101,7 +101,9 @@ class Table:
     def dataset(self, columns: Choice = None) -> Dataset:
         """The data in the given columns, by default the suggested ones."""
         if len(self.frame) < 2:
-            raise InputError(f"The table has {count(len(self.frame), 'row')}; at least 2 are needed.")
+            across = len(self.frame) == 1 and len(self._columns) > 1
+            hint = " If its values are of one variable, give each a row of its own." if across else ""
+            raise InputError(f"The table has {count(len(self.frame), 'row')}; at least 2 are needed.{hint}")
         chosen = self._default() if columns is None else self.find(columns)
         if len(chosen) > MAX_COLUMNS:
             raise InputError(f"{len(chosen):,} columns are more than the limit of {MAX_COLUMNS}; choose fewer.")
