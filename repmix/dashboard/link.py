@@ -63,6 +63,7 @@ def opening(arguments: Mapping[str, Sequence[str]], served: Source, tabs: Collec
         tab = checks.choice("tab", given["tab"][:40], tabs) if "tab" in given else None
         changes = {name: _value(name, given[name]) for name in _FIELDS if name in given}
         if given.get("data") == OWN:
+            _check_numbers(PageSettings(**changes))
             return Opening(source, tab=tab, awaited=changes, notice=_AWAITED)
         return Opening(source, applied(changes, source), tab)
     except InputError as error:
@@ -79,11 +80,15 @@ def applied(changes: Mapping[str, Any], source: Source) -> PageSettings:
     for name in CHOICES:
         if name in changes and getattr(settings, name) != changes[name]:
             raise InputError(f"The {name} {quote(changes[name])} cannot work with these data and settings.")
-    # Values that are not in use would otherwise fail later, when their part is chosen.
+    _check_numbers(settings)
+    return settings
+
+
+def _check_numbers(settings: PageSettings) -> None:
+    """Needs no data. It covers values that are not in use, which would otherwise fail when their part is chosen."""
     for prior in ("strauss", "dpp", "finite", "dirichlet"):
         settings.changed(prior=prior, kernel="gaussian", region="box", weights="gamma").model()
     PageSettings(kernel="student", tail_df=settings.tail_df, concentration=settings.concentration).model()
-    return settings
 
 
 def _source(name: str | None, columns: Sequence[str] | None, served: Source) -> Source:

@@ -51,6 +51,7 @@ def test_a_link_restores_the_columns_of_an_example():
         *("prior=none", "prior=finite&kernel=student", "mass=-1", "tail_df=0", "tab=Nowhere"),
         *("m_max=1001", "m_max=inf", "intensity=1001", "components=1001", "components=nan", "mass=1001"),
         *("prior=dirichlet&m_max=1001", "prior=dpp&intensity=1001", "prior=finite&intensity=1001"),
+        *("data=own&m_max=1001", "data=own&intensity=1001", "data=own&components=1001", "data=own&mass=1001"),
         *("data=assets/data/iris.csv", "data=faithful&column=colour"),
     ],
 )
