@@ -10,7 +10,7 @@ from repmix.dashboard.background import Background
 from repmix.dashboard.clusters.markup import cell
 from repmix.dashboard.session import Session
 from repmix.dashboard.source import File, Source, size_of
-from repmix.dashboard.upload import Pasted, paste_box
+from repmix.dashboard.upload import Pasted, fill, paste_box
 from repmix.dashboard.widgets import WIDE, Changed, Field, bullets, button, column, html, row, select, typed
 from repmix.data import Dataset, Table
 from repmix.data.workbook import SheetError
@@ -72,7 +72,8 @@ class TableDialog:
         """For a new file, for the table that data were chosen from, or else for text that is yet to be pasted."""
         if not self.view.objects:
             self._build()
-        self._pasted.param.update(visible=subject is None, value="", value_input="")
+        self._pasted.visible = subject is None
+        fill(self._pasted, "")
         title = "Paste a table" if subject is None else subject.name if isinstance(subject, File) else subject.title
         subject = subject or Pasted.of(self._pasted)
         self._subject, self._changed = subject, Changed()
@@ -142,7 +143,7 @@ class TableDialog:
         if self._subject is not None:
             self._subject = self._file = None
             self._changed = Changed()
-            self._pasted.param.update(value="", value_input="")
+            fill(self._pasted, "")
             self._reading.cancel()
             self._choosing.cancel()
 

@@ -38,6 +38,14 @@ def paste_box(label: str, rows: int) -> mui.TextAreaInput:
     return mui.TextAreaInput(label=label, rows=rows, max_length=_MOST_PASTED, sx=_UNWRAPPED, **WIDE)
 
 
+def fill(box: mui.TextAreaInput, text: str) -> None:
+    """Replace what a paste box holds, also if the visitor is still typing in it."""
+    box.value = text
+    # What is typed is in `value_input`, which is read-only. The box copies `value` there whenever that is announced.
+    if box.value_input != text:
+        box.param.trigger("value")
+
+
 @dataclass(frozen=True, eq=False)
 class Pasted(File):
     @classmethod

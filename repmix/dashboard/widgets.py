@@ -78,8 +78,6 @@ class Field:
         widget.param.watch(lambda event: self._showing or on_change(event.new), "value")
 
     def show(self, value: Any, **others: Any) -> None:
-        if "value_input" in self.view.param and value != self.view.value:
-            others["value_input"] = value
         # A list shows the old name if only the name of its value changes.
         renamed = "options" in others and others["options"] != self.view.options
         self._showing = True

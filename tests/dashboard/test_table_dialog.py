@@ -1,3 +1,5 @@
+from panel.util import edit_readonly
+
 from repmix.dashboard import upload
 from repmix.dashboard.source import File
 from repmix.dashboard.table_dialog import TableDialog
@@ -9,9 +11,9 @@ def test_pasted_cells_are_fitted_unless_the_browser_cut_them_short(session, unti
     dialog = TableDialog(session)
     dialog.open()
     assert "paste them above" in dialog._outcome.object
-    dialog._pasted.value_input = "x\n" + "1.5\n" * 7
+    dialog._pasted.value = "x\n" + "1.5\n" * 7
     until(lambda: "can be pasted" in dialog._outcome.object, dialog.draw)
-    dialog._pasted.value_input = "x\ty\n1,5\t2\n2,5\t7\n3\t1\n"
+    dialog._pasted.value = "x\ty\n1,5\t2\n2,5\t7\n3\t1\n"
     until(lambda: not dialog._fit.disabled, dialog.draw)
     dialog._fit.clicks += 1
     assert session.data.values.tolist() == [[1.5, 2], [2.5, 7], [3, 1]]
@@ -24,3 +26,11 @@ def test_another_sheet_can_be_chosen_when_the_first_is_refused(session, until):
     assert dialog._sheet.view.visible
     dialog._sheet.view.value = "Good"
     until(lambda: "3 rows of 2 columns" in dialog._outcome.object, dialog.draw)
+
+
+def test_a_paste_box_is_emptied_while_the_visitor_is_still_typing():
+    box = upload.paste_box("Cells", rows=2)
+    with edit_readonly(box):
+        box.value_input = "half typed"
+    upload.fill(box, "")
+    assert (box.value, box.value_input) == ("", "")

@@ -9,7 +9,7 @@ from repmix.dashboard.clusters.markup import aside
 from repmix.dashboard.clusters.section import Content, Section, Subject, card, side_by_side
 from repmix.dashboard.outbox import file_name
 from repmix.dashboard.source import File
-from repmix.dashboard.upload import Pasted, paste_box, upload_button
+from repmix.dashboard.upload import Pasted, fill, paste_box, upload_button
 from repmix.dashboard.widgets import WIDE, Changed, bullets, button, html, row
 from repmix.data import csv_bytes, csv_text
 from repmix.data.table import unique_names
@@ -64,7 +64,7 @@ class NewRows(Section):
     def choices(self, problem: Problem) -> tuple[Any, ...]:
         if self._changed("data", data := problem.data):
             start = csv_text(data.table[list(data.columns)].iloc[data.rows[:2]])
-            self._pasted.param.update(value=start, value_input=start)
+            fill(self._pasted, start)
             self._file = None
             self._help.object = aside(
                 escape(f"The first line names the columns, in any order: {names(data.columns)}."),
