@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator
 from repmix.cli import console, printing
 from repmix.cli.modelling import add_model_arguments, model_of, scheme_of
 from repmix.cli.outputs import add_output_arguments, check_outputs, write_outputs
-from repmix.cli.source import Source, add_source_arguments, read_source
+from repmix.cli.source import ChosenData, add_source_arguments, read_source
 from repmix.engine.starts import STARTS
 from repmix.errors import InputError
 from repmix.posterior import fitting
@@ -69,7 +69,7 @@ def _print(arguments: argparse.Namespace, fit: Fit) -> None:
     print(json.dumps(printing.as_plain(fit, arguments.loss, diagnostics=arguments.diagnostics), allow_nan=False))
 
 
-def _sample(arguments: argparse.Namespace, source: Source) -> tuple[Fit, bool]:
+def _sample(arguments: argparse.Namespace, source: ChosenData) -> tuple[Fit, bool]:
     draws = fitting.check_draws(arguments.draws)
     fitting.check_warmup(arguments.warmup)
     model, scheme = model_of(arguments, source), scheme_of(arguments, source)

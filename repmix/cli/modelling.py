@@ -7,7 +7,7 @@ import re
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from repmix.cli.source import Source
+from repmix.cli.source import ChosenData
 from repmix.engine.scheme import NORMALISERS, SWEEPS, Scheme
 from repmix.errors import InputError
 from repmix.model.kernels.bernoulli import Bernoulli
@@ -103,7 +103,7 @@ def _given(arguments: argparse.Namespace, names: str) -> dict[str, Any]:
     return {name: value for name in names.split() if (value := getattr(arguments, name)) is not None}
 
 
-def model_of(arguments: argparse.Namespace, source: Source) -> Model:
+def model_of(arguments: argparse.Namespace, source: ChosenData) -> Model:
     """The flags apply on top of the defaults or, for a chain file, on top of its model."""
     base = source.run.model if source.run else Model()
     of_prior, of_model = _given(arguments, _OF_PRIOR), _given(arguments, _OF_MODEL)
@@ -134,6 +134,6 @@ def _part(what: str, kinds: Mapping[str, Callable[..., Any]], kind: str | None, 
     return dataclasses.replace(base, **({"log_alpha": None} if "alpha" in given else {}) | given)
 
 
-def scheme_of(arguments: argparse.Namespace, source: Source) -> Scheme:
+def scheme_of(arguments: argparse.Namespace, source: ChosenData) -> Scheme:
     base = Scheme(arguments.scheme or "default") if arguments.scheme or not source.run else source.run.scheme
     return dataclasses.replace(base, **_given(arguments, _OF_SCHEME))

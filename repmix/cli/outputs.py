@@ -6,7 +6,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from repmix.cli import console
-from repmix.cli.source import Source
+from repmix.cli.source import ChosenData
 from repmix.data import csv_bytes
 from repmix.errors import InputError
 from repmix.plots.report import report_bytes
@@ -46,7 +46,7 @@ def check_outputs(arguments: argparse.Namespace) -> None:
         taken[str(target)] = f"the file of {flag}"
 
 
-def write_outputs(arguments: argparse.Namespace, fit: Fit, source: Source) -> None:
+def write_outputs(arguments: argparse.Namespace, fit: Fit, source: ChosenData) -> None:
     contents: dict[str, Callable[[], bytes]] = {
         "output": lambda: to_bytes(fit),
         "draws_table": lambda: csv_bytes(draws_table(fit)),

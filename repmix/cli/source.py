@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from repmix.data import EXAMPLES, Dataset, as_dataset, example, parse_table
-from repmix.data.files import OPTIONS, content_of
+from repmix.data.reading.files import OPTIONS, content_of
 from repmix.data.wording import listing, quote
 from repmix.errors import InputError
 from repmix.posterior.chain_file import is_chain_file, load
@@ -15,7 +15,7 @@ from repmix.posterior.result import Fit
 
 
 @dataclass(frozen=True)
-class Source:
+class ChosenData:
     data: Dataset
     #: None for an example.
     path: str | None = None
@@ -51,7 +51,7 @@ def _header(text: str) -> bool | int:
     return text.lower() == "yes"
 
 
-def read_source(arguments: argparse.Namespace, labels: str | None = None) -> Source:
+def read_source(arguments: argparse.Namespace, labels: str | None = None) -> ChosenData:
     """`labels` names a column of known groups, which is fitted only if --columns says so."""
     source = _read(arguments, labels)
     return source if labels is None else replace(source, data=replace(source.data, label_column=labels))
@@ -62,7 +62,7 @@ def _without(labels: str | None, columns: tuple[str, ...]) -> list[str] | None:
     return [name for name in columns if name != labels] if labels in columns and len(columns) > 1 else None
 
 
-def _read(arguments: argparse.Namespace, labels: str | None) -> Source:
+def _read(arguments: argparse.Namespace, labels: str | None) -> ChosenData:
     """A file wins over an example of the same name."""
     name, columns = arguments.file, arguments.columns
     options = {option: value for option in OPTIONS if (value := getattr(arguments, option)) is not None}
@@ -71,15 +71,15 @@ def _read(arguments: argparse.Namespace, labels: str | None) -> Source:
         if name.replace("-", "").isalnum() and not os.path.lexists(name):
             raise InputError(f"There is no file or example {quote(name)}; the examples are {listing(EXAMPLES, 99)}.")
         table = parse_table(*content_of(name), **options)
-        return Source(table.dataset(_without(labels, table.suggested) if columns is None else columns), name)
+        return ChosenData(table.dataset(_without(labels, table.suggested) if columns is None else columns), name)
     if options:
         raise InputError(f"--{next(iter(options))} is for reading a table, which {quote(name)} is not.")
     if is_example:
         data = example(name)
         data = as_dataset(data, _without(labels, data.columns) if columns is None else columns)
-        return Source(data, m_max=EXAMPLES[name.lower()].m_max)
+        return ChosenData(data, m_max=EXAMPLES[name.lower()].m_max)
     run = load(name)
-    return Source(as_dataset(run.data, columns), name, run=run)
+    return ChosenData(as_dataset(run.data, columns), name, run=run)
 
 
 def _is_chain_file(name: str) -> bool:

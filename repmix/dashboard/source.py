@@ -7,9 +7,9 @@ from typing import Any, Self
 from repmix.dashboard.pace import PACE
 from repmix.dashboard.settings import PageSettings
 from repmix.data import EXAMPLES, Dataset, Table, example, parse_table
-from repmix.data.files import content_of
 from repmix.data.limits import MAX_BYTES
 from repmix.data.memory import table_of
+from repmix.data.reading.files import content_of
 from repmix.data.wording import count
 from repmix.errors import InputError
 from repmix.posterior.chain_file import from_bytes, is_chain_file

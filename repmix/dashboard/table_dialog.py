@@ -13,7 +13,7 @@ from repmix.dashboard.source import File, Source, size_of
 from repmix.dashboard.upload import Pasted, fill, paste_box
 from repmix.dashboard.widgets import WIDE, Changed, Field, bullets, button, column, html, row, select, typed
 from repmix.data import Dataset, Table
-from repmix.data.workbook import SheetError
+from repmix.data.reading.binary.workbook import SheetError
 
 _PREVIEW_ROWS, _PREVIEW_COLUMNS = 6, 60
 _AUTOMATIC = "automatic"

@@ -6,7 +6,7 @@ from functools import partial
 
 from repmix.data import simulate
 from repmix.data.dataset import Dataset
-from repmix.data.files import parse_table
+from repmix.data.reading.files import parse_table
 from repmix.data.wording import listing, quote
 from repmix.errors import InputError
 from repmix.resources import ASSETS
@@ -21,7 +21,7 @@ class Example:
     title: str
     description: str
     source: str
-    _load: Callable[[], Dataset] = field(repr=False)
+    load: Callable[[], Dataset] = field(repr=False)
     simulated: bool = False
     m_max: float | None = None
 
@@ -108,8 +108,26 @@ EXAMPLES: dict[str, Example] = {
 
 
 def example(name: str) -> Dataset:
-    """Example data by name, such as "faithful". An unknown name gets an error that lists them all."""
+    """Load one of the example data sets.
+
+    Parameters
+    ----------
+    name : str
+        Such as "faithful", "galaxies" or "penguins". An unknown name gets an error that lists them all.
+
+    Returns
+    -------
+    Dataset
+        The data. Where the groups are known, `label_column` names the column of `table` that holds them.
+
+    Examples
+    --------
+    >>> import repmix
+    >>> data = repmix.example("penguins")
+    >>> len(data), data.label_column
+    (342, 'species')
+    """
     key = str(name).strip().lower()
     if key not in EXAMPLES:
         raise InputError(f"There is no example {quote(name)}; the examples are {listing(EXAMPLES, 99)}.")
-    return replace(EXAMPLES[key]._load(), name=key)
+    return replace(EXAMPLES[key].load(), name=key)

@@ -11,7 +11,7 @@ from pandas.api import types
 
 from repmix.arrays import Floats
 from repmix.data import cells as cell
-from repmix.data.column import Column, from_numbers, from_text
+from repmix.data.columns.column import Column, from_numbers, from_text
 from repmix.data.dataset import Dataset
 from repmix.data.limits import check_shape
 from repmix.data.table import Choice, Table, unique_names
@@ -24,7 +24,7 @@ def as_dataset(data: Any, columns: Choice = None) -> Dataset:
     if isinstance(data, Dataset):
         if columns is None:
             return data
-        chosen = replace(table_of(data.table, data.name), options=data._options).dataset(columns)
+        chosen = replace(table_of(data.table, data.name), options=data.read_options, index=data.index).dataset(columns)
         return data if chosen.columns == data.columns else replace(chosen, label_column=data.label_column)
     table = table_of(_frame(data))
     if columns is None and not _has_names(data):
@@ -142,4 +142,4 @@ def table_of(source: pd.DataFrame, name: str = "data") -> Table:
         label: _column(heading, frame[label], first=position == 0)
         for position, (label, heading) in enumerate(zip(labels, headings, strict=True))
     }
-    return Table(frame, name, columns, tuple(notes))
+    return Table(frame, name, columns, tuple(notes), index=source.index)

@@ -12,9 +12,9 @@ import pandas as pd
 
 from repmix.arrays import Floats, Ints
 from repmix.data.cells import spelling
-from repmix.data.column import Column
+from repmix.data.columns.column import Column
+from repmix.data.columns.items import Item, coded_alike, level_notes
 from repmix.data.dataset import Dataset
-from repmix.data.items import Item, coded_alike, level_notes
 from repmix.data.limits import MAX_COLUMNS
 from repmix.data.wording import count, listing, names, quote
 from repmix.errors import InputError
@@ -61,29 +61,30 @@ class Table:
 
     frame: pd.DataFrame = field(repr=False)
     name: str
-    _columns: dict[str, Column] = field(repr=False)
+    columns: dict[str, Column] = field(repr=False)
     notes: tuple[str, ...] = ()
     sheets: tuple[str, ...] = ()
     sheet: str | None = None
     options: dict[str, Any] = field(default_factory=dict)
-    _lines: Ints | None = field(default=None, repr=False)
+    lines: Ints | None = field(default=None, repr=False)
+    index: pd.Index = field(default_factory=lambda: pd.RangeIndex(0), repr=False)
 
     @cached_property
     def usable(self) -> tuple[str, ...]:
         """The columns that can be chosen: those of numbers, and those with two values."""
         return tuple(
             name
-            for name, column in self._columns.items()
+            for name, column in self.columns.items()
             if column.kind != "empty" and (column.numbers is not None or column.item)
         )
 
     @cached_property
     def suggested(self) -> tuple[str, ...]:
         """The default choice: the measurements or, where there are none, the binary items."""
-        numeric = [name for name, column in self._columns.items() if column.kind == "numbers"]
+        numeric = [name for name, column in self.columns.items() if column.kind == "numbers"]
         items = {
             name: column.item
-            for name, column in self._columns.items()
+            for name, column in self.columns.items()
             if column.kind in ("numbers", "text") and column.item
         }
         measured = [name for name in numeric if name not in items and self._varies(name)]
@@ -96,19 +97,19 @@ class Table:
         shared = Counter(_folded(item) for item in items.values())
         chosen = [name for name, item in items.items() if item.usual or name in numeric or shared[_folded(item)] > 1]
         # A lone column of consecutive numbers has nothing to identify.
-        return tuple(chosen or numeric or (self.usable if len(self._columns) == 1 else ()))
+        return tuple(chosen or numeric or (self.usable if len(self.columns) == 1 else ()))
 
     def dataset(self, columns: Choice = None) -> Dataset:
         """The data in the given columns, by default the suggested ones."""
         if len(self.frame) < 2:
-            across = len(self.frame) == 1 and len(self._columns) > 1
+            across = len(self.frame) == 1 and len(self.columns) > 1
             hint = " If its values are of one variable, give each a row of its own." if across else ""
             raise InputError(f"The table has {count(len(self.frame), 'row')}; at least 2 are needed.{hint}")
         chosen = self._default() if columns is None else self.find(columns)
         if len(chosen) > MAX_COLUMNS:
             raise InputError(f"{len(chosen):,} columns are more than the limit of {MAX_COLUMNS}; choose fewer.")
         notes = [*self.notes, *(self._left_out(chosen) if columns is None else ())]
-        items = {name: item for name in chosen if (item := self._columns[name].item)}
+        items = {name: item for name in chosen if (item := self.columns[name].item)}
         binary = len(items) == len(chosen)
         if binary:
             items = coded_alike(items)
@@ -120,16 +121,26 @@ class Table:
                 notes.append(f"Only two values occur in {names(coded)}, which can dictate the clusters.")
             notes += self._missing_codes(chosen)
         for name in chosen:
-            if (strays := (items[name] if binary else self._columns[name]).strays).size:
+            if (strays := (items[name] if binary else self.columns[name]).strays).size:
                 notes.append(f"Column {quote(name)} has {self._cells(name, strays)}, read as blank.")
-            if unit := self._columns[name].unit:
+            if unit := self.columns[name].unit:
                 notes.append(f"The numbers in {quote(name)} are in {unit}.")
         rows = np.arange(len(values)) if binary else self._complete_rows(values, chosen, notes)
         values = values[rows]
         if (np.nanmin(values, axis=0) == np.nanmax(values, axis=0)).all():
             raise InputError(f"All rows are alike in {names(chosen)}, so there is nothing to cluster.")
         levels = tuple(item.levels for item in items.values()) if binary else None
-        return Dataset(values, chosen, rows, self.frame.copy(), self.name, tuple(notes), levels, _options=self.options)
+        return Dataset(
+            values,
+            chosen,
+            rows,
+            self.frame.copy(),
+            self.name,
+            tuple(notes),
+            levels,
+            index=self.index,
+            read_options=self.options,
+        )
 
     def find(self, columns: Choice) -> tuple[str, ...]:
         """The named columns. Letter case and outer spaces may differ, and a number is a position from 0."""
@@ -143,7 +154,7 @@ class Table:
 
     def measurements(self, name: str) -> Floats:
         """A column's numbers, with NaN for a blank."""
-        column = self._columns[name]
+        column = self.columns[name]
         if column.kind == "mixed":
             raise InputError(
                 f"Column {quote(name)} has cells unlike its numbers: {self._cells(name, column.strays)}; "
@@ -158,7 +169,7 @@ class Table:
         return column.numbers
 
     def _find_one(self, wanted: object) -> str:
-        known = list(self._columns)
+        known = list(self.columns)
         if str(wanted) in known:
             return str(wanted)
         if isinstance(wanted, int | np.integer) and not isinstance(wanted, bool) and 0 <= wanted < len(known):
@@ -169,7 +180,7 @@ class Table:
         return close[0]
 
     def _numbers(self, name: str) -> Floats:
-        numbers = self._columns[name].numbers
+        numbers = self.columns[name].numbers
         assert numbers is not None
         return numbers
 
@@ -179,7 +190,7 @@ class Table:
     def _default(self) -> tuple[str, ...]:
         if not self.suggested:
             anyway = f" To fit {names(self.usable)} anyway, choose the columns yourself." if self.usable else ""
-            if not anyway and len(self._columns) == 1 and self._lines is not None and not self.sheets:
+            if not anyway and len(self.columns) == 1 and self.lines is not None and not self.sheets:
                 anyway = " If the file has several columns, set delimiter."
             raise InputError(
                 f"The table has no usable column, only {'; '.join(self._reasons(()))}. "
@@ -189,8 +200,8 @@ class Table:
 
     def _reasons(self, chosen: tuple[str, ...]) -> list[str]:
         groups: dict[str, list[str]] = {}
-        measured = any(not self._columns[name].item for name in chosen)
-        for name, column in self._columns.items():
+        measured = any(not self.columns[name].item for name in chosen)
+        for name, column in self.columns.items():
             if name not in chosen:
                 kind = "sparse" if column.kind == "numbers" and measured else column.kind
                 reason = _REASONS.get(kind, kind)
@@ -228,7 +239,7 @@ class Table:
         ]
 
     def _row(self, position: int) -> str:
-        line = "" if self._lines is None else f" (line {self._lines[position]} of the file)"
+        line = "" if self.lines is None else f" (line {self.lines[position]} of the file)"
         return f"row {position + 1}{line}"
 
     def _cells(self, name: str, positions: Ints) -> str:

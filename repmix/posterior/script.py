@@ -59,7 +59,9 @@ def _data(data: Dataset, path: str | None, options: Mapping[str, Any], saved: bo
         return f"repmix.example({data.name!a})" + ("" if whole else f".table[{columns}]")
     if saved or (path or "").lower().endswith(".nc"):
         return f"repmix.load({path!a}).data"
-    given = "".join(f", {name}={value!a}" for name, value in {**data._options, **options}.items() if value is not None)
+    given = "".join(
+        f", {name}={value!a}" for name, value in {**data.read_options, **options}.items() if value is not None
+    )
     remark = "  # the path of your table" if path is None else ""
     return f"repmix.read({path or data.name!a}, columns={columns}{given}){remark}"
 

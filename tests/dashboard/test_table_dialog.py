@@ -3,7 +3,7 @@ from panel.util import edit_readonly
 from repmix.dashboard import upload
 from repmix.dashboard.source import File
 from repmix.dashboard.table_dialog import TableDialog
-from tests.data.test_workbook import ROWS, xlsx
+from tests.data.reading.test_workbook import ROWS, xlsx
 
 
 def test_pasted_cells_are_fitted_unless_the_browser_cut_them_short(session, until, monkeypatch):

@@ -136,3 +136,11 @@ def test_the_values_of_binary_data_serve_as_new_rows(pair):
 def test_bad_new_rows_get_their_cause(name, rows, cause):
     with pytest.raises(InputError, match=re.escape(cause)):
         new_rows(example(name), rows)
+
+
+def test_the_index_of_a_frame_is_kept():
+    frame = pd.DataFrame({"a": MEASURED, "b": [3, None, 9.5, 4]}, index=list("zyxw"))
+    data = as_dataset(frame)
+    assert data.index[data.rows].tolist() == ["z", "x", "w"]
+    assert as_dataset(data, ["a"]).index.equals(frame.index)
+    assert as_dataset(MEASURED).index.equals(pd.RangeIndex(4))

@@ -8,8 +8,8 @@ import numpy as np
 
 from repmix.arrays import Floats, Ints
 from repmix.data import Dataset
-from repmix.data.files import OPTIONS
 from repmix.data.limits import MAX_COLUMNS
+from repmix.data.reading.files import OPTIONS
 from repmix.engine.chain import MOST_COMPONENTS
 from repmix.engine.draw import Draw, Snapshot
 from repmix.engine.history import History, Mixtures
@@ -60,7 +60,7 @@ def _dataset(stored: Stored) -> Dataset:
     name, notes = str(about["name"]), _texts(about["notes"])
     # Their names become source code in `Fit.script`.
     options = {key: value for key, value in about.get("read_options", {}).items() if key in OPTIONS}
-    return Dataset(values, columns, rows, table, name, notes, levels, about["label_column"], _options=options)
+    return Dataset(values, columns, rows, table, name, notes, levels, about["label_column"], read_options=options)
 
 
 def _problem(stored: Stored, data: Dataset) -> Problem:

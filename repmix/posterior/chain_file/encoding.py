@@ -27,7 +27,7 @@ def encode(fit: Fit) -> tuple[dict[str, Any], Groups]:
         **arviz_attributes(fit),
         "model": json.dumps(to_plain(fit.model)),
         "scheme": json.dumps(to_plain(fit.scheme)),
-        "data": json.dumps(about | {"read_options": data._options}),
+        "data": json.dumps(about | {"read_options": data.read_options}),
         "notes": json.dumps(fit.notes),
         "moves": json.dumps({move.name.lower(): tally[:, move].tolist() for move in Move}),
         "normaliser_error": float(fit.normaliser_error),

@@ -6,8 +6,8 @@ from collections import Counter
 import numpy as np
 
 from repmix.data import cells as cell
-from repmix.data.grid import Grid
-from repmix.data.items import ANSWERS
+from repmix.data.columns.items import ANSWERS
+from repmix.data.reading.grid import Grid
 
 _ANSWER_WORDS = frozenset(word for pair in ANSWERS for word in pair)
 

@@ -14,7 +14,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from repmix.data import limits
-from repmix.data.grid import Grid, check_size, in_batches
+from repmix.data.reading.grid import Grid, check_size, in_batches
 from repmix.data.wording import count, names, quote
 from repmix.errors import InputError
 

@@ -8,9 +8,9 @@ from itertools import accumulate
 import numpy as np
 
 from repmix.data import cells as cell
-from repmix.data.aligned import SPACES
 from repmix.data.limits import MARGIN_ROWS
-from repmix.data.rows import Rows
+from repmix.data.reading.rows import Rows
+from repmix.data.reading.text.aligned import SPACES
 from repmix.data.wording import quote
 from repmix.errors import InputError
 

@@ -12,7 +12,7 @@ import pandas as pd
 from repmix.arrays import Floats, Ints
 from repmix.data import cells as cell
 from repmix.data.cells import Cells
-from repmix.data.items import Item, numeric_item, worded_item
+from repmix.data.columns.items import Item, numeric_item, worded_item
 
 Kind: TypeAlias = Literal["numbers", "identifiers", "row names", "dates", "text", "mixed", "empty"]
 

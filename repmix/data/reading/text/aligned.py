@@ -7,7 +7,7 @@ from itertools import chain, islice
 from typing import TypeAlias
 
 from repmix.data.cells import is_number
-from repmix.data.grid import Record
+from repmix.data.reading.grid import Record
 
 #: As delimiters: any run of spaces and tabs, or only runs of two or more.
 SPACES, WIDE_SPACES = " ", "  "

@@ -7,7 +7,7 @@ import numpy as np
 from repmix.arrays import Floats
 from repmix.data import cells as cell
 from repmix.data.cells import Cells
-from repmix.data.column import Column
+from repmix.data.columns.column import Column
 from repmix.data.limits import MARGIN_ROWS
 
 _STATISTIC = re.compile(

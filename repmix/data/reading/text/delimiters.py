@@ -3,9 +3,9 @@
 import re
 from collections import Counter
 
-from repmix.data.aligned import BY_SPACES, SPACES, WIDE_SPACES, fields_of
 from repmix.data.cells import is_number
-from repmix.data.delimited import csv_records
+from repmix.data.reading.text.aligned import BY_SPACES, SPACES, WIDE_SPACES, fields_of
+from repmix.data.reading.text.delimited import csv_records
 from repmix.data.wording import quote
 from repmix.errors import InputError
 

@@ -4,8 +4,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from repmix.data import delimited
-from repmix.data.plain import split_plain
+from repmix.data.reading.text import delimited
+from repmix.data.reading.text.quick_split import split_plain
 from repmix.errors import InputError
 
 CELLS = ["", "1.5", "-2", "a b", " c", "d\t", "é", "\xa0ü\u2003", " ", '""', '"e"', '"f,g"', '" ; "', "0" * 30]

@@ -10,18 +10,18 @@ import pandas as pd
 
 from repmix.data import limits
 from repmix.data.cells import Cells, plain_numbers
-from repmix.data.column import Column, from_text
+from repmix.data.columns.column import Column, from_text
 from repmix.data.dataset import Dataset
-from repmix.data.decimals import decimal_marks
-from repmix.data.decoding import decode
-from repmix.data.delimited import split
-from repmix.data.delimiters import find_delimiter
-from repmix.data.grid import Grid
-from repmix.data.layout import Layout, find_layout
+from repmix.data.reading.binary.workbook import Sheet, SheetError, is_workbook, read_sheet
+from repmix.data.reading.decimals import decimal_marks
+from repmix.data.reading.grid import Grid
+from repmix.data.reading.layout import Layout, find_layout
+from repmix.data.reading.text.decoding import decode
+from repmix.data.reading.text.delimited import split
+from repmix.data.reading.text.delimiters import find_delimiter
+from repmix.data.reading.totals import summary_rows
 from repmix.data.table import Choice, Table, unique_names
-from repmix.data.totals import summary_rows
 from repmix.data.wording import names, quote
-from repmix.data.workbook import Sheet, SheetError, is_workbook, read_sheet
 from repmix.errors import InputError
 
 #: The arguments of `read` that say how to read.
@@ -44,15 +44,37 @@ def read(
 
     What is not given is worked out from the file. The result's `notes` say what was guessed or left out.
 
-    Args:
-        source: a path, or a file open for reading.
-        columns: the columns to use, by name or by position from 0. By default the measurements or, where
-            there are none, the binary items.
-        sheet: of a workbook, by name or by position from 0. By default the first that holds data.
-        encoding: of a text file, such as "cp1252".
-        delimiter: one character, "tab", "space" for aligned columns, or "none" for a single column.
-        decimal: "." or ",". The other one then separates thousands.
-        header: the number, from 1, of the line with the column names; True if there is one; False if not.
+    Parameters
+    ----------
+    source : path or open file
+        The file. Its content tells its format, whatever its name.
+    columns : list of str or int, optional
+        The columns to fit, by name or by position from 0. By default the measurements or, where there are none,
+        the binary items.
+    sheet : str or int, optional
+        The sheet of a workbook, by name or by position from 0. By default the first that holds data.
+    encoding : str, optional
+        The encoding of a text file, such as "cp1252".
+    delimiter : str, optional
+        One character, "tab", "space" for aligned columns, or "none" for a single column.
+    decimal : {".", ","}, optional
+        The decimal mark. The other mark then separates thousands.
+    header : int or bool, optional
+        The number, from 1, of the line with the column names; True if there is such a line; False if not.
+
+    Returns
+    -------
+    Dataset
+        The rows and columns to fit, with the whole table and the notes.
+
+    Examples
+    --------
+    >>> import io, repmix
+    >>> data = repmix.read(io.StringIO("bird;bill;mass\\nAda;39,1;3750\\nBo;46,5;4500\\nCy;50,0;5700"))
+    >>> data.values.tolist()
+    [[39.1, 3750.0], [46.5, 4500.0], [50.0, 5700.0]]
+    >>> data.notes
+    ("Columns left out: 'bird' (text).",)
     """
     options = dict(zip(OPTIONS, (sheet, encoding, delimiter, decimal, header), strict=True))
     content, name = content_of(source)
@@ -149,7 +171,7 @@ def _from_grid(grid: Grid, notes: list[str], name: str, decimal: str | None, hea
         columns, guesses = _columns(layout, labels, decimal, grid.delimiter)
     frame = pd.DataFrame(dict(zip(labels, map(_series, columns, layout.columns), strict=True)), copy=False)
     notes = [*notes, *layout.notes, *renamed, *guesses]
-    return Table(frame, name, dict(zip(labels, columns, strict=True)), tuple(notes), _lines=layout.lines)
+    return Table(frame, name, dict(zip(labels, columns, strict=True)), tuple(notes), lines=layout.lines)
 
 
 def _columns(

@@ -7,11 +7,11 @@ import numpy as np
 
 from repmix.arrays import Ints
 from repmix.data import cells as cell
-from repmix.data.aligned import BY_SPACES, SPACES
-from repmix.data.grid import Grid
-from repmix.data.header import Header, find_header
 from repmix.data.limits import MARGIN_ROWS
-from repmix.data.rows import Rows
+from repmix.data.reading.grid import Grid
+from repmix.data.reading.header import Header, find_header
+from repmix.data.reading.rows import Rows
+from repmix.data.reading.text.aligned import BY_SPACES, SPACES
 from repmix.data.wording import count, listing, quote
 from repmix.errors import InputError
 

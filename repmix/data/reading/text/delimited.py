@@ -5,11 +5,11 @@ import re
 from collections.abc import Iterable, Iterator
 from itertools import chain
 
-from repmix.data.aligned import BY_SPACES, aligned_records
 from repmix.data.cells import is_number
-from repmix.data.grid import Grid, Record, check_size, in_batches
 from repmix.data.limits import MAX_TABLE_COLUMNS
-from repmix.data.plain import split_plain
+from repmix.data.reading.grid import Grid, Record, check_size, in_batches
+from repmix.data.reading.text.aligned import BY_SPACES, aligned_records
+from repmix.data.reading.text.quick_split import split_plain
 from repmix.errors import InputError
 
 _CHUNK, _LONGEST_LINE = 200_000, 2_000_000

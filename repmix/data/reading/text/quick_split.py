@@ -9,7 +9,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from repmix.arrays import Ints
 from repmix.data import cells as cell
-from repmix.data.grid import Grid, check_size
+from repmix.data.reading.grid import Grid, check_size
 
 _QUOTE, _LINE_END, _SPACE = b'"\n '
 #: In bytes. Every cell is first given the room of the longest.

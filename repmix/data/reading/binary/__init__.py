@@ -1,0 +1,1 @@
+"""Files that are not text, which other libraries read for us."""
