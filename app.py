@@ -1,5 +1,5 @@
 """For `panel serve app.py --address 127.0.0.1`. Without the address, Panel listens on every interface."""
 
-from repmix.dashboard.page import new_page
+from repmix.dashboard.page.page import new_page
 
 new_page().servable(title="repmix")

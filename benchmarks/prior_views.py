@@ -4,8 +4,8 @@ import statistics
 import time
 
 import repmix
-from repmix.dashboard.prior_views import PriorViews
-from repmix.dashboard.scales import SCALES
+from repmix.dashboard.state.scales import SCALES
+from repmix.dashboard.tabs.prior.views import PriorViews
 from repmix.model.problem import Problem
 from repmix.plots.prior import CountsPlot, InteractionPlot, PatternPlot
 from repmix.plots.style import LIGHT

@@ -32,7 +32,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     port = None if arguments.port is None else checks.whole_number("--port", arguments.port, least=0, most=65535)
     max_visitors = checks.whole_number("--max-visitors", arguments.max_visitors, least=1, most=10_000)
-    from repmix.dashboard.server import serve  # late, because no other command needs a web server
+    from repmix.dashboard.server.launch import serve  # late, because no other command needs a web server
 
     serve(
         arguments.file,

@@ -7,9 +7,10 @@ from tests.browser.driver import NEWEST_MODEL, Server
 
 SHORT_FITS = """
 import runpy
-from repmix.dashboard import contest, map_study, sensitivity_tab
-contest.DRAWS = contest.WARMUP = map_study.DRAWS = map_study.WARMUP = 100
-contest.LONGER, map_study.STEPS = 1, {1: 3, 2: 3}
+from repmix.dashboard.tabs.compare import fitting
+from repmix.dashboard.tabs.sensitivity import map_study, tab as sensitivity_tab
+fitting.DRAWS = fitting.WARMUP = map_study.DRAWS = map_study.WARMUP = 100
+fitting.LONGER, map_study.STEPS = 1, {1: 3, 2: 3}
 # A longer map is always on offer, and never ends.
 sensitivity_tab.LONGER, map_study.MapStudy.has_disagreement = 10**4, True
 runpy.run_module("repmix", run_name="__main__")

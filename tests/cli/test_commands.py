@@ -167,7 +167,7 @@ def test_output_survives_an_ascii_console(birds):
 def test_any_other_first_word_goes_to_the_dashboard(monkeypatch):
     calls = []
     server = types.SimpleNamespace(serve=lambda source, **options: calls.append((source, options)))
-    monkeypatch.setitem(sys.modules, "repmix.dashboard.server", server)
+    monkeypatch.setitem(sys.modules, "repmix.dashboard.server.launch", server)
     assert main([]) == main(["iris", "--port", "5010", "--no-browser", "--allow-origin", "localhost"]) == 0
     assert calls == [
         (None, {"port": None, "open_browser": True, "address": "127.0.0.1", "origins": [], "max_visitors": 40}),

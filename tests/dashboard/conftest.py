@@ -2,9 +2,9 @@ import time
 
 import pytest
 
-from repmix.dashboard import runner
-from repmix.dashboard.session import Session
-from repmix.dashboard.source import Source
+from repmix.dashboard.state import runner
+from repmix.dashboard.state.session import Session
+from repmix.dashboard.state.source import DataSource
 
 
 @pytest.fixture
@@ -26,7 +26,7 @@ def until():
 def session(monkeypatch):
     """On faithful, without the slow opening."""
     monkeypatch.setattr(runner, "opening_speed", lambda _: float("inf"))
-    session = Session(Source.of_example("faithful"))
+    session = Session(DataSource.of_example("faithful"))
     yield session
     session.close()
 

@@ -13,7 +13,7 @@ from hypothesis.extra.numpy import array_shapes, arrays
 import repmix
 from repmix import DPP, DirichletProcess, InputError, Model, SensitivityGrid, Strauss
 from repmix.cli import main
-from repmix.dashboard.scales import SCALES
+from repmix.dashboard.state.scales import SCALES
 from repmix.model.problem import Problem
 from repmix.posterior.diagnostics import mcse_mean
 from repmix.studies.grid.axes import coarse_first

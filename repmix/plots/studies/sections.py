@@ -15,7 +15,7 @@ from repmix.studies.paper.plan import Outcome
 
 
 @dataclass(frozen=True)
-class Section:
+class FigureRow:
     """A row of figures, each under its own title."""
 
     heading: str
@@ -33,18 +33,18 @@ def _with_keys(outcome: Outcome, *first: object) -> dict[str, Fit]:
     return {key[-1]: fit for key, fit in outcome.fits.items() if key[:-1] == first}
 
 
-def _mixing(outcome: Outcome) -> list[Section]:
+def _mixing(outcome: Outcome) -> list[FigureRow]:
     sections = []
     for beta in outcome.table["beta"].unique():
         fits = _with_keys(outcome, beta)
         traces = {name: trace_of_m(fit, position) for position, (name, fit) in enumerate(fits.items())}
         plots = traces | {"Autocorrelation": autocorrelations_of_m(fits)}
         caption = "The last sweeps of one chain, unthinned; and the mean autocorrelation of the chains that moved."
-        sections.append(Section(f"The number of components at β = {beta:g}", plots, caption, list(fits)))
+        sections.append(FigureRow(f"The number of components at β = {beta:g}", plots, caption, list(fits)))
     return sections
 
 
-def _misspecified(outcome: Outcome) -> list[Section]:
+def _misspecified(outcome: Outcome) -> list[FigureRow]:
     sections, rows = [], outcome.table.set_index(["data", "settings", "prior"])
     for name, settings in dict.fromkeys(key[:2] for key in outcome.fits):
         fits, truth = _with_keys(outcome, name, settings), TRUE_DENSITIES.get(name)
@@ -55,13 +55,13 @@ def _misspecified(outcome: Outcome) -> list[Section]:
             mean, sd = rows.loc[(name, settings, prior), ["rand_mean", "rand_sd"]]
             matrices[f"{prior}, Rand {mean:.2f} ± {sd:.2f}"] = summary.similarity_matrix(fit, "binder")
         sections += [
-            Section(f"{name}, {settings} settings", plots, f"{_FADED} {_DENSITY if truth else ''}", list(fits)),
-            Section("", matrices, "The probability that two rows share a cluster, ordered by cluster."),
+            FigureRow(f"{name}, {settings} settings", plots, f"{_FADED} {_DENSITY if truth else ''}", list(fits)),
+            FigureRow("", matrices, "The probability that two rows share a cluster, ordered by cluster."),
         ]
     return sections
 
 
-def _priors(outcome: Outcome) -> list[Section]:
+def _priors(outcome: Outcome) -> list[FigureRow]:
     times = series(outcome.table, "q", "ms_per_sweep", "sampler", x_label="columns q", y_axis_type="log")
     samplers = list(outcome.table["sampler"].unique())
     posteriors = {
@@ -69,12 +69,12 @@ def _priors(outcome: Outcome) -> list[Section]:
         "Density": densities(outcome.fits, TRUE_DENSITIES["four-groups"]),
     }
     return [
-        Section("Run time", {"CPU milliseconds per sweep": times}, "A run that did not finish has no dot.", samplers),
-        Section("Agreement", posteriors, f"{_FADED} {_DENSITY}", list(outcome.fits)),
+        FigureRow("Run time", {"CPU milliseconds per sweep": times}, "A run that did not finish has no dot.", samplers),
+        FigureRow("Agreement", posteriors, f"{_FADED} {_DENSITY}", list(outcome.fits)),
     ]
 
 
-def _clusters(outcome: Outcome) -> list[Section]:
+def _clusters(outcome: Outcome) -> list[FigureRow]:
     runs, label = outcome.more_tables["runs"], "clusters simulated"
     plots = {
         "CPU seconds": series(runs, "clusters", "seconds", "sampler", x_label=label, y_axis_type="log"),
@@ -85,10 +85,13 @@ def _clusters(outcome: Outcome) -> list[Section]:
         points[name] = new_figure(x_range=Range1d(-14, 14), y_range=Range1d(-14, 14))
         points[name].scatter(*data.values.T, size=3, color=LIGHT.accent, alpha=0.6)
     caption = "A dot for each run that finished, and a line through their medians."
-    return [Section("Run time", plots, caption, list(runs["sampler"].unique())), Section("The first data sets", points)]
+    return [
+        FigureRow("Run time", plots, caption, list(runs["sampler"].unique())),
+        FigureRow("The first data sets", points),
+    ]
 
 
-def _dimensions(outcome: Outcome) -> list[Section]:
+def _dimensions(outcome: Outcome) -> list[FigureRow]:
     sections = []
     for settings, rows in outcome.table.groupby("settings", sort=False):
         ranges = {
@@ -99,11 +102,11 @@ def _dimensions(outcome: Outcome) -> list[Section]:
             title: series(rows, "q", column, "prior", x_label="columns q", y_range=limits)
             for title, (column, limits) in ranges.items()
         }
-        sections.append(Section(f"The {settings} settings", plots, legend=list(rows["prior"].unique())))
+        sections.append(FigureRow(f"The {settings} settings", plots, legend=list(rows["prior"].unique())))
     return sections
 
 
-def _latent_classes(outcome: Outcome) -> list[Section]:
+def _latent_classes(outcome: Outcome) -> list[FigureRow]:
     sections = []
     for (name, delta, strength), fit in outcome.fits.items():
         clustering, heading = fit.clustering(), f"{name}, δ = {delta} and n* = {strength}"
@@ -111,8 +114,8 @@ def _latent_classes(outcome: Outcome) -> list[Section]:
         caption = "Dots are the classes' centres with 95% intervals, and dashes the frequencies among their rows."
         closer = {"Number of classes": summary.k_histogram(fit), "Distances between centres": _distances(fit, delta)}
         sections += [
-            Section(heading, {"Profiles": summary.centre_intervals(fit, "binder")}, caption, legend),
-            Section("", closer, "Circles, if any, are the shares of chains that disagree. The dashed line is δ."),
+            FigureRow(heading, {"Profiles": summary.centre_intervals(fit, "binder")}, caption, legend),
+            FigureRow("", closer, "Circles, if any, are the shares of chains that disagree. The dashed line is δ."),
         ]
     return sections
 
@@ -128,7 +131,7 @@ def _distances(fit: Fit, delta: float) -> figure:
     return plot
 
 
-SECTIONS: dict[str, Callable[[Outcome], list[Section]]] = {
+SECTIONS: dict[str, Callable[[Outcome], list[FigureRow]]] = {
     "mixing": _mixing,
     "misspecified": _misspecified,
     "priors": _priors,

@@ -1,0 +1,1 @@
+"""The moving plots of the running chains and their text, which several tabs show."""

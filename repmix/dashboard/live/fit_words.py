@@ -1,0 +1,93 @@
+"""The headline, status and notes of the running chains, as HTML."""
+
+import numpy as np
+
+from repmix.arrays import Ints
+from repmix.dashboard.state import scales
+from repmix.dashboard.state.live_run import SamplingPlan
+from repmix.dashboard.state.session import Session
+from repmix.dashboard.state.settings import CHOICES, PageSettings
+from repmix.dashboard.widgets.layout import bullets
+from repmix.data.wording import count
+from repmix.engine.draw import Draw
+from repmix.plots.style import Theme, escape
+
+_SHORT_HEADLINE = 40
+_NOTES_IN_VIEW = 3
+_AGREEMENT = {"agree": "✓ Chains agree", "disagree": "! Chains disagree", "unknown": "Not checked"}
+
+
+def headline(session: Session) -> str:
+    """The finding under the current data and settings, or what is being waited for."""
+    run, snapshot = session.run, session.snapshot
+    if snapshot is not None:
+        text = snapshot.verdict.headline
+        return f"<h1 class='headline {'long' * (len(text) > _SHORT_HEADLINE)}'>{escape(text)}</h1>"
+    if run is None:
+        text = "Not started" if session.runner.paused else "Getting ready…"
+    elif session.is_current(run.plan) and run.began == 0 and run.previous is None:
+        text = "Looking for clusters…"
+    else:
+        text = "Following the new settings…"
+    return f"<h1 class='headline waiting'>{text}</h1>"
+
+
+def status(session: Session) -> str:
+    run, runner, snapshot = session.run, session.runner, session.snapshot
+    if run is None:
+        return ""
+    state = "Paused" if runner.paused else "Resting" if runner.resting and snapshot else "Running"
+    if snapshot is not None:
+        agreement, details = snapshot.verdict.agreement, escape(snapshot.verdict.agreement_text)
+        badge = f"<span class='badge {agreement}' title='{details}'>{_AGREEMENT[agreement]}</span>"
+    else:
+        done = min(1, (run.sweep - run.began) / max(1, run.warm_at - run.began)) * session.is_current(run.plan)
+        badge = f"<span class='badge warming' style='--done:{done:.0%}'>Warming up</span>"
+    progress = f"<div><b class='{state.lower()}'>{state}</b><br>sweep <span class='sweep'>{run.sweep:,}</span></div>"
+    return f"<div class='status'>{badge}{progress}</div>"
+
+
+def clusters(draw: Draw, colours: Ints, theme: Theme) -> str:
+    """The draw's clusters, with a bar of their shares of the rows."""
+    shares = np.bincount(draw.labels) / len(draw.labels)
+    parts = "".join(
+        f"<i style='flex:{shares[h]:.3f} 0 2px;background:{theme.cluster(colours[h])}'></i>" for h in colours.argsort()
+    )
+    sizes = ", ".join(f"{size:,}" for size in np.bincount(draw.labels)[colours.argsort()])
+    bar = f"<span class='shares' role='img' title='Rows in each cluster: {sizes}'>{parts}</span>"
+    return f"<div class='title'><h2 class='draw'>One draw: {count(draw.k, 'cluster')}</h2>{bar}</div>"
+
+
+def legend(entries: list[tuple[str, str]]) -> str:
+    marks = "".join(f"<span><i class='mark {kind}'></i>{escape(words)}</span>" for kind, words in entries)
+    return f"<div class='legend'>{marks}</div>"
+
+
+def difference(before: SamplingPlan, now: SamplingPlan) -> str:
+    """The earlier settings that differ from the present ones, such as "before: δ = 1.7"."""
+    old, new = before.settings, now.settings
+    words = [CHOICES[field][getattr(old, field)] for field in CHOICES if getattr(old, field) != getattr(new, field)]
+    for field in old.numbers:
+        if field in scales.SCALES and field in new.numbers:
+            value = scales.value_of(field, old, before.problem)
+            if value != scales.value_of(field, new, now.problem):
+                words.append(f"{scales.SCALES[field].symbol} = {scales.worded(field, value)}")
+    return f"before: {', '.join(words[:2])}" if words else "before"
+
+
+def notes(session: Session, picture_notes: list[str]) -> str:
+    snapshot, problem, runner = session.snapshot, session.problem, session.runner
+    doubts = snapshot.verdict.caveats if snapshot else ()
+    remarks = [*(problem.notes if problem else session.data.notes), *picture_notes]
+    if snapshot is not None and snapshot.verdict.agreement == "unknown":
+        remarks.append(snapshot.verdict.agreement_text)
+    if snapshot is not None and snapshot.thinning:
+        remarks.append(snapshot.thinning)
+    hints = ["Each sweep draws one plausible clustering, and the bars count those draws."]
+    if session.settings == PageSettings() and session.source.example:
+        hints.append("Try it: slide Strength to off, and see what a mixture without repulsion finds.")
+    if snapshot is not None and runner.resting and not runner.paused:
+        hints.append("Resting, as the estimates are precise. Any change wakes it.")
+    # Hints only fill the room that is left.
+    remarks += hints[: max(0, _NOTES_IN_VIEW - len(doubts) - len(remarks))]
+    return f"<div class='notes' tabindex='0'>{bullets(doubts, 'doubt')}{bullets(remarks)}</div>"

@@ -1,0 +1,37 @@
+"""Keeps a session and its link in step."""
+
+from repmix.dashboard.page import link
+from repmix.dashboard.state.changes import Changed
+from repmix.dashboard.state.session import Session
+from repmix.dashboard.state.source import DataSource
+from repmix.errors import InputError
+
+
+class Address:
+    def __init__(self, session: Session, opening: link.Opening, served: DataSource) -> None:
+        self._session, self._opening, self._served = session, opening, served
+        self._awaited, self._link_is_untried = opening.awaited, opening.settings is not None
+        self._changed, self._query = Changed(), ""
+        session.tell(opening.notice)
+
+    def query(self, tab: str) -> str:
+        source, settings = self._session.source, self._session.settings
+        if self._changed("query", source, settings, tab):
+            self._query = link.query(source, settings, tab, self._served)
+        return self._query
+
+    def follow(self) -> None:
+        """Call this after each tick."""
+        session = self._session
+        if self._awaited and session.source is not self._opening.source and session.source.file:
+            awaited, self._awaited = self._awaited, {}
+            try:
+                session.update(**vars(link.applied(awaited, session.source)))
+            except InputError as error:
+                session.tell(link.refusal(str(error)))
+        # Some values fail only once the model is prepared, and there is then no earlier run to go back to.
+        if self._link_is_untried and session.run is None and session.runner.paused and (cause := session.message):
+            self._link_is_untried = False
+            session.update(**vars(link.applied({}, session.source)))
+            session.tell(link.refusal(cause))
+        self._link_is_untried = self._link_is_untried and session.run is None

@@ -1,0 +1,119 @@
+"""What can be downloaded. To add a file, add a line to `EXPORTS`."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import pandas as pd
+
+from repmix.dashboard.state.downloads import file_name
+from repmix.dashboard.state.live_run import FitSnapshot
+from repmix.dashboard.state.session import Session
+from repmix.dashboard.state.source import DataSource
+from repmix.dashboard.widgets.controls import button, dialog
+from repmix.dashboard.widgets.layout import bullets, column, html, row
+from repmix.data import csv_bytes
+from repmix.plots.report import report_bytes
+from repmix.posterior.chain_file import to_bytes
+from repmix.posterior.result import Fit
+from repmix.posterior.tables import draws_table
+
+
+@dataclass(frozen=True)
+class Export:
+    label: str
+    description: str
+    #: Of the file's name, after the data's.
+    ending: str
+    #: From the fit, the loss, the data's source and any sensitivity table. Runs off the page's thread.
+    make: Callable[[Fit, str, DataSource, pd.DataFrame | None], bytes]
+
+
+def _script(fit: Fit, _: str, source: DataSource, __: object) -> bytes:
+    return fit.script(source.file.name if source.file else None).encode()
+
+
+EXPORTS = [
+    Export(
+        "Table with clusters",
+        "Your table in its own order, with each row's cluster and certainty. Rows left out are marked.",
+        "clusters.csv",
+        lambda fit, loss, *_: csv_bytes(fit.clustering(loss).table()),
+    ),
+    Export(
+        "Report",
+        "One web page that opens offline: the finding, figures, any sensitivity map, settings and caveats.",
+        "report.html",
+        lambda fit, loss, _, sensitivity: report_bytes(fit, loss, sensitivity),
+    ),
+    Export(
+        "Python script",
+        "Fits these data and settings afresh. Keep it beside your file, if you uploaded one.",
+        "fit.py",
+        _script,
+    ),
+    Export(
+        "Chains as netCDF",
+        "Draws, data and model. Upload it here to continue the run, or open it in ArviZ.",
+        "chains.nc",
+        lambda fit, *_: to_bytes(fit),
+    ),
+    Export(
+        "Chains as CSV",
+        "One line per draw: k, m, intensity and log-likelihood.",
+        "chains.csv",
+        lambda fit, *_: csv_bytes(draws_table(fit)),
+    ),
+]
+
+
+def export_name(snapshot: FitSnapshot, ending: str) -> str:
+    thinned = f"thinned-{snapshot.stride}-" if snapshot.stride > 1 and ending.startswith("chains") else ""
+    return file_name(snapshot.fit.data.name, thinned + ending)
+
+
+def send(session: Session, export: Export) -> None:
+    if (snapshot := session.snapshot) is None:
+        return session.tell("There is nothing to export until the chains have warmed up again.")
+    make = partial(export.make, snapshot.for_export(), session.loss, session.source, session.sensitivity())
+    session.downloads.send(export_name(snapshot, export.ending), make)
+
+
+class ExportDialog:
+    def __init__(self, session: Session) -> None:
+        self._session, self._about = session, html()
+        self._buttons = {
+            export: button(export.label, partial(send, session, export), icon="download", width=190, align="center")
+            for export in EXPORTS
+        }
+        self.view = dialog("Export")
+
+    def open(self) -> None:
+        if not self.view.objects:
+            beside = {"align": "center", "css_classes": ["explained"]}
+            rows = [
+                row(press, html(f"<div class='help'>{export.description}</div>", **beside), gap=10, kind="wraps")
+                for export, press in self._buttons.items()
+            ]
+            images = html(
+                "<div class='help'>To save a plot as an image, point at it and use the button in its corner.</div>"
+            )
+            self.view.objects = [column(self._about, *rows, images, gap=14, margin=(0, 8, 16, 8))]
+        self._session.tell("")
+        self.view.open = True
+        self.draw()
+
+    def draw(self) -> None:
+        if not self.view.open:
+            return
+        session, snapshot = self._session, self._session.snapshot
+        for export, press in self._buttons.items():
+            making = any(name.endswith(export.ending) for name in session.downloads.names)
+            press.param.update(icon="hourglass_top" if making else "download", disabled=snapshot is None)
+        if session.message:
+            self._about.object = bullets([session.message], "error")
+        elif snapshot is None:
+            self._about.object = "There is nothing to export until the chains have warmed up."
+        else:
+            chains, draws = snapshot.fit.k.shape
+            self._about.object = f"{chains} × {draws:,} draws under the current settings. {snapshot.thinning}"

@@ -1,0 +1,36 @@
+"""What floats over every tab: a refusal, or the wait for compilation."""
+
+from repmix.dashboard.state.session import Session
+from repmix.dashboard.widgets.controls import button
+from repmix.dashboard.widgets.layout import bullets, column, html, row
+
+#: A shorter wait is over before it could be read about.
+_NOTICEABLE_SECONDS = 0.8
+_COMPILING = (
+    "Compiling the sampler",
+    "Up to a minute, the first time that a kind of model is used. Later it starts at once.",
+)
+_TABULATING = "Preparing the prior", "Its normalising constant takes longer with many columns or components."
+
+
+class Notices:
+    def __init__(self, session: Session) -> None:
+        self._session = session
+        self._message, self._wait = html(align="center"), html(align="center")
+        dismiss = button("Dismiss", lambda: session.tell(""), variant="text", align="center")
+        cancel = button("Cancel", session.cancel, variant="text", align="center")
+        self._refusal = row(self._message, dismiss, gap=12, kind="toast refusal", visible=False)
+        self._waiting = row(self._wait, cancel, gap=12, kind="toast", visible=False)
+        self.view = column(self._refusal, self._waiting, gap=8, kind="toasts")
+
+    def draw(self) -> None:
+        session, waited = self._session, self._session.waited or 0.0
+        self._refusal.visible, self._waiting.visible = bool(session.message), waited > _NOTICEABLE_SECONDS
+        if session.message:
+            self._message.object = f"<div role='alert'>{bullets([session.message], 'error')}</div>"
+        if self._waiting.visible:
+            what, why = _TABULATING if session.is_compiled else _COMPILING
+            self._wait.object = (
+                f"<div class='name'>{what}… {waited:.0f} s</div><progress aria-label='{what}'></progress>"
+                f"<div class='help'>{why}</div>"
+            )

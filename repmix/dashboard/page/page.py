@@ -1,0 +1,131 @@
+"""One visitor's page, and the loop that draws its frames."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import panel as pn
+
+from repmix.dashboard.page import link
+from repmix.dashboard.page.address import Address
+from repmix.dashboard.page.browser import Browser
+from repmix.dashboard.page.exports import ExportDialog
+from repmix.dashboard.page.heartbeat import Heartbeat
+from repmix.dashboard.page.notices import Notices
+from repmix.dashboard.page.present import Presentation
+from repmix.dashboard.page.share import ShareDialog
+from repmix.dashboard.page.shell import Shell
+from repmix.dashboard.page.tab_bar import TABS, Tabs
+from repmix.dashboard.sidebar.sidebar import Sidebar
+from repmix.dashboard.state.changes import Changed
+from repmix.dashboard.state.session import Session
+from repmix.dashboard.state.source import DataSource
+from repmix.dashboard.threads.background import explain
+from repmix.dashboard.widgets.controls import BUTTON, button
+from repmix.dashboard.widgets.layout import FULL, column, html, row
+from repmix.plots.style import DARK, LIGHT
+
+_PRESENT = "Present"
+
+
+def _header_button(label: str, action: Callable[[], None], icon: str) -> Any:
+    # On a phone there is room for the icon only.
+    narrow = {"&&": {"fontSize": 0, "minWidth": 34, "px": 0}, "& .MuiButton-icon": {"m": 0}}
+    sx = {**BUTTON, "@media (max-width: 600px)": narrow}
+    return button(label, action, icon=icon, variant="text", size="medium", align="center", sx=sx)
+
+
+class Page:
+    def __init__(self, served: DataSource, arguments: Mapping[str, Sequence[str]]) -> None:
+        """`arguments` are those of the visitor's link."""
+        opening = link.opening(arguments, served, [*TABS, _PRESENT])
+        session = self.session = Session(opening.source, opening.settings)
+        # The problem is posed while the widgets are built, so that the picture is in the page from the start.
+        session.prepare()
+        self._address = Address(session, opening, served)
+        self.tabs, self._notices = Tabs(session, TABS), Notices(session)
+        self._heartbeat = Heartbeat(self._frame)
+        self._browser, self._changed = Browser(self._on_key), Changed()
+        sidebar, exports, share = Sidebar(session), ExportDialog(session), ShareDialog(session, self._query)
+        self._around_tabs = sidebar, exports
+        self._presentation: Presentation | None = None
+        self._failure = ""
+        tagline = html("<div class='tagline'>Clusters that keep their distance</div>", align="center")
+        self._present = _header_button(_PRESENT, self._toggle_presenting, "slideshow")
+        buttons = _header_button("Share", share.open, "link"), _header_button("Export", exports.open, "download")
+        bridges = [pn.pane.Bokeh(part.view, margin=0) for part in (self._heartbeat, self._browser)]
+        hidden = column(sidebar.dialog, exports.view, share.view, *bridges, height=0)
+        self._slides = column(visible=False, styles={"min-height": "0"}, **FULL)
+        stage = column(self.tabs.view, self._slides, self._notices.view, hidden, kind="stage", **FULL)
+        self.view = Shell(row(tagline, self._present, *buttons, gap=6), sidebar.view, stage)
+        if opening.tab == _PRESENT:
+            self._toggle_presenting()
+        elif opening.tab:
+            self.tabs.open(opening.tab)
+        session.prepare()
+        self._draw()
+
+    def attach(self, document: Any) -> None:
+        """Start the frames, and free everything when the visitor has gone."""
+        self._heartbeat.start(document)
+        self.session.is_watched = self._heartbeat.is_watched
+        document.on_session_destroyed(lambda _, close=self._close: close())
+
+    def _close(self) -> None:
+        self.session.close()
+        if self._presentation:
+            self._presentation.close()
+
+    def _query(self) -> str:
+        return self._address.query(_PRESENT if self._presentation else self.tabs.active)
+
+    def _toggle_presenting(self) -> None:
+        if self._presentation:
+            self._presentation.close()
+        now = self._presentation = None if self._presentation else Presentation(self.session, self._toggle_presenting)
+        self._slides.param.update(objects=[now.view] if now else [], visible=bool(now))
+        self.tabs.view.visible = self.view.sidebar_open = not now
+        self._present.param.update(label="Leave" if now else _PRESENT, icon="close" if now else "slideshow")
+
+    def _on_key(self, key: str) -> None:
+        if self._presentation and key in self._presentation.keys:
+            self._presentation.keys[key]()
+
+    def _instruct_browser(self) -> None:
+        """Only once it answers, since what is set before the page has loaded sets off nothing."""
+        if self._changed("address", query := self._query()):
+            self._browser.set_address(query)
+        if self._changed("keys", keys := list(self._presentation.keys) if self._presentation else []):
+            self._browser.listen_for(keys)
+        if (file := self.session.downloads.take()) is not None:
+            self.session.tell(file.error or "") if file.result is None else self._browser.save(file.key, file.result)
+
+    def _frame(self) -> bool:
+        """Returns whether new settings reached the chains just now, too late to be drawn."""
+        earlier = self.session.plan
+        self._draw(tick=True)
+        return self.session.plan is not earlier
+
+    def _draw(self, tick: bool = False) -> None:
+        try:
+            if tick:
+                self.session.tick()
+                self._address.follow()
+                self._instruct_browser()
+            for part in self._around_tabs:
+                part.draw()
+            (self._presentation or self.tabs).draw(DARK if self.view.dark_theme else LIGHT)
+        except Exception as error:
+            # The same failure would otherwise be reported on every frame.
+            if repr(error) != self._failure:
+                self._failure = repr(error)
+                self.session.tell(explain(error))
+        self._notices.draw()
+
+
+def new_page(source: DataSource | None = None) -> Any:
+    """For the visitor whose request Panel is now serving."""
+    given = pn.state.session_args.items()
+    arguments = {name: [value.decode(errors="replace") for value in values] for name, values in given}
+    page = Page(source or DataSource.named(None), arguments)
+    page.attach(pn.state.curdoc)
+    return page.view

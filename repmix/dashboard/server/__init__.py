@@ -1,0 +1,1 @@
+"""The web server: its port, its routes and the limit on visitors."""

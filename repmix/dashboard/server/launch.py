@@ -1,0 +1,70 @@
+"""Serves the dashboard until Ctrl-C."""
+
+import asyncio
+import gc
+import logging
+import os
+import signal
+import socket
+import sys
+import threading
+import webbrowser
+from collections.abc import Sequence
+from typing import Any
+
+from tornado.websocket import WebSocketClosedError
+
+from repmix.dashboard.server import network
+from repmix.dashboard.state.source import DataSource
+
+
+def serve(
+    source: str | None,
+    *,
+    port: int | None,
+    open_browser: bool,
+    max_visitors: int,
+    address: str = "127.0.0.1",
+    origins: Sequence[str] = (),
+) -> None:
+    """`source` is a path or an example's name. `origins` are further names by which visitors reach the page."""
+    first = DataSource.named(source)
+    sockets = network.listen(address, port)
+    port = sockets[0].getsockname()[1]
+    # Compilation cannot be interrupted, and Python's shutdown can crash under it. Nothing is unsaved.
+    signal.signal(signal.SIGINT, lambda *_: os._exit(0))
+    print(network.announcement(address, port, max_visitors), flush=True)
+    # The browser starts while Panel is imported. Its request waits at the socket.
+    if open_browser:
+        threading.Thread(target=webbrowser.open, args=(network.own_url(address, port),), daemon=True).start()
+    # While numba compiles, the page's thread must not wait long for its turn.
+    sys.setswitchinterval(0.001)
+    asyncio.run(_serve(first, sockets, max_visitors, network.allowed_hosts(address, port, origins), bool(origins)))
+
+
+async def _serve(
+    source: DataSource, sockets: Sequence[socket.socket], max_visitors: int, hosts: Sequence[str], may_be_proxied: bool
+) -> None:
+    # Modules are never garbage, and searching them would stop every visitor's frames for a fifth of a second.
+    gc.disable()
+    from repmix.dashboard.server.application import DashboardServer
+
+    gc.freeze()
+    gc.enable()
+    _quieten_log()
+    DashboardServer(source, max_visitors, hosts, may_be_proxied).open(sockets)
+    await asyncio.Event().wait()
+
+
+def _quieten_log() -> None:
+    asyncio.get_running_loop().set_exception_handler(_ignore_closed_tabs)
+    for name in ("bokeh.server.views.ws", "panel.io.document"):
+        logging.getLogger(name).addFilter(lambda record: "connection was closed" not in record.getMessage())
+    # Its lines are about refusals and mistyped addresses, which the visitor is told of.
+    logging.getLogger("tornado.access").disabled = True
+
+
+def _ignore_closed_tabs(loop: asyncio.AbstractEventLoop, context: dict[str, Any]) -> None:
+    """A frame is usually on its way when a tab is closed."""
+    if not isinstance(context.get("exception"), WebSocketClosedError):
+        loop.default_exception_handler(context)

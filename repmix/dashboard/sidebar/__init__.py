@@ -1,0 +1,1 @@
+"""The controls beside every tab, and the dialog that previews a table."""

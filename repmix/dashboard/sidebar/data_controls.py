@@ -1,0 +1,53 @@
+"""The choice of an example, a file or pasted text."""
+
+from repmix.dashboard.sidebar.table_dialog import TableDialog
+from repmix.dashboard.state.session import Session
+from repmix.dashboard.state.source import DataSource, File, size_of
+from repmix.dashboard.widgets.controls import button, select
+from repmix.dashboard.widgets.layout import column, html, row
+from repmix.dashboard.widgets.upload import upload_button
+from repmix.data import EXAMPLES
+from repmix.plots.style import escape
+from repmix.posterior.chain_file import is_chain_file
+
+_OWN, _SKETCH = "own", "sketch"
+
+
+class DataControls:
+    def __init__(self, session: Session) -> None:
+        self._session = session
+        #: The visitor's last table and last sketch, which stay in the list beside the examples.
+        self._own: dict[str, DataSource] = {}
+        self._reopening = session.background()
+        self.dialog = TableDialog(session)
+        self._choice, self._about = select("Data", self._choose), html()
+        upload = upload_button("Upload…", self._on_upload)
+        paste = button("Paste…", self.dialog.open, width=72)
+        columns = button("Columns…", lambda: self.dialog.open(session.source), width=90)
+        self.view = column(self._choice.view, self._about, row(upload, paste, columns, gap=6), gap=6)
+
+    def _choose(self, name: str) -> None:
+        self._session.load(self._own.get(name) or DataSource.of_example(name))
+
+    def _on_upload(self, file: File) -> None:
+        if is_chain_file(file.content):
+            self._reopening.request(file, lambda _: file.fit())
+        else:
+            self.dialog.open(file)
+
+    def draw(self) -> None:
+        self.dialog.draw()
+        if (job := self._reopening.job) and job.done:
+            self._reopening.cancel()
+            self._session.reopen(job.result) if job.result else self._session.tell(job.error or "")
+
+    def refresh(self) -> None:
+        source = self._session.source
+        chosen = source.example or (_SKETCH if source.is_sketch else _OWN)
+        self._own |= {} if source.example else {chosen: source}
+        choices = {f"{'File: ' * (name == _OWN)}{own.title}": name for name, own in self._own.items()}
+        choices |= {example.title: name for name, example in EXAMPLES.items()}
+        self._choice.show(chosen, options=choices)
+        example = EXAMPLES.get(source.example or "")
+        about, credit = (example.description, example.source) if example else (f"{size_of(source.data)}.", "")
+        self._about.object = f"<div class='help' title='{escape(credit)}'>{escape(about)}</div>"

@@ -1,0 +1,131 @@
+"""The sidebar's settings: the prior's own numbers, and everything else under "More"."""
+
+from functools import partial
+from typing import Any
+
+import panel_material_ui as mui
+
+from repmix.dashboard.sidebar.number_control import NumberControl
+from repmix.dashboard.state.scales import SCALES
+from repmix.dashboard.state.session import Session
+from repmix.dashboard.state.settings import CHOICES, MOST_CHAINS, PageSettings
+from repmix.dashboard.widgets.controls import Field, button, select, typed
+from repmix.dashboard.widgets.layout import WIDE, column, html, row
+from repmix.model.kernels.student import StudentT
+from repmix.plots.style import escape
+
+_OF_OTHER_PARTS = ("tail_df", "concentration")
+_LABELS = {
+    "prior": "Prior on the centres",
+    "region": "Where centres may lie",
+    "kernel": "Shape of a cluster",
+    "weights": "Law of the weights",
+    "scheme": "Sampler",
+    "normaliser": "Normalising constant",
+}
+_FIXED_INTENSITY = 10.0
+
+
+class _NumberControls(dict[str, NumberControl]):
+    """Each is built when it is first needed."""
+
+    def __init__(self, session: Session) -> None:
+        self._session = session
+
+    def view(self, field: str) -> Any:
+        if field not in self:
+            self[field] = NumberControl(self._session, field)
+        self[field].refresh()
+        return self[field].view
+
+
+def _arrange(box: Any, views: list[Any]) -> None:
+    if box.objects != views:
+        box.objects = views
+
+
+class PriorControls:
+    def __init__(self, session: Session) -> None:
+        self._session, self._numbers = session, _NumberControls(session)
+        self._title, self._box = html(align="center"), column(gap=18)
+        self._suggest = button("Use suggested", lambda: session.update(**self._suggestions()), variant="text")
+        self._tails = Field(
+            mui.Switch(
+                label="Allow for outliers (Student t)",
+                size="small",
+                sx={"mr": "8px"},
+                **WIDE | {"margin": (12, 0, 0, 0)},
+            ),
+            lambda heavy: session.update(kernel="suggested" if heavy else "gaussian", scheme=PageSettings.scheme),
+        )
+        self.view = column(row(self._title, self._suggest), self._box, self._tails.view, gap=2)
+
+    def _fields(self) -> list[str]:
+        return [field for field in self._session.settings.numbers if field in SCALES and field not in _OF_OTHER_PARTS]
+
+    def _suggestions(self) -> dict[str, Any]:
+        defaults = PageSettings(m_max=self._session.source.m_max or PageSettings.m_max)
+        return {field: getattr(defaults, field) for field in self._fields() if field != "intensity"}
+
+    def refresh(self) -> None:
+        settings = self._session.settings
+        name = CHOICES["prior"][settings.prior].split(" (")[0].split(",")[0]
+        self._title.object = f"<h2 class='section'>Prior · {escape(name)}</h2>"
+        self._suggest.disabled = settings.changed(**self._suggestions()) == settings
+        _arrange(self._box, [self._numbers.view(field) for field in self._fields()])
+        session, problem = self._session, self._session.problem
+        can_work = "student" in settings.offered("kernel", session.data, session.saved)
+        self._tails.show(
+            problem is not None and isinstance(problem.kernel, StudentT),
+            visible=bool(problem and problem.evidence.tail_df and can_work),
+        )
+
+
+class MoreControls:
+    """A choice is listed only if it can work, and a control only if it has an effect."""
+
+    def __init__(self, session: Session) -> None:
+        self._session, self._numbers = session, _NumberControls(session)
+        self._selects = {field: select(label, partial(self._set, field)) for field, label in _LABELS.items()}
+        self._fixed = Field(
+            mui.Switch(label="Fix the intensity λ", size="small", sx={"mr": "8px"}, **WIDE),
+            lambda fixed: session.update(intensity=_FIXED_INTENSITY if fixed else None),
+        )
+        self._truncation = typed(
+            "Truncation N",
+            partial(self._set_whole, "truncation"),
+            helper_text="Leave empty to choose it safely.",
+            **WIDE,
+        )
+        self._chains = select("Chains", partial(self._set, "chains"))
+        self._seed = typed("Seed", partial(self._set_whole, "seed"), **WIDE)
+        self._last_row = row(self._chains.view, self._seed.view, gap=8)
+        self.view = column(gap=14, margin=(8, 0, 16, 0))
+
+    def _set(self, field: str, value: Any) -> None:
+        self._session.update(**{field: value})
+
+    def _set_whole(self, field: str, text: str) -> None:
+        if field == "truncation" and not text.strip():
+            return self._set(field, None)
+        return self._set(field, int(text) if text.strip().isdecimal() else text)
+
+    def refresh(self) -> None:
+        session, settings = self._session, self._session.settings
+        numbers = settings.numbers
+        self._fixed.show(settings.intensity is not None)
+        self._truncation.show(str(settings.truncation or ""))
+        self._chains.show(settings.chains, options={str(n): n for n in [*range(1, MOST_CHAINS + 1), settings.chains]})
+        self._seed.show(str(settings.seed))
+        following = {
+            "prior": [self._fixed.view] * ("m_max" in numbers or "intensity" in numbers)
+            + [self._truncation.view] * ("truncation" in numbers),
+            "kernel": [self._numbers.view("tail_df")] if "tail_df" in numbers else [],
+            "weights": [self._numbers.view("concentration")] if "concentration" in numbers else [],
+        }
+        views = []
+        for field, box in self._selects.items():
+            offered = settings.offered(field, session.data, session.saved)
+            box.show(getattr(settings, field), options={CHOICES[field][choice]: choice for choice in offered})
+            views += [box.view] * (len(offered) > 1) + following.get(field, [])
+        _arrange(self.view, [*views, self._last_row])

@@ -1,0 +1,42 @@
+"""Run, pause, step, restart and speed."""
+
+import math
+
+from repmix.dashboard.state.changes import Changed
+from repmix.dashboard.state.session import Session
+from repmix.dashboard.widgets.controls import button, slider
+from repmix.dashboard.widgets.layout import WIDE, column, html, row
+
+#: Sweeps a second.
+SPEEDS = (1, 2, 5, 10, 20, 50, 100, 300, 1000, math.inf)
+
+
+class RunControls:
+    def __init__(self, session: Session) -> None:
+        self._session, self._changed = session, Changed()
+        self._play = button("Pause", self._toggle, icon="pause", variant="contained", **WIDE)
+        self._step = button("Step", session.runner.step, icon="skip_next", **WIDE)
+        self._restart = button("Restart", session.restart, icon="replay", **WIDE)
+        self._speed = slider("Speed", lambda at: setattr(session.runner, "speed", SPEEDS[at]))
+        self._speed_words = html()
+        self.view = column(
+            row(self._play, self._step, self._restart, gap=6), column(self._speed_words, self._speed.view), gap=10
+        )
+
+    def _toggle(self) -> None:
+        # By the label, so that a click does what the visitor saw even if the run has just come to rest.
+        runner = self._session.runner
+        runner.pause() if self._play.label == "Pause" else runner.play()
+        self.draw()
+
+    def draw(self) -> None:
+        runner, started = self._session.runner, self._session.run is not None
+        stopped = runner.paused or (started and runner.resting)
+        if self._changed("buttons", stopped, started):
+            self._play.param.update(label="Run" if stopped else "Pause", icon="play_arrow" if stopped else "pause")
+            self._step.disabled = self._restart.disabled = not started
+        if self._changed("speed", speed := runner.speed):
+            words = "flat out" if speed == math.inf else f"{speed:,g} sweep{'s' * (speed != 1)} a second"
+            self._speed_words.object = f"<div class='pair'><span class='name'>Speed</span><span>{words}</span></div>"
+            position = sum(stop < speed for stop in SPEEDS)
+            self._speed.show(position, end=len(SPEEDS) - 1, value_label=words)

@@ -1,0 +1,164 @@
+"""A preview of a file or pasted text, with the choice of sheet and columns. The run is untouched until "Fit"."""
+
+import dataclasses
+from functools import partial
+from typing import Any
+
+import panel_material_ui as mui
+
+from repmix.dashboard.state.changes import Changed
+from repmix.dashboard.state.session import Session
+from repmix.dashboard.state.source import DataSource, File, size_of
+from repmix.dashboard.threads.background import Background
+from repmix.dashboard.widgets.controls import Field, button, select, typed
+from repmix.dashboard.widgets.layout import WIDE, bullets, cell, column, html, row
+from repmix.dashboard.widgets.upload import Pasted, fill, paste_box
+from repmix.data import Dataset, Table
+from repmix.data.reading.binary.workbook import SheetError
+
+_PREVIEW_ROWS, _PREVIEW_COLUMNS = 6, 60
+_AUTOMATIC = "automatic"
+_HOW_TO_PASTE = "Copy cells from a spreadsheet, with their names, and paste them above."
+_READER_CHOICES = {
+    "delimiter": ("Separator", {"comma": ",", "semicolon": ";", "tab": "tab", "spaces": "space", "none": "none"}),
+    "decimal": ("Decimal mark", {"point": ".", "comma": ","}),
+    "header": ("Column names", {"none": "none", **{f"line {line}": str(line) for line in range(1, 21)}}),
+}
+
+
+def preview(table: Table, chosen: tuple[str, ...]) -> str:
+    frame = table.frame.iloc[:_PREVIEW_ROWS, :_PREVIEW_COLUMNS]
+
+    def line(tag: str, cells: Any) -> str:
+        kinds = ["chosen" if name in chosen else "" for name in frame]
+        return "<tr>" + "".join(f"<{tag} class='{k}'>{cell(c)}</{tag}>" for k, c in zip(kinds, cells, strict=True))
+
+    rows = "".join(line("td", cells) for cells in frame.itertuples(index=False))
+    return f"<div class='preview' tabindex='0'><table>{line('th', frame.columns)}{rows}</table></div>"
+
+
+class TableDialog:
+    def __init__(self, session: Session) -> None:
+        self._session, self._changed = session, Changed()
+        self._reading: Background[Table | SheetError] = session.background()
+        self._choosing: Background[Dataset] = session.background()
+        self._subject: File | DataSource | None = None
+        self._file: File | None = None
+        #: None until the visitor chooses.
+        self._columns: tuple[str, ...] | None = None
+        self.view = mui.Dialog(title_variant="h5", width_option="md", close_on_click=True, **WIDE)
+
+    def _build(self) -> None:
+        self._preview, self._outcome = html(), html()
+        self._pasted = paste_box("Cells", rows=5)
+        self._pasted.param.watch(self._take_pasted, "value_input")
+        self._sheet = select("Sheet", partial(self._set_option, "sheet"))
+        self._options = {
+            name: select(label, partial(self._set_option, name), {_AUTOMATIC: _AUTOMATIC, **choices})
+            for name, (label, choices) in _READER_CHOICES.items()
+        }
+        self._encoding = typed("Encoding", partial(self._set_option, "encoding"), placeholder="such as cp1252", **WIDE)
+        self._reader = row(*(box.view for box in (self._sheet, *self._options.values(), self._encoding)), gap=8)
+        self._chooser = Field(
+            mui.MultiChoice(label="Columns to cluster", visual_size="small", **WIDE),
+            lambda names: setattr(self, "_columns", tuple(names)),
+        )
+        self._fit = button("Fit", self._load, variant="contained", size="medium", width=110)
+        cancel = button("Cancel", self._close, variant="text", size="medium")
+        footer = row(self._outcome, cancel, self._fit, gap=8, styles={"align-items": "flex-end"})
+        parts = (self._pasted, self._reader, self._preview, self._chooser.view, footer)
+        self.view.objects = [column(*parts, gap=16, margin=8)]
+
+    def open(self, subject: File | DataSource | None = None) -> None:
+        """For a new file, for the table that data were chosen from, or else for text that is yet to be pasted."""
+        if not self.view.objects:
+            self._build()
+        self._pasted.visible = subject is None
+        fill(self._pasted, "")
+        title = "Paste a table" if subject is None else subject.name if isinstance(subject, File) else subject.title
+        subject = subject or Pasted.of(self._pasted)
+        self._subject, self._changed = subject, Changed()
+        self._file = subject if isinstance(subject, File) else subject.file
+        self._columns = None if isinstance(subject, File) else subject.data.columns
+        options = self._file.options if self._file else {}
+        for name, box in self._options.items():
+            box.show(_AUTOMATIC if name not in options else str(options[name] or "none"))
+        self._encoding.show(options.get("encoding", ""))
+        self._sheet.view.visible, self._reader.visible = False, self._file is not None
+        self.view.param.update(title=title, open=True)
+        self.draw()
+
+    def _take_pasted(self, _: object) -> None:
+        if self._pasted.visible and self._file is not None:
+            self._file, self._columns = Pasted.of(self._pasted, **self._file.options), None
+
+    def _set_option(self, name: str, value: Any) -> None:
+        assert self._file is not None
+        options = {key: old for key, old in self._file.options.items() if key != name}
+        if name == "sheet" or value not in (_AUTOMATIC, ""):
+            options[name] = value if name != "header" else value != "none" and int(value)
+        self._file, self._columns = dataclasses.replace(self._file, options=options), None
+
+    def draw(self) -> None:
+        if not self.view.open:
+            return self._forget()
+        origin = self._file or self._subject
+        assert origin is not None
+        reading = self._reading.request(origin, lambda _: _read(origin))
+        found, columns = reading.result, self._columns
+        table, refusal = (None, str(found)) if isinstance(found, SheetError) else (found, reading.error)
+        choosing = self._choosing.request((table, columns), lambda _: table.dataset(columns)) if table else None
+        # Each is read once, since the jobs finish on other threads.
+        data, error = (choosing.result, choosing.error) if choosing else (None, refusal)
+        awaited = self._pasted.visible and not self._pasted.value_input
+        if not self._changed("all", table, columns, data, error, awaited):
+            return None
+        self._preview.visible = self._chooser.view.visible = table is not None
+        if table is not None:
+            chosen = table.suggested if columns is None else columns
+            self._preview.object = preview(table, chosen)
+            self._chooser.show(list(chosen), options=list(dict.fromkeys((*table.usable, *chosen))))
+        if found is not None and found.sheets:
+            self._sheet.show(found.sheet, options={sheet: sheet for sheet in found.sheets}, visible=True)
+        self._options["delimiter"].view.visible = not self._sheet.view.visible
+        self._encoding.view.visible = not (self._sheet.view.visible or self._pasted.visible)
+        self._outcome.object = bullets([_HOW_TO_PASTE]) if awaited else _outcome(data, error)
+        self._fit.disabled = data is None
+        return None
+
+    def _load(self) -> None:
+        self.draw()
+        job, subject = self._choosing.job, self._subject
+        if job is None or job.result is None or self._fit.disabled:
+            return
+        if isinstance(subject, DataSource) and subject.file is None:
+            self._session.load(subject.with_data(job.result))
+        else:
+            self._session.load(DataSource(job.result, file=self._file))
+        self._close()
+
+    def _close(self) -> None:
+        self.view.open = False
+
+    def _forget(self) -> None:
+        if self._subject is not None:
+            self._subject = self._file = None
+            self._changed = Changed()
+            fill(self._pasted, "")
+            self._reading.cancel()
+            self._choosing.cancel()
+
+
+def _read(origin: File | DataSource) -> Table | SheetError:
+    try:
+        return origin.table()
+    except SheetError as error:
+        return error
+
+
+def _outcome(data: Dataset | None, error: str | None) -> str:
+    if error:
+        return f"<div role='alert'>{bullets([error], 'error')}</div>"
+    if data is None:
+        return bullets(["Reading the table…"])
+    return f"<div class='name'>{size_of(data)}</div>{bullets(data.notes)}"

@@ -1,0 +1,157 @@
+"""Chains under one setting, and what they have drawn. No threads here."""
+
+import dataclasses
+import itertools
+import time
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Self
+
+from repmix.dashboard.state.kept_draws import KeptDraws, Trace
+from repmix.dashboard.state.settings import PageSettings
+from repmix.data import Dataset
+from repmix.engine.chain import Chain
+from repmix.engine.draw import Draw
+from repmix.engine.scheme import Scheme
+from repmix.model.problem import Problem
+from repmix.posterior.fitting import as_fit
+from repmix.posterior.result import Fit
+from repmix.posterior.verdict import Verdict, verdict
+
+#: Sweeps that are not kept: after a start, as in `repmix.fit`, and after a change of settings.
+FIRST_WARMUP, LATER_WARMUP = 1000, 300
+#: Per chain, before there is a summary, and before the run may rest.
+_FIRST_SUMMARY, _FEWEST_TO_REST = 20, 2000
+#: An answer that stood for less was only passed on the way, while a slider was dragged.
+_SEEN_SECONDS = 1.5
+
+_versions = itertools.count(1)
+
+
+@dataclass(frozen=True, eq=False)
+class SamplingPlan:
+    """What to sample. `data` is the session's own object, of which `problem` may use fewer columns."""
+
+    data: Dataset
+    settings: PageSettings
+    problem: Problem
+    scheme: Scheme
+
+
+@dataclass(frozen=True, eq=False)
+class FitSnapshot:
+    """The draws under one plan, up to some moment."""
+
+    #: Differs between any two snapshots.
+    version: int
+    plan: SamplingPlan
+    fit: Fit
+    verdict: Verdict
+    #: Per chain, since the warm-up. The fit holds one in `stride` of them.
+    sweeps: int
+    stride: int
+
+    @property
+    def is_precise(self) -> bool:
+        return self.verdict.precise and self.sweeps >= _FEWEST_TO_REST
+
+    @cached_property
+    def likeliest_k(self) -> int:
+        p_k = self.fit.p_k
+        return max(p_k, key=p_k.__getitem__)
+
+    @property
+    def thinning(self) -> str:
+        """A sentence, or nothing if every draw is there."""
+        return f"To limit memory, the page kept one sweep in {self.stride:,}." if self.stride > 1 else ""
+
+    def for_export(self) -> Fit:
+        """The fit, with a note if it is thinned."""
+        if not self.thinning:
+            return self.fit
+        problem = dataclasses.replace(self.fit._problem, notes=(*self.fit.notes, self.thinning))
+        return dataclasses.replace(
+            self.fit, last=tuple(dataclasses.replace(draw, _problem=problem) for draw in self.fit.last)
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class RunState:
+    """All that the page draws. It never changes, so any thread may read it."""
+
+    plan: SamplingPlan
+    #: Each chain's latest.
+    draws: tuple[Draw, ...]
+    trace: Trace
+    #: The warm-up is the sweeps after `began`, up to and including `warm_at`.
+    began: int
+    warm_at: int
+    snapshot: FitSnapshot | None = None
+    #: The answer under the setting before, for the same data.
+    previous: FitSnapshot | None = None
+
+    @property
+    def sweep(self) -> int:
+        return self.draws[0].sweep
+
+
+class LiveRun:
+    def __init__(self, plan: SamplingPlan, chains: list[Chain], warmup: int, **earlier: Any) -> None:
+        draws = tuple(chain.draw for chain in chains)
+        earlier.setdefault("trace", Trace.empty(len(chains)))
+        self.state = RunState(plan, draws, began=draws[0].sweep, warm_at=draws[0].sweep + warmup, **earlier)
+        self._chains = chains
+        self.kept = KeptDraws(len(chains), len(plan.problem.values))
+        self._started_at = time.monotonic()
+
+    @classmethod
+    def fresh(cls, plan: SamplingPlan) -> Self:
+        """The chains of `repmix.fit` for the same seed."""
+        seed, count = plan.settings.seed, plan.settings.chains
+        return cls(plan, [Chain.begin(plan.problem, plan.scheme, seed, index) for index in range(count)], FIRST_WARMUP)
+
+    @classmethod
+    def reopened(cls, plan: SamplingPlan, fit: Fit) -> Self:
+        chains = [Chain.begin(plan.problem, plan.scheme, None, start=draw) for draw in fit.last]
+        run = cls(plan, chains, 0, trace=Trace.empty(len(chains)).extended(fit._histories))
+        run.kept.adopt(fit._histories)
+        run.summarise()
+        return run
+
+    def carried_on(self, plan: SamplingPlan) -> "LiveRun":
+        """The same chains under another plan. Nothing drawn so far is pooled with what they draw next."""
+        state = self.state
+        chains = [Chain.begin(plan.problem, plan.scheme, None, start=draw) for draw in state.draws]
+        seen = state.snapshot is not None and (
+            state.previous is None or time.monotonic() - self._started_at > _SEEN_SECONDS
+        )
+        warmup = max(LATER_WARMUP, FIRST_WARMUP - state.sweep)
+        previous = state.snapshot if seen else state.previous
+        return LiveRun(plan, chains, warmup, trace=state.trace.marked(state.sweep), previous=previous)
+
+    def advance(self, sweeps: int) -> int:
+        """Every chain by the same number of sweeps, at most `sweeps`, which is returned."""
+        state, kept = self.state, self.kept
+        warming = state.sweep < state.warm_at
+        # A batch must not hold both warm-up and kept sweeps.
+        sweeps = min(sweeps, state.warm_at - state.sweep if warming else kept.longest_batch)
+        strides = {} if warming else {"mixtures_every": kept.mixture_stride, "labels_every": kept.label_stride}
+        try:
+            batch = [chain.run(sweeps, **strides) for chain in self._chains]
+        except Exception:
+            self._chains = [Chain(draw) for draw in state.draws]
+            raise
+        if not warming:
+            kept.add(batch)
+        draws = tuple(chain.draw for chain in self._chains)
+        self.state = dataclasses.replace(state, draws=draws, trace=state.trace.extended(batch))
+        return sweeps
+
+    def summarise(self) -> None:
+        """Bring the snapshot up to date."""
+        state, kept = self.state, self.kept
+        if kept.sweeps < _FIRST_SUMMARY or (state.snapshot and state.snapshot.sweeps == kept.sweeps):
+            return
+        fit = as_fit(kept.histories(), state.draws)
+        snapshot = FitSnapshot(next(_versions), state.plan, fit, verdict(fit), kept.sweeps, kept.stride)
+        self.state = dataclasses.replace(state, snapshot=snapshot)

@@ -1,0 +1,124 @@
+"""The numerical settings: their words, their sliders' stops, and how they are typed and shown."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from decimal import Decimal, InvalidOperation
+
+import numpy as np
+
+from repmix.dashboard.state.settings import PageSettings
+from repmix.errors import InputError
+from repmix.model.kernels.student import StudentT
+from repmix.model.problem import Problem
+
+
+def shown(value: float) -> str:
+    return f"{float(f'{value:.4g}'):.8g}"
+
+
+def parse(symbol: str, text: str) -> Decimal:
+    """A decimal, since α can be far below the smallest float."""
+    try:
+        number = Decimal(text.strip().replace("−", "-").replace(",", ".").replace("∞", "inf"))
+    except InvalidOperation:
+        number = Decimal("nan")
+    if number.is_nan():
+        raise InputError(f"{symbol} must be a number, not {text!r}.")
+    return number
+
+
+def shown_alpha(log_alpha: float) -> str:
+    if log_alpha > -7 or log_alpha == -math.inf:
+        return f"{math.exp(log_alpha):.3g}"
+    exponent, fraction = divmod(log_alpha / math.log(10), 1)
+    return f"{min(10**fraction, 9.9):.1f}e{exponent:.0f}"
+
+
+def parse_log_alpha(text: str) -> float:
+    alpha = parse("α", text)
+    if not 0 <= alpha <= 1:
+        raise InputError(f"α must be between 0 (hard core) and 1 (no repulsion), not {text.strip()}.")
+    return float(alpha.ln())
+
+
+def parse_strength(text: str) -> float:
+    """log α, from n*."""
+    strength = float(parse("n*", text))
+    if strength < 0:
+        raise InputError(f"n* must be 0 (no repulsion) or more, not {text.strip()}.")
+    return 0.0 - strength
+
+
+def _rounded(*pieces: np.ndarray | list[float], digits: int = 2) -> list[float]:
+    return sorted({float(f"{value:.{digits}g}") for piece in pieces for value in piece})
+
+
+def _geometric(low: float, high: float) -> Callable[[Problem], list[float]]:
+    return lambda _: _rounded(np.geomspace(low, high, 80))
+
+
+def _delta_stops(problem: Problem) -> list[float]:
+    """Even steps up to the suggestion, then growing ones up to where any two rows repel."""
+    assert problem.evidence is not None
+    delta = problem.evidence.delta
+    far = max(
+        3 * delta, math.sqrt(problem.evidence.columns) if problem.kernel.binary else problem.evidence.distances[-1]
+    )
+    return _rounded(np.linspace(0, delta, 41)[:-1], np.geomspace(delta, far, 61)[1:], digits=3)
+
+
+def _strength_stops(problem: Problem) -> list[float]:
+    assert problem.evidence is not None
+    strength = -problem.evidence.log_alpha
+    stops = _rounded([0, math.inf], np.geomspace(min(0.1, strength / 10), 50 * strength, 80))
+    return [0.0 - stop for stop in stops]
+
+
+def _count_stops(low: float) -> Callable[[Problem], list[float]]:
+    return lambda _: _rounded(np.geomspace(low, 200, 90).round())
+
+
+@dataclass(frozen=True)
+class Scale:
+    name: str
+    symbol: str
+    help: str
+    #: From the slider's left to its right.
+    stops: Callable[[Problem], list[float]]
+    ends: tuple[str, str] = ("", "")
+
+
+SCALES = {
+    "delta": Scale("Range", "δ", "Centres closer than this repel each other.", _delta_stops),
+    "log_alpha": Scale(
+        "Strength", "n*", "Rows a cluster needs to sit within δ of another.", _strength_stops, ("off", "hard core")
+    ),
+    "m_max": Scale("Room for components", "Mₘₐₓ", "The most to expect if nothing repelled.", _count_stops(2)),
+    "intensity": Scale("Intensity", "λ", "The components to expect if nothing repelled.", _count_stops(1)),
+    "s": Scale(
+        "Strength", "s", "Nearer 1 spreads the centres more evenly.", lambda _: _rounded(np.arange(5, 100) / 100)
+    ),
+    "beta": Scale("Sharpness", "β", "Larger values make the repulsion more abrupt.", _geometric(1, 50)),
+    "components": Scale("Expected components", "E m", "How many the prior expects.", _geometric(1.1, 40)),
+    "mass": Scale("Mass", "M", "Larger values open new clusters more readily.", _geometric(0.02, 50)),
+    "tail_df": Scale("Tails", "ν", "Degrees of freedom: fewer allow more outliers.", _geometric(1, 40)),
+    "concentration": Scale("Concentration", "c", "Larger values favour equal weights.", _geometric(0.05, 20)),
+}
+
+
+def suggested(field: str, problem: Problem) -> float | None:
+    """What the data suggest, or else the default."""
+    if field == "tail_df":
+        return StudentT().filled(problem.evidence).tail_df
+    return getattr(problem.evidence if field in ("delta", "log_alpha") else PageSettings, field)
+
+
+def value_of(field: str, settings: PageSettings, problem: Problem) -> float:
+    value = getattr(settings, field)
+    return suggested(field, problem) if value is None else value  # type: ignore[return-value]
+
+
+def worded(field: str, value: float) -> str:
+    """As it is typed: log α appears as n*."""
+    return shown(abs(value)).replace("inf", "∞") if field == "log_alpha" else shown(value)

@@ -1,0 +1,255 @@
+"""One visitor's data, settings and chains. Every part of the page reads and changes them here.
+
+Call it from the page's thread only. It knows nothing of Panel.
+"""
+
+import dataclasses
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from repmix.dashboard.state.downloads import Downloads
+from repmix.dashboard.state.live_run import FitSnapshot, LiveRun, RunState, SamplingPlan
+from repmix.dashboard.state.runner import Runner
+from repmix.dashboard.state.settings import PageSettings
+from repmix.dashboard.state.source import DataSource
+from repmix.dashboard.threads.background import Background, Job
+from repmix.data import Dataset
+from repmix.engine.chain import Chain
+from repmix.errors import InputError
+from repmix.model.problem import Problem
+from repmix.plots.colours import ClusterColours
+from repmix.posterior.result import Fit
+
+_compiled: set[tuple[tuple[str, ...], type]] = set()
+
+
+@dataclass(frozen=True, eq=False)
+class _Request:
+    """What the visitor has asked for."""
+
+    source: DataSource
+    settings: PageSettings
+
+
+class Session:
+    def __init__(self, source: DataSource, settings: PageSettings | None = None) -> None:
+        self.runner = Runner()
+        #: Whether anyone is looking. Background work waits while nobody is.
+        self.is_watched: Callable[[], bool] = lambda: True
+        #: Shared by all tabs, so that a cluster keeps its colour.
+        self.colours = ClusterColours()
+        #: Of the partition, on screen and in exports.
+        self.loss = "binder"
+        self.downloads = Downloads()
+        #: One sentence on what was refused or went wrong. The next change clears it.
+        self.message = ""
+        self._requested = _Request(
+            source, settings.workable(source.data, source.saved) if settings else source.first_settings(PageSettings())
+        )
+        #: Gives the table of the Sensitivity tab's map, if there is one for the current data and settings.
+        self.sensitivity: Callable[[], Any] = lambda: None
+        #: The last wish that reached the runner, and its plan.
+        self._accepted: tuple[_Request, SamplingPlan] | None = None
+        #: The latest problem posed for the wish's data.
+        self._problem: Problem | None = None
+        self._listeners: list[Callable[[], None]] = []
+        self._backgrounds: list[Background[Any]] = []
+        self._preparing: Background[SamplingPlan] = self.background()
+
+    @property
+    def source(self) -> DataSource:
+        return self._requested.source
+
+    @property
+    def data(self) -> Dataset:
+        return self.source.data
+
+    @property
+    def settings(self) -> PageSettings:
+        return self._requested.settings
+
+    @property
+    def saved(self) -> Fit | None:
+        """The reopened run that the data are from, if any. Pass it to `settings.model`."""
+        return self.source.saved
+
+    @property
+    def problem(self) -> Problem | None:
+        """For the current data, with their `evidence`. Its model follows the settings after a moment."""
+        return self._problem
+
+    @property
+    def run(self) -> RunState | None:
+        """The chains on the current data. They may still be under earlier settings: see `is_current`."""
+        state = self.runner.state
+        return state if state and state.plan.data is self.data else None
+
+    def is_current(self, plan: SamplingPlan) -> bool:
+        return self._accepted == (self._requested, plan)
+
+    @property
+    def snapshot(self) -> FitSnapshot | None:
+        """The draws so far under the current data and settings, or None while there are none."""
+        run = self.run
+        return run.snapshot if run and self.is_current(run.plan) else None
+
+    @property
+    def plan(self) -> SamplingPlan | None:
+        """The latest that was handed to the runner. `run` follows it after a moment."""
+        return self._accepted[1] if self._accepted else None
+
+    @property
+    def waited(self) -> float | None:
+        """For how many seconds new settings have been in preparation, if they are."""
+        return time.monotonic() - job.began if (job := self._preparing.job) else None
+
+    @property
+    def is_compiled(self) -> bool:
+        """Whether the chosen parts have been run before in this process."""
+        return self._problem is not None and (self.settings.parts, type(self._problem.kernel)) in _compiled
+
+    def subscribe(self, listener: Callable[[], None]) -> None:
+        """It is called after any change of the data, settings, problem or message."""
+        self._listeners.append(listener)
+
+    def background(self) -> Background[Any]:
+        """A place for slow work, which is cancelled when the visitor leaves."""
+        self._backgrounds.append(Background(lambda: self.is_watched()))
+        return self._backgrounds[-1]
+
+    def update(self, **changes: Any) -> None:
+        """Change settings; the chains carry on under them. A bad value is refused, with a `message`."""
+        try:
+            settings = self.settings.changed(**changes).workable(self.data, self.saved)
+        except InputError as error:
+            return self.tell(str(error))
+        if settings != self.settings:
+            self._ask(dataclasses.replace(self._requested, settings=settings))
+
+    def load(self, source: DataSource) -> None:
+        """Start afresh on other data."""
+        self.runner.opens_slowly = not source.is_sketch
+        self.runner.play()
+        self._ask(_Request(source, source.first_settings(self.settings)))
+
+    def reopen(self, fit: Fit) -> None:
+        """Take over a fit's data, settings and draws, and continue its chains draw for draw."""
+        self.load(DataSource.of_fit(fit))
+
+    def restart(self) -> None:
+        """Start the chains again from the seed."""
+        if self._accepted and self.run:
+            plan = self._accepted[1]
+            self.runner.replace(lambda _: LiveRun.fresh(plan))
+            self.colours = ClusterColours()
+
+    def cancel(self) -> None:
+        """Give up the change in preparation, and go back to the last run."""
+        self._preparing.cancel()
+        if self._accepted:
+            self._requested, self._problem = self._accepted[0], self._accepted[1].problem
+        else:
+            self.runner.pause()
+        self._notify()
+
+    def tell(self, message: str) -> None:
+        self.message = message
+        self._notify()
+
+    def tick(self) -> None:
+        """Call this often while the page is being looked at. Nothing is sampled otherwise."""
+        self.prepare()
+        if (error := self.runner.error) is not None:
+            self.runner.error = None
+            self.tell(error)
+        if self._accepted is not None and not _is_other_kind(self._accepted[0], self._requested):
+            self.runner.keep_alive()
+
+    def prepare(self) -> None:
+        """Take what has been prepared, and start on what is still wanted. Every tick does this."""
+        if (job := self._preparing.job) is not None:
+            self._collect(job)
+        self._start_preparing()
+
+    def close(self) -> None:
+        self.runner.close()
+        self.downloads.cancel()
+        for background in self._backgrounds:
+            background.cancel()
+        self._listeners.clear()
+
+    def _ask(self, request: _Request) -> None:
+        # A mere number waits its turn, so that the chains follow a slider while it is being dragged.
+        if _is_other_kind(self._requested, request):
+            self._preparing.cancel()
+        if request.source is not self.source:
+            self._problem = None
+        self._requested = request
+        if self._accepted is None:
+            self.runner.play()
+        self._start_preparing()
+        self.tell("")
+
+    def _start_preparing(self) -> None:
+        is_wanted = self._accepted[0] is not self._requested if self._accepted else not self.runner.paused
+        if is_wanted and self._preparing.job is None:
+            self._preparing.request(self._requested, partial(_prepare, self._requested, self._problem))
+
+    def _collect(self, job: Job[SamplingPlan]) -> None:
+        done = job.done
+        if job.progress is not None and job.progress is not self._problem:
+            self._problem = job.progress
+            self._notify()
+        if not done:
+            return
+        self._preparing.cancel()
+        if job.result is not None:
+            self._accept(job.key, job.result)
+        elif job.key is self._requested:
+            self.message = job.error or ""
+            self.cancel()
+
+    def _accept(self, request: _Request, plan: SamplingPlan) -> None:
+        before = self._accepted[1] if self._accepted else None
+        self._accepted = request, plan
+        if before and _same_chains(before, plan):
+            self.runner.replace(lambda run: run.carried_on(plan) if run else LiveRun.fresh(plan))
+            return
+        self.colours = ClusterColours()
+        saved = request.source.saved
+        if saved and request.settings == PageSettings.of(saved) and not (before and before.data is plan.data):
+            self.runner.replace(lambda _: LiveRun.reopened(plan, saved))
+        else:
+            self.runner.replace(lambda _: LiveRun.fresh(plan))
+
+    def _notify(self) -> None:
+        for listener in self._listeners:
+            listener()
+
+
+def _is_other_kind(first: _Request, second: _Request) -> bool:
+    return first.source is not second.source or first.settings.parts != second.settings.parts
+
+
+def _same_chains(first: SamplingPlan, second: SamplingPlan) -> bool:
+    one, other = first.settings, second.settings
+    return first.data is second.data and (one.seed, one.chains) == (other.seed, other.chains)
+
+
+def _prepare(request: _Request, like: Problem | None, job: Job[SamplingPlan]) -> SamplingPlan:
+    """All that may be slow or fail: the defaults, the normaliser's table, and compilation by a trial sweep."""
+    settings, saved = request.settings, request.source.saved
+    if like is None:
+        # Columns are set aside once, so that every model of these data sees the same ones.
+        like = saved._problem if saved else Problem.of(request.source.data)
+    problem = Problem.of(like.data, settings.model(saved), like=like)
+    job.report(problem)
+    scheme = settings.sampler(saved).filled(problem)
+    trial = Chain.begin(problem, scheme, seed=0)
+    job.report(problem)
+    trial.run(1)
+    _compiled.add((settings.parts, type(problem.kernel)))
+    return SamplingPlan(request.source.data, settings, problem, scheme)

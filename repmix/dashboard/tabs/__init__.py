@@ -1,0 +1,1 @@
+"""A file or folder for each tab. No tab imports another."""

@@ -1,0 +1,27 @@
+"""Pieces of HTML. Their arguments are HTML too, unless they say otherwise."""
+
+from collections.abc import Iterable
+
+from repmix.plots.style import Theme
+
+
+def table(header: Iterable[str], rows: Iterable[Iterable[str]]) -> str:
+    head = "".join(f"<th scope='col'>{name}</th>" for name in header)
+    body = "".join(f"<tr>{''.join(f'<td>{text}</td>' for text in cells)}</tr>" for cells in rows)
+    return f"<div class='figures' tabindex='0'><table><thead><tr>{head}</tr></thead>{body}</table></div>"
+
+
+def chip(cluster: int, theme: Theme) -> str:
+    return f"<span class='chip'><i style='background:{theme.cluster(cluster)}'></i>{cluster}</span>"
+
+
+def prose(*sentences: str) -> str:
+    return f"<p class='sentences'>{' '.join(filter(None, sentences))}</p>"
+
+
+def aside(*sentences: str) -> str:
+    return f"<p class='sentences aside'>{' '.join(filter(None, sentences))}</p>"
+
+
+def small(text: str) -> str:
+    return f"<small>{text}</small>"

@@ -1,0 +1,91 @@
+"""The part of the tab that assigns new rows to the clusters."""
+
+from typing import Any
+
+import pandas as pd
+
+from repmix.dashboard.state.changes import Changed
+from repmix.dashboard.state.downloads import file_name
+from repmix.dashboard.state.source import File
+from repmix.dashboard.tabs.clusters import words
+from repmix.dashboard.tabs.clusters.markup import aside
+from repmix.dashboard.tabs.clusters.section import Content, Section, Subject, card, side_by_side
+from repmix.dashboard.widgets.controls import button
+from repmix.dashboard.widgets.layout import WIDE, bullets, html, row
+from repmix.dashboard.widgets.upload import Pasted, fill, paste_box, upload_button
+from repmix.data import csv_bytes, csv_text
+from repmix.data.table import unique_names
+from repmix.data.wording import names
+from repmix.errors import InputError
+from repmix.model.problem import Problem
+from repmix.plots.style import escape
+
+
+def predict(subject: Subject, file: File) -> tuple[pd.DataFrame, str]:
+    """The file's table with the predictions added, and its first rows as HTML."""
+    table = file.table()
+    if table.frame.empty:
+        raise InputError("There are no new rows below the line of column names.")
+    chances = subject.clustering.predict_proba(table.frame)
+    added = {
+        "cluster": chances.argmax(axis=1),
+        "certainty": chances.max(axis=1),
+        **{f"chance of cluster {number}": column for number, column in enumerate(chances.T)},
+        "log density": subject.fit.density(table.frame, log=True),
+    }
+    whole = pd.concat([table.frame.reset_index(drop=True), pd.DataFrame(added)], axis=1)
+    whole.columns = unique_names([*table.frame, *added])[0]
+    return whole, words.predictions(table.frame, chances, subject.theme) + bullets(table.notes)
+
+
+class NewRows(Section):
+    def layout(self) -> Any:
+        self._changed, self._help = Changed(), html()
+        self._file: File | None = None
+        self._predicted = pd.DataFrame()
+        self._pasted = paste_box("Paste rows", rows=9)
+        self._pasted.margin = (8, 0, 4, 0)
+        self._download = button("Download", self._send, icon="download", visible=False)
+        predict_pasted = button("Predict", self._take_pasted, variant="contained", **WIDE)
+        buttons = row(predict_pasted, upload_button("Upload rows…", self._take), gap=8)
+        return side_by_side(
+            card("Where would new rows belong?", self._help, self._pasted, buttons),
+            card("Their clusters", self.text("result"), self._download, share=1.45),
+        )
+
+    def _take(self, file: File) -> None:
+        self._file = file
+
+    def _take_pasted(self) -> None:
+        self._take(Pasted.of(self._pasted))
+
+    def _send(self) -> None:
+        predicted = self._predicted
+        self.session.downloads.send(file_name(self.session.data.name, "predictions.csv"), lambda: csv_bytes(predicted))
+
+    def choices(self, problem: Problem) -> tuple[Any, ...]:
+        if self._changed("data", data := problem.data):
+            start = csv_text(data.table[list(data.columns)].iloc[data.rows[:2]])
+            fill(self._pasted, start)
+            self._file = None
+            self._help.object = aside(
+                escape(f"The first line names the columns, in any order: {names(data.columns)}."),
+                "Other columns are kept. Two of the fitted rows show the form.",
+            )
+        return (self._file,)
+
+    @staticmethod
+    def content(subject: Subject, file: File | None) -> Content:
+        if file is None:
+            return {"result": aside("Paste rows and press Predict, or upload a table.")}
+        try:
+            predicted, result = predict(subject, file)
+        except InputError as error:
+            return {"result": f"<div role='alert'>{bullets([str(error)], 'error')}</div>"}
+        note = aside("The download has each cluster's chance, and the log density, which is low for unusual rows.")
+        return {"result": result + note, "predicted": predicted}
+
+    def show(self, content: Content) -> None:
+        super().show(content)
+        self._predicted = content.get("predicted", pd.DataFrame())
+        self._download.visible = not self._predicted.empty

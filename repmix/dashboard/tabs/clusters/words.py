@@ -1,0 +1,151 @@
+"""The tab's tables and sentences, as HTML. These are slow: call them off the page's thread."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from repmix.dashboard.tabs.clusters.markup import aside, chip, prose, small, table
+from repmix.dashboard.widgets.layout import bullets, cell
+from repmix.data.wording import count, quote
+from repmix.errors import InputError
+from repmix.plots.histogram import percent
+from repmix.plots.pictures import reach, shortened
+from repmix.plots.style import Theme, escape
+from repmix.plots.summary.clusters import DOUBTFUL
+from repmix.posterior import describing
+from repmix.posterior.clustering import Clustering
+from repmix.posterior.groups import known_groups
+from repmix.posterior.result import Fit
+
+_MOST_ROWS, _MOST_COLUMNS, _MOST_GROUPS = 10, 40, 12
+_MOVES = {
+    "birth": "add an empty component",
+    "death": "remove an empty component",
+    "split": "cut a cluster in two",
+    "merge": "join two clusters",
+    "centre": "redraw a centre",
+    "nudge": "shift a centre a little",
+    "sprout": "open a tiny cluster",
+    "dissolve": "close a tiny cluster",
+    "intensity": "change λ",
+}
+
+
+def _names(columns: Sequence[object]) -> list[str]:
+    return [escape(shortened(str(name), 28)) for name in columns]
+
+
+def _figure(value: float) -> str:
+    return describing.rounded(value, value / 10)
+
+
+def sizes(clustering: Clustering, theme: Theme) -> str:
+    rows = [
+        (
+            chip(number, theme),
+            f"{row['size']:,}",
+            f"{percent(row['weight'])} {small(percent(row['low']) + ' to ' + percent(row['high']))}",
+            percent(row["certainty"]),
+        )
+        for number, row in enumerate(clustering.summary().to_dict("records"))
+    ]
+    return table(("Cluster", "Rows", f"Weight {small('95% interval')}", "Certainty"), rows)
+
+
+def agreement(fit: Fit, clustering: Clustering, label: str | None, theme: Theme) -> str:
+    if label is None:
+        return aside("If a column of the table holds known groups, choose it to see how well they were found.")
+    try:
+        groups, index = known_groups(fit.data, label), clustering.adjusted_rand(label)
+    except InputError as error:
+        return bullets([str(error)], "doubt")
+    sentence = prose(
+        f"Adjusted Rand index <b class='rand'>{index:.2f}</b>, where 1 is a perfect match and 0 is chance."
+    )
+    if (distinct := groups.nunique()) > _MOST_GROUPS:
+        return sentence + aside(escape(f"{quote(label)} has {distinct:,} different values, too many to list."))
+    counts = pd.crosstab(clustering.labels, groups.to_numpy())
+    rows = [(chip(number, theme), *(f"{n:,}" if n else "·" for n in ns)) for number, *ns in counts.itertuples()]
+    return sentence + table(("Cluster", *_names(list(counts.columns))), rows)
+
+
+def centres(fit: Fit, clustering: Clustering, theme: Theme) -> str:
+    texts, columns = describing.centre_texts(clustering), fit.data.columns
+    by_cluster = texts.to_numpy().reshape(len(clustering.sizes), len(columns), -1)[:, :_MOST_COLUMNS]
+    rows = [
+        (chip(number, theme), name, f"<b>{centre}</b>", f"{low} to {high}", mean)
+        for number, figures in enumerate(by_cluster)
+        for name, (centre, low, high, mean) in zip(_names(columns), figures, strict=False)
+    ]
+    rest = aside(f"These are the first {_MOST_COLUMNS} columns.") if len(columns) > _MOST_COLUMNS else ""
+    return table(("Cluster", "Column", "Centre", "95% interval", "Rows' mean"), rows) + rest
+
+
+def distances(fit: Fit, clustering: Clustering, theme: Theme) -> str:
+    pairs, delta = clustering.distances(), reach(fit._problem)
+    if pairs.empty:
+        return aside("With one cluster there are no distances.")
+    rows = [
+        (f"{chip(first, theme)} {chip(second, theme)}", _figure(distance), *[f"{ratio:.2f} δ"] * bool(delta))
+        for first, second, distance, ratio in pairs.head(_MOST_ROWS).itertuples(index=False)
+    ]
+    return table(("Clusters", "Distance", *["Against δ"] * bool(delta)), rows) + aside(
+        "Distances are in units of each column's spread." if fit.model.standardize else "",
+        f"Centres repel within δ = {_figure(delta)}, so a pair near 1 δ may be held apart by the prior."
+        if delta
+        else "",
+        f"These are the closest {_MOST_ROWS} of {len(pairs):,} pairs." if len(pairs) > _MOST_ROWS else "",
+    )
+
+
+def doubtful(fit: Fit, clustering: Clustering, theme: Theme) -> str:
+    data, certainty = fit.data, clustering.certainty
+    columns, below = list(data.columns[:_MOST_COLUMNS]), int((certainty < DOUBTFUL).sum())
+    least = np.argsort(certainty, kind="stable")[:_MOST_ROWS]
+    values = data.table[columns].iloc[data.rows[least]].itertuples(index=False)
+    rows = [
+        (f"{data.rows[i] + 1:,}", chip(clustering.labels[i], theme), percent(certainty[i]), *map(cell, cells))
+        for i, cells in zip(least, values, strict=True)
+    ]
+    return prose(
+        "A row's certainty is the probability that it belongs to its cluster.",
+        f"It is below {DOUBTFUL:.0%} for {f'{below:,}' if below else 'none'} of the {count(len(data), 'row')}.",
+    ) + table(("Row", "Cluster", "Certainty", *_names(columns)), rows)
+
+
+def predictions(rows: pd.DataFrame, chances: np.ndarray, theme: Theme) -> str:
+    """`rows` are the user's new rows."""
+    shown = rows.iloc[: 5 * _MOST_ROWS, :_MOST_COLUMNS]
+    lines = [
+        (chip(int(p.argmax()), theme), percent(p.max()), *map(cell, cells))
+        for p, cells in zip(chances, shown.itertuples(index=False), strict=False)
+    ]
+    rest = f"; the first {len(shown)} are shown" if len(shown) < len(rows) else ""
+    return prose(f"{count(len(rows), 'new row')}{rest}.") + table(
+        ("Cluster", "Certainty", *_names(list(shown.columns))), lines
+    )
+
+
+def convergence(fit: Fit) -> str:
+    texts = describing.diagnostics_texts(fit)
+    return (
+        prose(escape(fit.verdict.agreement_text))
+        + bullets(fit.verdict.caveats, "doubt")
+        + table(("", *texts.columns), texts.itertuples())
+        + aside(
+            "R-hat is near 1 when chains from different starts have found the same answer.",
+            "ESS is the number of independent draws that the run is worth; a few hundred will do.",
+            "The Monte Carlo (MC) error is how far another run's mean would typically be.",
+        )
+    )
+
+
+def acceptance(fit: Fit) -> str:
+    rows = [
+        (f"{move} {small(_MOVES.get(move, ''))}", f"{proposed:,}", f"{100 * rate:.3g}%")
+        for move, proposed, _, rate in fit.acceptance().itertuples()
+    ]
+    if not rows:
+        return aside("This sampler draws every step exactly, so it has nothing to refuse.")
+    return table(("Move", "Proposed", "Accepted"), rows)

@@ -1,0 +1,63 @@
+"""What the Compare tab's fits show, in words."""
+
+from typing import Any
+
+from repmix.dashboard.state.scales import SCALES
+from repmix.dashboard.tabs.compare.fitting import MODELS, FitsSoFar
+from repmix.data.wording import count, listing
+from repmix.model.kernels.student import StudentT
+from repmix.model.priors.base import PointProcess
+from repmix.model.problem import Problem
+from repmix.studies.comparison import FINITE, NOT_STUDENT, REPULSION_OFF, REPULSIVE
+from repmix.studies.parameters import describe, parameters_of
+
+_MAIN_PARAMETERS = ("delta", "log_alpha", "s", "components", "mass")
+
+
+def setting_of(problem: Problem) -> str:
+    """The prior's main numbers, such as "Strauss, δ = 1.7, n* = 14"."""
+    prior, offered = problem.model.prior, parameters_of(problem.model)
+    names = [name for name in _MAIN_PARAMETERS if name in offered]
+    if isinstance(prior, PointProcess):
+        if prior.is_poisson():
+            # Only the setting that turns repulsion off still means anything.
+            names = ["log_alpha" if getattr(prior, "log_alpha", None) == 0 else "delta"]
+        names.append("m_max" if prior.intensity is None else "intensity")
+    words = [describe({name: getattr(prior, name)}).replace("M_max", SCALES["m_max"].symbol) for name in names]
+    kind = [type(prior).__name__] if isinstance(prior, PointProcess) and not prior.is_poisson() else []
+    parts = [*kind, *words, *["Student t"] * isinstance(problem.kernel, StudentT)]
+    return ", ".join(part.replace(" ", "\N{NO-BREAK SPACE}") for part in parts)
+
+
+def fit_against_repulsive(row: Any) -> str:
+    """Within two standard errors, a row of the table predicts "as well"."""
+    if abs(row["elpd_diff"]) <= 2 * row["elpd_diff_se"]:
+        return "as well"
+    return "better" if row["elpd_diff"] > 0 else "worse"
+
+
+def summary(so_far: FitsSoFar) -> tuple[str, str]:
+    """The headline and the line below it, once all the models are fitted. Chains that disagree support neither."""
+    assert so_far.table is not None
+    table = so_far.table.loc[list(MODELS)]
+    table = table[table["chains_agree"].fillna(False)]
+    kernels = f" {NOT_STUDENT}" * (NOT_STUDENT in so_far.fits[FINITE].notes)
+    if REPULSIVE not in table.index:
+        return "The chains of the repulsive model disagree", f"Read its column with care.{kernels}"
+    own, others = count(table["mode_k"][REPULSIVE], "cluster"), table.drop(REPULSIVE)
+    if others.empty:
+        return f"{own} with repulsion", f"The chains of the other models disagree.{kernels}"
+    low, high = others["mode_k"].min(), others["mode_k"].max()
+    without = str(low) if low == high else f"{low} to {high}"
+    prior = so_far.fits[REPULSIVE].model.prior
+    if isinstance(prior, PointProcess) and prior.is_poisson():
+        return f"{without} {'cluster' if high == 1 else 'clusters'} without repulsion", "Turn it on to compare."
+    verdicts = {name: fit_against_repulsive(row) for name, row in others.iterrows()}
+    sentences = [
+        f"New rows are predicted {word} with {listing(names)}."
+        for word in ("better", "worse")
+        if (names := [f"{'the ' * (name != REPULSION_OFF)}{name}" for name in verdicts if verdicts[name] == word])
+    ]
+    details = " ".join(sentences) or "They predict new rows about equally well."
+    left_out = " Models whose chains disagree are left out." * (len(table) < len(MODELS))
+    return f"{own} with repulsion, {without} without", details + left_out + kernels

@@ -1,0 +1,1 @@
+"""Lessons, in which a student predicts what a control will do, moves it, and sees why."""

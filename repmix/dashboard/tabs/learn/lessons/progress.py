@@ -1,0 +1,105 @@
+"""One student's way through one lesson. It knows nothing of Panel."""
+
+import dataclasses
+import math
+from typing import Literal
+
+from repmix.dashboard.state import scales
+from repmix.dashboard.state.session import Session
+from repmix.dashboard.state.settings import PageSettings
+from repmix.dashboard.state.source import DataSource
+from repmix.dashboard.tabs.learn.lessons.files import Exercise, Lesson
+from repmix.posterior.result import Fit
+from repmix.studies.coupling import Effort
+
+#: A slider cannot hit a value exactly, so one within this share of it will do.
+NEAR = 0.1
+_FREE = ("seed", "chains")
+
+Reading = tuple[float, bool]
+
+
+class LessonProgress:
+    def __init__(self, session: Session, lesson: Lesson) -> None:
+        self.lesson, self._session = lesson, session
+        self.position = 0
+        self.guess: str | None = None
+        #: For the claims before and after the change: each one's value and whether it holds, once they are seen.
+        self.readings: list[list[Reading] | None] = [None, None]
+        self._paused_under: PageSettings | None = None
+        self.set_up()
+
+    @property
+    def exercise(self) -> Exercise:
+        return self.lesson.exercises[self.position]
+
+    @property
+    def is_last(self) -> bool:
+        return self.position == len(self.lesson.exercises) - 1
+
+    @property
+    def stage(self) -> Literal["predict", "try", "explain"]:
+        return "predict" if self.guess is None else "try" if self.readings[1] is None else "explain"
+
+    @property
+    def differs_from_lesson(self) -> bool:
+        """Whether the sidebar differs from the lesson in more than the control to be moved."""
+        before, after = self.exercise.settings
+        moved = {field for field, value in vars(before).items() if getattr(after, field) != value}
+        return not self._is_at(before, but=moved)
+
+    @property
+    def is_moved(self) -> bool:
+        return self._is_at(self.exercise.settings[1])
+
+    def set_up(self, moved: bool = False) -> None:
+        """Put the lesson's data and settings in the sidebar. The seed stays the student's."""
+        session = self._session
+        if not (moved and self._has_data()):
+            session.load(DataSource.of_example(self.lesson.data))
+        session.update(**dataclasses.asdict(self.exercise.settings[moved]) | {"seed": session.settings.seed})
+        if session.runner.paused:
+            session.runner.play()
+        self._paused_under = None
+
+    def go_on(self) -> None:
+        self.set_up(moved=True)
+        self.position, self.guess, self.readings = self.position + 1, None, [None, None]
+
+    def pace(self) -> None:
+        """Pause the chains once under each setting, if the lesson asks for it. Call this on every frame."""
+        session, limit = self._session, self.lesson.pause_after
+        if self._paused_under not in (None, session.settings):
+            self.release()
+        elif limit and self._paused_under is None and session.snapshot and session.snapshot.sweeps >= limit:
+            self._paused_under = session.settings
+            session.runner.pause()
+
+    def release(self) -> None:
+        """Undo the lesson's pause."""
+        if self._paused_under is not None:
+            self._paused_under = None
+            self._session.runner.play()
+
+    def observe(self, evidence: Fit | Effort) -> None:
+        """`evidence` is of the sidebar's present settings."""
+        for when, settings in enumerate(self.exercise.settings):
+            if self._is_at(settings):
+                self.readings[when] = [claim.check(evidence) for claim in self.exercise.claims[when]]
+
+    def _has_data(self) -> bool:
+        return (self._session.source.example, self._session.data.columns) == (self.lesson.data, self.lesson.columns)
+
+    def _is_at(self, wanted: PageSettings, but: frozenset[str] | set[str] = frozenset()) -> bool:
+        return self._has_data() and all(
+            self._is_near(field, wanted) for field in vars(wanted) if field not in (*_FREE, *but)
+        )
+
+    def _is_near(self, field: str, wanted: PageSettings) -> bool:
+        settings, problem = self._session.settings, self._session.problem
+        if getattr(settings, field) == getattr(wanted, field):
+            return True
+        if field not in scales.SCALES or problem is None:
+            return False
+        value, target = scales.value_of(field, settings, problem), scales.value_of(field, wanted, problem)
+        return value is not None and target is not None and math.isclose(value, target, rel_tol=NEAR)

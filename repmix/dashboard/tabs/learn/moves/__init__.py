@@ -1,0 +1,1 @@
+"""The sampler, shown move by move."""

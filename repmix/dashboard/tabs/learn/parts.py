@@ -1,0 +1,38 @@
+"""What the three parts of the tab share."""
+
+from repmix.dashboard.live.fit_view import LiveFit
+from repmix.dashboard.state.session import Session
+from repmix.dashboard.widgets.cards import card, title
+from repmix.dashboard.widgets.layout import FULL, column, html, row
+from repmix.plots.style import Theme, escape
+
+
+def paragraphs(text: str) -> str:
+    """Plain text, in which a blank line ends a paragraph."""
+    return "".join(f"<p>{escape(part)}</p>" for part in text.split("\n\n") if part.strip())
+
+
+class SmallFit(LiveFit):
+    """The Fit tab's live plots in less room, with one trace."""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self.top = row(self.headline, self.status, kind="top")
+        self.histogram_card = card(
+            html(title("How many clusters?")), self.panes["histogram"], self.k_legend, kind="half"
+        )
+        self._lower = row(self.histogram_card, gap=10, kind="lower", **FULL)
+        picture = card(self.clusters, self.panes["picture"], self.legend, kind="tall-card")
+        self.view = column(self.top, picture, self._lower, gap=8, kind="stack", **FULL)
+
+    def build_figures(self, theme: Theme) -> None:
+        super().build_figures(theme)
+        # Room for the label of a full bar.
+        self.histogram.figure.y_range.end = 1.2
+        for trace in self.traces.values():
+            # A lesson may be about the other chains, which the Fit tab keeps faint.
+            trace.figure.renderers[0].glyph.line_alpha = 0.7
+
+    def show_trace(self, name: str) -> None:
+        self.headline.css_classes = ["small-headline"]
+        self._lower.objects = [self.histogram_card, self.trace_cards[name]]

@@ -1,0 +1,85 @@
+"""The Sensitivity tab's map: which settings it holds for, and how it is filled off the page's thread."""
+
+import threading
+import time
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor, wait
+from typing import Any
+
+import pandas as pd
+
+from repmix.dashboard.state.scales import SCALES
+from repmix.dashboard.state.settings import PageSettings
+from repmix.dashboard.state.study import SETTLE_SECONDS, StudyInputs
+from repmix.dashboard.threads.background import THREAD_NAME, Job
+from repmix.dashboard.threads.scheduler import sharing_processor
+from repmix.studies.grid.sensitivity import DRAWS, WARMUP, SensitivityGrid
+from repmix.studies.grid.suggestions import suggested_values
+
+#: The values of each parameter, by the number of parameters.
+STEPS = {1: 10, 2: 8}
+_TABLE_SECONDS = 0.3
+
+
+def mappable(settings: PageSettings) -> list[str]:
+    """The settings that have a slider, so that any cell can be adopted."""
+    return [name for name in settings.numbers if name in SCALES]
+
+
+class MapStudy:
+    """A grid around `inputs`, over one or two parameters. The page reads `grid` and `table` while they fill."""
+
+    def __init__(self, inputs: StudyInputs, names: tuple[str, ...], length: int = 1) -> None:
+        """`length` multiplies the usual number of sweeps."""
+        self.inputs, self.names, self.length = inputs, names, length
+        self._filling = threading.Lock()
+        self.grid: SensitivityGrid | None = None
+        self.table: pd.DataFrame | None = None
+
+    def holds_for(self, inputs: StudyInputs | None) -> bool:
+        """Whether `inputs` differ from the map's only in where they lie on it."""
+        if inputs is None or inputs.source is not self.inputs.source:
+            return False
+        own = self.inputs.settings
+        moved = inputs.settings.changed(**{name: getattr(own, name) for name in (*self.names, "chains")})
+        return moved == own and inputs.settings.numbers == own.numbers
+
+    @property
+    def done(self) -> int:
+        return 0 if self.table is None else len(self.table)
+
+    @property
+    def has_disagreement(self) -> bool:
+        return self.table is not None and not self.table["chains_agree"].all()
+
+    def fill(self, job: Job[Any], stop: Callable[[], bool]) -> None:
+        """Fits the cells not yet done."""
+        # A job that was cancelled a moment ago may still be stopping the grid.
+        with self._filling:
+            if self.grid is None:
+                time.sleep(SETTLE_SECONDS)
+                job.report(None)
+                self.grid = self._new_grid()
+            self._run(self.grid, stop)
+            job.report(None)
+            self.table = self.grid.table()
+
+    def _run(self, grid: SensitivityGrid, stop: Callable[[], bool]) -> None:
+        grid._wrap_stop = sharing_processor
+        # This thread stays free to cancel the grid in the middle of a long cell.
+        with ThreadPoolExecutor(1, THREAD_NAME) as pool:
+            filling, ended = pool.submit(list, grid.run()), False
+            while not ended:
+                ended = bool(wait([filling], _TABLE_SECONDS).done)
+                if stop():
+                    grid.cancel()
+                elif len(grid.cells) > self.done:
+                    self.table = grid.table()
+            filling.result()
+
+    def _new_grid(self) -> SensitivityGrid:
+        inputs, problem = self.inputs, self.inputs.problem()
+        options: dict[str, Any] = {name: suggested_values(problem, name, STEPS[len(self.names)]) for name in self.names}
+        scheme = inputs.settings.sampler(inputs.source.saved)
+        options |= {"draws": self.length * DRAWS, "warmup": self.length * WARMUP}
+        return SensitivityGrid(problem.data, inputs.model(), seed=inputs.settings.seed, scheme=scheme, **options)

@@ -1,0 +1,172 @@
+"""The Sensitivity tab: a map over two settings that fills in live, and the view along one of them."""
+
+import re
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import panel as pn
+
+from repmix.dashboard.live.fit_words import legend
+from repmix.dashboard.state import scales
+from repmix.dashboard.state.changes import Changed
+from repmix.dashboard.state.session import Session
+from repmix.dashboard.state.study import LONGER, StudyInputs, WorkWhileShown
+from repmix.dashboard.tabs.sensitivity.map_study import MapStudy, mappable
+from repmix.dashboard.widgets.cards import card, finding, mark, progress, title
+from repmix.dashboard.widgets.controls import COMPACT, button, select
+from repmix.dashboard.widgets.layout import FULL, column, html, row
+from repmix.plots.along import AlongPlot, MergePlot
+from repmix.plots.sensitivity import MapPlot, Steps
+from repmix.plots.small import opening_axes
+from repmix.plots.style import Theme
+from repmix.studies.grid.sensitivity import SensitivityGrid
+from repmix.studies.parameters import describe
+
+_NOTHING = ""
+
+
+def _label(name: str) -> str:
+    return f"{scales.SCALES[name].name} {scales.SCALES[name].symbol}"
+
+
+class SensitivityTab:
+    def __init__(self, session: Session) -> None:
+        self._session, self._work, self._changed = session, WorkWhileShown(session), Changed()
+        self._names = [_NOTHING, _NOTHING]
+        self._study: MapStudy | None = None
+        self._map: MapPlot | None = None
+        session.sensitivity = self._current_table
+        self._selects = [
+            select(label, partial(self._choose, at), width=175, sizing_mode=None, sx=COMPACT)
+            for at, label in enumerate(("Across", "Up"))
+        ]
+        self._headline, self._progress = html(align="center"), html(sizing_mode=None, align="center")
+        self._cancel = button("Cancel", self._work.toggle, width=88, align="center")
+        self._recentre = button("Centre here", self._forget, align="center", visible=False)
+        self._longer = button("Run longer", self._lengthen, align="center", visible=False)
+        self._panes = {name: pn.pane.Bokeh(**FULL) for name in ("map", "along", "merges")}
+        self._along_title, self._legend = html(title("Along one setting")), html()
+        map_title = html(title("Likeliest number of clusters"), align="center")
+        choices = row(map_title, *(box.view for box in self._selects), gap=8, kind="picture-title")
+        along_legend = html(legend([("posterior", "wider is likelier"), ("step", "mean")]))
+        beside = column(
+            card(self._along_title, self._panes["along"], along_legend),
+            card(html(title("How clusters merge", "best partitions")), self._panes["merges"]),
+            gap=10,
+            kind="beside",
+            **FULL,
+        )
+        self._band = row(
+            card(choices, self._panes["map"], self._legend, share=1.6, kind="map"), beside, gap=10, kind="band", **FULL
+        )
+        lead = row(self._headline, self._progress, self._cancel, self._longer, self._recentre, gap=12, kind="lead")
+        self.view = column(lead, self._band, gap=10, kind="fit", **FULL)
+
+    def _current_table(self) -> pd.DataFrame | None:
+        study = self._study
+        return study.table if study and study.holds_for(StudyInputs.of(self._session)) else None
+
+    def _choose(self, at: int, name: str) -> None:
+        if name == self._names[1 - at]:
+            self._names[1 - at] = self._names[at]
+        self._names[at] = name
+        self._names.sort(key=lambda chosen: chosen == _NOTHING)
+        self._forget()
+
+    def _forget(self) -> None:
+        self._study = None
+        self._work.resume()
+
+    def _lengthen(self) -> None:
+        if study := self._study:
+            self._study = MapStudy(study.inputs, study.names, LONGER * study.length)
+
+    def _adopt(self, event: Any) -> None:
+        if self._map and self._current_table() is not None and (settings := self._map.settings_at(event.x, event.y)):
+            self._session.update(**settings)
+
+    def draw(self, theme: Theme) -> None:
+        inputs = StudyInputs.of(self._session)
+        self._offer_parameters()
+        if not (self._study and self._study.holds_for(inputs)):
+            self._study = MapStudy(inputs, tuple(filter(None, self._names))) if inputs else None
+        study = self._study
+        job = self._work.request(study, study.fill) if study and not self._work.cancelled else None
+        ended = job is not None and job.done
+        grid, table = (study.grid, study.table) if study else (None, None)
+        mark(self._band, "stale", grid is None and self._map is not None)
+        if inputs and grid:
+            self._draw_grid(grid, table, inputs, theme)
+        elif self._map and self._changed("table", None):
+            self._map.show(None)
+            self._changed("line")
+            self._along.show([])
+            self._merges.show({}, {}, [], np.zeros(0))
+        self._cancel.param.update(label="Continue" if self._work.cancelled else "Cancel", visible=not ended)
+        self._longer.visible = bool(ended and study and study.has_disagreement)
+        self._recentre.visible = bool(ended and study and inputs != study.inputs)
+        self._progress.object = progress(study.done, len(grid), "cells") if study and grid and not ended else ""
+        self._headline.object = self._words(table, ended, job.error if job else None)
+
+    def _words(self, table: pd.DataFrame | None, ended: bool, error: str | None) -> str:
+        if error:
+            return finding("The map could not be made", error)
+        if table is not None and (ended or self._work.cancelled):
+            main, *rest = re.split(r", (?=with probability)|\. ", table.attrs["finding"], maxsplit=1)
+            return finding(main, "".join(part[0].upper() + part[1:] for part in rest))
+        if self._work.cancelled:
+            return finding("The map is cancelled", waiting=True)
+        return finding("Would another prior give another answer?", "Each cell is a fit of its own.", waiting=True)
+
+    def _offer_parameters(self) -> None:
+        offered = mappable(self._session.settings)
+        if self._changed("offered", offered):
+            self._names = [*offered, _NOTHING][:2]
+            self._study = None
+        if self._changed("names", offered, *self._names):
+            across = {_label(name): name for name in offered}
+            up = {"(nothing)": _NOTHING, **across}
+            self._selects[0].show(self._names[0], options=across)
+            self._selects[1].show(self._names[1], options=up, visible=len(offered) > 1)
+
+    def _draw_grid(self, grid: SensitivityGrid, table: pd.DataFrame | None, inputs: StudyInputs, theme: Theme) -> None:
+        axes = [Steps.of(name, values, _label(name)) for name, values in grid.axes.items()]
+        if self._changed("figures", axes, theme) or self._map is None:
+            self._map = MapPlot(axes, theme)
+            self._along, self._merges = AlongPlot(axes[0], theme), MergePlot(axes[0], theme)
+            self._map.figure.styles = {"cursor": "pointer"}
+            self._map.figure.on_event("tap", self._adopt)
+            plots: list[Any] = [self._map, self._along, self._merges]
+            for pane, plot in zip(self._panes.values(), plots, strict=True):
+                pane.object = plot.figure
+        if fresh := self._changed("table", self._map, grid, table is not None and len(table)):
+            self._map.show(table)
+        here = {name: scales.value_of(name, inputs.settings, inputs.like) for name in grid.axes}
+        if moved := self._changed("here", self._map, here):
+            place = "current setting" if self._map.show_current(here) else "current setting: off the map"
+            marks = [("frame", place), ("hatched", "chains disagree"), ("none", "Click a cell to adopt it.")]
+            self._legend.object = legend(marks)
+        if fresh or moved:
+            self._draw_line(grid, axes, here, inputs)
+
+    def _draw_line(self, grid: SensitivityGrid, axes: list[Steps], here: dict[str, float], inputs: StudyInputs) -> None:
+        name, others = axes[0].name, {steps.name: here[steps.name] for steps in axes[1:]}
+        cells = [cell for cell in grid.along(name, **others) if cell.partition is not None]
+        if not self._changed("line", self._along, cells):
+            return
+        held = {other: cells[0].settings[other] for other in others} if cells else {}
+        self._along_title.object = title(f"Along {scales.SCALES[name].symbol}", f"at {describe(held)}" * bool(held))
+        self._along.show(sorted(cells, key=lambda cell: axes[0].values.index(cell.settings[name])))
+        partitions = {cell.settings[name]: np.array(cell.partition, np.int64) for cell in cells}
+        colours = {value: self._session.colours.of(labels) for value, labels in partitions.items()}
+        # A cell may have arrived since.
+        flows = [
+            flow
+            for flow in grid.merges(name, **others).itertuples()
+            if flow.value in partitions and flow.next_value in partitions
+        ]
+        problem = inputs.like
+        order = np.nan_to_num(problem.values, nan=0.5) @ opening_axes(problem)[0].direction
+        self._merges.show(partitions, colours, flows, order)

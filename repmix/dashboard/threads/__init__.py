@@ -1,0 +1,1 @@
+"""Work in the background, and how all visitors share the processor. Nothing here imports Panel."""

@@ -1,0 +1,41 @@
+"""How often pages are drawn. One thread draws them all, and it must stay free to answer a click."""
+
+import time
+
+SHORTEST_PERIOD, _LONGEST_PERIOD = 0.07, 1.0
+#: Of the thread's time. Receiving the browsers' answers takes about a third as much again.
+_SHARE = 0.5
+#: A frame that builds a tab says little about the next ones.
+_LONGEST_COUNTED_FRAME = 0.1
+#: A page that has taken no frame for this long is hidden or closed.
+UNWATCHED_SECONDS = 3.0
+
+
+class FrameRate:
+    """Every page that is being looked at gets the same number of frames."""
+
+    def __init__(self) -> None:
+        #: For each page, when its last frame was drawn, and how long its frames take.
+        self._pages: dict[int, tuple[float, float]] = {}
+
+    def record(self, page: int, seconds: float) -> None:
+        seconds = min(seconds, _LONGEST_COUNTED_FRAME)
+        _, usual = self._pages.get(page, (0.0, 0.0))
+        self._pages = {**self._watched(), page: (time.monotonic(), 0.8 * usual + 0.2 * seconds)}
+
+    @property
+    def period(self) -> float:
+        """Seconds from one frame of a page to its next."""
+        wanted = sum(seconds for _, seconds in self._watched().values()) / _SHARE
+        return min(max(wanted, SHORTEST_PERIOD), _LONGEST_PERIOD)
+
+    @property
+    def watchers(self) -> int:
+        return len(self._watched())
+
+    def _watched(self) -> dict[int, tuple[float, float]]:
+        since = time.monotonic() - UNWATCHED_SECONDS
+        return {page: frames for page, frames in self._pages.items() if frames[0] > since}
+
+
+FRAME_RATE = FrameRate()

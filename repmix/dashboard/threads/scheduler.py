@@ -1,0 +1,83 @@
+"""Shares the processor among the visitors' runs and studies.
+
+Left to the operating system, twenty busy threads would leave the page's own thread a twentieth of the time.
+"""
+
+import heapq
+import itertools
+import os
+import threading
+import time
+import weakref
+from collections.abc import Callable
+
+#: How long a turn should take, and so how soon a command is obeyed.
+TURN_SECONDS = 0.04
+#: Work that cannot be interrupted, such as compilation, goes on after this, but holds nobody up.
+_LONGEST_TURN = 0.5
+
+
+class Scheduler:
+    """Only so many threads work at once. The one that has had the least time goes next."""
+
+    def __init__(self, at_once: int) -> None:
+        self._at_once, self._lock = at_once, threading.Lock()
+        #: Since when each has had its turn.
+        self._working: dict[threading.Thread, float] = {}
+        self._queue: list[tuple[float, int, threading.Thread, threading.Event]] = []
+        self._arrivals = itertools.count()
+        self._seconds_had: weakref.WeakKeyDictionary[threading.Thread, float] = weakref.WeakKeyDictionary()
+        #: What the last to be let in had had. A newcomer starts level with that, so that rest earns no credit.
+        self._level = 0.0
+
+    @property
+    def threads_wanting_turns(self) -> int:
+        """How many threads are working or waiting to."""
+        return len(self._working) + len(self._queue)
+
+    def wait(self) -> None:
+        """End this thread's turn, if it has one, and return when it has the next."""
+        thread, called = threading.current_thread(), threading.Event()
+        with self._lock:
+            self._end_turn(thread)
+            had = self._seconds_had[thread] = max(self._seconds_had.get(thread, 0.0), self._level)
+            heapq.heappush(self._queue, (had, next(self._arrivals), thread, called))
+            self._call_next()
+        while not called.wait(_LONGEST_TURN / 2):
+            with self._lock:
+                self._call_next()
+
+    def leave(self) -> None:
+        with self._lock:
+            self._end_turn(threading.current_thread())
+            self._call_next()
+
+    def _end_turn(self, thread: threading.Thread) -> None:
+        if (began := self._working.pop(thread, None)) is not None:
+            self._seconds_had[thread] += time.monotonic() - began
+
+    def _call_next(self) -> None:
+        now = time.monotonic()
+        for thread, began in list(self._working.items()):
+            if now - began > _LONGEST_TURN or not thread.is_alive():
+                self._end_turn(thread)
+        # In a crowd, drawing the pages needs a core of its own.
+        at_once = self._at_once if self.threads_wanting_turns <= self._at_once else max(1, self._at_once - 1)
+        while self._queue and len(self._working) < at_once:
+            self._level, _, thread, called = heapq.heappop(self._queue)
+            self._working[thread] = now
+            called.set()
+
+
+SCHEDULER = Scheduler(os.cpu_count() or 1)
+
+
+def sharing_processor(stop: Callable[[], bool]) -> Callable[[], bool]:
+    """For work that asks between its rounds whether to `stop`: each round then waits for its turn."""
+
+    def wait_and_ask() -> bool:
+        if not stop():
+            SCHEDULER.wait()
+        return stop()
+
+    return wait_and_ask

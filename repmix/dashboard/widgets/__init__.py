@@ -1,0 +1,1 @@
+"""The boxes, text and controls from which the page is built."""

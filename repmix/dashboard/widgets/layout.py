@@ -1,0 +1,56 @@
+"""Rows, columns and text."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import pandas as pd
+import panel as pn
+
+from repmix.plots.style import escape
+from repmix.resources import ASSETS
+
+#: Each component has a shadow root of its own, which the page's stylesheet does not reach.
+STYLES = [(ASSETS / "page.css").read_text(encoding="utf-8")]
+#: Panel ends every column with an invisible scroll button, which would add one more gap.
+_NO_SCROLL_BUTTON = ".scroll-button { display: none; }"
+WIDE: dict[str, Any] = {"sizing_mode": "stretch_width", "margin": 0}
+FULL: dict[str, Any] = {"sizing_mode": "stretch_both", "margin": 0}
+
+
+class _Text(pn.pane.HTML):
+    #: So that Panel never picks this class for an object by itself.
+    priority = False
+
+    def _update(self, ref: str, model: Any) -> None:
+        """Only the text. Panel would work out every property again, which costs a quarter of a frame."""
+        model.text = self._transform_object(self.object)["object"]
+
+
+def html(text: str = "", **options: Any) -> pn.pane.HTML:
+    """Whatever is not our own text must go through `escape`."""
+    return _Text(text, **{**WIDE, "stylesheets": STYLES, "disable_math": True, **options})
+
+
+def column(*children: Any, gap: int = 0, kind: str = "", **options: Any) -> pn.Column:
+    """`kind` is a class of the stylesheet."""
+    return pn.Column(*children, **_box_options(gap, kind, options))
+
+
+def row(*children: Any, gap: int = 0, kind: str = "", **options: Any) -> pn.Row:
+    return pn.Row(*children, **_box_options(gap, kind, options))
+
+
+def _box_options(gap: int, kind: str, options: dict[str, Any]) -> dict[str, Any]:
+    styled = {"css_classes": kind.split(), "stylesheets": [_NO_SCROLL_BUTTON, *(STYLES if kind else ())]}
+    return {**WIDE, **styled, **options, "styles": {"gap": f"{gap}px", **options.get("styles", {})}}
+
+
+def bullets(sentences: Iterable[str], kind: str = "") -> str:
+    return "".join(f"<p class='note {kind}'>{escape(sentence)}</p>" for sentence in sentences)
+
+
+def cell(value: object) -> str:
+    """One cell of a user's table, as HTML."""
+    if pd.isna(value):
+        return ""
+    return f"{value:z.7g}" if isinstance(value, float) else escape(str(value)[:80])

@@ -1,0 +1,37 @@
+import pytest
+
+from repmix.dashboard.page.present import finding
+from repmix.dashboard.state.settings import PageSettings
+from repmix.dashboard.state.with_and_without import WithAndWithout, with_repulsion_off
+from repmix.studies.parameters import without_repulsion
+
+
+@pytest.mark.parametrize("prior", ["strauss", "bump", "dpp", "finite"])
+def test_the_twin_is_the_library_s_model_without_repulsion(prior):
+    chosen = PageSettings(prior, m_max=12.0, kernel="diagonal", concentration=2.0)
+    twin, expected = with_repulsion_off(chosen).model(), without_repulsion(chosen.model())
+    assert (twin.kernel, twin.concentration) == (expected.kernel, expected.concentration)
+    assert twin.prior.intensity_range() == expected.prior.intensity_range()
+    assert twin == expected or twin.prior.is_poisson()
+
+
+def test_the_pair_shows_what_repulsion_does_and_steps_together(session, until):
+    pair = WithAndWithout(session)
+    sides = pair.off, pair.on
+    until(lambda: all(s.snapshot and s.snapshot.sweeps > 1500 for s in sides), lambda: (session.tick(), pair.tick()))
+    assert finding(session)[0] == "2 clusters"
+    assert pair.off.snapshot.fit.k.mean() > 3
+
+    plan = pair.off.run.plan
+    session.update(delta=2.5)
+    pair.tick()
+    assert pair.off.is_current(plan)
+    assert "cluster" not in finding(session)[0]
+
+    pair.step()
+    until(lambda: all(side.runner._thread is None for side in sides))
+    before = [side.run.sweep for side in sides]
+    pair.step()
+    until(lambda: [side.run.sweep - 1 for side in sides] == before)
+    assert not pair.running
+    pair.close()

@@ -1,0 +1,24 @@
+from repmix.dashboard.page.tab_bar import Tabs
+from repmix.dashboard.widgets.layout import html
+from repmix.plots.style import LIGHT
+
+
+def test_only_the_visible_tab_is_built_and_drawn(session):
+    log = []
+
+    def tab(name):
+        class Tab:
+            def __init__(self, _):
+                self.view = html(name)
+                log.append(f"build {name}")
+
+            def draw(self, _):
+                log.append(f"draw {name}")
+
+        return Tab
+
+    tabs = Tabs(session, {"A": tab("a"), "B": tab("b")})
+    for active in (0, 0, 1, 0):
+        tabs.view.active = active
+        tabs.draw(LIGHT)
+    assert log == ["build a", "draw a", "draw a", "build b", "draw b", "draw a"]

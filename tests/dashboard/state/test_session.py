@@ -1,0 +1,160 @@
+import math
+import threading
+
+import numpy as np
+import pytest
+
+import repmix
+from repmix.dashboard.state import runner
+from repmix.dashboard.state import session as session_module
+from repmix.dashboard.state.source import DataSource
+from repmix.dashboard.threads.background import THREAD_NAME
+from repmix.engine.chain import Chain
+
+
+def no_threads():
+    return all(thread.name != THREAD_NAME for thread in threading.enumerate())
+
+
+def test_it_rests_when_precise_and_a_change_wakes_it(session, settle, until):
+    before = settle()
+    until(no_threads, session.tick)
+    assert before.fit.p_k[2] > 0.9
+    session.update(delta=20.0, log_alpha=-math.inf)
+    assert session.snapshot is None
+    after = settle()
+    assert after.fit.p_k == {1: 1.0}
+    assert after.fit.last[0].sweep > before.fit.last[0].sweep
+    assert session.run.previous.plan is before.plan
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_it_rests_on_a_draw_with_the_likeliest_k(session, until, seed):
+    session.update(log_alpha=0.0, seed=seed)
+    until(lambda: session.snapshot and session.runner.resting and no_threads(), session.tick)
+    p_k = session.snapshot.fit.p_k
+    assert p_k[session.run.draws[0].k] == max(p_k.values()) < 0.6
+
+
+def test_run_goes_on_past_the_rest(session, settle, until):
+    rested = settle()
+    session.runner.play()
+    until(lambda: session.snapshot.sweeps > 2 * rested.sweeps, session.tick)
+    assert not session.runner.resting
+
+
+def test_pause_step_and_restart(session, settle, until):
+    settle()
+    session.runner.pause()
+    session.restart()
+    for _ in range(3):
+        session.runner.step()
+    until(no_threads, session.tick)
+    chain = repmix.sample(session.data, seed=1)
+    third = [next(chain) for _ in range(3)][-1]
+    np.testing.assert_array_equal(session.run.draws[0].centres, third.centres)
+    assert session.snapshot is None
+
+
+def test_sampling_stops_when_nobody_looks(session, settle, until, monkeypatch):
+    settle()
+    monkeypatch.setattr(runner, "KEEP_ALIVE_SECONDS", 0.05)
+    session.runner.play()
+    until(no_threads)
+    stopped = session.run.sweep
+    assert until(lambda: session.run.sweep > stopped, session.tick)
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        ({"delta": -1.0}, "delta"),
+        ({"m_max": 1.0}, "M_max"),
+        ({"log_alpha": 0.5}, "alpha"),
+        ({"seed": "x"}, "seed"),
+        ({"chains": 99}, "chains"),
+        ({"prior": "other"}, "prior"),
+        ({"colour": 1}, "colour"),
+    ],
+)
+def test_a_bad_value_is_named_and_changes_nothing(session, change, cause):
+    before = session.settings
+    session.update(**change)
+    assert cause in session.message
+    assert session.settings == before
+
+
+def test_a_failure_in_preparation_puts_the_last_run_back(session, settle, until):
+    before = settle()
+    session.update(prior="dpp", s=0.001)
+    assert "frequencies" in until(lambda: session.message, session.tick)
+    assert session.settings.prior == "strauss"
+    assert session.snapshot.plan is before.plan
+
+
+def test_a_failure_while_sampling_pauses_with_the_chains_level(session, settle, until, monkeypatch):
+    settle()
+    until(no_threads, session.tick)
+    before, calls, run = session.run, [], Chain.run
+
+    def second_chain_fails(chain, *arguments, **options):
+        calls.append(chain)
+        if len(calls) == 2:
+            raise repmix.InputError("Out of budget.")
+        return run(chain, *arguments, **options)
+
+    monkeypatch.setattr(Chain, "run", second_chain_fails)
+    session.runner.play()
+    assert until(lambda: session.message, session.tick) == "Out of budget."
+    assert session.runner.paused
+    session.runner.step()
+    until(no_threads)
+    assert {draw.sweep for draw in session.run.draws} == {before.sweep + 1}
+
+
+def test_cancel_goes_back_to_the_earlier_data(session, settle, monkeypatch):
+    before, release = settle(), threading.Event()
+    monkeypatch.setattr(session_module, "_prepare", lambda *_: release.wait())
+    session.load(DataSource.of_example("galaxies"))
+    session.tick()
+    assert (session.run, session.snapshot) == (None, None)
+    assert session.waited is not None
+    session.cancel()
+    release.set()
+    assert session.data.name == "faithful"
+    assert session.snapshot.plan is before.plan
+
+
+def test_wild_changes_never_give_a_mixed_result(session, settle):
+    rng = np.random.default_rng(0)
+    for _ in range(150):
+        if rng.random() < 0.1:
+            session.load(DataSource.of_example(rng.choice(["galaxies", "faithful", "iris"])))
+        else:
+            session.update(m_max=float(rng.integers(2, 9)), chains=int(rng.integers(2, 4)))
+        for _ in range(rng.integers(4)):
+            session.tick()
+            threading.Event().wait(0.003)
+            if snapshot := session.snapshot:
+                assert (snapshot.plan.data, snapshot.plan.settings) == (session.data, session.settings)
+    session.load(DataSource.of_example("faithful"))
+    session.update(m_max=9.0)
+    fit = settle().fit
+    assert (session.message, fit.data.name, fit.model.prior.m_max) == ("", "faithful", 9)
+
+
+def test_a_reopened_fit_goes_on_draw_for_draw(session, until):
+    data, model = repmix.example("galaxies"), repmix.Model(repmix.Strauss(delta=4000), repmix.Gaussian(df=6))
+    session.reopen(repmix.fit(data, model, draws=200, warmup=50, chains=2, seed=5))
+    assert (session.settings.delta, session.settings.seed) == (4000, 5)
+    fit = until(lambda: (found := session.snapshot) and found.sweeps >= 400 and found.fit, session.tick)
+    straight = repmix.fit(data, model, draws=400, warmup=50, chains=2, seed=5)
+    np.testing.assert_array_equal(fit.intensity[:, :400], straight.intensity)
+
+
+def test_closing_frees_the_run_and_its_threads(session, settle, until):
+    settle()
+    session.runner.play()
+    session.close()
+    until(no_threads)
+    assert session.run is None

@@ -1,0 +1,156 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from repmix.dashboard.state.source import DataSource
+from repmix.dashboard.tabs.learn.lessons import coupling_view
+from repmix.dashboard.tabs.learn.lessons import view as lessons_view
+from repmix.dashboard.tabs.learn.lessons.files import FOLDER, parse_lesson, read_lessons
+from repmix.dashboard.tabs.learn.lessons.progress import NEAR, LessonProgress
+from repmix.errors import InputError
+from repmix.plots.style import LIGHT
+from repmix.studies.coupling import effort
+
+LESSONS, FAULTS = read_lessons()
+FIRST = (FOLDER / "1-too-many-clusters.toml").read_text(encoding="utf-8")
+SEEDS = range(1, 1 + int(os.environ.get("REPMIX_LESSON_SEEDS", 2)))
+
+
+def test_every_file_is_a_lesson_with_claims():
+    assert FAULTS == []
+    assert len(LESSONS) >= 6
+    assert all(all(exercise.claims) for lesson in LESSONS for exercise in lesson.exercises)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("lesson", LESSONS, ids=lambda lesson: lesson.title)
+def test_what_a_lesson_claims_does_happen(session, until, lesson, seed):
+    """As on the page, but the student's slider stops a little short of each value, or a little beyond."""
+
+    def observe():
+        if lesson.shows == "coupling":
+            until(lambda: session.run and session.is_current(session.run.plan), session.tick)
+            return progress.observe(effort(session.problem, 1000 * seed, draws=100))
+        return progress.observe(until(lambda: (s := session.snapshot) and s.sweeps >= 1000 and s, session.tick).fit)
+
+    session.update(seed=seed)
+    progress = LessonProgress(session, lesson)
+    for exercise in lesson.exercises:
+        observe()
+        progress.guess = exercise.answer
+        assert (progress.stage, progress.differs_from_lesson, progress.is_moved) == ("try", False, False)
+        before, after = map(vars, exercise.settings)
+        slip = 1 + 0.9 * NEAR * (-1) ** seed
+        changes = {field: value for field, value in after.items() if value != before[field]}
+        session.update(**{k: value * slip if isinstance(value, int | float) else value for k, value in changes.items()})
+        observe()
+        assert progress.stage == "explain"
+        assert all(holds for readings in progress.readings for _, holds in readings), progress.readings
+        if not progress.is_last:
+            progress.go_on()
+
+
+def test_a_lesson_notices_other_data_and_sets_itself_up_again(session):
+    progress = LessonProgress(session, LESSONS[0])
+    session.load(DataSource.of_example("iris"))
+    assert progress.differs_from_lesson
+    progress.set_up()
+    assert (progress.differs_from_lesson, session.source.example, session.settings.log_alpha) == (False, "faithful", 0)
+
+
+def test_other_columns_of_its_example_are_other_data(session):
+    progress = LessonProgress(session, LESSONS[0])
+    session.load(session.source.with_data(session.source.table().dataset(["waiting"])))
+    session.update(**vars(progress.exercise.settings[0]))
+    assert progress.differs_from_lesson
+    progress.set_up(moved=True)
+    assert session.data.columns == ("eruptions", "waiting")
+
+
+def test_a_lesson_has_the_room_that_its_example_needs():
+    assert parse_lesson(FIRST.replace('"faithful"', '"grid"')).exercises[0].settings[0].m_max == 125
+
+
+@pytest.mark.parametrize(("holds", "missed"), [((False, True), "below 7"), ((True, False), "above 4.3")])
+def test_either_bound_of_a_measure_shows_when_it_is_missed(session, holds, missed):
+    progress = LessonProgress(
+        session, parse_lesson(FIRST.replace('"clusters < 2.1"', '"clusters < 7", "clusters > 4.3"'))
+    )
+    progress.readings[1] = [(1.0, True), *((5.0, each) for each in holds)]
+    assert f"<small class='missed'>expected {missed}" in lessons_view._readings(progress)
+
+
+def test_the_coupling_is_greyed_out_under_other_settings(session, until):
+    session.update(delta=1.0, log_alpha=-0.1, intensity=3.0)
+    view = coupling_view.CouplingView(session)
+    until(lambda: view.effort, lambda: (session.tick(), view.draw(LIGHT)))
+    assert not any("stale" in pane.css_classes for pane in view._panes)
+    session.update(intensity=4.0)
+    view.draw(LIGHT)
+    assert all("stale" in pane.css_classes for pane in view._panes)
+
+
+def test_a_lesson_s_pause_ends_with_the_next_change(session, until):
+    progress = LessonProgress(session, parse_lesson("pause_after = 1000\n" + FIRST))
+    until(lambda: session.runner.paused, lambda: (session.tick(), progress.pace()))
+    session.update(log_alpha=-3.0)
+    progress.pace()
+    assert not session.runner.paused
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ('title = "Why', "title = Why", r"not valid TOML.*line 1"),
+        ("summary =", "sumary =", "no field 'sumary'"),
+        ('data = "faithful"', 'data = "geyser.csv"', "no example"),
+        ('kernel = "gaussian"', 'kernel = "bernoulli"', "kernel 'bernoulli' cannot work"),
+        ("log_alpha = 0", "alpha = 1", "no setting 'alpha'"),
+        ("log_alpha = 0", "log_alpha = 3", "log_alpha must"),
+        ("log_alpha = 0", 'log_alpha = "off"', "must be a number"),
+        ('answer = "They go', 'answer = "they go', "word for word"),
+        ('log_alpha = "suggested"', "log_alpha = 0", "must change a setting"),
+        ("clusters > 2.8", "many clusters", "claim 'many clusters'"),
+        ("question =", "# question =", "Step 1 needs 'question'"),
+    ],
+)
+def test_a_malformed_lesson_is_named_and_the_others_stay(tmp_path, old, new, message):
+    (tmp_path / "bad.toml").write_text(FIRST.replace(old, new), encoding="utf-8")
+    (tmp_path / "good.toml").write_text(FIRST, encoding="utf-8-sig")
+    lessons, (fault,) = read_lessons(tmp_path)
+    assert len(lessons) == 1
+    assert "'bad.toml'" in fault
+    with pytest.raises(InputError, match=message):
+        parse_lesson(FIRST.replace(old, new))
+
+
+@settings(derandomize=True, max_examples=80, deadline=None)
+@given(
+    st.sampled_from([line for line in FIRST.splitlines() if " = " in line]),
+    st.sampled_from(["1", "-1.5", "nan", "true", '""', '"x"', "[]", "[1]", "[[]]", "{}", "{ a = [] }", "1979-05-27"]),
+)
+def test_any_value_gives_a_lesson_or_one_line_on_why_not(line, value):
+    try:
+        outcome = parse_lesson(FIRST.replace(line, f"{line.partition(' = ')[0]} = {value}")).exercises[0].answer
+    except InputError as error:
+        outcome = str(error)
+    assert len(outcome.splitlines()) == 1
+
+
+def test_a_teacher_s_text_stays_text(session, monkeypatch, tmp_path):
+    (tmp_path / "a&b.toml").write_bytes(b"\xff")
+    (tmp_path / "own.toml").write_text(FIRST.replace("The eye", "<script>"), encoding="utf-8")
+    monkeypatch.setattr(lessons_view, "read_lessons", lambda: read_lessons(tmp_path))
+    room = lessons_view.LessonsView(session)
+    assert "a&amp;b.toml&#x27; is left out. It must be saved as UTF-8." in room._list[0].object
+    room._start(room._lessons[0])
+    room.draw(LIGHT)
+    assert "&lt;script&gt;" in room._text.object
+
+
+def test_the_guide_s_example_is_a_lesson():
+    guide = (Path(__file__).parents[4] / "docs" / "teaching.md").read_text(encoding="utf-8")
+    assert parse_lesson(guide.split("```toml")[1].split("```")[0]).data == "penguins"

@@ -1,0 +1,199 @@
+"""The Prior, Sensitivity and Compare tabs, without a browser."""
+
+import threading
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+
+import repmix
+from repmix.dashboard.page import exports
+from repmix.dashboard.state import study
+from repmix.dashboard.state.source import DataSource
+from repmix.dashboard.state.study import WorkWhileShown
+from repmix.dashboard.tabs.compare import fitting as comparison_fitting
+from repmix.dashboard.tabs.compare.tab import CompareTab
+from repmix.dashboard.tabs.compare.words import setting_of
+from repmix.dashboard.tabs.fit import FitTab
+from repmix.dashboard.tabs.prior import proposals
+from repmix.dashboard.tabs.prior import tab as prior_tab
+from repmix.dashboard.tabs.prior.tab import PriorTab
+from repmix.dashboard.tabs.sensitivity import map_study
+from repmix.dashboard.tabs.sensitivity.tab import SensitivityTab
+from repmix.dashboard.threads.background import Cancelled, Job
+from repmix.model.problem import Problem
+from repmix.plots.style import DARK, LIGHT
+
+
+@pytest.fixture(autouse=True)
+def short_fits(monkeypatch):
+    for module in (comparison_fitting, map_study):
+        for name, value in {"DRAWS": 100, "WARMUP": 50, "SETTLE_SECONDS": 0}.items():
+            monkeypatch.setattr(module, name, value)
+    monkeypatch.setattr(comparison_fitting, "LONGER", 1)
+    monkeypatch.setattr(prior_tab, "_TRAIL_SECONDS", 0)
+    monkeypatch.setattr(map_study, "STEPS", {1: 3, 2: 2})
+
+
+@pytest.fixture
+def frames(session, until):
+    """Draws a tab until the condition holds, or else until it has a finding."""
+
+    def run(tab, condition=None):
+        def frame():
+            session.tick()
+            tab.draw(LIGHT)
+
+        frame()
+        until(condition or (lambda: "waiting" not in tab._headline.object), frame)
+        assert session.message == ""
+
+    return run
+
+
+def test_work_stops_when_nobody_asks_for_it_and_starts_again(session, until, monkeypatch):
+    monkeypatch.setattr(study, "KEEP_ALIVE_SECONDS", 0.01)
+    shown_work, stopped = WorkWhileShown(session), threading.Event()
+
+    def work(job, stop):
+        until(stop)
+        stopped.set()
+        job.report(None)
+
+    first = shown_work.request("key", work)
+    until(stopped.is_set)
+    second = shown_work.request("key", lambda *_: "again")
+    assert until(lambda: second.result) == "again"
+    assert not first.done
+
+
+def test_the_prior_is_that_of_the_current_settings(session, frames):
+    tab = PriorTab(session)
+    frames(tab)
+    before = tab._headline.object
+    tab._point(SimpleNamespace(x=0.8))
+    tab.draw(LIGHT)
+    assert session.settings.delta == 0.8
+    assert tab._headline.object != before
+    frames(tab)
+    expected = repmix.implied_prior(session.data, session.settings.model())
+    assert f"expects {expected.mean_k:.1f} clusters" in tab._headline.object
+    fit_tab = FitTab(session)
+    frames(fit_tab, lambda: fit_tab.histogram._prior.data["p"])
+    assert fit_tab.histogram._prior.data["p"] == list(expected.p_k.values())
+
+
+def test_the_prior_trails_a_slider_without_flicker_but_never_other_data(session, frames, until, monkeypatch):
+    monkeypatch.setattr(prior_tab, "_TRAIL_SECONDS", 10**6)
+    tab = PriorTab(session)
+    frames(tab)
+    before = tab._headline.object
+    session.update(delta=0.5)
+    tab.draw(LIGHT)
+    assert tab._headline.object == before
+    session.load(DataSource.of_example("galaxies"))
+    until(lambda: session.problem, session.tick)
+    tab.draw(LIGHT)
+    assert "waiting" in tab._headline.object
+    assert tab._legends["counts"].object == ""
+
+
+def test_a_search_for_settings_ends_when_it_is_cancelled(session, until):
+    inputs, job = until(lambda: study.StudyInputs.of(session), session.tick), Job(None, None)
+    job.cancelled = True
+    with pytest.raises(Cancelled):
+        proposals._propose(inputs, "4", job)
+
+
+@pytest.mark.parametrize(
+    ("delta", "log_alpha", "words"), [(2, -5, "Strauss, δ = 2, n* = 5"), (0, -5, "δ = 0"), (2, 0, "n* = 0")]
+)
+def test_a_column_names_the_setting_that_turns_repulsion_off(session, delta, log_alpha, words):
+    problem = Problem.of(session.data, repmix.Model(repmix.Strauss(delta, log_alpha=log_alpha)))
+    assert setting_of(problem).replace("\N{NO-BREAK SPACE}", " ") == f"{words}, Mₘₐₓ = 30"
+
+
+def test_a_proposal_is_adopted_and_a_bad_number_is_explained(session, frames):
+    session.update(log_alpha=0.0)
+    tab = PriorTab(session)
+    box = tab._proposals
+    frames(tab)
+    box._number.view.value = "<b>"
+    frames(tab, lambda: "must be a number, not &#x27;&lt;b&gt;" in box._answer.object)
+    box._number.view.value = "4"
+    frames(tab, lambda: box._options.objects)
+    box._options[0].clicks += 1
+    frames(tab)
+    assert tab._ended.result.mean_k == pytest.approx(4, rel=0.02)
+    assert not box._options.objects
+
+
+def test_the_map_holds_only_while_the_other_settings_do(session, frames, monkeypatch):
+    tab = SensitivityTab(session)
+    frames(tab)
+    table = session.sensitivity()
+    run = {"draws": 100, "warmup": 50, "seed": session.settings.seed}
+    assert table.equals(repmix.sensitivity(session.data, **tab._study.grid.axes, **run))
+    tab._adopt(SimpleNamespace(x=0.2, y=-0.3))
+    assert (session.settings.delta, session.settings.log_alpha) == (table["delta"].min(), 0)
+    assert session.sensitivity() is table
+    frames(tab, lambda: session.snapshot)
+    monkeypatch.setattr(session.downloads, "send", lambda _, make: reports.append(make().decode()))
+    reports = []
+    exports.send(session, next(export for export in exports.EXPORTS if export.label == "Report"))
+    assert table.attrs["finding"] in reports[0]
+    assert "static/extensions" not in reports[0]
+    session.update(m_max=12.0)
+    assert session.sensitivity() is None
+    tab._work.toggle()
+    tab.draw(DARK)
+    assert tab._map._cells.data["k"] == tab._merges._blocks.data["x"] == []
+    tab._work.toggle()
+    frames(tab)
+    assert {cell.model.prior.m_max for cell in tab._study.grid.cells} == {12}
+
+
+@pytest.mark.parametrize("kind", [SensitivityTab, CompareTab])
+def test_cancel_lasts_until_the_data_change(session, frames, kind):
+    tab = kind(session)
+    tab._work.toggle()
+    session.update(delta=1.0)
+    frames(tab, lambda: session.problem)
+    assert (tab._cancel.label, tab._work._background.job) == ("Continue", None)
+    session.load(DataSource.of_example("faithful"))
+    frames(tab, lambda: session.problem)
+    assert tab._cancel.label == "Cancel"
+    assert tab._work._background.job
+
+
+def test_the_comparison_refits_only_what_changed_and_keeps_its_pins(session, frames):
+    tab = CompareTab(session)
+    frames(tab)
+    before = tab._so_far[1].fits
+    frames(tab, lambda: session.snapshot)
+    tab._pin_run()
+    session.update(delta=1.0)
+    tab.draw(LIGHT)
+    assert tab._so_far[1].fits.get("repulsive") is not before["repulsive"]
+    frames(tab)
+    after = tab._so_far[1].fits
+    assert [name for name in before if after[name] is not before[name]] == ["repulsive"]
+    assert (after["repulsive"].model.prior.delta, after["pin 1"].model) == (1, before["repulsive"].model)
+    session.load(DataSource.of_example("iris"))
+    frames(tab)
+    assert [fit.data.name for fit in tab._so_far[1].fits.values()] == ["iris"] * 4
+
+
+@pytest.mark.parametrize(("prior", "axes"), [("dirichlet", ["mass"]), ("dpp", ["s", "beta"])])
+def test_priors_without_delta(session, frames, prior, axes):
+    session.update(prior=prior)
+    tabs = PriorTab(session), SensitivityTab(session), CompareTab(session)
+    for tab in tabs:
+        frames(tab)
+    tabs[0]._point(SimpleNamespace(x=0.8))
+    tabs[0].draw(DARK)
+    assert session.settings.delta is None
+    assert "expects" in tabs[0]._headline.object
+    assert list(session.sensitivity())[: len(axes)] == axes
+    assert not session.sensitivity()["error"].any()
+    assert np.isfinite(tabs[2]._so_far[1].table["elpd_diff"]).sum() == 4
