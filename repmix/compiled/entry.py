@@ -1,42 +1,33 @@
 """Calls from Python into compiled code, with a disk cache that cannot go stale.
 
-numba's own cache watches only the file of the cached function, and its one index per function is not
-safe when two processes add different signatures. So each combination of argument types gets cache
-files of its own, named after a digest of all the source that compiled code can reach.
+numba's own cache misses edits to a callee in another file, ignores a folder that it cannot write, and raises
+on a damaged file. So we keep what it compiles ourselves, in one file per entry and combination of argument types.
 """
 
 import contextlib
 import functools
 import gc
-import hashlib
+import pickle
 import threading
 from collections.abc import Callable, Iterator
-from pathlib import Path
 from types import FunctionType
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import serialize
+from numba.core.caching import NullCache
+from numba.core.compiler import CompileResult
 
+from repmix.compiled import store
+from repmix.compiled.fingerprint import UnknownIngredientError, fingerprint
 from repmix.compiled.jit import OPTIONS
 from repmix.compiled.pipeline import ENTRY
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-_PACKAGE = Path(__file__).parents[1]
-_COMPILED_FOLDERS = ("compiled", "model", "engine", "posterior/loops", "studies/loops")
+_ENTRY_OPTIONS = OPTIONS | {"nogil": True, "pipeline_class": ENTRY}
+_NUMBA_SETTINGS = ("BOUNDSCHECK", "DEBUGINFO_DEFAULT", "OPT", "USING_SVML")
 _lock = threading.Lock()
-
-
-def source_digest(package: Path) -> str:
-    digest = hashlib.sha256()
-    for folder in _COMPILED_FOLDERS:
-        for path in sorted((package / folder).rglob("*.py")):
-            digest.update(path.read_bytes())
-    return digest.hexdigest()[:10]
-
-
-# Taken at import, so that it describes the code in memory even if the files change later.
-_DIGEST = source_digest(_PACKAGE)
 
 
 def entry(function: F) -> F:
@@ -52,7 +43,7 @@ def entry(function: F) -> F:
         if classes not in versions:
             with _lock:
                 if classes not in versions:
-                    versions[classes] = _dispatcher(function, classes, arguments)
+                    versions[classes] = _dispatcher(cast(FunctionType, function), classes, arguments)
         return versions[classes](*arguments)
 
     return cast(F, call)
@@ -65,20 +56,65 @@ def _tuple_classes(values: tuple[Any, ...]) -> Iterator[type]:
             yield from _tuple_classes(value)
 
 
-def _dispatcher(function: Callable[..., Any], classes: tuple[type, ...], arguments: tuple[Any, ...]) -> Any:
+def _dispatcher(function: FunctionType, classes: tuple[type, ...], arguments: tuple[Any, ...]) -> Any:
     signature = tuple(numba.typeof(argument) for argument in arguments)
-    variant = hashlib.sha256(f"{signature}{numba.config.BOUNDSCHECK}".encode()).hexdigest()[:10]
     renamed = FunctionType(function.__code__, function.__globals__)
-    renamed.__qualname__ = f"{function.__name__}_{_DIGEST}_{variant}"
-    dispatcher = numba.njit(nogil=True, **OPTIONS | {"pipeline_class": ENTRY})(renamed)
-    # The digest does not cover parts defined outside this package.
-    if all(cls.__module__.startswith("repmix.") for cls in classes):
-        with contextlib.suppress(RuntimeError):  # no writable folder: compile every time
-            dispatcher.enable_caching()
-            _remove_outdated(Path(dispatcher.stats.cache_path), function)
+    # A cache file names its classes, and another process could not import those of a user's script.
+    is_ours = all(each.__module__.startswith("repmix.") for each in (function, *classes))
+    name = _file_name(function, signature) if is_ours else None
+    if name:
+        # Machine code from different processes meets in this one, where no two functions may share a name.
+        renamed.__qualname__ = name
+    dispatcher = numba.njit(**_ENTRY_OPTIONS)(renamed)
+    if name:
+        dispatcher._cache = _Cache(function, {signature: name})
     with _few_collections():
         dispatcher.compile(signature)
     return dispatcher
+
+
+def _file_name(function: FunctionType, signature: tuple[Any, ...]) -> str | None:
+    processor = numba.core.registry.cpu_target.target_context.codegen().magic_tuple()
+    settings = processor, _ENTRY_OPTIONS, [repr(getattr(numba.config, name, None)) for name in _NUMBA_SETTINGS]
+    try:
+        return f"{function.__name__}_{fingerprint(function, signature, settings)}"
+    except UnknownIngredientError as error:
+        store.say_once("unknown", f"{function.__name__} is compiled in every run, because it refers to {error}.")
+        return None
+
+
+class _Cache(NullCache):
+    """What a numba dispatcher asks before it compiles, and tells afterwards."""
+
+    def __init__(self, function: FunctionType, names: dict[tuple[Any, ...], str | None]) -> None:
+        self._function, self._names = function, names
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        context.refresh()
+        name = self._name(tuple(signature))
+        content = store.read(name) if name else None
+        try:
+            return CompileResult._rebuild(context, *pickle.loads(content)) if content else None
+        except Exception as error:  # whatever it is, compiling is the cure
+            store.say_once("damaged", f"repmix cannot load its compiled code ({error!r}), so it compiles it again.")
+            return None
+
+    def save_overload(self, signature: Any, result: Any) -> None:
+        name = self._name(tuple(signature))
+        # Such code holds addresses that mean nothing to another process.
+        if not name or result.library.has_dynamic_globals:
+            return
+        try:
+            content = serialize.dumps(result._reduce())
+        except Exception as error:  # the code is compiled, and the run can go on
+            store.say_once("unwritable", f"repmix cannot keep its compiled code ({error!r}).")
+        else:
+            store.write(name, content)
+
+    def _name(self, signature: tuple[Any, ...]) -> str | None:
+        if signature not in self._names:
+            self._names[signature] = _file_name(self._function, signature)
+        return self._names[signature]
 
 
 @contextlib.contextmanager
@@ -90,11 +126,3 @@ def _few_collections() -> Iterator[None]:
         yield
     finally:
         gc.set_threshold(*thresholds)
-
-
-def _remove_outdated(folder: Path, function: Callable[..., Any]) -> None:
-    module = function.__module__.rpartition(".")[2]
-    for path in folder.glob(f"{module}.{function.__name__}_*.nb[ic]"):
-        if _DIGEST not in path.name:
-            with contextlib.suppress(OSError):
-                path.unlink()

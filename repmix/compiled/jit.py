@@ -24,7 +24,7 @@ _registered_methods: set[str] = set()
 
 def compiled(function: F) -> F:
     """Let compiled code call `function`. From Python it stays an ordinary function."""
-    return register_jitable(**OPTIONS)(function)
+    return _register(function, "compiled")
 
 
 def vectorised(function: F) -> F:
@@ -32,13 +32,17 @@ def vectorised(function: F) -> F:
 
     In a function, sums may also be reordered and fused. Infinities stay meaningful.
     """
-    function.is_vectorised = True  # type: ignore[attr-defined]
-    return register_jitable(**OPTIONS | {"fastmath": {"contract", "reassoc", "nsz"}})(function)
+    return _register(function, "vectorised", fastmath={"contract", "reassoc", "nsz"})
 
 
 def inlined(function: F) -> F:
     """Like `compiled`, for a formula inside the loop of a `vectorised` function, where a call would prevent SIMD."""
-    return register_jitable(inline="always", **OPTIONS)(function)
+    return _register(function, "inlined", inline="always")
+
+
+def _register(function: F, kind: str, **options: Any) -> F:
+    function.compiled_as = kind  # type: ignore[attr-defined]
+    return register_jitable(**OPTIONS | options)(function)
 
 
 def compiled_methods(cls: T) -> T:

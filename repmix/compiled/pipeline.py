@@ -34,7 +34,7 @@ class _InnerLibrary(JITCodeLibrary):
     def __init__(self, codegen: Any, function: Any) -> None:
         super().__init__(_NoMachineCode(codegen), function.__qualname__)
         # Vectorising every short loop would double the compile time, and slow those loops down.
-        self._attribute = "noinline" if getattr(function, "is_vectorised", False) else "optsize"
+        self._attribute = "noinline" if getattr(function, "compiled_as", None) == "vectorised" else "optsize"
         self.callees: list[Any] = []
 
     def add_linking_library(self, library: Any) -> None:
