@@ -12,7 +12,7 @@ from sklearn.mixture import BayesianGaussianMixture
 
 import repmix
 from benchmarks.timing import Line, best
-from repmix.posterior.diagnostics import ess_bulk
+from repmix.posterior.summaries.diagnostics import ess_bulk
 
 EXAMPLES = ("faithful", "penguins")
 SWEEPS, WARMUP, SHRINKAGE, FINITE_COMPONENTS = 10_000, 500, 0.01, 4

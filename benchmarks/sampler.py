@@ -30,8 +30,8 @@ from repmix.engine.chain import Chain
 from repmix.engine.moves.labels import redraw_labels
 from repmix.engine.state import State, Target
 from repmix.model.problem import Problem
-from repmix.posterior.diagnostics import ess_bulk
 from repmix.posterior.fitting import run_chains
+from repmix.posterior.summaries.diagnostics import ess_bulk
 
 #: File, prior, and yardsticks a sweep for the C++ and as our target.
 WORKLOADS = [

@@ -59,7 +59,7 @@ def measure(path: Path) -> None:
     for work in summaries(repmix.fit(overlapping_groups(100), draws=10, seed=1)).values():
         work()  # compiles, or loads the compiled code
     fit = repmix.load(path)
-    print(f"{fit}, {len(fit.data):,} rows, labels of {len(fit._allocations.labels)} draws")
+    print(f"{fit}, {len(fit.data):,} rows, labels of {len(fit.samples.allocations.labels)} draws")
     times = {name: seconds(work) for name, work in summaries(fit).items()}
     times["all of these"] = sum(times.values())
     times["then the report"] = seconds(lambda: repmix.report(fit, path.with_suffix(".html")))

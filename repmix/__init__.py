@@ -18,9 +18,8 @@ from repmix.model.priors.pairwise import Pairwise
 from repmix.model.priors.strauss import Strauss
 from repmix.model.regions import Ellipsoid
 from repmix.plots.report import report
-from repmix.posterior.chain_file import load
 from repmix.posterior.fitting import fit
-from repmix.posterior.result import Fit
+from repmix.posterior.result import Fit, load
 from repmix.studies.comparison import Comparison, compare
 from repmix.studies.grid.sensitivity import SensitivityGrid, sensitivity
 from repmix.studies.prior.implied import implied_prior

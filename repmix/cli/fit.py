@@ -14,10 +14,10 @@ from repmix.cli.source import ChosenData, add_source_arguments, read_source
 from repmix.engine.starts import STARTS
 from repmix.errors import InputError
 from repmix.posterior import fitting
-from repmix.posterior.groups import known_groups
-from repmix.posterior.partition import LOSSES
 from repmix.posterior.progress import compile_notice, progress_bar
 from repmix.posterior.result import Fit
+from repmix.posterior.summaries.groups import known_groups
+from repmix.posterior.summaries.partition import LOSSES
 
 SUMMARY = "Fit a model and print what it finds. Given a chain file, continue its run."
 

@@ -10,11 +10,11 @@ from repmix.cli.source import ChosenData
 from repmix.data import csv_bytes
 from repmix.errors import InputError
 from repmix.plots.report import report_bytes
-from repmix.posterior.chain_file import to_bytes
+from repmix.posterior.io.chain_file import to_bytes
+from repmix.posterior.io.script import script
+from repmix.posterior.io.writing import as_path, write_whole
 from repmix.posterior.result import Fit
-from repmix.posterior.script import script
-from repmix.posterior.tables import draws_table
-from repmix.posterior.writing import as_path, write_whole
+from repmix.posterior.summaries.tables import draws_table
 
 OUTPUTS = ("output", "draws_table", "table", "script", "report")
 
@@ -48,10 +48,10 @@ def check_outputs(arguments: argparse.Namespace) -> None:
 
 def write_outputs(arguments: argparse.Namespace, fit: Fit, source: ChosenData) -> None:
     contents: dict[str, Callable[[], bytes]] = {
-        "output": lambda: to_bytes(fit),
-        "draws_table": lambda: csv_bytes(draws_table(fit)),
+        "output": lambda: to_bytes(fit.samples),
+        "draws_table": lambda: csv_bytes(draws_table(fit.samples)),
         "table": lambda: csv_bytes(fit.clustering(arguments.loss).table()),
-        "script": lambda: script(fit, source.path, {}, saved=source.run is not None).encode(),
+        "script": lambda: script(fit.samples, source.path, {}, saved=source.run is not None).encode(),
         "report": lambda: report_bytes(fit, arguments.loss),
     }
     for name, path in _asked_for(arguments).items():

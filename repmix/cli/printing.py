@@ -7,8 +7,8 @@ import pandas as pd
 
 from repmix.cli.console import one_line
 from repmix.data.wording import names, quote
-from repmix.posterior.describing import centre_texts, diagnostics_texts, run_length, settings
 from repmix.posterior.result import Fit
+from repmix.posterior.summaries.describing import centre_texts, diagnostics_texts, run_length, settings
 
 _MOST_COLUMNS, _BAR, _RARE = 8, 30, 0.005
 
@@ -49,14 +49,14 @@ def _finite(value: Any) -> Any:
 
 
 def as_text(fit: Fit, loss: str, *, diagnostics: bool) -> str:
-    data, verdict, described = fit.data, fit.verdict, settings(fit)
+    data, verdict, described = fit.data, fit.verdict, settings(fit.samples)
     blocks = [
         [f"{verdict.headline}.", verdict.agreement_text],
         [
             f"Data    {data.name}: {len(data):,} rows of {names(data.columns)}",
             f"Prior   {described['Prior']}",
             f"Kernel  {described['Kernel']}",
-            f"Run     {run_length(fit)}, seed {fit.seed}",
+            f"Run     {run_length(fit.samples)}, seed {fit.seed}",
         ],
         ["  k  probability"]
         + [f"{k:3}  {p:.3f}  {'#' * round(_BAR * p)}".rstrip() for k, p in fit.p_k.items() if p >= _RARE],
@@ -64,7 +64,7 @@ def as_text(fit: Fit, loss: str, *, diagnostics: bool) -> str:
     ]
     if diagnostics:
         rates = ", ".join(f"{move} {100 * rate:.3g}%" for move, rate in fit.acceptance()["rate"].items())
-        blocks += [_lines(diagnostics_texts(fit).reset_index(names=" ")), [f"Acceptance rates: {rates}"]]
+        blocks += [_lines(diagnostics_texts(fit.samples).reset_index(names=" ")), [f"Acceptance rates: {rates}"]]
     blocks.append([f"Caveat: {caveat}" for caveat in verdict.caveats])
     return "\n\n".join("\n".join(map(one_line, block)) for block in blocks if block)
 

@@ -16,7 +16,7 @@ from repmix.data import csv_text
 from repmix.data.wording import quote
 from repmix.errors import InputError
 from repmix.model.problem import Problem
-from repmix.posterior.writing import write_whole
+from repmix.posterior.io.writing import write_whole
 from repmix.studies.grid.axes import MOST_CELLS
 from repmix.studies.grid.sensitivity import CHAINS, DRAWS, WARMUP, SensitivityGrid, run_to_end
 from repmix.studies.grid.suggestions import suggested_axes
@@ -63,7 +63,7 @@ def _one_or_several(kind: Callable[[str], float], text: str) -> float | tuple[fl
 def run(arguments: argparse.Namespace) -> int:
     check_outputs(arguments)
     grid, status = _grid(arguments), 0
-    for note in grid._problem.notes:
+    for note in grid.problem.notes:
         console.note(f"Note: {note}")
     try:
         run_to_end(grid, None, console.shows_progress(arguments.progress))

@@ -10,8 +10,8 @@ from repmix.data import EXAMPLES, Dataset, as_dataset, example, parse_table
 from repmix.data.reading.files import OPTIONS, content_of
 from repmix.data.wording import listing, quote
 from repmix.errors import InputError
-from repmix.posterior.chain_file import is_chain_file, load
-from repmix.posterior.result import Fit
+from repmix.posterior.io.chain_file import is_chain_file
+from repmix.posterior.result import Fit, load
 
 
 @dataclass(frozen=True)

@@ -8,10 +8,10 @@ from repmix.cli import console
 from repmix.data import csv_text
 from repmix.engine.chain import check_seed
 from repmix.errors import InputError
+from repmix.posterior.io.writing import as_path, write_whole
 from repmix.posterior.progress import compile_notice
-from repmix.posterior.writing import as_path, write_whole
 from repmix.studies.paper import EXPERIMENTS
-from repmix.studies.paper.plan import SIZES, Plan
+from repmix.studies.paper.plan import SIZES, ExperimentPlan
 from repmix.studies.paper.texts import as_texts
 
 SUMMARY = "Run one of the paper's experiments, and write its tables and figures."
@@ -31,7 +31,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     name, shown = arguments.name, console.shows_progress(arguments.progress)
-    plan = Plan(arguments.size, check_seed(arguments.seed), console.note if shown else lambda _: None)
+    plan = ExperimentPlan(arguments.size, check_seed(arguments.seed), console.note if shown else lambda _: None)
     folder = _writable(arguments.output)
     with compile_notice(arguments.progress is not False):
         outcome = EXPERIMENTS[name].run(plan)

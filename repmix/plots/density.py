@@ -10,7 +10,7 @@ from repmix.engine.draw import Draw
 from repmix.engine.history import Mixtures
 from repmix.model.problem import Problem
 from repmix.plots.projection import Projection
-from repmix.posterior.allocations import mixture_of
+from repmix.posterior.samples import mixture_of
 
 #: Numbers computed for one picture, which takes some 20 ms.
 _BUDGET = 4e6

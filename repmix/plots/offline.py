@@ -12,7 +12,7 @@ from bokeh.resources import Resources
 from repmix.data.wording import count
 from repmix.plots.histogram import percent
 from repmix.plots.style import FONT, LIGHT
-from repmix.posterior.describing import rounded
+from repmix.posterior.summaries.describing import rounded
 from repmix.resources import ASSETS
 from repmix.version import __version__
 

@@ -1,1 +1,1 @@
-"""What draws say: the `Fit`, its summaries and diagnostics, and the chain file."""
+"""What draws say. Each part imports only those before it: `samples`, `summaries`, `io`, `result`, `fitting`."""

@@ -17,8 +17,8 @@ from repmix.model import checks
 from repmix.model.model import Model
 from repmix.posterior.progress import compile_notice, progress_bar
 from repmix.posterior.result import Fit
+from repmix.posterior.samples import MOST_CHAINS, Samples
 
-MOST_CHAINS = 256
 KEPT_MIXTURES = 1000
 LABEL_BYTES = 64e6
 _ROUND_SECONDS = 0.25
@@ -145,4 +145,4 @@ class _Rounds:
 
 def as_fit(histories: Sequence[History], last: Sequence[Draw]) -> Fit:
     error = last[0]._problem.table.error if last[0]._scheme.normaliser == "table" else 0.0
-    return Fit(tuple(histories), tuple(last), error)
+    return Fit(Samples(tuple(histories), tuple(last), error))

@@ -16,11 +16,11 @@ from repmix.model.model import Model
 from repmix.model.priors.independent import DirichletProcess, FiniteMixture, Independent
 from repmix.model.priors.strauss import Strauss
 from repmix.model.problem import Problem
-from repmix.posterior.groups import adjusted_rand
 from repmix.posterior.progress import compile_notice, progress_bar
 from repmix.posterior.result import Fit
+from repmix.posterior.summaries.groups import adjusted_rand
 from repmix.studies.parameters import without_repulsion
-from repmix.studies.runs import FIGURES, Run, figures, k_table, waic_of
+from repmix.studies.runs import FIGURES, RunSettings, figures, k_table, waic_of
 
 REPULSIVE, REPULSION_OFF, FINITE, DIRICHLET = "repulsive", "repulsion off", "finite mixture", "Dirichlet process"
 NOT_STUDENT = (
@@ -45,15 +45,14 @@ def compare(
     Under `StudentT` the last two are Gaussian, as `Comparison.notes` then says.
     `fits` adds runs of your own on the same data, each under a name.
     """
-    problem, run = Problem.of(data, model), Run.checked(draws, warmup, chains, seed)
+    problem, run = Problem.of(data, model), RunSettings.checked(draws, warmup, chains, seed)
     own, problems, fitted = _checked({} if fits is None else fits, problem), contenders(problem), {}
     if taken := own.keys() & problems.keys():
         raise InputError(f"The name {quote(min(taken))} is taken by a model of the comparison; choose another.")
-    sweeps = run.chains * (run.warmup + run.draws)
-    with compile_notice(progress), progress_bar(len(problems) * sweeps, progress) as advance:
+    with compile_notice(progress), progress_bar(len(problems) * run.sweeps, progress) as advance:
         for name, contender in problems.items():
             fitted[name] = run.fit(contender)
-            advance(sweeps)
+            advance(run.sweeps)
     return Comparison(fitted | own)
 
 
@@ -87,8 +86,8 @@ def _checked(fits: Any, problem: Problem | None = None) -> dict[str, Fit]:
     if not isinstance(fits, Mapping) or not all(isinstance(k, str) and isinstance(v, Fit) for k, v in fits.items()):
         raise InputError('fits must map names to results of repmix.fit, as in {"mine": fit}.')
     for name, fit in fits.items():
-        problem = problem or fit._problem
-        if not problem.has_rows_of(fit.data) or problem.kernel.binary != fit._problem.kernel.binary:
+        problem = problem or fit.samples.problem
+        if not problem.has_rows_of(fit.data) or problem.kernel.binary != fit.samples.problem.kernel.binary:
             raise InputError(f"The fit {quote(name)} is of other data; compare fits of the same rows and columns.")
     return dict(fits)
 

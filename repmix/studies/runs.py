@@ -11,9 +11,9 @@ from repmix.engine.chain import Chain, check_seed
 from repmix.engine.scheme import Scheme
 from repmix.model.problem import Problem
 from repmix.posterior import fitting
-from repmix.posterior.diagnostics import mcse_mean
-from repmix.posterior.predictive import Waic
 from repmix.posterior.result import Fit
+from repmix.posterior.summaries.diagnostics import mcse_mean
+from repmix.posterior.summaries.predictive import Waic
 
 #: The columns of `figures`, with types that can hold a gap.
 FIGURES = {
@@ -28,7 +28,7 @@ FIGURES = {
 
 
 @dataclass(frozen=True)
-class Run:
+class RunSettings:
     draws: int
     warmup: int
     chains: int
@@ -44,6 +44,11 @@ class Run:
             check_seed(seed),
             Scheme.of(scheme),
         )
+
+    @property
+    def sweeps(self) -> int:
+        """Of all chains together, with their warm-up."""
+        return self.chains * (self.warmup + self.draws)
 
     def fit(self, problem: Problem, *, threads: int | None = None, stop: Callable[[], bool] = lambda: False) -> Fit:
         """The same draws as `repmix.fit` gives with these settings."""
@@ -62,7 +67,7 @@ def waic_of(fit: Fit) -> Waic:
 
 
 def figures(fit: Fit) -> dict[str, Any]:
-    mode, waic = fit._likeliest_k, waic_of(fit)
+    mode, waic = fit.samples.likeliest_k, waic_of(fit)
     return {
         "mean_k": float(fit.k.mean()),
         "mean_k_se": mcse_mean(fit.k),

@@ -19,7 +19,7 @@ _MOST_KEPT, _FEWEST_KEPT, _KEPT_BYTES = 5000, 10, 20_000_000
 MOST_SKIPPED = 3000
 
 
-class Pair(NamedTuple):
+class RepellingPair(NamedTuple):
     """Two centres that repel, in the data's units. The first is one that the proposal adds or removes."""
 
     centre: Floats
@@ -40,7 +40,7 @@ class Watched:
     step: Step
 
     @cached_property
-    def pairs(self) -> list[Pair] | None:
+    def pairs(self) -> list[RepellingPair] | None:
         """The repelling pairs that the proposal makes or breaks. None if the prior is not a product over pairs."""
         problem, step = self.before._problem, self.step
         if not problem.model.prior.is_monotone:
@@ -48,7 +48,7 @@ class Watched:
         prior, scaled = problem.model.prior.compile(problem.compile_region(), problem.scaling, 2), problem.scaling.apply
         staying = [centre for centre in self.before.centres if not (centre == step.removed).all(axis=1).any()]
         found = [
-            Pair(centre, other, float(prior.log_insertion(scaled(other[None]), scaled(centre), 1.0)), is_new)
+            RepellingPair(centre, other, float(prior.log_insertion(scaled(other[None]), scaled(centre), 1.0)), is_new)
             for is_new, centres in ((True, step.added), (False, step.removed))
             for at, centre in enumerate(centres)
             for other in (*staying, *centres[:at])

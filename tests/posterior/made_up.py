@@ -9,6 +9,7 @@ from repmix.engine.scheme import Scheme
 from repmix.engine.state import Move
 from repmix.model.problem import Problem
 from repmix.posterior.result import Fit
+from repmix.posterior.samples import Samples
 
 
 def made_up_fit(data, labels, model=None, scheme="default", **scalars):
@@ -35,7 +36,7 @@ def made_up_fit(data, labels, model=None, scheme="default", **scalars):
         History(np.arange(1, ks.shape[1] + 1), *chain, mixtures, sweep, labels, tally)
         for chain in zip(ks, *(scalars.get(name, values) for name, values in usual.items()), strict=True)
     )
-    return Fit(histories, (draw,) * len(ks), scalars.get("normaliser_error", 0.0))
+    return Fit(Samples(histories, (draw,) * len(ks), scalars.get("normaliser_error", 0.0)))
 
 
 def points(n, q=2):
@@ -51,7 +52,7 @@ def noisy_labels(truth, draws, noise, seed=0):
 
 def components(fit):
     """Per draw: k, and the weights, centres and covariances in the data's units."""
-    mixtures, problem = fit._mixtures, fit._problem
+    mixtures, problem = fit.samples.mixtures, fit.samples.problem
     covariances = problem.scaling.undo_covariances(problem.kernel.covariances(mixtures.centres, mixtures.shapes))
     parts = (mixtures.weights, problem.scaling.undo(mixtures.centres), covariances)
     return list(zip(mixtures.k, *(np.split(part, mixtures.starts[1:-1]) for part in parts), strict=True))

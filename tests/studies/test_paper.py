@@ -13,7 +13,7 @@ from repmix.studies.paper import EXPERIMENTS
 from repmix.studies.paper.misspecified import TRUE_DENSITIES
 from repmix.studies.paper.plan import effective_size, rand_indices
 from repmix.studies.paper.timing import run_time
-from repmix.studies.runs import Run
+from repmix.studies.runs import RunSettings
 from tests.support.monte_carlo import assert_mean
 
 ROWS = {"mixing": 9, "misspecified": 18, "priors": 8, "clusters": 4, "dimensions": 12, "latent-classes": 4}
@@ -40,11 +40,11 @@ def test_bad_arguments_are_refused_before_the_run(tmp_path, capsys):
 
 def test_a_run_that_cannot_finish_is_a_result():
     data = simulate.two_groups(50, 12)
-    perfect = Run(20, 0, 1, 1, Scheme(normaliser="exchange", max_events=1))
+    perfect = RunSettings(20, 0, 1, 1, Scheme(normaliser="exchange", max_events=1))
     over = run_time(data, Model(Strauss()), perfect)
     assert over["outcome"] == "over budget"
     assert math.isnan(over["sweep_seconds"])
-    assert "frequencies" in run_time(data, Model(DPP()), Run(1, 0, 1, 1, Scheme()))["outcome"]
+    assert "frequencies" in run_time(data, Model(DPP()), RunSettings(1, 0, 1, 1, Scheme()))["outcome"]
 
 
 @pytest.mark.parametrize(

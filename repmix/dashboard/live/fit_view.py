@@ -21,7 +21,7 @@ from repmix.plots.pictures import Picture, new_picture, reach
 from repmix.plots.projection import Axis, axes_of, first_axes
 from repmix.plots.style import Theme
 from repmix.plots.traces import TracePlot
-from repmix.posterior.allocations import mixture_of
+from repmix.posterior.samples import mixture_of
 from repmix.studies.prior.implied import ImpliedPrior
 
 _TRACES = {
@@ -118,7 +118,7 @@ class LiveFit:
         # The estimate is worth computing again once the draws have grown by half.
         stage = (run.plan, run.began, int(np.log(snapshot.sweeps) / np.log(1.5))) if snapshot else (draw,)
         if self.changed("density", picture, *stage):
-            picture.show_density(problem, snapshot.fit._mixtures if snapshot else mixture_of(draw))
+            picture.show_density(problem, snapshot.fit.samples.mixtures if snapshot else mixture_of(draw))
 
     def _prior_of_k(self, snapshot: FitSnapshot | None) -> dict[int, float]:
         """Empty until it is known for the current settings."""

@@ -14,9 +14,9 @@ from repmix.dashboard.widgets.controls import button, dialog
 from repmix.dashboard.widgets.layout import bullets, column, html, row
 from repmix.data import csv_bytes
 from repmix.plots.report import report_bytes
-from repmix.posterior.chain_file import to_bytes
+from repmix.posterior.io.chain_file import to_bytes
 from repmix.posterior.result import Fit
-from repmix.posterior.tables import draws_table
+from repmix.posterior.summaries.tables import draws_table
 
 
 @dataclass(frozen=True)
@@ -56,13 +56,13 @@ EXPORTS = [
         "Chains as netCDF",
         "Draws, data and model. Upload it here to continue the run, or open it in ArviZ.",
         "chains.nc",
-        lambda fit, *_: to_bytes(fit),
+        lambda fit, *_: to_bytes(fit.samples),
     ),
     Export(
         "Chains as CSV",
         "One line per draw: k, m, intensity and log-likelihood.",
         "chains.csv",
-        lambda fit, *_: csv_bytes(draws_table(fit)),
+        lambda fit, *_: csv_bytes(draws_table(fit.samples)),
     ),
 ]
 

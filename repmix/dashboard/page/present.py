@@ -17,7 +17,7 @@ from repmix.plots.histogram import percent
 from repmix.plots.pictures import Picture, new_picture, reach
 from repmix.plots.projection import axes_of, first_axes
 from repmix.plots.style import Theme, escape
-from repmix.posterior.allocations import mixture_of
+from repmix.posterior.samples import mixture_of
 
 _LARGE = 1.5
 _SLIDER = {

@@ -8,7 +8,7 @@ from repmix.dashboard.widgets.layout import column, html, row
 from repmix.dashboard.widgets.upload import upload_button
 from repmix.data import EXAMPLES
 from repmix.plots.style import escape
-from repmix.posterior.chain_file import is_chain_file
+from repmix.posterior.io.chain_file import is_chain_file
 
 _OWN, _SKETCH = "own", "sketch"
 

@@ -16,7 +16,7 @@ from repmix.engine.scheme import Scheme
 from repmix.model.problem import Problem
 from repmix.posterior.fitting import as_fit
 from repmix.posterior.result import Fit
-from repmix.posterior.verdict import Verdict, verdict
+from repmix.posterior.summaries.verdict import Verdict, verdict
 
 #: Sweeps that are not kept: after a start, as in `repmix.fit`, and after a change of settings.
 FIRST_WARMUP, LATER_WARMUP = 1000, 300
@@ -69,10 +69,9 @@ class FitSnapshot:
         """The fit, with a note if it is thinned."""
         if not self.thinning:
             return self.fit
-        problem = dataclasses.replace(self.fit._problem, notes=(*self.fit.notes, self.thinning))
-        return dataclasses.replace(
-            self.fit, last=tuple(dataclasses.replace(draw, _problem=problem) for draw in self.fit.last)
-        )
+        problem = dataclasses.replace(self.fit.samples.problem, notes=(*self.fit.notes, self.thinning))
+        last = tuple(dataclasses.replace(draw, _problem=problem) for draw in self.fit.last)
+        return Fit(dataclasses.replace(self.fit.samples, last=last))
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,8 +112,8 @@ class LiveRun:
     @classmethod
     def reopened(cls, plan: SamplingPlan, fit: Fit) -> Self:
         chains = [Chain.begin(plan.problem, plan.scheme, None, start=draw) for draw in fit.last]
-        run = cls(plan, chains, 0, trace=Trace.empty(len(chains)).extended(fit._histories))
-        run.kept.adopt(fit._histories)
+        run = cls(plan, chains, 0, trace=Trace.empty(len(chains)).extended(fit.samples.histories))
+        run.kept.adopt(fit.samples.histories)
         run.summarise()
         return run
 
@@ -153,5 +152,5 @@ class LiveRun:
         if kept.sweeps < _FIRST_SUMMARY or (state.snapshot and state.snapshot.sweeps == kept.sweeps):
             return
         fit = as_fit(kept.histories(), state.draws)
-        snapshot = FitSnapshot(next(_versions), state.plan, fit, verdict(fit), kept.sweeps, kept.stride)
+        snapshot = FitSnapshot(next(_versions), state.plan, fit, verdict(fit.samples), kept.sweeps, kept.stride)
         self.state = dataclasses.replace(state, snapshot=snapshot)

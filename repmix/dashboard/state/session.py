@@ -244,7 +244,7 @@ def _prepare(request: _Request, like: Problem | None, job: Job[SamplingPlan]) ->
     settings, saved = request.settings, request.source.saved
     if like is None:
         # Columns are set aside once, so that every model of these data sees the same ones.
-        like = saved._problem if saved else Problem.of(request.source.data)
+        like = saved.samples.problem if saved else Problem.of(request.source.data)
     problem = Problem.of(like.data, settings.model(saved), like=like)
     job.report(problem)
     scheme = settings.sampler(saved).filled(problem)

@@ -187,7 +187,7 @@ class PageSettings:
         kernel, region = self._kernel(), Ellipsoid() if self.region == "ellipsoid" else None
         prior = self._prior(saved.model.prior if saved and was and was.prior == self.prior else None)
         if saved and was and (was.kernel, was.tail_df) == (self.kernel, self.tail_df):
-            kernel = saved._problem.kernel
+            kernel = saved.samples.problem.kernel
         if saved and was and was.region == self.region and self.prior not in ("finite", "dirichlet"):
             region = saved.model.region
         concentration = self.concentration if "concentration" in self.numbers else 1.0

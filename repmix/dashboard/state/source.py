@@ -12,7 +12,7 @@ from repmix.data.memory import table_of
 from repmix.data.reading.files import content_of
 from repmix.data.wording import count
 from repmix.errors import InputError
-from repmix.posterior.chain_file import from_bytes, is_chain_file
+from repmix.posterior.io.chain_file import from_bytes, is_chain_file
 from repmix.posterior.result import Fit
 
 FIRST_EXAMPLE = "faithful"
@@ -32,7 +32,7 @@ class File:
 
     def fit(self) -> Fit:
         """For a chain file."""
-        return from_bytes(self._affordable_content(), self.name)
+        return Fit(from_bytes(self._affordable_content(), self.name))
 
     def _affordable_content(self) -> bytes:
         """Reading takes six times a file's size in memory, and holds up everyone's frames for a moment."""

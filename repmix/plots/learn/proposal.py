@@ -11,7 +11,7 @@ from repmix.plots.pictures import MOST_POINTS, Legend, new_picture, reach
 from repmix.plots.projection import Projection
 from repmix.plots.small import opening_axes
 from repmix.plots.style import Theme
-from repmix.studies.watching import Pair, Watched
+from repmix.studies.watching import RepellingPair, Watched
 
 #: For repulsion, in both themes. No cluster has this hue.
 REPULSION = "#e5383b"
@@ -89,14 +89,14 @@ class ProposalPicture:
         height = level * self.picture.figure.y_range.end
         return np.pad(points, [(0, 0), (0, 2 - points.shape[1])], constant_values=height)[:, None]
 
-    def _link(self, move: Watched, pair: Pair) -> tuple[Any, ...]:
+    def _link(self, move: Watched, pair: RepellingPair) -> tuple[Any, ...]:
         problem, level = move.before._problem, _ADDED if pair.is_new else _REMOVED
         is_sibling = (pair.neighbour == (move.step.added if pair.is_new else move.step.removed)).all(axis=1).any()
         start = self._place(problem, pair.centre[None], level)[0]
         end = self._place(problem, pair.neighbour[None], level if is_sibling else _NEIGHBOUR)[0]
         return *np.vstack([start, end]).T, REPULSION, "solid" if pair.is_new else "dashed", 3.0, 1.0
 
-    def _profile(self, problem: Problem, pair: Pair) -> tuple[Any, ...]:
+    def _profile(self, problem: Problem, pair: RepellingPair) -> tuple[Any, ...]:
         path = self._place(problem, pair.neighbour[None], 0)[0]
         return *path.T, REPULSION, "solid" if pair.is_new else "dashed", 12.0, 0.3
 
@@ -111,5 +111,5 @@ class ProposalPicture:
         self._reach.data = {"xs": xs, "ys": ys}
 
 
-def _worth_drawing(move: Watched) -> list[Pair]:
+def _worth_drawing(move: Watched) -> list[RepellingPair]:
     return [pair for pair in move.pairs or () if pair.log_cost < _FAINT]

@@ -3,8 +3,8 @@
 import pandas as pd
 
 from repmix.errors import InputError
+from repmix.posterior.io.writing import PathLike, write_whole
 from repmix.posterior.result import Fit
-from repmix.posterior.writing import PathLike, write_whole
 from repmix.studies.parameters import PARAMETERS
 from repmix.studies.runs import FIGURES
 

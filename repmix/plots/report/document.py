@@ -14,11 +14,11 @@ from repmix.plots.sensitivity import MapPlot, Steps
 from repmix.plots.style import LIGHT
 from repmix.plots.summary.clusters import DOUBTFUL
 from repmix.plots.summary.words import partition_doubts
-from repmix.posterior import describing
-from repmix.posterior.clustering import Clustering
-from repmix.posterior.groups import known_groups
+from repmix.posterior.io.script import is_example
 from repmix.posterior.result import Fit
-from repmix.posterior.script import is_example
+from repmix.posterior.summaries import describing
+from repmix.posterior.summaries.clustering import Clustering
+from repmix.posterior.summaries.groups import known_groups
 from repmix.studies.grid.axes import nearest
 from repmix.studies.parameters import PARAMETERS, current_value, describe, parameters_of
 
@@ -50,11 +50,11 @@ def render(fit: Fit, loss: str, sensitivity: pd.DataFrame | None) -> str:
         checks=len(checks),
         map=about_map,
         picture_notes=picture.notes,
-        binary=fit._problem.kernel.binary,
-        delta=reach(fit._problem),
+        binary=fit.samples.problem.kernel.binary,
+        delta=reach(fit.samples.problem),
         quantities=describing.QUANTITIES,
-        settings=describing.settings(fit),
-        diagnostics=describing.diagnostics_texts(fit),
+        settings=describing.settings(fit.samples),
+        diagnostics=describing.diagnostics_texts(fit.samples),
         **_about_clusters(fit, clustering),
     )
 

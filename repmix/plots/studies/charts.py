@@ -10,8 +10,8 @@ from bokeh.plotting import figure
 
 from repmix.arrays import Floats
 from repmix.plots.style import LIGHT, new_figure
-from repmix.posterior.diagnostics import autocorrelation
 from repmix.posterior.result import Fit
+from repmix.posterior.summaries.diagnostics import autocorrelation
 from repmix.studies.runs import k_table
 
 #: Series that coincide stay visible, and can be told apart without colour.
@@ -55,7 +55,7 @@ def densities(fits: Mapping[str, Fit], truth: Callable[[Floats], Floats] | None 
 
 def trace_of_m(fit: Fit, position: int) -> figure:
     """The end of the first chain. Thinning would hide the very stickiness that this is to show."""
-    sweeps, m = fit._histories[0].sweep[-_TRACED:], fit.m[0, -_TRACED:]
+    sweeps, m = fit.samples.histories[0].sweep[-_TRACED:], fit.m[0, -_TRACED:]
     plot = new_figure(x_label="sweep", y_range=Range1d(m.min() - 0.5, m.max() + 0.5), min_border_right=18)
     plot.yaxis.ticker = plot.ygrid.ticker = AdaptiveTicker(min_interval=1, num_minor_ticks=0)
     plot.x_range.range_padding, plot.xgrid.visible, plot.xaxis.ticker.desired_num_ticks = 0, False, 3

@@ -3,14 +3,14 @@
 from repmix.plots.offline import offline_page
 from repmix.plots.studies.sections import SECTIONS
 from repmix.studies.paper import EXPERIMENTS
-from repmix.studies.paper.plan import Outcome, Plan
+from repmix.studies.paper.plan import ExperimentPlan, Outcome
 from repmix.studies.paper.texts import as_texts
 
 #: A longer table is left to its CSV file.
 _MOST_ROWS = 40
 
 
-def render(name: str, plan: Plan, outcome: Outcome) -> str:
+def render(name: str, plan: ExperimentPlan, outcome: Outcome) -> str:
     sections = SECTIONS[name](outcome)
     tables = [outcome.table, *(table for table in outcome.more_tables.values() if len(table) <= _MOST_ROWS)]
     return offline_page(

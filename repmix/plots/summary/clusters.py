@@ -30,14 +30,14 @@ _MOST_RINGS, _MOST_COLUMNS = 200, 40
 
 def clusters_over_data(fit: Fit, loss: str, theme: Theme = LIGHT, axes: Sequence[Axis] | None = None) -> Picture:
     """The live view's picture, with the best partition in place of a draw."""
-    problem, clustering = fit._problem, fit.clustering(loss)
+    problem, clustering = fit.samples.problem, fit.clustering(loss)
     if problem.kernel.binary:
         axes = []
     elif axes is None:
         axes = opening_axes(problem)
     picture = new_picture(problem, axes, theme)
-    picture.show_density(problem, fit._mixtures)
-    picture.show_draw(clustering._as_draw(fit.last[0]), np.arange(len(clustering.sizes)))
+    picture.show_density(problem, fit.samples.mixtures)
+    picture.show_draw(clustering.as_draw(fit.last[0]), np.arange(len(clustering.sizes)))
     if len(axes) == 2:
         doubtful = problem.values[clustering.certainty < DOUBTFUL]
         x, y = Projection.onto(axes).points(doubtful[evenly(len(doubtful), _MOST_RINGS)]).T
@@ -48,7 +48,7 @@ def clusters_over_data(fit: Fit, loss: str, theme: Theme = LIGHT, axes: Sequence
 def centre_intervals(fit: Fit, loss: str, theme: Theme = LIGHT) -> figure:
     """Per column and cluster: the centre as a dot, its 95% interval as a bar, and the rows' mean as a dash."""
     data, table = fit.data, fit.clustering(loss).centres()
-    q, binary = len(data.columns), fit._problem.kernel.binary
+    q, binary = len(data.columns), fit.samples.problem.kernel.binary
     values = {name: column.to_numpy().reshape(-1, q)[:, :_MOST_COLUMNS] for name, column in table.items()}
     if q > 1 and not binary:
         shown = data.values[:, :_MOST_COLUMNS]

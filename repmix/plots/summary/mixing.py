@@ -7,8 +7,8 @@ from bokeh.plotting import figure
 from repmix.plots.histogram import KHistogram
 from repmix.plots.style import LIGHT, Theme, label_axes, new_figure
 from repmix.plots.traces import TracePlot
-from repmix.posterior.diagnostics import autocorrelation
 from repmix.posterior.result import Fit
+from repmix.posterior.summaries.diagnostics import autocorrelation
 
 _FEWEST_LAGS, _MOST_LAGS, _SMALL = 20, 500, 0.05
 
@@ -25,7 +25,7 @@ def k_histogram(fit: Fit, theme: Theme = LIGHT) -> figure:
 def trace(fit: Fit, quantity: str, theme: Theme = LIGHT) -> figure:
     """Of "k", "m", "intensity" or "log_likelihood"."""
     plot = TracePlot(theme, whole=quantity in ("k", "m"))
-    plot.show(fit._histories[0].sweep, getattr(fit, quantity))
+    plot.show(fit.samples.histories[0].sweep, getattr(fit, quantity))
     label_axes(plot.figure, "sweep", "")
     return plot.figure
 

@@ -9,8 +9,8 @@ from repmix.engine.history import evenly
 from repmix.plots.bins import bin_edges
 from repmix.plots.projection import limits
 from repmix.plots.style import LIGHT, Theme, new_figure
-from repmix.posterior.predictive import replicates
 from repmix.posterior.result import Fit
+from repmix.posterior.summaries.predictive import replicates
 
 _REPLICATES, _MOST_CELLS = 200, 20_000
 
@@ -22,8 +22,10 @@ def predictive_checks(fit: Fit, theme: Theme = LIGHT, most: int = 6) -> list[fig
     """
     data = fit.data
     observed = data.values[evenly(len(data), max(1000, _MOST_CELLS // len(data.columns)))]
-    simulated = replicates(fit._problem, fit._mixtures.at_most(_REPLICATES), len(observed), np.random.default_rng(0))
-    if fit._problem.kernel.binary:
+    simulated = replicates(
+        fit.samples.problem, fit.samples.mixtures.at_most(_REPLICATES), len(observed), np.random.default_rng(0)
+    )
+    if fit.samples.problem.kernel.binary:
         ones = [(rows * ~np.isnan(observed)).sum(axis=1) for rows in simulated]
         edges = np.linspace(-0.5, len(data.columns) + 0.5, len(data.columns) + 2)
         return [_check(np.nansum(observed, axis=1), ones, edges, "items that count as 1, per row", theme)]

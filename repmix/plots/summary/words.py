@@ -1,8 +1,8 @@
 """Plain sentences that the report and the page share."""
 
 from repmix.data.wording import count
-from repmix.posterior.clustering import Clustering
 from repmix.posterior.result import Fit
+from repmix.posterior.summaries.clustering import Clustering
 
 
 def partition_doubts(fit: Fit, clustering: Clustering) -> str:
@@ -24,7 +24,7 @@ def _credible_ball(clustering: Clustering) -> str:
 
 
 def _against_likeliest(fit: Fit, clustering: Clustering) -> str:
-    k, likeliest = len(clustering.sizes), fit._likeliest_k
+    k, likeliest = len(clustering.sizes), fit.samples.likeliest_k
     if k == likeliest:
         return ""
     if k < likeliest:

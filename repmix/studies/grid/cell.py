@@ -13,8 +13,8 @@ from repmix.engine.history import evenly
 from repmix.errors import InputError
 from repmix.model.model import Model
 from repmix.model.problem import Problem
-from repmix.posterior import partition
-from repmix.studies.runs import Run, figures
+from repmix.posterior.summaries import partition
+from repmix.studies.runs import RunSettings, figures
 
 #: The search for a partition costs the square of its draws, and with all of them it would outlast the fit.
 _PARTITION_DRAWS = 200
@@ -43,7 +43,7 @@ def for_workers(baseline: Problem) -> Problem:
     return dataclasses.replace(baseline, data=data, model=model)
 
 
-def fit_cell(shared: Problem, model: Model, run: Run, stop: Callable[[], bool] | None) -> dict[str, Any]:
+def fit_cell(shared: Problem, model: Model, run: RunSettings, stop: Callable[[], bool] | None) -> dict[str, Any]:
     """The fields of a Cell. They depend on the arguments alone, and so not on who runs the job, or when."""
     problem = Problem.of(shared.data, model, like=shared)
     # Arrays may arrive read-only from another process, and for those numba would compile everything again.
@@ -51,7 +51,7 @@ def fit_cell(shared: Problem, model: Model, run: Run, stop: Callable[[], bool] |
     fit = run.fit(problem, threads=1, stop=stop or (lambda: False))
     if stop and stop():
         return {"error": "Cancelled."}
-    kept = fit._allocations
+    kept = fit.samples.allocations
     some = evenly(len(kept.labels), _PARTITION_DRAWS)
     labels = partition.estimate(kept.labels[some], kept.mixtures.k[some], "binder").labels
     labels = labels.astype(np.min_scalar_type(-2 - labels.max()))

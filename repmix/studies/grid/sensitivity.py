@@ -19,13 +19,13 @@ from repmix.engine.posing import pose
 from repmix.engine.scheme import Scheme
 from repmix.errors import InputError
 from repmix.model.model import Model
-from repmix.posterior.groups import adjusted_rand
 from repmix.posterior.progress import compile_notice, progress_bar
+from repmix.posterior.summaries.groups import adjusted_rand
 from repmix.studies.grid.axes import Index, as_value, check_axes, coarse_first, nearest, sized_axes
 from repmix.studies.grid.cell import Cell, failure, fit_cell, for_workers
 from repmix.studies.grid.finding import finding
 from repmix.studies.parameters import current_value, with_settings
-from repmix.studies.runs import FIGURES, Run, k_table
+from repmix.studies.runs import FIGURES, RunSettings, k_table
 
 DRAWS, WARMUP, CHAINS = 1000, 500, 4
 _BASELINE: Index = ()
@@ -60,7 +60,7 @@ def sensitivity(
 
 
 def run_to_end(grid: "SensitivityGrid", executor: Executor | None, progress: bool) -> None:
-    sweeps = grid._run.chains * (grid._run.warmup + grid._run.draws)
+    sweeps = grid.run_settings.sweeps
     with (
         compile_notice(progress),
         progress_bar(len(grid) * sweeps, progress) as advance,
@@ -90,14 +90,17 @@ class SensitivityGrid:
     ) -> None:
         #: Each parameter's values, in rising order.
         self.axes = sized_axes(parameters)
-        self._run = Run.checked(draws, warmup, chains, seed, scheme)
-        self._problem, self._model = pose(data, model, scheme, start=None)[0], model or Model()
-        self._run.scheme.filled(self._problem)
-        check_axes(self.axes, self._model, self._problem)
+        #: Internal: the length and seed of each cell's run.
+        self.run_settings = RunSettings.checked(draws, warmup, chains, seed, scheme)
+        #: Internal: the data, and the model with its defaults filled in.
+        self.problem = pose(data, model, scheme, start=None)[0]
+        self._model = model or Model()
+        self.run_settings.scheme.filled(self.problem)
+        check_axes(self.axes, self._model, self.problem)
         self._done: dict[Index, Cell] = {}
         self._cancelled = threading.Event()
-        #: The dashboard uses this to make cells take turns with other visitors' work.
-        self._wrap_stop: Callable[[Callable[[], bool]], Callable[[], bool]] = _as_it_is
+        #: Internal: the dashboard uses this to make cells take turns with other visitors' work.
+        self.wrap_stop: Callable[[Callable[[], bool]], Callable[[], bool]] = _as_it_is
 
     def __len__(self) -> int:
         return math.prod(map(len, self.axes.values()))
@@ -107,7 +110,7 @@ class SensitivityGrid:
 
     @property
     def seed(self) -> int:
-        return self._run.seed
+        return self.run_settings.seed
 
     @property
     def baseline(self) -> Cell | None:
@@ -141,14 +144,14 @@ class SensitivityGrid:
 
     def _results(self, executor: Executor | None, cancelled: threading.Event) -> Generator[Cell, None, None]:
         pool = executor or ThreadPoolExecutor(os.cpu_count() or 1)
-        shared, ended = for_workers(self._problem), queue.SimpleQueue[Future]()
+        shared, ended = for_workers(self.problem), queue.SimpleQueue[Future]()
         pending: dict[Future, Index] = {}
         try:
             for index in [_BASELINE, *coarse_first([len(values) for values in self.axes.values()])]:
                 if index not in self._done and not cancelled.is_set():
                     # An event cannot reach other processes, whose running cells therefore finish.
-                    stop = None if executor else self._wrap_stop(cancelled.is_set)
-                    future = _submit(pool, shared, self._setting(index)[1], self._run, stop)
+                    stop = None if executor else self.wrap_stop(cancelled.is_set)
+                    future = _submit(pool, shared, self._setting(index)[1], self.run_settings, stop)
                     pending[future] = index
                     future.add_done_callback(ended.put)
             while pending and (finished := _next(ended, cancelled)):
@@ -165,7 +168,7 @@ class SensitivityGrid:
 
     def _setting(self, index: Index) -> tuple[dict[str, float], Model]:
         settings = {name: values[i] for (name, values), i in zip(self.axes.items(), index, strict=False)}
-        return settings, with_settings(self._model, self._problem.model, settings)
+        return settings, with_settings(self._model, self.problem.model, settings)
 
     def table(self) -> pd.DataFrame:
         """A row per cell that is done. `attrs` holds the `finding` and the `seed`.
@@ -201,7 +204,7 @@ class SensitivityGrid:
                 raise InputError(f"The grid has no parameter {quote(name)}; it has {listing(self.axes)}.")
         fixed = {}
         for name, values in self.axes.items():
-            wanted = as_value(name, others[name]) if name in others else current_value(self._problem.model, name)
+            wanted = as_value(name, others[name]) if name in others else current_value(self.problem.model, name)
             fixed[name] = nearest(values, wanted)
         return [cell for cell in self.cells if cell.settings | {parameter: fixed[parameter]} == fixed]
 

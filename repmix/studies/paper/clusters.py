@@ -8,14 +8,14 @@ from repmix.data import simulate
 from repmix.data.wording import count
 from repmix.model.kernels.gaussian import Gaussian
 from repmix.model.model import Model
-from repmix.studies.paper.plan import Outcome, Plan
+from repmix.studies.paper.plan import ExperimentPlan, Outcome
 from repmix.studies.paper.timing import TIMING, run_time, timed_samplers
-from repmix.studies.runs import Run
+from repmix.studies.runs import RunSettings
 
 TITLE = "Run time by the number of clusters"
 
 
-def run(plan: Plan) -> Outcome:
+def run(plan: ExperimentPlan) -> Outcome:
     sweeps, replicates = plan.pick((4, 1), (200, 3), (200, 50))
     counts, rows = plan.pick((5,), (5, 9, 17, 25), (5, 9, 17, 25)), []
     for clusters, replicate in itertools.product(counts, range(replicates)):
@@ -24,7 +24,9 @@ def run(plan: Plan) -> Outcome:
         data = simulate.grid(500, clusters, seed)
         for sampler, (prior, scheme) in timed_samplers(5 * clusters, (10, 50)).items():
             row = run_time(
-                data, Model(prior, Gaussian(), standardize=False), Run(sweeps // 2, sweeps // 2, 1, seed, scheme)
+                data,
+                Model(prior, Gaussian(), standardize=False),
+                RunSettings(sweeps // 2, sweeps // 2, 1, seed, scheme),
             )
             seconds = row["table_seconds"] + row["sweep_seconds"]
             rows.append({"clusters": clusters, "sampler": sampler, "seed": seed, "seconds": seconds} | row)

@@ -10,8 +10,8 @@ from repmix.model.problem import Problem
 from repmix.studies.paper.plan import (
     BOTH_SETTINGS,
     SETTINGS,
+    ExperimentPlan,
     Outcome,
-    Plan,
     effective_size,
     length_of,
     rand_indices,
@@ -22,7 +22,7 @@ from repmix.studies.runs import chains_agree
 TITLE = "Two groups in 5 to 30 dimensions"
 
 
-def run(plan: Plan) -> Outcome:
+def run(plan: ExperimentPlan) -> Outcome:
     sets = {q: simulate.two_groups(200, q, plan.seed) for q in range(5, plan.pick(11, 31, 31), 5)}
     length, rows = plan.run((700, 300), (10_000, 1000)), []
     for settings, (rival, prior), q in itertools.product(SETTINGS, rivals(2).items(), sets):

@@ -10,7 +10,7 @@ from repmix.model.model import Model
 from repmix.model.priors.strauss import Strauss
 from repmix.model.problem import Problem
 from repmix.posterior.result import Fit
-from repmix.studies.paper.plan import Outcome, Plan, length_of
+from repmix.studies.paper.plan import ExperimentPlan, Outcome, length_of
 from repmix.studies.runs import FIGURES, figures
 
 TITLE = "Latent classes"
@@ -19,7 +19,7 @@ TITLE = "Latent classes"
 _SETTINGS = ((0.4, 50), (0.5, 100))
 
 
-def run(plan: Plan) -> Outcome:
+def run(plan: ExperimentPlan) -> Outcome:
     sets = {"survey-simulated": simulate.survey(plan.pick(300, 6504, 6504), plan.seed), "votes": example("votes")}
     length, rows, fits, centres = plan.run((2000, 2000), (20_000, 20_000)), [], {}, {}
     for name, (delta, strength) in itertools.product(sets, _SETTINGS):
@@ -50,6 +50,6 @@ def run(plan: Plan) -> Outcome:
 
 def _at_likeliest_k(fit: Fit) -> Fit:
     """The paper picks one of the draws as its partition. A free search gives doubtful answers classes of their own."""
-    k = fit._likeliest_k
-    kept = [dataclasses.replace(h, mixtures=h.mixtures.select(h.mixtures.k == k)) for h in fit._histories]
-    return dataclasses.replace(fit, _histories=tuple(kept))
+    k = fit.samples.likeliest_k
+    kept = [dataclasses.replace(h, mixtures=h.mixtures.select(h.mixtures.k == k)) for h in fit.samples.histories]
+    return Fit(dataclasses.replace(fit.samples, histories=tuple(kept)))

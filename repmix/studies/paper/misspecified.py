@@ -12,7 +12,7 @@ from repmix.model.kernels.student import StudentT
 from repmix.model.model import Model
 from repmix.model.priors.independent import Independent
 from repmix.model.problem import Problem
-from repmix.studies.paper.plan import BOTH_SETTINGS, SETTINGS, Outcome, Plan, length_of, rand_indices, rivals
+from repmix.studies.paper.plan import BOTH_SETTINGS, SETTINGS, ExperimentPlan, Outcome, length_of, rand_indices, rivals
 from repmix.studies.runs import FIGURES, figures
 
 TITLE = "Strauss against the finite mixture and the Dirichlet process"
@@ -37,7 +37,7 @@ def _heavy_tails(x: Floats) -> Floats:
 TRUE_DENSITIES = {"four-groups": _four_groups, "heavy-tails": _heavy_tails}
 
 
-def run(plan: Plan) -> Outcome:
+def run(plan: ExperimentPlan) -> Outcome:
     n = plan.pick(100, 500, 500)
     sets = {
         "four-groups": simulate.four_groups(n * 4 // 5, plan.seed),

@@ -7,8 +7,8 @@ import pandas as pd
 from repmix.data import simulate
 from repmix.model.priors.determinantal import DPP
 from repmix.model.problem import Problem
-from repmix.posterior.diagnostics import mcse_mean, rhat
-from repmix.studies.paper.plan import PAPER_SETTINGS, Outcome, Plan, as_in_paper, effective_size, length_of
+from repmix.posterior.summaries.diagnostics import mcse_mean, rhat
+from repmix.studies.paper.plan import PAPER_SETTINGS, ExperimentPlan, Outcome, as_in_paper, effective_size, length_of
 from repmix.studies.paper.timing import timed_fit
 
 TITLE = "Mixing under the determinantal prior, against reversible jump"
@@ -16,7 +16,7 @@ TITLE = "Mixing under the determinantal prior, against reversible jump"
 _SAMPLERS = {"reversible jump": "reversible-jump", "the paper's sweep": "paper", "repmix's sweep": "default"}
 
 
-def run(plan: Plan) -> Outcome:
+def run(plan: ExperimentPlan) -> Outcome:
     data, rows, fits = simulate.four_groups(500, plan.seed), [], {}
     for beta, sampler in itertools.product((2.5, 10, 25), _SAMPLERS):
         plan.announce(f"β = {beta}, {sampler}")

@@ -19,10 +19,10 @@ from repmix.model.model import Model
 from repmix.model.priors.base import Prior
 from repmix.model.priors.independent import DirichletProcess, FiniteMixture
 from repmix.model.priors.strauss import Strauss
-from repmix.posterior.diagnostics import ess_bulk
-from repmix.posterior.groups import adjusted_rand
 from repmix.posterior.result import Fit
-from repmix.studies.runs import Run
+from repmix.posterior.summaries.diagnostics import ess_bulk
+from repmix.posterior.summaries.groups import adjusted_rand
+from repmix.studies.runs import RunSettings
 
 T = TypeVar("T")
 
@@ -32,7 +32,7 @@ _SCORED_DRAWS = 300
 
 
 @dataclass(frozen=True)
-class Plan:
+class ExperimentPlan:
     size: str
     #: Of the simulated data and of the chains.
     seed: int = 1
@@ -42,10 +42,10 @@ class Plan:
     def pick(self, tiny: T, quick: T, full: T) -> T:
         return (tiny, quick, full)[SIZES.index(self.size)]
 
-    def run(self, quick: tuple[int, int], full: tuple[int, int], scheme: str = "default") -> Run:
+    def run(self, quick: tuple[int, int], full: tuple[int, int], scheme: str = "default") -> RunSettings:
         """From (warm-up, draws). There is a chain for each kind of start."""
         warmup, draws = self.pick((20, 40), quick, full)
-        return Run(draws, warmup, len(STARTS), self.seed, Scheme(scheme))
+        return RunSettings(draws, warmup, len(STARTS), self.seed, Scheme(scheme))
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,13 +82,13 @@ def rivals(components: int) -> dict[str, Prior]:
     return {"Strauss": Strauss(), "finite mixture": FiniteMixture(components), "Dirichlet process": DirichletProcess()}
 
 
-def length_of(run: Run) -> str:
+def length_of(run: RunSettings) -> str:
     return f"Each fit has {run.chains} chains of {run.draws:,} draws, after {run.warmup:,} sweeps of warm-up."
 
 
 def rand_indices(fit: Fit) -> Floats:
     """Of some draws, against the groups that the rows were simulated from."""
-    labels, groups = fit._allocations.labels, fit.data.table[fit.data.label_column].to_numpy()
+    labels, groups = fit.samples.allocations.labels, fit.data.table[fit.data.label_column].to_numpy()
     return np.array([adjusted_rand(draw, groups) for draw in labels[evenly(len(labels), _SCORED_DRAWS)]])
 
 

@@ -9,21 +9,21 @@ from repmix.data import simulate
 from repmix.model.priors.determinantal import DPP
 from repmix.model.priors.strauss import Strauss
 from repmix.model.problem import Problem
-from repmix.posterior.groups import adjusted_rand
 from repmix.posterior.result import Fit
-from repmix.studies.paper.plan import PAPER_SETTINGS, Outcome, Plan, as_in_paper, length_of
+from repmix.posterior.summaries.groups import adjusted_rand
+from repmix.studies.paper.plan import PAPER_SETTINGS, ExperimentPlan, Outcome, as_in_paper, length_of
 from repmix.studies.paper.timing import TIMING, run_time, timed_samplers
-from repmix.studies.runs import FIGURES, Run, figures, k_table
+from repmix.studies.runs import FIGURES, RunSettings, figures, k_table
 
 TITLE = "Strauss against the determinantal prior"
 
 
-def run(plan: Plan) -> Outcome:
+def run(plan: ExperimentPlan) -> Outcome:
     sweeps, rows = plan.pick(4, 300, 5000), []
     sets = {q: simulate.heavy_tails(200, q, plan.seed, omega=1) for q in range(1, plan.pick(3, 6, 6))}
     for q, (sampler, (prior, scheme)) in itertools.product(sets, timed_samplers(30, (5, 10)).items()):
         plan.announce(f"q = {q}, {sampler}")
-        row = run_time(sets[q], as_in_paper(prior), Run(sweeps // 2, sweeps // 2, 1, plan.seed, scheme))
+        row = run_time(sets[q], as_in_paper(prior), RunSettings(sweeps // 2, sweeps // 2, 1, plan.seed, scheme))
         rows.append({"q": q, "sampler": sampler, "ms_per_sweep": 1000 * row.pop("sweep_seconds") / sweeps} | row)
 
     plan.announce("agreement of the posteriors")

@@ -16,10 +16,10 @@ from repmix.model.priors.determinantal import DPP
 from repmix.model.priors.strauss import Strauss
 from repmix.model.problem import Problem
 from repmix.posterior.result import Fit
-from repmix.studies.runs import Run
+from repmix.studies.runs import RunSettings
 
 
-def timed_fit(problem: Problem, run: Run) -> tuple[Fit, float, float]:
+def timed_fit(problem: Problem, run: RunSettings) -> tuple[Fit, float, float]:
     """The fit, and the CPU seconds of its normaliser's table and of its sweeps. Compilation is not counted."""
     _compile(type(problem.model.prior), run.scheme)
     began = tabulated = time.process_time()
@@ -33,7 +33,7 @@ def timed_fit(problem: Problem, run: Run) -> tuple[Fit, float, float]:
 @functools.cache
 def _compile(prior: Callable[[], Prior], scheme: Scheme) -> None:
     with contextlib.suppress(BudgetError):
-        Run(1, 0, 1, 0, scheme).fit(Problem.of(simulate.one_group(20), Model(prior())))
+        RunSettings(1, 0, 1, 0, scheme).fit(Problem.of(simulate.one_group(20), Model(prior())))
 
 
 def timed_samplers(m_max: float, truncations: tuple[int, ...]) -> dict[str, tuple[Prior, Scheme]]:
@@ -51,7 +51,7 @@ TIMING = (
 )
 
 
-def run_time(data: Dataset, model: Model, run: Run) -> dict[str, Any]:
+def run_time(data: Dataset, model: Model, run: RunSettings) -> dict[str, Any]:
     """A table's row. A run that cannot finish is a result too."""
     row = dict.fromkeys(("table_seconds", "sweep_seconds", "mean_k", "frequencies"), math.nan)
     try:

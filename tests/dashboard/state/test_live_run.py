@@ -7,7 +7,8 @@ from repmix.dashboard.state import kept_draws
 from repmix.dashboard.state.live_run import FIRST_WARMUP, LATER_WARMUP, LiveRun, SamplingPlan
 from repmix.dashboard.state.settings import PageSettings
 from repmix.model.problem import Problem
-from repmix.posterior.chain_file import from_bytes, to_bytes
+from repmix.posterior.io.chain_file import from_bytes, to_bytes
+from repmix.posterior.result import Fit
 
 DATA = repmix.example("galaxies")
 
@@ -66,7 +67,7 @@ def test_an_answer_passed_on_the_way_does_not_become_the_outline():
 def test_memory_levels_off_and_what_is_kept_is_evenly_spaced():
     run = LiveRun.fresh(plan())
     snapshot = run_to(run, FIRST_WARMUP + 6000)
-    history = snapshot.fit._histories[0]
+    history = snapshot.fit.samples.histories[0]
     assert 200 <= len(history) <= 400
     assert 50 <= len(history.mixtures) <= 100
     assert 16 <= len(history.labels) <= 32
@@ -81,7 +82,7 @@ def test_memory_levels_off_and_what_is_kept_is_evenly_spaced():
 def test_a_thinned_export_says_so_and_can_be_continued():
     run = LiveRun.fresh(plan())
     snapshot = run_to(run, FIRST_WARMUP + 1000)
-    saved = from_bytes(to_bytes(snapshot.for_export()))
+    saved = Fit(from_bytes(to_bytes(snapshot.for_export().samples)))
     assert "one sweep in 4" in saved.notes[-1]
     assert export_name(snapshot, "chains.csv") == "galaxies-thinned-4-chains.csv"
     continued, straight = run_to(LiveRun.reopened(plan(), saved), 4000), run_to(run, 4000)

@@ -10,8 +10,8 @@ from repmix.dashboard.state.session import Session
 from repmix.dashboard.widgets.layout import FULL, column, html, row
 from repmix.model.problem import Problem
 from repmix.plots.style import Theme
-from repmix.posterior.clustering import Clustering
 from repmix.posterior.result import Fit
+from repmix.posterior.summaries.clustering import Clustering
 
 #: By the name of its place: HTML, a figure, or a list of figures.
 Content = dict[str, Any]

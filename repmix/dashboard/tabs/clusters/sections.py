@@ -16,7 +16,7 @@ from repmix.plots.pictures import reach
 from repmix.plots.projection import Axis, axes_of, first_axes
 from repmix.plots.summary.clusters import DOUBTFUL
 from repmix.plots.summary.words import partition_doubts
-from repmix.posterior.describing import QUANTITIES
+from repmix.posterior.summaries.describing import QUANTITIES
 
 _NO_LABEL = -1
 _MOST_CHECKS = 6
@@ -64,9 +64,9 @@ class Partition(Section):
     def content(subject: Subject, axes: tuple[Axis, ...], label: str | None) -> Content:
         fit, clustering, theme = subject.fit, subject.clustering, subject.theme
         picture = summary.clusters_over_data(fit, subject.loss, theme, axes)
-        absent = ("hollow",) if reach(fit._problem) else ("hollow", "reach")
+        absent = ("hollow",) if reach(fit.samples.problem) else ("hollow", "reach")
         marks = [entry for entry in picture.legend if entry[0] not in absent]
-        if len(axes) == 2 and not fit._problem.kernel.binary:
+        if len(axes) == 2 and not fit.samples.problem.kernel.binary:
             marks.append(("hollow", f"row under {DOUBTFUL:.0%} certain"))
         return {
             "picture": picture.figure,
@@ -127,7 +127,7 @@ class ModelCheck(Section):
     @staticmethod
     def content(subject: Subject) -> Content:
         fit = subject.fit
-        cut = len(fit.data.columns) > _MOST_CHECKS and not fit._problem.kernel.binary
+        cut = len(fit.data.columns) > _MOST_CHECKS and not fit.samples.problem.kernel.binary
         return {
             "checks": summary.predictive_checks(fit, subject.theme, _MOST_CHECKS),
             "caption": aside(

@@ -13,10 +13,10 @@ from repmix.plots.histogram import percent
 from repmix.plots.pictures import reach, shortened
 from repmix.plots.style import Theme, escape
 from repmix.plots.summary.clusters import DOUBTFUL
-from repmix.posterior import describing
-from repmix.posterior.clustering import Clustering
-from repmix.posterior.groups import known_groups
 from repmix.posterior.result import Fit
+from repmix.posterior.summaries import describing
+from repmix.posterior.summaries.clustering import Clustering
+from repmix.posterior.summaries.groups import known_groups
 
 _MOST_ROWS, _MOST_COLUMNS, _MOST_GROUPS = 10, 40, 12
 _MOVES = {
@@ -83,7 +83,7 @@ def centres(fit: Fit, clustering: Clustering, theme: Theme) -> str:
 
 
 def distances(fit: Fit, clustering: Clustering, theme: Theme) -> str:
-    pairs, delta = clustering.distances(), reach(fit._problem)
+    pairs, delta = clustering.distances(), reach(fit.samples.problem)
     if pairs.empty:
         return aside("With one cluster there are no distances.")
     rows = [
@@ -128,7 +128,7 @@ def predictions(rows: pd.DataFrame, chances: np.ndarray, theme: Theme) -> str:
 
 
 def convergence(fit: Fit) -> str:
-    texts = describing.diagnostics_texts(fit)
+    texts = describing.diagnostics_texts(fit.samples)
     return (
         prose(escape(fit.verdict.agreement_text))
         + bullets(fit.verdict.caveats, "doubt")

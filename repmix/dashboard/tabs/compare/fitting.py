@@ -16,7 +16,7 @@ from repmix.model.priors.strauss import Strauss
 from repmix.model.problem import Problem
 from repmix.posterior.result import Fit
 from repmix.studies.comparison import DIRICHLET, FINITE, REPULSION_OFF, REPULSIVE, Comparison, contenders
-from repmix.studies.runs import Run
+from repmix.studies.runs import RunSettings
 
 MODELS = (REPULSIVE, REPULSION_OFF, FINITE, DIRICHLET)
 #: As in `repmix.compare`.
@@ -57,7 +57,7 @@ def _fit(problem: Problem, seed: int, job: Job[Any], stop: Callable[[], bool]) -
     """Chains that disagree get one longer run."""
     for length in (1, LONGER):
         job.report(job.progress)
-        fit = Run.checked(length * DRAWS, WARMUP, CHAINS, seed).fit(problem, stop=sharing_processor(stop))
+        fit = RunSettings.checked(length * DRAWS, WARMUP, CHAINS, seed).fit(problem, stop=sharing_processor(stop))
         # A fit that was cut short ends here.
         job.report(job.progress)
         if fit.verdict.agreement != "disagree":

@@ -41,12 +41,14 @@ class _Column:
         fit, table = so_far.fits.get(self._name), so_far.table
         mark(self._plots, "withheld", fit is None)
         if self._changed("words", so_far, state):
-            self._setting.object = f"<div class='setting'>{escape(setting_of(fit._problem) if fit else state)}</div>"
+            self._setting.object = (
+                f"<div class='setting'>{escape(setting_of(fit.samples.problem) if fit else state)}</div>"
+            )
             self._figures.object = _figures(table.loc[self._name] if fit and table is not None else None)
         if fit is None:
             return
         if self._changed("figures", self._session.source, theme):
-            self._histogram, self._picture = KHistogram(theme), small_picture(fit._problem, theme)
+            self._histogram, self._picture = KHistogram(theme), small_picture(fit.samples.problem, theme)
             self._panes[0].object, self._panes[1].object = self._histogram.figure, self._picture.figure
         # One scale for all, so that the histograms can be compared by eye.
         seen = [k for other in so_far.fits.values() for k, p in other.p_k.items() if p >= 0.01]
@@ -58,8 +60,8 @@ class _Column:
 
     def _draw_picture(self, picture: Picture, fit: Fit) -> None:
         clustering = fit.clustering()
-        picture.show_density(fit._problem, fit._mixtures)
-        picture.show_draw(clustering._as_draw(fit.last[0]), self._session.colours.of(clustering.labels))
+        picture.show_density(fit.samples.problem, fit.samples.mixtures)
+        picture.show_draw(clustering.as_draw(fit.last[0]), self._session.colours.of(clustering.labels))
 
 
 def _figures(row: Any) -> str:

@@ -65,7 +65,7 @@ class MapStudy:
             self.table = self.grid.table()
 
     def _run(self, grid: SensitivityGrid, stop: Callable[[], bool]) -> None:
-        grid._wrap_stop = sharing_processor
+        grid.wrap_stop = sharing_processor
         # This thread stays free to cancel the grid in the middle of a long cell.
         with ThreadPoolExecutor(1, THREAD_NAME) as pool:
             filling, ended = pool.submit(list, grid.run()), False

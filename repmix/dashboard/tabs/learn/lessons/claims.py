@@ -9,8 +9,8 @@ import numpy as np
 
 from repmix.data.wording import count, listing, quote
 from repmix.errors import InputError
-from repmix.posterior.diagnostics import rhat
 from repmix.posterior.result import Fit
+from repmix.posterior.summaries.diagnostics import rhat
 from repmix.studies.coupling import Effort
 
 

@@ -1,33 +1,24 @@
 """A run's draws and diagnostics as DataFrames."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 import pandas as pd
 
 from repmix.engine.history import SCALARS
 from repmix.engine.state import Move
-from repmix.posterior.diagnostics import autocorrelation, ess_bulk, mcse_mean, rhat
-
-if TYPE_CHECKING:
-    from repmix.posterior.result import Fit
+from repmix.posterior.samples import Samples
+from repmix.posterior.summaries.diagnostics import autocorrelation, ess_bulk, mcse_mean, rhat
 
 
-def thinning(fit: "Fit") -> int:
-    """The sweeps from one kept draw to the next. Only the dashboard makes it more than 1."""
-    return int(np.diff(fit._histories[0].sweep).max(initial=1))
-
-
-def draws_table(fit: "Fit") -> pd.DataFrame:
+def draws_table(samples: Samples) -> pd.DataFrame:
     """One row per draw. Gaps in `sweep` show any thinning."""
-    chains, draws = fit.k.shape
-    sweeps = np.concatenate([history.sweep for history in fit._histories])
-    scalars = {name: getattr(fit, name).ravel() for name in SCALARS}
+    chains, draws = samples.k.shape
+    sweeps = np.concatenate([history.sweep for history in samples.histories])
+    scalars = {name: getattr(samples, name).ravel() for name in SCALARS}
     return pd.DataFrame({"chain": np.repeat(np.arange(chains), draws), "sweep": sweeps, **scalars})
 
 
-def diagnostics_table(fit: "Fit") -> pd.DataFrame:
-    return pd.DataFrame.from_dict({name: _diagnose(getattr(fit, name)) for name in SCALARS}, orient="index")
+def diagnostics_table(samples: Samples) -> pd.DataFrame:
+    return pd.DataFrame.from_dict({name: _diagnose(getattr(samples, name)) for name in SCALARS}, orient="index")
 
 
 def _diagnose(x: np.ndarray) -> dict[str, float | str]:
@@ -40,13 +31,13 @@ def _diagnose(x: np.ndarray) -> dict[str, float | str]:
     return {**dict(zip(("mean", "sd", "mcse_mean", "ess_bulk", "r_hat"), figures, strict=True)), "note": note}
 
 
-def autocorrelation_table(fit: "Fit", lags: int) -> pd.DataFrame:
-    means = {name: autocorrelation(getattr(fit, name), lags).mean(axis=0) for name in SCALARS}
+def autocorrelation_table(samples: Samples, lags: int) -> pd.DataFrame:
+    means = {name: autocorrelation(getattr(samples, name), lags).mean(axis=0) for name in SCALARS}
     return pd.DataFrame(means).rename_axis("lag")
 
 
-def acceptance_table(fit: "Fit") -> pd.DataFrame:
-    tally = np.sum([history.tally for history in fit._histories], axis=0)
+def acceptance_table(samples: Samples) -> pd.DataFrame:
+    tally = np.sum([history.tally for history in samples.histories], axis=0)
     moves = [move for move in Move if move <= Move.INTENSITY and tally[move].any()]
     proposed, accepted = tally[moves].sum(axis=1), tally[moves, 1]
     names = pd.Index([move.name.lower() for move in moves], name="move")

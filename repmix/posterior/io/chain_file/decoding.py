@@ -1,4 +1,4 @@
-"""A `Fit` from a file of format version 1. Compiled code checks no bounds, so every shape and index is checked here."""
+"""A run from a file of format version 1. Compiled code checks no bounds, so every shape and index is checked here."""
 
 import dataclasses
 import json
@@ -22,20 +22,19 @@ from repmix.model.priors.strauss import Strauss
 from repmix.model.problem import Problem
 from repmix.model.scaling import Scaling
 from repmix.model.settings import from_plain
-from repmix.posterior.chain_file.container import Stored, require
-from repmix.posterior.chain_file.frames import decode_frame
-from repmix.posterior.fitting import MOST_CHAINS
-from repmix.posterior.result import Fit
+from repmix.posterior.io.chain_file.container import Stored, require
+from repmix.posterior.io.chain_file.frames import decode_frame
+from repmix.posterior.samples import MOST_CHAINS, Samples
 
 
-def decode(stored: Stored) -> Fit:
+def decode(stored: Stored) -> Samples:
     problem = _problem(stored, _dataset(stored))
     scheme = from_plain(json.loads(stored.attribute("scheme")))
     require(isinstance(scheme, Scheme), "its scheme is missing")
     histories = _histories(stored, problem)
     error = float(stored.attribute("normaliser_error"))
     require(error >= 0, "its normaliser's error is negative")
-    return Fit(histories, _last(stored, problem, scheme.filled(problem), len(histories)), error)
+    return Samples(histories, _last(stored, problem, scheme.filled(problem), len(histories)), error)
 
 
 def _texts(values: Any, length: int | None = None) -> tuple[str, ...]:

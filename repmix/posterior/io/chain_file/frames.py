@@ -10,7 +10,7 @@ import pandas as pd
 
 from repmix.arrays import Floats
 from repmix.data.limits import MAX_CELLS, check_shape
-from repmix.posterior.chain_file.container import TOO_LARGE, RefusedError, require
+from repmix.posterior.io.chain_file.container import TOO_LARGE, RefusedError, require
 
 #: The types that are restored. Cells of any other come back as text or plain numbers.
 _RESTORED = re.compile(

@@ -13,9 +13,9 @@ from repmix.engine.draw import Draw
 from repmix.engine.history import evenly
 from repmix.model import checks
 from repmix.model.problem import Problem
-from repmix.posterior import partition, predictive
-from repmix.posterior.allocations import Allocations
-from repmix.posterior.groups import adjusted_rand, known_groups
+from repmix.posterior.samples import Allocations
+from repmix.posterior.summaries import partition, predictive
+from repmix.posterior.summaries.groups import adjusted_rand, known_groups
 
 _MOST_SIMILARITY_ROWS = 5000
 
@@ -101,8 +101,8 @@ class Clustering:
         shares = self._estimate.shared / self.sizes
         return np.stack([self._per_draw(column, self._draws.mixtures.centres) for column in shares.T], axis=1)
 
-    def _as_draw(self, like: Draw) -> Draw:
-        """For pictures: the partition as if it were a draw, with each cluster's mean centre and shape."""
+    def as_draw(self, like: Draw) -> Draw:
+        """Internal, for pictures: the partition as if it were a draw, with each cluster's mean centre and shape."""
         shares = self._estimate.shared / (self.sizes * len(self._draws.labels))
         snapshot = like._snapshot._replace(
             k=len(self.sizes),

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.stats import entropy
 
-from repmix.posterior import groups, partition
+from repmix.posterior.summaries import groups, partition
 from tests.posterior.made_up import noisy_labels
 
 

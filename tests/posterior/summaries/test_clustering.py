@@ -19,7 +19,10 @@ def fit():
 
 def test_centres_are_the_papers_estimator(fit):
     draws = np.array(
-        [centres[labels] for (_, _, centres, _), labels in zip(components(fit), fit._allocations.labels, strict=True)]
+        [
+            centres[labels]
+            for (_, _, centres, _), labels in zip(components(fit), fit.samples.allocations.labels, strict=True)
+        ]
     )
     table = fit.clustering().centres(0.5)
     for cluster in range(3):
@@ -33,7 +36,7 @@ def test_centres_are_the_papers_estimator(fit):
 
 
 def test_distances_are_in_the_units_of_delta(fit):
-    centres = fit.clustering().centres()["centre"].unstack().to_numpy() / fit._problem.scaling.scale
+    centres = fit.clustering().centres()["centre"].unstack().to_numpy() / fit.samples.problem.scaling.scale
     table = fit.clustering().distances()
     assert table["distance"].tolist() == pytest.approx(
         np.linalg.norm(centres[table["first"]] - centres[table["second"]], axis=1)
@@ -43,7 +46,7 @@ def test_distances_are_in_the_units_of_delta(fit):
 
 def test_memberships_follow_bayes_rule_through_label_switching(fit):
     rows, expected = points(300) / 5 + 80, np.zeros((300, 3))
-    for (k, weights, centres, covariances), labels in zip(components(fit), fit._allocations.labels, strict=True):
+    for (k, weights, centres, covariances), labels in zip(components(fit), fit.samples.allocations.labels, strict=True):
         terms = np.array([weights[h] * multivariate_normal(centres[h], covariances[h]).pdf(rows) for h in range(k)])
         for h in range(k):
             expected[:, np.bincount(TRUTH[labels == h]).argmax()] += terms[h] / terms.sum(axis=0) / 40
@@ -72,7 +75,7 @@ def test_the_table_keeps_its_order_and_columns_and_marks_rows_left_out(fit):
 def test_similarity_counts_the_draws_that_join_two_rows(fit):
     matrix = fit.clustering().similarity(most=20)
     rows = matrix.index.to_numpy() - 1
-    labels = fit._allocations.labels[:, rows]
+    labels = fit.samples.allocations.labels[:, rows]
     assert matrix.to_numpy() == pytest.approx((labels[:, :, None] == labels[:, None, :]).mean(axis=0))
     assert TRUTH[rows].tolist() == [0] * 10 + [1] * 6 + [2] * 4
 

@@ -8,9 +8,9 @@ import pandas as pd
 
 from repmix.data.wording import count
 from repmix.model.regions import Ellipsoid, bounding_box
-from repmix.posterior.clustering import Clustering
-from repmix.posterior.result import Fit
-from repmix.posterior.tables import thinning
+from repmix.posterior.samples import Samples
+from repmix.posterior.summaries.clustering import Clustering
+from repmix.posterior.summaries.tables import diagnostics_table
 
 LOSS_NAMES = {"binder": "Binder's loss", "vi": "the variation of information"}
 QUANTITIES = {"k": "clusters k", "m": "components m", "intensity": "intensity λ", "log_likelihood": "log-likelihood"}
@@ -28,21 +28,21 @@ _PARTS = {
 _SYMBOLS = {"delta": "δ", "log_alpha": "log α", "m_max": "M_max", "intensity": "λ", "beta": "β", "tail_df": "tail df"}
 
 
-def settings(fit: Fit) -> dict[str, str]:
+def settings(samples: Samples) -> dict[str, str]:
     """In brief. `Fit.script` has every number."""
-    model, scheme = fit.model, fit.scheme
+    model, scheme = samples.model, samples.scheme
     sampler = [f"the {scheme.name} scheme", "with split and merge" if scheme.split_merge else "no split and merge"]
     if scheme.normaliser:
-        table = f"normaliser from a table (log Z to ±{fit.normaliser_error:.2g})"
+        table = f"normaliser from a table (log Z to ±{samples.normaliser_error:.2g})"
         sampler.append(table if scheme.normaliser == "table" else "the exchange algorithm")
     return {
         "Prior": _part(model.prior),
         "Kernel": _part(model.kernel),
         "Weights": f"{model.weights}, concentration {model.concentration:g}",
-        "Region": _region(fit),
+        "Region": _region(samples),
         "Distances": "in units of each column's spread" if model.standardize else "in the data's units",
         "Sampler": ", ".join(sampler),
-        "Run": f"{run_length(fit)}, seed {fit.seed}",
+        "Run": f"{run_length(samples)}, seed {samples.seed}",
     }
 
 
@@ -57,23 +57,23 @@ def _part(part: Any) -> str:
     return ", ".join([_PARTS.get(type(part).__name__, type(part).__name__), *shown])
 
 
-def _region(fit: Fit) -> str:
-    region = fit.model.region
+def _region(samples: Samples) -> str:
+    region = samples.model.region
     if region is None:
         return "unbounded"
     if isinstance(region, Ellipsoid):
         return "an ellipsoid"
-    if fit.model.kernel and fit.model.kernel.binary:
+    if samples.model.kernel and samples.model.kernel.binary:
         return "0 to 1 for each item"
-    if region == bounding_box(fit.data.values):
+    if region == bounding_box(samples.data.values):
         return "the data's bounding box"
     return " × ".join(f"[{low:g}, {high:g}]" for low, high in region)
 
 
-def run_length(fit: Fit) -> str:
-    (chains, draws), stride = fit.k.shape, thinning(fit)
+def run_length(samples: Samples) -> str:
+    (chains, draws), stride = samples.k.shape, samples.thinning
     thinned = f", thinned to one sweep in {stride:,}" if stride > 1 else ""
-    return f"{count(chains, 'chain')} of {count(draws, 'draw')} from sweep {fit._histories[0].sweep[0]:,}{thinned}"
+    return f"{count(chains, 'chain')} of {count(draws, 'draw')} from sweep {samples.histories[0].sweep[0]:,}{thinned}"
 
 
 def centre_texts(clustering: Clustering) -> pd.DataFrame:
@@ -97,10 +97,10 @@ def rounded(value: float, uncertainty: float) -> str:
     return f"{value:.{np.clip(math.floor(math.log10(abs(value) or uncertainty)) - place, 0, 15)}e}"
 
 
-def diagnostics_texts(fit: Fit) -> pd.DataFrame:
+def diagnostics_texts(samples: Samples) -> pd.DataFrame:
     """`Fit.diagnostics` for reading. What never changed has no figures that could pass for convergence."""
     rows = {}
-    for name, row in fit.diagnostics().iterrows():
+    for name, row in diagnostics_table(samples).iterrows():
         figures = [f"{row['mcse_mean']:.2g}", f"{row['ess_bulk']:,.0f}", f"{row['r_hat']:.3f}"]
         figures = ["–" if text == "nan" or not row["sd"] else text for text in figures]
         rows[QUANTITIES[str(name)]] = [rounded(row["mean"], row["sd"]), f"{row['sd']:.2g}", *figures, row["note"]]

@@ -2,20 +2,20 @@
 
 from repmix.data.wording import quote
 from repmix.errors import InputError
-from repmix.posterior.chain_file import container
-from repmix.posterior.chain_file.decoding import decode
-from repmix.posterior.chain_file.encoding import FORMAT_VERSION, encode
-from repmix.posterior.result import Fit
-from repmix.posterior.writing import PathLike, as_path
+from repmix.posterior.io.chain_file import container
+from repmix.posterior.io.chain_file.decoding import decode
+from repmix.posterior.io.chain_file.encoding import FORMAT_VERSION, encode
+from repmix.posterior.io.writing import PathLike, as_path
+from repmix.posterior.samples import Samples
 
 MOST_BYTES = 4 * 10**9
 
 
-def to_bytes(fit: Fit) -> bytes:
-    return container.pack(*encode(fit))
+def to_bytes(samples: Samples) -> bytes:
+    return container.pack(*encode(samples))
 
 
-def from_bytes(content: bytes, name: str | None = None) -> Fit:
+def from_bytes(content: bytes, name: str | None = None) -> Samples:
     """The run in a chain file's content. `name` is for messages."""
     subject = "The file" if name is None else quote(name)
     try:
@@ -40,8 +40,7 @@ def from_bytes(content: bytes, name: str | None = None) -> Fit:
         raise InputError(f"{subject} is damaged: it is cut short or unreadable; use another copy.") from error
 
 
-def load(path: PathLike) -> Fit:
-    """Reopen a run saved by `Fit.save`. `repmix.fit(run.data, start=run.last)` continues it."""
+def read(path: PathLike) -> Samples:
     file = as_path(path)
     try:
         size = file.stat().st_size

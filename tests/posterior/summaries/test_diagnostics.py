@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.signal import lfilter
 
-from repmix.posterior.diagnostics import autocorrelation, ess_bulk, mcse_mean, rhat
+from repmix.posterior.summaries.diagnostics import autocorrelation, ess_bulk, mcse_mean, rhat
 
 
 def autoregression(correlation, chains, draws, seed=0):

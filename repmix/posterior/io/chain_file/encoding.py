@@ -1,4 +1,4 @@
-"""A `Fit` as the attributes and groups of format version 1. Names and meanings here never change."""
+"""A run as the attributes and groups of format version 1. Names and meanings here never change."""
 
 import json
 from collections.abc import Sequence
@@ -8,44 +8,44 @@ import numpy as np
 
 from repmix.engine.state import Move
 from repmix.model.settings import to_plain
-from repmix.posterior.chain_file.container import Groups
-from repmix.posterior.chain_file.frames import encode_frame
-from repmix.posterior.inference_data import arviz_attributes, arviz_groups
-from repmix.posterior.result import Fit
+from repmix.posterior.io.chain_file.container import Groups
+from repmix.posterior.io.chain_file.frames import encode_frame
+from repmix.posterior.io.inference_data import arviz_attributes, arviz_groups
+from repmix.posterior.samples import Samples
 
 FORMAT_VERSION = 1
 _SHAPE = ("component", "shape_row", "column")
 
 
-def encode(fit: Fit) -> tuple[dict[str, Any], Groups]:
-    data, problem = fit.data, fit._problem
+def encode(samples: Samples) -> tuple[dict[str, Any], Groups]:
+    data, problem = samples.data, samples.problem
     floats, cells = encode_frame(data.table)
-    tally = np.stack([history.tally for history in fit._histories])
+    tally = np.stack([history.tally for history in samples.histories])
     about = {name: getattr(data, name) for name in ("name", "columns", "notes", "levels", "label_column")}
     attributes = {
         "repmix_format_version": FORMAT_VERSION,
-        **arviz_attributes(fit),
-        "model": json.dumps(to_plain(fit.model)),
-        "scheme": json.dumps(to_plain(fit.scheme)),
+        **arviz_attributes(samples),
+        "model": json.dumps(to_plain(samples.model)),
+        "scheme": json.dumps(to_plain(samples.scheme)),
         "data": json.dumps(about | {"read_options": data.read_options}),
-        "notes": json.dumps(fit.notes),
+        "notes": json.dumps(samples.notes),
         "moves": json.dumps({move.name.lower(): tally[:, move].tolist() for move in Move}),
-        "normaliser_error": float(fit.normaliser_error),
+        "normaliser_error": float(samples.normaliser_error),
     }
     return attributes, {
-        **arviz_groups(fit),
+        **arviz_groups(samples),
         "table": {
             "floats": (("float_column", "row"), floats),
             "columns": (("byte",), np.frombuffer(cells.encode(), np.uint8)),
         },
         "scaling": {"shift": (("column",), problem.scaling.shift), "scale": (("column",), problem.scaling.scale)},
-        "mixtures": _mixtures(fit),
+        "mixtures": _mixtures(samples),
         "labels": {
-            "count": (("chain",), np.array([len(history.labels) for history in fit._histories], np.int64)),
-            "sweep": (("kept",), _joined(fit._histories, "label_sweep")),
-            "labels": (("kept", "row"), _joined(fit._histories, "labels")),
+            "count": (("chain",), np.array([len(history.labels) for history in samples.histories], np.int64)),
+            "sweep": (("kept",), _joined(samples.histories, "label_sweep")),
+            "labels": (("kept", "row"), _joined(samples.histories, "labels")),
         },
-        "last": _last(fit),
+        "last": _last(samples),
     }
 
 
@@ -53,8 +53,8 @@ def _joined(parts: Sequence[Any], name: str) -> np.ndarray:
     return np.concatenate([getattr(part, name) for part in parts])
 
 
-def _mixtures(fit: Fit) -> dict[str, Any]:
-    parts = [history.mixtures for history in fit._histories]
+def _mixtures(samples: Samples) -> dict[str, Any]:
+    parts = [history.mixtures for history in samples.histories]
     return {
         "count": (("chain",), np.array([len(part) for part in parts], np.int64)),
         **{name: (("kept",), _joined(parts, name)) for name in ("sweep", "k", "m")},
@@ -64,16 +64,16 @@ def _mixtures(fit: Fit) -> dict[str, Any]:
     }
 
 
-def _last(fit: Fit) -> dict[str, Any]:
-    states = [draw._snapshot for draw in fit.last]
+def _last(samples: Samples) -> dict[str, Any]:
+    states = [draw._snapshot for draw in samples.last]
 
     def per_chain(name: str, *dimensions: str) -> Any:
         return ("chain", *dimensions), np.array([getattr(state, name) for state in states])
 
     return {
         **{name: per_chain(name) for name in ("sweep", "k", "intensity", "log_u", "log_likelihood")},
-        "m": (("chain",), np.array([draw.m for draw in fit.last], np.int64)),
-        "seed": (("chain",), np.array([draw._seed for draw in fit.last], np.int64)),
+        "m": (("chain",), np.array([draw.m for draw in samples.last], np.int64)),
+        "seed": (("chain",), np.array([draw._seed for draw in samples.last], np.int64)),
         "rng": per_chain("rng", "word"),
         "labels": per_chain("labels", "row"),
         "log_masses": (("component",), _joined(states, "log_masses")),

@@ -14,9 +14,9 @@ from hypothesis import strategies as st
 
 import repmix
 from repmix import Model
-from repmix.posterior.chain_file import container, frames, from_bytes, hdf5_reader, to_bytes
 from repmix.posterior.fitting import as_fit
-from repmix.posterior.tables import thinning
+from repmix.posterior.io import chain_file
+from repmix.posterior.io.chain_file import container, frames, hdf5_reader
 from tests.posterior.made_up import made_up_fit, noisy_labels, points
 
 VERSION_1 = Path(__file__).with_name("version-1.nc")
@@ -35,6 +35,14 @@ def isolated():
         real = container._converted
         patch.setattr(container, "_converted", converted)
         yield real
+
+
+def to_bytes(fit):
+    return chain_file.to_bytes(fit.samples)
+
+
+def from_bytes(content):
+    return repmix.Fit(chain_file.from_bytes(content))
 
 
 def same(a, b):
@@ -62,7 +70,7 @@ def test_every_model_survives_the_file_and_the_script(model, scheme, monkeypatch
     fit = made_up_fit(rows, LABELS, model, scheme)
     loaded = from_bytes(to_bytes(fit))
     assert (loaded.model, loaded.scheme, loaded.seed, loaded.notes) == (fit.model, fit.scheme, fit.seed, fit.notes)
-    assert same(loaded._histories, fit._histories)
+    assert same(loaded.samples.histories, fit.samples.histories)
     assert same(loaded.last[0]._snapshot, fit.last[0]._snapshot)
 
     monkeypatch.setattr(repmix, "read", lambda *_, **__: rows)
@@ -112,9 +120,9 @@ def test_a_loaded_run_continues_draw_for_draw(name, model, tmp_path):
 
 def test_a_thinned_run_says_so_even_with_no_components_kept():
     fit = repmix.fit(repmix.example("faithful"), draws=40, warmup=20, chains=2, seed=1)
-    content = to_bytes(as_fit([history.thinned(4, 999, 999) for history in fit._histories], fit.last))
+    content = to_bytes(as_fit([history.thinned(4, 999, 999) for history in fit.samples.histories], fit.last))
     loaded = from_bytes(content)
-    assert thinning(loaded) == h5py.File(io.BytesIO(content)).attrs["thinning"] == 4
+    assert loaded.samples.thinning == h5py.File(io.BytesIO(content)).attrs["thinning"] == 4
     assert len(loaded.partition()) == len(loaded.density(fit.data)) == 272
 
 

@@ -2,16 +2,14 @@
 
 import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 import numpy as np
 
 from repmix.data.wording import count
 from repmix.model.normaliser import TOLERANCE
-from repmix.posterior.diagnostics import ess_bulk, mcse_mean, rhat
-
-if TYPE_CHECKING:
-    from repmix.posterior.result import Fit
+from repmix.posterior.samples import Samples
+from repmix.posterior.summaries.diagnostics import ess_bulk, mcse_mean, rhat
 
 Agreement = Literal["agree", "disagree", "unknown"]
 
@@ -38,25 +36,25 @@ class Verdict:
     caveats: tuple[str, ...]
 
 
-def verdict(fit: "Fit") -> Verdict:
-    chains, draws = fit.k.shape
+def verdict(samples: Samples) -> Verdict:
+    chains, draws = samples.k.shape
     if draws < _FEWEST_DRAWS:
-        headline = f"{count(fit._likeliest_k, 'cluster')} so far, from too few draws to give a probability"
+        headline = f"{count(samples.likeliest_k, 'cluster')} so far, from too few draws to give a probability"
         text = f"Too early to judge: that takes {_FEWEST_DRAWS} draws a chain."
-        return Verdict(headline, "unknown", text, False, tuple(_table_caveat(fit)))
-    worst = max((r for r in map(_split_rhat, (fit.k, fit.log_likelihood)) if not math.isnan(r)), default=1.0)
+        return Verdict(headline, "unknown", text, False, tuple(_table_caveat(samples)))
+    worst = max((r for r in map(_split_rhat, (samples.k, samples.log_likelihood)) if not math.isnan(r)), default=1.0)
     mixed = worst <= _LARGEST_RHAT
     agreement: Agreement = "unknown" if chains == 1 else "agree" if mixed else "disagree"
-    likeliest = sorted(fit.p_k, key=fit.p_k.__getitem__)[-3:]
-    error = max(mcse_mean(fit.k == k) for k in likeliest)
+    likeliest = sorted(samples.p_k, key=samples.p_k.__getitem__)[-3:]
+    error = max(mcse_mean(samples.k == k) for k in likeliest)
     precise = (
         mixed
         and error <= _STANDARD_ERROR
-        and fit.k.size >= _ENOUGH_DRAWS
-        and ess_bulk(fit.log_likelihood) >= _ENOUGH_EFFECTIVE_DRAWS
+        and samples.k.size >= _ENOUGH_DRAWS
+        and ess_bulk(samples.log_likelihood) >= _ENOUGH_EFFECTIVE_DRAWS
     )
-    caveats = [*_mixing_caveat(fit, mixed, error), *_limit_caveat(fit), *_table_caveat(fit)]
-    headline = _finding(fit) if mixed else _no_finding(fit)
+    caveats = [*_mixing_caveat(samples, mixed, error), *_limit_caveat(samples), *_table_caveat(samples)]
+    headline = _finding(samples) if mixed else _no_finding(samples)
     return Verdict(headline, agreement, _agreement_text(chains, mixed, worst), precise, tuple(caveats))
 
 
@@ -65,17 +63,17 @@ def _split_rhat(x: np.ndarray) -> float:
     return rhat(x if len(x) > 1 else x[0, x.shape[1] % 2 :].reshape(2, -1))
 
 
-def _finding(fit: "Fit") -> str:
-    k = fit._likeliest_k
-    probability = fit.p_k[k]
+def _finding(samples: Samples) -> str:
+    k = samples.likeliest_k
+    probability = samples.p_k[k]
     if probability >= 0.5:
         return f"{count(k, 'cluster')}, probability {'above 0.99' if probability > 0.99 else f'{probability:.2f}'}"
-    low, high = np.quantile(fit.k, [0.05, 0.95], method="inverted_cdf")
+    low, high = np.quantile(samples.k, [0.05, 0.95], method="inverted_cdf")
     return f"{min(low, k)} to {max(high, k)} clusters; most likely {k}, probability {probability:.2f}"
 
 
-def _no_finding(fit: "Fit") -> str:
-    modes = [int(np.bincount(chain).argmax()) for chain in fit.k]
+def _no_finding(samples: Samples) -> str:
+    modes = [int(np.bincount(chain).argmax()) for chain in samples.k]
     if min(modes) < max(modes):
         return f"No answer yet: the chains favour from {min(modes)} to {max(modes)} clusters"
     reason = "the chains disagree" if len(modes) > 1 else "the chain has not settled"
@@ -89,41 +87,41 @@ def _agreement_text(chains: int, mixed: bool, worst: float) -> str:
     return f"The {chains} chains {'agree' if mixed else 'disagree'} ({figure})."
 
 
-def _mixing_caveat(fit: "Fit", mixed: bool, error: float) -> list[str]:
-    if not mixed and len(fit.k) == 1:
+def _mixing_caveat(samples: Samples, mixed: bool, error: float) -> list[str]:
+    if not mixed and len(samples.k) == 1:
         return ["The chain's first and second halves differ; give it a longer warm-up, and run several chains."]
     if not mixed:
-        means = fit.k.mean(axis=1)
+        means = samples.k.mean(axis=1)
         how = f"their mean number of clusters runs from {means.min():.1f} to {means.max():.1f}"
         how = how if np.ptp(means) >= 0.1 else "they fit the data unequally well"
-        remedy = "run longer" if fit.scheme.split_merge else "run longer, or turn on split and merge"
+        remedy = "run longer" if samples.scheme.split_merge else "run longer, or turn on split and merge"
         return [f"The chains disagree: {how}. Do not rely on the probabilities; {remedy}."]
-    if not np.ptp(fit.k):
-        remedy = "see whether it survives a change of the prior" if len(fit.k) > 1 else "run several chains"
-        return [f"k was {fit.k[0, 0]} in every draw. That is no proof that the sampler can leave it; {remedy}."]
+    if not np.ptp(samples.k):
+        remedy = "see whether it survives a change of the prior" if len(samples.k) > 1 else "run several chains"
+        return [f"k was {samples.k[0, 0]} in every draw. That is no proof that the sampler can leave it; {remedy}."]
     if error > _ROUGH:
         return [f"The probabilities of k are only known to about ±{2 * error:.2f}; run longer."]
     return []
 
 
-def _limit_caveat(fit: "Fit") -> list[str]:
+def _limit_caveat(samples: Samples) -> list[str]:
     """Strong repulsion alone lifts λ to its limit. That matters only if a higher λ would bring more clusters."""
-    low, high = fit.model.prior.intensity_range()
+    low, high = samples.model.prior.intensity_range()
     if low == high:
         return []
-    presses = np.mean(fit.intensity > high - (high - low) / 5) > 1.25 / 5
+    presses = np.mean(samples.intensity > high - (high - low) / 5) > 1.25 / 5
     # m is the sufficient statistic of log λ, so doubling λ adds about log 2 × Cov(k, m) clusters.
-    gain = math.log(2) * np.mean([np.cov(k, m)[0, 1] for k, m in zip(fit.k, fit.m, strict=True)])
-    matters = gain > max(0.5, fit.k.mean() / 20) or fit.m.mean() > high / 2
-    if fit.m.mean() < high and not (presses and matters):
+    gain = math.log(2) * np.mean([np.cov(k, m)[0, 1] for k, m in zip(samples.k, samples.m, strict=True)])
+    matters = gain > max(0.5, samples.k.mean() / 20) or samples.m.mean() > high / 2
+    if samples.m.mean() < high and not (presses and matters):
         return []
     return [f"The posterior presses against M_max = {high:g}, which may hold the number of clusters down; raise M_max."]
 
 
-def _table_caveat(fit: "Fit") -> list[str]:
-    if fit.normaliser_error <= 2.5 * TOLERANCE:
+def _table_caveat(samples: Samples) -> list[str]:
+    if samples.normaliser_error <= 2.5 * TOLERANCE:
         return []
     return [
-        f"The table of the prior's normaliser is imprecise (log Z to ±{fit.normaliser_error:.2f}), which can bias "
+        f"The table of the prior's normaliser is imprecise (log Z to ±{samples.normaliser_error:.2f}), which can bias "
         "the intensity; lower M_max, weaken the repulsion or fix the intensity."
     ]

@@ -3,7 +3,7 @@
 import dataclasses
 import math
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -11,23 +11,20 @@ from repmix.data import EXAMPLES, Dataset, example
 from repmix.engine.scheme import Scheme
 from repmix.model.regions import bounding_box
 from repmix.model.settings import Settings
-from repmix.posterior.tables import thinning
-
-if TYPE_CHECKING:
-    from repmix.posterior.result import Fit
+from repmix.posterior.samples import Samples
 
 _FUNCTIONS = ("phi", "log_h")
 
 
-def script(fit: "Fit", path: str | None, options: Mapping[str, Any], *, saved: bool = False) -> str:
+def script(samples: Samples, path: str | None, options: Mapping[str, Any], *, saved: bool = False) -> str:
     """`saved` says that `path` is a chain file, even if its name does not."""
-    chains, sweeps = len(fit.k), fit._histories[0].sweep
+    chains, sweeps = len(samples.k), samples.histories[0].sweep
     # A run that had to be thinned was long by accident, and the defaults serve better than its length.
-    length = f", draws={len(sweeps)}, warmup={sweeps[0] - 1}" if thinning(fit) == 1 else ""
-    usual_scheme = fit.scheme == Scheme().filled(fit._problem)
-    scheme = "" if usual_scheme else f", scheme={_source(fit.scheme)}"
-    model = fit.model
-    if fit.data.binary or model.region == bounding_box(fit.data.values):
+    length = f", draws={len(sweeps)}, warmup={sweeps[0] - 1}" if samples.thinning == 1 else ""
+    usual_scheme = samples.scheme == Scheme().filled(samples.problem)
+    scheme = "" if usual_scheme else f", scheme={_source(samples.scheme)}"
+    model = samples.model
+    if samples.data.binary or model.region == bounding_box(samples.data.values):
         model = dataclasses.replace(model, region=None)
     own = [name for name in _FUNCTIONS if not isinstance(getattr(model.prior, name, ""), str)]
     return "\n".join(
@@ -35,11 +32,11 @@ def script(fit: "Fit", path: str | None, options: Mapping[str, Any], *, saved: b
             "import repmix",
             "",
             *(f"{name} = ...  # your function, which a run does not keep as source" for name in own),
-            f"data = {_data(fit.data, path, options, saved)}",
+            f"data = {_data(samples.data, path, options, saved)}",
             "model = repmix.Model(",
             *(f"    {argument}," for argument in _arguments(model)),
             ")",
-            f"fit = repmix.fit(data, model, chains={chains}{length}, seed={fit.seed}{scheme}, progress=True)",
+            f"fit = repmix.fit(data, model, chains={chains}{length}, seed={samples.seed}{scheme}, progress=True)",
             "",
             "print(fit.verdict.headline, *fit.verdict.caveats, sep='\\n')",
             "print(fit.clustering().summary())",

@@ -1,0 +1,115 @@
+"""The plain record of a run: its problem, and what was kept of each chain. Every summary is a function of it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from repmix.arrays import Floats, Ints
+from repmix.data import Dataset
+from repmix.engine.draw import Draw
+from repmix.engine.history import History, Mixtures
+from repmix.engine.scheme import Scheme
+from repmix.model.model import Model
+from repmix.model.problem import Problem
+
+MOST_CHAINS = 256
+
+
+def mixture_of(draw: Draw) -> Mixtures:
+    sweep, k, m = np.array([[draw.sweep], [draw.k], [draw.m]])
+    return Mixtures(sweep, k, m, draw.weights, draw._snapshot.centres, draw._snapshot.shapes)
+
+
+@dataclass(frozen=True, eq=False)
+class Allocations:
+    """The draws whose labels were kept, each with its mixture."""
+
+    #: Shape (draws, n). Draw d has the labels 0 to mixtures.k[d] − 1.
+    labels: Ints
+    mixtures: Mixtures
+
+    @classmethod
+    def of(cls, histories: Sequence[History], last: Sequence[Draw]) -> Self:
+        """A run too short to have kept any labels still has those of its last draws."""
+        labels = np.concatenate([h.labels[np.isin(h.label_sweep, h.mixtures.sweep)] for h in histories])
+        if not len(labels):
+            return cls(np.array([draw.labels for draw in last], np.int16), Mixtures.join([*map(mixture_of, last)]))
+        mixtures = [h.mixtures.select(np.isin(h.mixtures.sweep, h.label_sweep)) for h in histories]
+        return cls(labels, Mixtures.join(mixtures))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Samples:
+    """The chains of a run. Arrays of one number a draw have the shape (chains, draws)."""
+
+    #: One per chain, of equal length.
+    histories: tuple[History, ...]
+    last: tuple[Draw, ...]
+    #: Two standard errors of the normaliser table's log Z; 0 where no table is used.
+    normaliser_error: float
+
+    @property
+    def problem(self) -> Problem:
+        return self.last[0]._problem
+
+    @property
+    def data(self) -> Dataset:
+        return self.problem.data
+
+    @property
+    def model(self) -> Model:
+        return self.problem.model
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return self.problem.notes
+
+    @property
+    def scheme(self) -> Scheme:
+        return self.last[0]._scheme
+
+    @property
+    def seed(self) -> int:
+        return self.last[0]._seed
+
+    @property
+    def thinning(self) -> int:
+        """The sweeps from one kept draw to the next. Only the dashboard makes it more than 1."""
+        return int(np.diff(self.histories[0].sweep).max(initial=1))
+
+    @cached_property
+    def mixtures(self) -> Mixtures:
+        """Of all chains. A run too short to have kept any still has those of its last draws."""
+        kept = Mixtures.join([history.mixtures for history in self.histories])
+        return kept if len(kept) else Mixtures.join([mixture_of(draw) for draw in self.last])
+
+    @cached_property
+    def allocations(self) -> Allocations:
+        return Allocations.of(self.histories, self.last)
+
+    @cached_property
+    def k(self) -> Ints:
+        return np.stack([history.k for history in self.histories])
+
+    @cached_property
+    def m(self) -> Ints:
+        return np.stack([history.m for history in self.histories])
+
+    @cached_property
+    def intensity(self) -> Floats:
+        return np.stack([history.intensity for history in self.histories])
+
+    @cached_property
+    def log_likelihood(self) -> Floats:
+        return np.stack([history.log_likelihood for history in self.histories])
+
+    @cached_property
+    def p_k(self) -> dict[int, float]:
+        return {k: count / self.k.size for k, count in enumerate(np.bincount(self.k.ravel()).tolist()) if count}
+
+    @property
+    def likeliest_k(self) -> int:
+        return max(self.p_k, key=self.p_k.__getitem__)

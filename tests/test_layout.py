@@ -1,0 +1,40 @@
+"""The shape of the package, read from its source."""
+
+import ast
+import graphlib
+from pathlib import Path
+
+ROOT = Path(__file__).parents[1]
+FILES = sorted((ROOT / "repmix").rglob("*.py"))
+TREES = {
+    ".".join(file.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): ast.parse(file.read_bytes())
+    for file in FILES
+}
+
+
+def imports(tree):
+    """Each (module, name) that is imported anywhere: also inside a function, or only for the type checker."""
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Import):
+            yield from ((alias.name, "") for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            assert not node.level, "imports are absolute"
+            yield from ((node.module, alias.name) for alias in node.names)
+
+
+def test_there_is_no_import_circle():
+    graph = {
+        importer: {f"{module}.{name}" if f"{module}.{name}" in TREES else module for module, name in imports(tree)}
+        for importer, tree in TREES.items()
+    }
+    assert set(graphlib.TopologicalSorter(graph).static_order()) >= set(TREES)
+
+
+def test_no_file_imports_a_private_name_of_another():
+    found = [
+        f"{importer}: {module}.{name}"
+        for importer, tree in TREES.items()
+        for module, name in imports(tree)
+        if module in TREES and name.startswith("_") and not name.endswith("__")
+    ]
+    assert found == []
