@@ -1,9 +1,10 @@
 """Speed and memory, beside the peers and the targets. Run it on an idle machine: python -m benchmarks"""
 
 import argparse
+import inspect
 
-from benchmarks import page, peers, sampler
-from benchmarks.timing import print_table, yardstick, yardstick_carries
+from benchmarks import earlier, page, peers, sampler
+from benchmarks.timing import print_table
 
 PARTS = {
     "sweeps": sampler.sweeps,
@@ -20,8 +21,9 @@ PARTS = {
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
 parser.add_argument("--only", nargs="*", choices=PARTS, default=PARTS)
-chosen = parser.parse_args().only
-print(f"Y = {yardstick() * 1e3:.2f} ms\n")
-if not yardstick_carries():
-    print("NumPy's exp has no AVX-512 here, so figures in Y or against exp flatter repmix. Judge by the times.\n")
-print_table(line for name in chosen for line in PARTS[name]())
+earlier.add_option(parser)
+arguments = parser.parse_args()
+for name in arguments.only:
+    part = PARTS[name]
+    print(f"\n{name}\n")
+    print_table(part(against=arguments.against) if "against" in inspect.signature(part).parameters else part())

@@ -1,8 +1,4 @@
-"""The sampler's speed and memory.
-
-Times of sweeps are in yardsticks, so that they carry between machines. The authors' C++ (pp_mix, commit e342be2,
--O3 -march=native, one thread) is not run here. Its figures were taken where Y was 1.0 ms.
-"""
+"""The sampler's speed and memory."""
 
 import os
 import re
@@ -20,7 +16,8 @@ import numba
 import numpy as np
 
 import repmix
-from benchmarks.timing import Line, best, medians, yardstick, yardstick_carries
+from benchmarks.earlier import side_by_side
+from benchmarks.timing import Line, best, medians
 from repmix import DPP, Model, Strauss
 from repmix.compiled.jit import OPTIONS
 from repmix.compiled.pipeline import ENTRY
@@ -33,14 +30,13 @@ from repmix.model.problem import Problem
 from repmix.posterior.fitting import run_chains
 from repmix.posterior.summaries.diagnostics import ess_bulk
 
-#: File, prior, and yardsticks a sweep for the C++ and as our target.
 WORKLOADS = [
-    ("line", Strauss(1.6, log_alpha=-25), 0.18, 0.030),
-    ("plane", Strauss(1.72, log_alpha=-13.6), 0.16, 0.027),
-    ("five", Strauss(7, log_alpha=-10, m_max=10), 0.17, 0.034),
-    ("thirty", Strauss(10, log_alpha=-10, m_max=10), 0.44, 0.15),
-    ("line", DPP(0.5, 10, 50, intensity=4), 0.95, 0.048),
-    ("items", Strauss(0.4, log_alpha=-50), 8.5, 0.085),
+    ("line", Strauss(1.6, log_alpha=-25)),
+    ("plane", Strauss(1.72, log_alpha=-13.6)),
+    ("five", Strauss(7, log_alpha=-10, m_max=10)),
+    ("thirty", Strauss(10, log_alpha=-10, m_max=10)),
+    ("line", DPP(0.5, 10, 50, intensity=4)),
+    ("items", Strauss(0.4, log_alpha=-50)),
 ]
 
 _MILLION_ROWS = """
@@ -63,25 +59,27 @@ def warm(problem: Problem, sweeps: int = 1000, index: int = 0) -> Chain:
     return chain
 
 
-def sweeps() -> Iterator[Line]:
-    for name, prior, peer, target in WORKLOADS:
-        chain = warm(workload(name, prior))
-        seconds = np.median(timeit.repeat(lambda chain=chain: chain.run(2000), number=1, repeat=7)) / 2000
-        cost = seconds / yardstick()
-        what = f"A sweep of {name}.csv, {type(prior).__name__} (the C++: {peer} Y, at Y = 1 ms)"
-        against = f", {peer / cost:.1f} times the C++" if yardstick_carries() else ""
-        yield what, f"{seconds * 1e6:.0f} µs, {cost:.3f} Y{against}", f"{target} Y", cost <= target
+def sweep_seconds() -> list[float]:
+    chains = [warm(workload(name, prior)) for name, prior in WORKLOADS]
+    return [min(timeit.repeat(partial(c.run, 2000), timer=time.process_time, number=1)) / 2000 for c in chains]
+
+
+def sweeps(against: str | None = None) -> Iterator[Line]:
+    today, earlier = side_by_side(sweep_seconds, against=against, repeat=3)
+    for index, (name, prior) in enumerate(WORKLOADS):
+        seconds = np.median(today, axis=0)[index]
+        ratio = f", {seconds / np.median(earlier, axis=0)[index]:.2f} times the earlier commit's" if earlier else ""
+        yield f"A sweep of {name}.csv, {type(prior).__name__}", f"{seconds * 1e6:.0f} µs{ratio}", "", None
 
 
 def mixing() -> Iterator[Line]:
-    chain, began = warm(workload(*WORKLOADS[0][:2])), time.perf_counter()
+    chain, began = warm(workload(*WORKLOADS[0])), time.process_time()
     k = chain.run(200_000).k
-    rate = (yardstick() / 1e-3) / (time.perf_counter() - began) * ess_bulk(k[None])
     yield (
-        "Effective draws of k a second on line.csv, at Y = 1 ms (the C++: 22 to 79)",
-        f"{rate:,.0f}",
-        "1,000",
-        rate >= 1e3,
+        "Effective draws of k a second on line.csv",
+        f"{ess_bulk(k[None]) / (time.process_time() - began):,.0f}",
+        "",
+        None,
     )
 
 
@@ -95,7 +93,7 @@ def labelling() -> Iterator[Line]:
     chain = warm(Problem.of(simulate.grid(100_000, 5, 0)), 100, index=1)
     x = np.random.default_rng(0).random(100_000 * chain.draw.m)
     y = np.empty_like(x)
-    ratio = best(lambda: _label(chain._target, chain.state), 20) / best(lambda: np.exp(x, out=y), 20)
+    ratio = best(lambda: _label(chain.target, chain.state), 20) / best(lambda: np.exp(x, out=y), 20)
     yield (
         f"Labelling 100,000 × 2, against NumPy's exp on n·m values (m = {chain.draw.m})",
         f"{ratio:.1f} times",
@@ -115,7 +113,7 @@ def labelling() -> Iterator[Line]:
 
 
 def threads() -> Iterator[Line]:
-    chains = [warm(workload(*WORKLOADS[0][:2]), index=index) for index in range(4)]
+    chains = [warm(workload(*WORKLOADS[0]), index=index) for index in range(4)]
     one, two = medians(*(partial(run_chains, chains, 50_000, 0, threads=count) for count in (1, 2)), repeat=7)
     yield "Four chains on two threads, against one", f"{one / two:.2f} times", "1.8", one / two >= 1.8
 

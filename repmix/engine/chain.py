@@ -30,7 +30,7 @@ def check_seed(seed: Any) -> int:
 
 
 class Chain:
-    """`draw` is always the last good state: a batch that fails leaves it as it was."""
+    """One chain. Its `draw` is the last completed state; a batch of sweeps that fails leaves that unchanged."""
 
     def __init__(self, draw: Draw) -> None:
         self.draw = draw
@@ -46,23 +46,23 @@ class Chain:
             seed = check_seed(seed)
             usual = "random" if scheme.name == "paper" else STARTS[index % len(STARTS)]
             kind = usual if start is None else checks.choice("start, unless it is a draw,", start, STARTS)
-            return cls(Draw(fresh_start(problem, kind, new_stream(seed, index)), problem, scheme, _seed=seed))
-        if start._problem.values.shape != problem.values.shape:
-            (n, q), (rows, columns) = start._problem.values.shape, problem.values.shape
+            return cls(Draw(fresh_start(problem, kind, new_stream(seed, index)), problem, scheme, seed=seed))
+        if start.problem.values.shape != problem.values.shape:
+            (n, q), (rows, columns) = start.problem.values.shape, problem.values.shape
             raise InputError(f"start is a draw for {n} rows of {q} column(s), but the data have {rows} of {columns}.")
-        rng = start._snapshot.rng if seed is None else new_stream(check_seed(seed), index, start.sweep)
-        if start._problem.model == problem.model and start._problem.has_rows_of(problem.data):
-            snapshot = start._snapshot._replace(rng=rng)
+        rng = start.snapshot.rng if seed is None else new_stream(check_seed(seed), index, start.sweep)
+        if start.problem.model == problem.model and start.problem.has_rows_of(problem.data):
+            snapshot = start.snapshot._replace(rng=rng)
         else:
             snapshot = carried_over(problem, start, rng)
-        return cls(Draw(snapshot, problem, scheme, _seed=start._seed if seed is None else seed))
+        return cls(Draw(snapshot, problem, scheme, seed=start.seed if seed is None else seed))
 
     def run(self, sweeps: int, *, mixtures_every: int = 0, labels_every: int = 0) -> History:
         """Advance. Components and labels are kept of the sweeps whose numbers are multiples of the strides."""
         numbers = self.draw.sweep + 1 + np.arange(sweeps)
         batch = self._attempt(numbers, mixtures_every, labels_every, NO_LIMIT)
         self.draw = self._freeze(sweeps)
-        return as_history(batch, numbers, self.state.tally, self.draw._problem.scaling.log_jacobian)
+        return as_history(batch, numbers, self.state.tally, self.draw.problem.scaling.log_jacobian)
 
     def advance(self) -> Draw:
         """One sweep, keeping nothing but its draw."""
@@ -77,23 +77,23 @@ class Chain:
         return self._freeze(int(complete)), complete
 
     def _allocate(self, capacity: int) -> None:
-        problem = self.draw._problem
-        self._sweep, self._target = compile_sampler(problem, self.draw._scheme, capacity)
-        self.state = new_state(problem.distinct, self.draw._snapshot.shapes.shape[1:], capacity)
+        problem = self.draw.problem
+        self.sampler, self.target = compile_sampler(problem, self.draw.scheme, capacity)
+        self.state = new_state(problem.distinct, self.draw.snapshot.shapes.shape[1:], capacity)
 
     def _attempt(self, numbers: Ints, mixtures_every: int, labels_every: int, move_limit: int) -> Batch:
         """Run from `draw`. If the components outgrow their arrays, run again with larger ones."""
         while True:
             self._restore(move_limit)
             batch = new_batch(self.state, numbers, mixtures_every, labels_every)
-            run_batch(self._sweep, self._target, self.state, batch)
-            self.draw._problem.model.prior.raise_failure()
+            run_batch(self.sampler, self.target, self.state, batch)
+            self.draw.problem.model.prior.raise_failure()
             now, capacity = self.state.now, len(self.state.log_masses)
             if now.trouble == Trouble.NONE:
                 return batch
             if now.trouble == Trouble.OVER_BUDGET:
-                assert isinstance(self._target.normaliser, Exchange)
-                raise over_budget(self._target.normaliser.past, now.proposed_intensity, "use the table as normaliser")
+                assert isinstance(self.target.normaliser, Exchange)
+                raise over_budget(self.target.normaliser.past, now.proposed_intensity, "use the table as normaliser")
             if capacity >= MOST_COMPONENTS:
                 raise InputError(
                     f"The chain needs over {MOST_COMPONENTS:,} components; give the kernel a larger scale."
@@ -101,7 +101,7 @@ class Chain:
             self._allocate(min(2 * capacity, MOST_COMPONENTS))
 
     def _restore(self, move_limit: int) -> None:
-        state, now, saved, m = self.state, self.state.now, self.draw._snapshot, self.draw.m
+        state, now, saved, m = self.state, self.state.now, self.draw.snapshot, self.draw.m
         now["k"], now["m"], now["intensity"], now["log_u"] = saved.k, m, saved.intensity, saved.log_u
         now["log_likelihood"], now["trouble"], now["move_limit"] = saved.log_likelihood, Trouble.NONE, move_limit
         state.centres[:m], state.shapes[:m], state.log_masses[:m] = saved.centres, saved.shapes, saved.log_masses
@@ -122,4 +122,4 @@ class Chain:
             labels=state.labels.copy(),
             rng=state.rng.copy(),
         )
-        return Draw(snapshot, draw._problem, draw._scheme, _seed=draw._seed)
+        return Draw(snapshot, draw.problem, draw.scheme, seed=draw.seed)

@@ -1,6 +1,6 @@
 """One state of a chain, frozen."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
@@ -31,16 +31,39 @@ class Snapshot(NamedTuple):
 class Draw:
     """One draw from the posterior, in the data's units. Pass it as `start=` to carry on from it.
 
-    Arrays have one entry per component: the k clusters first, then the m − k empty ones.
+    Draws come from `sample`, `steps` and `Fit.last`. Arrays have one entry per component: the k clusters
+    first, then the m − k empty ones.
+
+    Attributes
+    ----------
+    k, m : int
+        The number of clusters, and of all components.
+    labels : ndarray of shape (n,)
+        Each row's cluster, from 0 to k − 1.
+    weights, centres, covariances : ndarray of shapes (m,), (m, q) and (m, q, q)
+        The components.
+    intensity, log_likelihood : float
+        λ, and the log-likelihood of all rows.
+    sweep : int
+        How many sweeps the chain has completed.
+
+    Examples
+    --------
+    >>> import repmix
+    >>> draw = next(repmix.sample(repmix.example("faithful"), seed=1))
+    >>> draw.sweep, draw.labels.shape, draw.centres.shape == (draw.m, 2)
+    (1, (272,), True)
     """
 
-    _snapshot: Snapshot
-    _problem: Problem
-    _scheme: Scheme
-    _seed: int = field(kw_only=True)
+    #: Internal: the same state in the sampler's units, with its random stream.
+    snapshot: Snapshot
+    #: Internal: the data and the filled-in model that it is a draw for.
+    problem: Problem
+    scheme: Scheme
+    seed: int
 
     def __post_init__(self) -> None:
-        for part in self._snapshot:
+        for part in self.snapshot:
             if isinstance(part, np.ndarray):
                 part.flags.writeable = False
 
@@ -50,44 +73,46 @@ class Draw:
     @property
     def sweep(self) -> int:
         """How many sweeps the chain has completed."""
-        return self._snapshot.sweep
+        return self.snapshot.sweep
 
     @property
     def k(self) -> int:
         """The number of clusters: components that hold rows."""
-        return self._snapshot.k
+        return self.snapshot.k
 
     @property
     def m(self) -> int:
         """The number of components."""
-        return len(self._snapshot.centres)
+        return len(self.snapshot.centres)
 
     @property
     def intensity(self) -> float:
         """λ, the expected number of components if nothing repelled."""
-        return self._snapshot.intensity
+        return self.snapshot.intensity
 
     @property
     def log_likelihood(self) -> float:
         """Of all rows under the mixture, as of the last labelling."""
-        return self._snapshot.log_likelihood + len(self.labels) * self._problem.scaling.log_jacobian
+        return self.snapshot.log_likelihood + len(self.labels) * self.problem.scaling.log_jacobian
 
     @property
     def labels(self) -> Ints:
         """Each row's component, from 0 to k − 1."""
-        return self._snapshot.labels
+        return self.snapshot.labels
 
     @cached_property
     def centres(self) -> Floats:
-        return self._problem.scaling.undo(self._snapshot.centres)
+        """Shape (m, q)."""
+        return self.problem.scaling.undo(self.snapshot.centres)
 
     @cached_property
     def weights(self) -> Floats:
-        masses = np.exp(self._snapshot.log_masses - self._snapshot.log_masses.max())
+        """Shape (m,). They sum to 1."""
+        masses = np.exp(self.snapshot.log_masses - self.snapshot.log_masses.max())
         return masses / masses.sum()
 
     @cached_property
     def covariances(self) -> Floats:
         """Shape (m, q, q). Under the Student kernel these are the scale matrices."""
-        scaled = self._problem.kernel.covariances(self._snapshot.centres, self._snapshot.shapes)
-        return self._problem.scaling.undo_covariances(scaled)
+        scaled = self.problem.kernel.covariances(self.snapshot.centres, self.snapshot.shapes)
+        return self.problem.scaling.undo_covariances(scaled)

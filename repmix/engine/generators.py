@@ -24,20 +24,38 @@ _CENTRES_ADDED = {Move.BIRTH: 1, Move.SPLIT: 2, Move.MERGE: 1, Move.CENTRE: 1, M
 class Step:
     """One move of a sweep, and the state after it.
 
-    "birth", "death", "split", "merge", "centre", "nudge", "sprout", "dissolve" and "intensity" are
-    proposals. "empties", "spreads", "labels" and "ancillary" are exact draws, always accepted.
+    Attributes
+    ----------
+    name : str
+        "birth", "death", "split", "merge", "centre", "nudge", "sprout", "dissolve" and "intensity" are
+        proposals. "empties", "spreads", "labels" and "ancillary" are exact draws, always accepted.
+    draw : Draw
+        The state after the move.
+    accepted : bool
+    log_factors : dict
+        The log of each factor of a proposal's odds: "prior", "weights", "likelihood" and "proposal".
+    removed, added : ndarray of shape (centres, q)
+        The centres that the proposal would take away and add, in the data's units.
+    proposed_intensity : float or None
+        The λ that an "intensity" move proposed.
+    ends_sweep : bool
+        Whether this is the last move of its sweep. If so, `draw` is the one that `sample` yields.
+
+    Examples
+    --------
+    >>> import repmix
+    >>> step = next(repmix.steps(repmix.example("faithful"), seed=1))
+    >>> step.name in ("birth", "death"), list(step.log_factors)
+    (True, ['prior', 'weights', 'likelihood', 'proposal'])
     """
 
     name: str
     draw: Draw
     accepted: bool
-    #: The log of each factor of the acceptance odds: prior, weights, likelihood and proposal.
     log_factors: dict[str, float]
-    #: The centres that the proposal would take away and add, in the data's units.
     removed: Floats
     added: Floats
     proposed_intensity: float | None
-    #: If so, `draw` is the one that `sample` yields.
     ends_sweep: bool
 
     @property
@@ -59,8 +77,30 @@ def sample(
 ) -> Iterator[Draw]:
     """Yield one draw per sweep, without end. This is the first chain of `fit`, warm-up included.
 
-    `start` is "one" (cluster), "kmeans", "random" (ten clusters), or a draw to carry on from, also under
-    another model. A draw brings its own model, scheme and random stream, unless others are given.
+    Parameters
+    ----------
+    data : Dataset, DataFrame or array-like
+        One row per observation.
+    model : Model, optional
+        By default, every setting is chosen from the data.
+    seed : int, optional
+        The same seed gives the same chain.
+    start : {"one", "kmeans", "random"} or Draw, optional
+        Begin with one cluster, with the clusters of k-means, with ten random clusters, or from a draw, which may
+        be of another model. A draw brings its own model, scheme and random stream, unless others are given.
+    scheme : str or Scheme, optional
+        Which sampler to use.
+
+    Returns
+    -------
+    iterator of Draw
+
+    Examples
+    --------
+    >>> import itertools, repmix
+    >>> chain = repmix.sample(repmix.example("faithful"), seed=1)
+    >>> [draw.sweep for draw in itertools.islice(chain, 3)]
+    [1, 2, 3]
     """
     chain = _first_chain(data, model, seed, start, scheme)
     return (chain.advance() for _ in itertools.count())
@@ -74,11 +114,30 @@ def steps(
     start: str | Draw | None = None,
     scheme: str | Scheme | None = None,
 ) -> Iterator[Step]:
-    """Yield the chain of `sample` one move at a time."""
+    """Yield the chain of `sample` one move at a time, without end.
+
+    Parameters
+    ----------
+    data, model, seed, start, scheme
+        As for `sample`.
+
+    Returns
+    -------
+    iterator of Step
+
+    Examples
+    --------
+    >>> import repmix
+    >>> data = repmix.example("faithful")
+    >>> last = next(step for step in repmix.steps(data, seed=1) if step.ends_sweep)
+    >>> last.draw.log_likelihood == next(repmix.sample(data, seed=1)).log_likelihood
+    True
+    """
     return chain_steps(_first_chain(data, model, seed, start, scheme))
 
 
 def chain_steps(chain: Chain) -> Iterator[Step]:
+    """Each step replays the sweep from its beginning, and stops one move later than the step before."""
     before, moves = chain.draw, 1
     while True:
         after, ends_sweep = chain.preview(moves)
@@ -91,7 +150,7 @@ def chain_steps(chain: Chain) -> Iterator[Step]:
 
 def _first_chain(data: Any, model: Model | None, seed: int | None, start: Any, scheme: str | Scheme | None) -> Chain:
     # Repeating the draw's own seed asks for the same chain, not for a new stream.
-    same_stream = isinstance(start, Draw) and seed == start._seed
+    same_stream = isinstance(start, Draw) and seed == start.seed
     return Chain.begin(*pose(data, model, scheme, start), None if same_stream else seed, start=start)
 
 
@@ -106,7 +165,7 @@ def _describe(state: State, before: Draw, after: Draw, ends_sweep: bool) -> Step
         accepted=bool(now.accepted),
         log_factors={name: float(now[f"{name}_factor"]) for name in FACTORS} if is_proposal else {},
         removed=before.centres[np.array(removed, dtype=int)],
-        added=after._problem.scaling.undo(state.added[:added]),
+        added=after.problem.scaling.undo(np.array([state.proposal.first, state.proposal.second])[:added]),
         proposed_intensity=float(now.proposed_intensity) if kind == Move.INTENSITY else None,
         ends_sweep=ends_sweep,
     )

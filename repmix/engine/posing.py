@@ -19,8 +19,8 @@ def pose(data: Any, model: Model | None, scheme: str | Scheme | None, start: Any
         if chosen.name == "reversible-jump" and model.kernel is None and isinstance(problem.kernel, StudentT):
             problem = Problem.of(data, replace(model, kernel=Gaussian()), like=problem)  # the only one it has
         return problem, chosen
-    problem = Problem.of(data, model or start._problem.model, like=start._problem)
+    problem = Problem.of(data, model or start.problem.model, like=start.problem)
     if scheme is not None:
         return problem, Scheme.of(scheme)
     # The draw's normaliser was chosen for its own prior.
-    return problem, start._scheme if problem.model.prior.is_monotone else replace(start._scheme, normaliser=None)
+    return problem, start.scheme if problem.model.prior.is_monotone else replace(start.scheme, normaliser=None)

@@ -29,8 +29,34 @@ def perfect_draws(
 ) -> list[Floats]:
     """Independent, exact draws of the centres from a `Strauss` or `Pairwise` prior, in the data's units.
 
-    The data only supply the model's defaults. Each draw may use `max_events` events of coupling from
-    the past and `max_megabytes` of memory; strong repulsion at a high intensity needs more than any budget.
+    The method is coupling from the past. With strong repulsion at a high intensity it exceeds any budget, and
+    raises an error.
+
+    Parameters
+    ----------
+    data : Dataset, DataFrame or array-like
+        It only supplies the model's defaults, such as the region.
+    model : Model, optional
+    draws : int
+        How many patterns of centres to draw.
+    seed : int, optional
+    max_events : int
+        The most births and deaths that one draw may simulate.
+    max_megabytes : float
+        The most memory that one draw may use.
+
+    Returns
+    -------
+    list of ndarray
+        One array of shape (centres, q) per draw.
+
+    Examples
+    --------
+    >>> import numpy as np, repmix
+    >>> hard_core = repmix.Model(repmix.Strauss(delta=3000, alpha=0, intensity=3))
+    >>> patterns = repmix.perfect_draws(repmix.example("galaxies"), hard_core, draws=5, seed=1)
+    >>> all((np.diff(np.sort(pattern[:, 0])) > 3000).all() for pattern in patterns)
+    True
     """
     problem, budget = Problem.of(data, model), Scheme(max_events=max_events, max_megabytes=max_megabytes)
     prior, region = problem.model.prior, problem.compile_region()

@@ -30,11 +30,27 @@ NORMALISERS = ("table", "exchange")
 class Scheme(Settings):
     """How to sample. Every scheme has the same posterior; wherever one is taken, its name will do.
 
-    `name` is "default", "paper" (steps A to E as published) or "reversible-jump" (one column only).
-    `normaliser` says how a random intensity deals with an unknown Z(λ): by the "table", or exactly by the
-    "exchange" algorithm, which is the paper's way. `split_merge` turns steps S and T on or off. The
-    paper's scheme lacks both, and takes S alone if asked.
-    One perfect draw for the exchange may use `max_events` events and `max_megabytes` of memory.
+    Parameters
+    ----------
+    name : {"default", "paper", "reversible-jump"}
+        "paper" makes the published moves only. "reversible-jump" is for data of one column.
+    normaliser : {"table", "exchange"}, optional
+        How the update of the intensity λ deals with the prior's unknown normalising constant Z(λ): from a table
+        worked out beforehand, or exactly, by the exchange algorithm. The paper's scheme takes the second.
+    split_merge : bool, optional
+        Whether to make the moves that create and remove whole clusters. The paper's scheme has none, and adds
+        splits and merges if this is True.
+    max_events : int
+        The most births and deaths that one perfect draw for the exchange algorithm may simulate.
+    max_megabytes : float
+        The most memory that such a draw may use.
+
+    Examples
+    --------
+    >>> import repmix
+    >>> scheme = repmix.Scheme(split_merge=False)
+    >>> next(repmix.sample(repmix.example("faithful"), scheme=scheme, seed=1)).scheme.split_merge
+    False
     """
 
     name: str = "default"
@@ -80,7 +96,7 @@ class Scheme(Settings):
 
 
 def compile_sampler(problem: Problem, scheme: Scheme, capacity: int) -> tuple[Sweep, Target]:
-    """For one chain, under a filled scheme."""
+    """The sweep and the target for one chain with room for `capacity` components. The scheme must be filled in."""
     model, kernel = problem.model, problem.compile_kernel(capacity)
     region = BaseMeasure(kernel) if isinstance(model.prior, Independent) else problem.compile_region()
     urn = isinstance(model.prior, DirichletProcess)

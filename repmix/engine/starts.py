@@ -37,10 +37,10 @@ def fresh_start(problem: Problem, kind: str, rng: Stream) -> Snapshot:
 
 def carried_over(problem: Problem, draw: Draw, rng: Stream) -> Snapshot:
     """The draw's clusters under another model. Its empty components are dropped."""
-    old = draw._snapshot
+    old = draw.snapshot
     centres = problem.scaling.apply(draw.centres[: old.k])
-    same_kernel = problem.kernel == draw._problem.kernel and np.array_equal(
-        problem.scaling.scale, draw._problem.scaling.scale
+    same_kernel = problem.kernel == draw.problem.kernel and np.array_equal(
+        problem.scaling.scale, draw.problem.scaling.scale
     )
     intensity = float(np.clip(old.intensity, *problem.model.prior.intensity_range()))
     return _admissible(

@@ -67,10 +67,25 @@ NO_LIMIT = 2**62
 NOBODY = -1
 
 
+class Proposal(NamedTuple):
+    """Room for the centres that a move works with."""
+
+    #: The new centres. A move that proposes only one uses `first`.
+    first: Floats
+    second: Floats
+    #: Their values after a split has pushed them apart, or a merge has pulled them together.
+    moved_first: Floats
+    moved_second: Floats
+    #: A further point, such as the centre of two clusters taken as one.
+    spare: Floats
+    #: The present centres that the move leaves alone.
+    others: Floats
+
+
 class State(NamedTuple):
     """Components 0 .. k − 1 are the clusters, and k .. m − 1 are empty."""
 
-    #: The scalars, and the record of the last move.
+    #: A record with the fields of `_SCALARS`: k, m, λ and the like, and what the last move proposed.
     now: Any
     rng: Stream
     centres: Floats
@@ -85,17 +100,26 @@ class State(NamedTuple):
     #: Cluster h holds the rows members[starts[h] : starts[h + 1]].
     members: Ints
     starts: Ints
-    cursors: Ints
-    #: The centres that a proposal leaves alone, and those that it adds.
-    others: Floats
-    added: Floats
-    #: One row per component and two to spare, one column per row of a block.
+    #: While rows are sorted by cluster, the next free place at each end of a cluster's stretch of `members`.
+    fronts: Ints
+    backs: Ints
+    proposal: Proposal
+    #: Densities of one block of data rows: a line for each component and two to spare, a column for each data row.
     table: Floats
+    #: Two numbers for each row of a block, and a label.
+    block_odds: Floats
+    block_work: Floats
+    block_labels: Ints
+    #: One integer per component, such as its size or its new number.
     counts: Ints
-    #: Two numbers for each distinct row.
-    per_row: Floats
-    #: Three lists of rows: every row in order, and two for split and merge.
-    rows: Ints
+    #: For each distinct row, the log of its density under the mixture, and its chance of sprouting a cluster.
+    row_log_fits: Floats
+    row_chances: Floats
+    #: 0, 1, … n − 1.
+    all_rows: Ints
+    #: The rows that a split or merge has dealt to each side.
+    first_side: Ints
+    second_side: Ints
 
 
 def new_state(distinct: DistinctRows, shape: tuple[int, ...], capacity: int) -> State:
@@ -111,13 +135,19 @@ def new_state(distinct: DistinctRows, shape: tuple[int, ...], capacity: int) -> 
         distinct=distinct,
         members=np.zeros(n, np.int32),
         starts=np.zeros(capacity + 1, np.int64),
-        cursors=np.zeros((2, capacity), np.int64),
-        others=np.zeros((capacity, q)),
-        added=np.zeros((5, q)),
+        fronts=np.zeros(capacity, np.int64),
+        backs=np.zeros(capacity, np.int64),
+        proposal=Proposal(np.zeros(q), np.zeros(q), np.zeros(q), np.zeros(q), np.zeros(q), np.zeros((capacity, q))),
         table=new_block(capacity + 2),
+        block_odds=new_block(1)[0],
+        block_work=new_block(1)[0],
+        block_labels=new_block(1, np.int32)[0],
         counts=np.zeros(capacity, np.int64),
-        per_row=np.zeros((2, len(distinct.examples))),
-        rows=np.tile(np.arange(n, dtype=np.int32), (3, 1)),
+        row_log_fits=np.zeros(len(distinct.examples)),
+        row_chances=np.zeros(len(distinct.examples)),
+        all_rows=np.arange(n, dtype=np.int32),
+        first_side=np.zeros(n, np.int32),
+        second_side=np.zeros(n, np.int32),
     )
 
 
@@ -159,19 +189,19 @@ def has_room(state: State, m: int) -> bool:
 
 @compiled
 def set_aside(state: State, first: int, second: int) -> int:
-    """Copy all centres but up to two into `state.others`, and return how many that is."""
+    """Copy all centres but up to two into `state.proposal.others`, and return how many that is."""
     state.now.first, state.now.second = first, second
     count = 0
     for h in range(state.now.m):
         if h != first and h != second:
-            copy(state.centres[h], state.others[count])
+            copy(state.centres[h], state.proposal.others[count])
             count += 1
     return count
 
 
 @compiled
 def swap_components(state: State, a: int, b: int) -> None:
-    """Labels are the caller's to mend."""
+    """Exchange the parameters of two components. The rows' labels are left as they are."""
     state.log_masses[a], state.log_masses[b] = state.log_masses[b], state.log_masses[a]
     for j in range(state.centres.shape[1]):
         state.centres[a, j], state.centres[b, j] = state.centres[b, j], state.centres[a, j]

@@ -31,7 +31,7 @@ _PARTICLES_PER_TERM = 4
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class NormaliserTable:
     #: log(A_m / m!) for m = 1, 2, …
     log_coefficients: Floats
     #: Two standard errors of log Z(M_max) − log Z(1), the largest difference that the sampler uses.
@@ -49,12 +49,12 @@ def _log_terms(log_coefficients: Floats, intensity: float) -> Floats:
     return log_coefficients + math.log(intensity) * np.arange(1, log_coefficients.shape[-1] + 1)
 
 
-def tabulate(prior: PointProcess, region: CompiledRegion, scaling: Scaling, seconds: float = 1.0) -> Table:
+def tabulate(prior: PointProcess, region: CompiledRegion, scaling: Scaling, seconds: float = 1.0) -> NormaliserTable:
     """Add replicates until the error is within `TOLERANCE`, or the work, by estimate, has taken `seconds`."""
     top, q = prior.intensity_range()[1], len(scaling.scale)
     length = beyond_poisson(top)
     if prior.is_poisson():
-        return Table(-np.log(np.arange(1.0, length + 1)).cumsum(), 0.0)
+        return NormaliserTable(-np.log(np.arange(1.0, length + 1)).cumsum(), 0.0)
 
     def cost_of_a_particle(terms: int) -> float:
         return (CANDIDATES + 2) * terms * prior.insertion_cost(terms // 2, q)
@@ -91,7 +91,7 @@ def _streams(count: int) -> np.ndarray:
     return np.random.SeedSequence(0).generate_state(4 * count, np.uint64).reshape(count, 4)
 
 
-def _combine(replicates: Floats, top: float) -> Table:
+def _combine(replicates: Floats, top: float) -> NormaliserTable:
     """Each replicate is unbiased for the coefficients themselves, so those are averaged, not their logs."""
     mean = np.logaddexp.reduce(replicates, axis=0) - math.log(len(replicates))
     replicates = replicates[:, np.isfinite(mean)]
@@ -101,4 +101,4 @@ def _combine(replicates: Floats, top: float) -> Table:
     high, low = (np.logaddexp.reduce(_log_terms(replicates, intensity), axis=1) for intensity in (top, 1.0))
     high, low = np.exp(high - high.max()), np.exp(low - low.max())
     deviation = np.std(high / high.mean() - low / low.mean(), ddof=1)
-    return Table(mean[np.isfinite(mean)], float(2 * deviation / math.sqrt(len(replicates))))
+    return NormaliserTable(mean[np.isfinite(mean)], float(2 * deviation / math.sqrt(len(replicates))))

@@ -48,10 +48,13 @@ class OneByOne(NamedTuple):
 
 
 class Particles(NamedTuple):
+    #: Shape (points, columns, particles).
     points: Floats
+    #: For each particle, the points that might be added next, and the weight of each.
     candidates: Floats
     scores: Floats
     work: Floats
+    #: While resampling, the old particle that each new one copies.
     sources: Ints
 
     @classmethod

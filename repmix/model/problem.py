@@ -19,7 +19,7 @@ from repmix.model.kernels.bernoulli import Bernoulli
 from repmix.model.kernels.gaussian import Gaussian
 from repmix.model.kernels.student import StudentT
 from repmix.model.model import Model
-from repmix.model.normaliser import Table, tabulate
+from repmix.model.normaliser import NormaliserTable, tabulate
 from repmix.model.priors.base import PointProcess
 from repmix.model.priors.independent import Independent
 from repmix.model.regions import CompiledRegion, Ellipsoid, bounding_box, compile_box
@@ -95,7 +95,7 @@ class Problem:
         return _compile_region(self.model.region, self.scaling)
 
     @property
-    def table(self) -> Table:
+    def table(self) -> NormaliserTable:
         if "table" not in self._cache:
             assert isinstance(self.model.prior, PointProcess)
             self._cache["table"] = tabulate(self.model.prior, self.compile_region(), self.scaling)

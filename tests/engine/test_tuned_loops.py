@@ -32,7 +32,7 @@ def answers(rows, items, seed, blank=0.1):
 @given(st.lists(st.integers(0, 4), min_size=1, max_size=30))
 def test_sorting_from_both_ends_is_a_stable_sort(labels):
     labels, members, starts = np.array(labels, np.int32), np.zeros(len(labels), np.int32), np.zeros(6, int)
-    sort_by_label(labels, members, starts, np.zeros((2, 5), int))
+    sort_by_label(labels, members, starts, *np.zeros((2, 5), int))
     assert members.tolist() == np.argsort(labels, kind="stable").tolist()
     assert np.diff(starts).tolist() == np.bincount(labels, minlength=5).tolist()
 
@@ -130,7 +130,7 @@ def test_the_odds_of_dissolving_are_the_same_whether_alike_rows_are_handled_toge
             found += step.log_factors.values() if step.name == "dissolve" else []
         return found
 
-    assert len(draws[0]._problem.distinct.examples) == 4
+    assert len(draws[0].problem.distinct.examples) == 4
     together = odds()
     monkeypatch.setattr("repmix.model.problem.distinct_rows", lambda rows, binary: distinct_rows(rows, binary=False))
     assert np.isfinite(together).sum() > 20

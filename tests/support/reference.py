@@ -27,7 +27,7 @@ def model_of(case, prior=None):
 def run(data, model, scheme="default", sweeps=150_000, **strides):
     chain = Chain.begin(Problem.of(data, model), repmix.Scheme.of(scheme), seed=1)
     chain.run(1000)
-    return chain.draw._problem, chain.run(sweeps, **strides)
+    return chain.draw.problem, chain.run(sweeps, **strides)
 
 
 def _densities(problem, mixtures, points):

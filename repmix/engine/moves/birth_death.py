@@ -23,7 +23,7 @@ from repmix.model.kernels.base import EMPTY
 
 @compiled
 def birth_or_death(target: Target, state: State) -> None:
-    now, rng, new = state.now, state.rng, state.added[0]
+    now, rng, new = state.now, state.rng, state.proposal.first
     empty = now.m - now.k
     log_psi = target.weights.log_kappa(0, now.log_u)
     now.first = now.second = NOBODY
@@ -40,7 +40,7 @@ def birth_or_death(target: Target, state: State) -> None:
         note(state, Move.DEATH.value, False)
     else:
         h = now.k + below(rng, empty)
-        others = state.others[: set_aside(state, h, NOBODY)]
+        others = state.proposal.others[: set_aside(state, h, NOBODY)]
         loss = target.prior.log_insertion(others, state.centres[h], now.intensity)
         if decide(state, Move.DEATH.value, weigh(now, -loss, -log_psi, 0.0, math.log(empty))):
             now.m -= 1

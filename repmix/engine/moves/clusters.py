@@ -15,7 +15,7 @@ from repmix.engine.state import NOBODY, Move, State, Target, decide, note, set_a
 def gather_clusters(target: Target, state: State) -> None:
     """Sort the rows by cluster, and give the kernel each cluster's statistics."""
     kernel, starts = target.kernel, state.starts
-    sort_by_label(state.labels, state.members, starts[: state.now.k + 1], state.cursors)
+    sort_by_label(state.labels, state.members, starts[: state.now.k + 1], state.fronts, state.backs)
     for h in range(state.now.k):
         rows = state.members[starts[h] : starts[h + 1]]
         kernel.draw_latents(state.rng, rows, state.centres[h], state.shapes[h])
@@ -24,13 +24,13 @@ def gather_clusters(target: Target, state: State) -> None:
 
 
 @compiled
-def sort_by_label(labels: Ints, members: Ints, starts: Ints, cursors: Ints) -> None:
+def sort_by_label(labels: Ints, members: Ints, starts: Ints, fronts: Ints, backs: Ints) -> None:
     """A stable counting sort: the rows with label h become members[starts[h] : starts[h + 1]].
 
     It works from both ends at once, since neighbouring rows often wait for the same counter. Unsigned
     indices spare numba's check for negative ones.
     """
-    n, fronts, backs = len(labels), cursors[0], cursors[1]
+    n = len(labels)
     starts[0] = 0
     for h in range(len(starts) - 1):
         fronts[h] = starts[h]
@@ -47,7 +47,7 @@ def sort_by_label(labels: Ints, members: Ints, starts: Ints, cursors: Ints) -> N
 
 @compiled
 def draw_shape_and_mass(target: Target, state: State, h: int, group: int) -> None:
-    """Of component h, given its centre and the rows of `group`."""
+    """Draw the shape and the mass of component h, given its centre and the rows of the kernel's `group`."""
     target.kernel.draw_shape(state.rng, group, state.centres[h], state.shapes[h])
     state.log_masses[h] = target.weights.draw_log_mass(state.rng, target.kernel.sizes[group], state.now.log_u)
 
@@ -62,7 +62,7 @@ def redraw_spreads(target: Target, state: State) -> None:
 @compiled
 def redraw_centre(target: Target, state: State, h: int) -> None:
     """Propose from the posterior without repulsion, so that only the repulsion can refuse."""
-    target.kernel.draw_centre(state.rng, h, state.added[0])
+    target.kernel.draw_centre(state.rng, h, state.proposal.first)
     _try_centre(target, state, h, Move.CENTRE.value, 0.0)
 
 
@@ -73,7 +73,7 @@ def nudge_centre(target: Target, state: State, h: int) -> None:
     The difference of two posterior draws is a symmetric step of the right shape. Its length is
     random, because a centre pressed against a neighbour can only take short steps.
     """
-    kernel, centre, proposed, other = target.kernel, state.centres[h], state.added[0], state.added[1]
+    kernel, centre, proposed, other = target.kernel, state.centres[h], state.proposal.first, state.proposal.spare
     kernel.draw_centre(state.rng, h, proposed)
     kernel.draw_centre(state.rng, h, other)
     length = 2.0 * math.exp(-3.0 * uniform(state.rng)) / math.sqrt(len(centre))
@@ -86,7 +86,7 @@ def nudge_centre(target: Target, state: State, h: int) -> None:
 @compiled
 def nudge_centre_as_published(target: Target, state: State, h: int) -> None:
     """The paper's random walk, with fixed step sizes and the shape held."""
-    kernel, centre, proposed, shape = target.kernel, state.centres[h], state.added[0], state.shapes[h]
+    kernel, centre, proposed, shape = target.kernel, state.centres[h], state.proposal.first, state.shapes[h]
     q = len(centre)
     step = 0.1 if uniform(state.rng) < 0.9 else 1.5 * (q if q > 2 else 1)
     for j in range(q):
@@ -97,8 +97,8 @@ def nudge_centre_as_published(target: Target, state: State, h: int) -> None:
 
 @compiled
 def _try_centre(target: Target, state: State, h: int, kind: int, log_fit: float) -> None:
-    prior, proposed, intensity = target.prior, state.added[0], state.now.intensity
-    others = state.others[: set_aside(state, h, NOBODY)]
+    prior, proposed, intensity = target.prior, state.proposal.first, state.now.intensity
+    others = state.proposal.others[: set_aside(state, h, NOBODY)]
     repulsion = -math.inf
     if target.region.contains(proposed):
         repulsion = prior.log_insertion(others, proposed, intensity)

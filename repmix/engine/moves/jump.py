@@ -67,7 +67,7 @@ def _combine(target: Target, state: State) -> None:
     between = share * (1 - share) * (high[1] - low[1]) ** 2
     whole = (mass, share * low[1] + (1 - share) * high[1], share * low[2] + (1 - share) * high[2] + between)
     prior, weights, proposal = _log_split_factors(target, state, set_aside(state, a, b), whole, low, high)
-    state.added[0, 0] = whole[1]
+    state.proposal.first[0] = whole[1]
     fit = -scan_rows(target.kernel, state, False)
     _write(state, a, whole)
     now.m -= 1
@@ -83,10 +83,10 @@ def _combine(target: Target, state: State) -> None:
 def _log_split_factors(
     target: Any, state: State, others: int, whole: Component, low: Component, high: Component
 ) -> tuple[float, float, float]:
-    """Of the priors of centres and variances; of the masses' prior; and the Jacobian over the proposal."""
-    added = state.added
-    added[0, 0], added[1, 0], added[2, 0] = low[1], high[1], whole[1]
-    prior = log_prior_ratio(target, state, others, added[2], added[0], added[1]) - target.region.log_volume
+    """The logs of a split's ratios of the priors of centres and variances, of masses, and of Jacobian to proposal."""
+    first, second, both = state.proposal.first, state.proposal.second, state.proposal.spare
+    first[0], second[0], both[0] = low[1], high[1], whole[1]
+    prior = log_prior_ratio(target, state, others, both, first, second) - target.region.log_volume
     shape, rate, c = 0.5 * (target.kernel.base_df + 1), 0.5 * target.kernel.scale[0, 0], target.weights.concentration
     prior += shape * math.log(rate) - math.lgamma(shape) - (shape + 1) * math.log(low[2] * high[2] / whole[2])
     prior -= rate * (1 / low[2] + 1 / high[2] - 1 / whole[2])

@@ -84,7 +84,7 @@ def _label_repeated(state: State, running_sums: Floats, kind: int, rows: Ints) -
     last = len(running_sums) - 1
     for start in range(0, len(rows), BLOCK):
         block = rows[start : start + BLOCK]
-        thresholds, drawn = state.table[last + 2, : len(block)], state.rows[1, : len(block)]
+        thresholds, drawn = state.block_work[: len(block)], state.block_labels[: len(block)]
         fill_uniform(state.rng, thresholds)
         fill(drawn, 0)
         for h in range(last):

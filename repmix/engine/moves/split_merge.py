@@ -59,7 +59,7 @@ def split_or_merge(target: Target, state: State) -> None:
 
 @compiled
 def _cluster_of(state: State, row: int) -> Any:
-    """Widened, or every function that takes a group would be compiled for two integer types."""
+    """As a 64-bit integer, so that functions that take a group need not be compiled for two integer types."""
     return np.int64(state.labels[row])
 
 
@@ -67,12 +67,12 @@ def _cluster_of(state: State, row: int) -> Any:
 def _split(target: Target, state: State, i: int, j: int, blind: bool) -> bool:
     now, kernel, h = state.now, target.kernel, _cluster_of(state, i)
     log_deal = _deal(kernel, state, i, j, blind)
-    first, second = state.added[0], state.added[1]
+    first, second = state.proposal.first, state.proposal.second
     kernel.draw_centre(state.rng, FIRST, first)
     kernel.draw_centre(state.rng, SECOND, second)
     strain = _push(kernel, state, FIRST, SECOND, first, second, 1.0)
-    copy(state.added[3], first)
-    copy(state.added[4], second)
+    copy(state.proposal.moved_first, first)
+    copy(state.proposal.moved_second, second)
     repulsion = log_prior_ratio(target, state, set_aside(state, h, NOBODY), state.centres[h], first, second)
     weights, fit = _log_split_gains(target, now.log_u, h, FIRST, SECOND)
     accepted = decide(state, Move.SPLIT.value, weigh(now, repulsion, weights, fit + strain, -log_deal))
@@ -85,7 +85,7 @@ def _split(target: Target, state: State, i: int, j: int, blind: bool) -> bool:
     copy(second, state.centres[new])
     draw_shape_and_mass(target, state, h, FIRST)
     draw_shape_and_mass(target, state, new, SECOND)
-    for row in state.rows[2, : kernel.sizes[SECOND]]:
+    for row in state.second_side[: kernel.sizes[SECOND]]:
         state.labels[row] = new
     return True
 
@@ -94,7 +94,7 @@ def _split(target: Target, state: State, i: int, j: int, blind: bool) -> bool:
 def _merge(target: Target, state: State, i: int, j: int, blind: bool) -> bool:
     now, kernel, a, b = state.now, target.kernel, _cluster_of(state, i), _cluster_of(state, j)
     kernel.pool(BOTH, a, b)
-    merged = state.added[0]
+    merged = state.proposal.first
     kernel.draw_centre(state.rng, BOTH, merged)
     repulsion = -log_prior_ratio(target, state, set_aside(state, a, b), merged, state.centres[a], state.centres[b])
     if not target.region.contains(merged):
@@ -129,11 +129,11 @@ def _merge(target: Target, state: State, i: int, j: int, blind: bool) -> bool:
 
 @compiled
 def _push(kernel: CompiledKernel, state: State, a: int, b: int, first: Floats, second: Floats, sign: float) -> float:
-    """Move the centres of groups a and b apart, or with sign −1 back together, into `state.added[3:]`.
+    """Push the centres of groups a and b apart, or with sign −1 together, into `moved_first` and `moved_second`.
 
     The shift depends on the groups alone, so a merge can undo it. Returns the change in log posterior density.
     """
-    rng, moved_first, moved_second = state.rng, state.added[3], state.added[4]
+    rng, moved_first, moved_second = state.rng, state.proposal.moved_first, state.proposal.moved_second
     if uniform(rng) >= PUSHED_SHARE:
         copy(first, moved_first)
         copy(second, moved_second)
@@ -153,7 +153,7 @@ def log_prior_ratio(target: Target, state: State, count: int, whole: Floats, fir
     """log g(others ∪ first ∪ second) / g(others ∪ whole)."""
     if not (target.region.contains(first) and target.region.contains(second)):
         return -math.inf
-    prior, others, intensity = target.prior, state.others, state.now.intensity
+    prior, others, intensity = target.prior, state.proposal.others, state.now.intensity
     result = -prior.log_insertion(others[:count], whole, intensity)
     result += prior.log_insertion(others[:count], first, intensity)
     copy(first, others[count])
@@ -176,9 +176,9 @@ def _deal(kernel: CompiledKernel, state: State, i: int, j: int, blind: bool) -> 
 
     If i and j are in different clusters, each row goes where it is now. Rows are dealt in random order
     and in growing batches, each row in proportion to a side's size and its predictive density given
-    the earlier batches. `state.rows[2]` ends up listing the second side.
+    the earlier batches. `state.second_side` ends up listing the second side.
     """
-    firsts, seconds = state.rows[1], state.rows[2]
+    firsts, seconds = state.first_side, state.second_side
     # The deck follows i in the list of the first side, which overwrites it as the rows are dealt.
     firsts[0], seconds[0] = i, j
     end = 1 + _shuffle_deck(state, i, j, firsts[1:])
@@ -189,7 +189,7 @@ def _deal(kernel: CompiledKernel, state: State, i: int, j: int, blind: bool) -> 
     while dealt < end:
         batch = firsts[dealt : min(dealt + min(dealt + 1, BLOCK), end)]
         dealt += len(batch)
-        odds, inverse_chances = state.table[0, : len(batch)], state.table[1, : len(batch)]
+        odds, inverse_chances = state.block_odds[: len(batch)], state.block_work[: len(batch)]
         if blind:
             fill(odds, to_second / to_first)
         else:

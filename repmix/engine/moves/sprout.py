@@ -53,7 +53,7 @@ def _is_tiny(state: State, h: int) -> bool:
 def _sprout(target: Target, state: State, tiny: int) -> bool:
     kernel, new = target.kernel, state.now.m
     log_misfit = _weigh_rows(kernel, state, new)
-    chances, kind = state.per_row[1], 0
+    chances, kind = state.row_chances, 0
     threshold = uniform(state.rng) * total(chances) - chances[0]
     while threshold > 0.0 and kind < len(chances) - 1:
         kind += 1
@@ -65,7 +65,7 @@ def _sprout(target: Target, state: State, tiny: int) -> bool:
     kernel.absorb(FIRST, alone)
     kernel.draw_centre(state.rng, FIRST, centre)
     draw_shape_and_mass(target, state, new, FIRST)
-    copy(centre, state.added[0])
+    copy(centre, state.proposal.first)
     prior, weights, fit, proposal = _log_sprout_factors(target, state, new, log_misfit, tiny)
     accepted = decide(state, Move.SPROUT.value, weigh(state.now, prior, weights, fit, proposal))
     state.now.m += accepted
@@ -88,8 +88,8 @@ def _dissolve(target: Target, state: State, h: int, tiny: int) -> bool:
 
 @compiled
 def _weigh_rows(kernel: CompiledKernel, state: State, m: int) -> float:
-    """Under the first m components, fill `per_row` with log D_i and each kind's chance. Returns log Σ M({i})/D_i."""
-    log_fits, misfits = state.per_row[0], state.per_row[1]
+    """Fill `row_log_fits` with log D_i over the first m components, and `row_chances`. Returns log Σ M({i})/D_i."""
+    log_fits, misfits = state.row_log_fits, state.row_chances
     for start in range(0, len(log_fits), BLOCK):
         rows = state.distinct.examples[start : start + BLOCK]
         kernel.load(rows)
@@ -105,7 +105,7 @@ def _log_sprout_factors(
     target: Target, state: State, h: int, log_misfit: float, tiny: int
 ) -> tuple[float, float, float, float]:
     """For adding component h to those before it: the prior, weights, likelihood and proposal factors."""
-    kernel, centre, log_ratios = target.kernel, state.centres[h], state.per_row[1]
+    kernel, centre, log_ratios = target.kernel, state.centres[h], state.row_chances
     prior = -math.inf
     if target.region.contains(centre):
         prior = target.prior.log_insertion(state.centres[:h], centre, state.now.intensity)
@@ -114,8 +114,8 @@ def _log_sprout_factors(
         block = log_ratios[start : start + BLOCK]
         kernel.load(state.distinct.examples[start : start + BLOCK])
         kernel.log_densities(centre, state.shapes[h], block)
-        _subtract(block, state.per_row[0, start:], state.log_masses[h])
-        fit += _sum_log1p_exp(block, state.distinct.repeats[start:], state.table[0, : len(block)])
+        _subtract(block, state.row_log_fits[start:], state.log_masses[h])
+        fit += _sum_log1p_exp(block, state.distinct.repeats[start:], state.block_work[: len(block)])
     proposal = log_misfit - _scale_repeat_and_sum(log_ratios, state.distinct.repeats)
     proposal -= target.region.log_volume + math.log(tiny)
     return prior, target.weights.log_kappa(1, state.now.log_u), fit, proposal if _is_tiny(state, h) else -math.inf

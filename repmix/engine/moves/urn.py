@@ -19,7 +19,7 @@ def redraw_labels_from_urn(target: Target, state: State) -> None:
     for h in range(now.k):
         sizes[h] = kernel.sizes[h]
     for start in range(0, len(state.labels), BLOCK):
-        rows = state.rows[0, start : start + BLOCK]
+        rows = state.all_rows[start : start + BLOCK]
         kernel.load(rows)
         kernel.log_predictive(EMPTY, table[-1, : len(rows)])
         for h in range(now.m):

@@ -76,7 +76,9 @@ class Gaussian(SpreadKernel):
             moments=np.zeros((groups, q + 1, q)),
             posterior=posterior,
             block=new_block(q),
-            work=new_block(q + 1),
+            work=new_block(q),
+            point=new_block(1 + q // BLOCK).ravel(),
+            per_row=new_block(1)[0],
         )
 
     def typical_shape(self, columns: int) -> Floats:
@@ -102,14 +104,19 @@ class GaussianFields(NamedTuple):
     #: For the Student kernel, whose rows are Gaussian given their weights; otherwise inf and empty.
     tail_df: float
     row_weights: Floats
+    #: Per group, the number of rows and the sum of their weights.
     sizes: Ints
     weights: Floats
     #: Per group, the scatter W in the first q rows and the mean in the last.
     moments: Floats
     #: Per group, chol(Ψ + W) in the first q rows and the centre's location in the last.
     posterior: Floats
+    #: The loaded rows, one to a column, and scratch of the same size.
     block: Floats
     work: Floats
+    #: Scratch: room for one point, and a number for each loaded row.
+    point: Floats
+    per_row: Floats
 
 
 @compiled_methods
@@ -122,7 +129,7 @@ class CompiledGaussian(GaussianFields):
     @vectorised
     def absorb(self, group: int, rows: Ints) -> None:
         q, block, moments = len(self.scale), self.block, self.moments[group]
-        mean, roots = self.work[0, :q], self.work[q]
+        mean, roots = self.point[:q], self.per_row
         for start in range(0, len(rows), BLOCK):
             batch = rows[start : start + BLOCK]
             size = len(batch)
@@ -190,7 +197,7 @@ class CompiledGaussian(GaussianFields):
         return result - df * half_log_determinant(self.posterior[group, :q])
 
     def draw_centre(self, rng: Stream, group: int, out: Floats) -> None:
-        q, posterior, noise = len(self.scale), self.posterior[group], self.work[0]
+        q, posterior, noise = len(self.scale), self.posterior[group], self.point
         df, weight = self.base_df + self.sizes[group], self.shrinkage + self.weights[group]
         stretch = 1.0 / math.sqrt(weight * chi_squared(rng, df + 1 - q))
         fill_normal(rng, noise[:q])
@@ -200,14 +207,14 @@ class CompiledGaussian(GaussianFields):
     def log_centre_density(self, group: int, centre: Floats) -> float:
         q, posterior = len(self.scale), self.posterior[group]
         df, weight = self.base_df + self.sizes[group], self.shrinkage + self.weights[group]
-        return -0.5 * (df + 1) * math.log1p(weight * mahalanobis(posterior, posterior[q], centre, self.work[0]))
+        return -0.5 * (df + 1) * math.log1p(weight * mahalanobis(posterior, posterior[q], centre, self.point))
 
     def log_likelihood(self, group: int, centre: Floats, shape: Floats) -> float:
         mean = self.moments[group, len(self.scale)]
-        return -0.5 * self.weights[group] * mahalanobis(shape, mean, centre, self.work[0])
+        return -0.5 * self.weights[group] * mahalanobis(shape, mean, centre, self.point)
 
     def draw_shape(self, rng: Stream, group: int, centre: Floats, out: Floats) -> None:
-        q, posterior, work = len(self.scale), self.posterior[group], self.work[0]
+        q, posterior, work = len(self.scale), self.posterior[group], self.point
         root_weight = math.sqrt(self.shrinkage + self.weights[group])
         for j in range(q):
             copy(posterior[j], out[j])

@@ -52,7 +52,7 @@ class CompiledStudent(CompiledGaussian):
         q = len(centre)
         for start in range(0, len(rows), BLOCK):
             batch = rows[start : start + BLOCK]
-            distances = self.work[q, : len(batch)]
+            distances = self.per_row[: len(batch)]
             self.load(batch)
             mahalanobis_block(shape, centre, self.block, self.work, distances)
             for i in range(len(batch)):

@@ -4,7 +4,7 @@ import dataclasses
 import functools
 import math
 from dataclasses import KW_ONLY, dataclass
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -106,7 +106,7 @@ class DPP(PointProcess):
             shell_sizes=np.where(squares > 0, 2.0, 1.0) * counts,
             amplitudes=np.zeros(len(squares)),
             waves=np.zeros((q, 2 * top + 1), dtype=complex),
-            cached_for=np.zeros(3),
+            cached=np.zeros(1, _CACHED).view(np.recarray)[0],
             known=np.zeros((capacity + 2, q)),
             features=np.zeros((capacity + 2, 2 * len(frequencies))),
             factor=np.zeros((capacity + 2, capacity + 2)),
@@ -131,7 +131,8 @@ def _half_lattice(q: int, truncation: int, radius: float) -> Ints:
     return lattice[len(lattice) // 2 :]
 
 
-_INTENSITY, _KNOWN, _LOG_NORMALISER = range(3)
+#: The λ that the spectrum was last worked out for, its log Z(λ), and how many points' features are known.
+_CACHED = np.dtype([("intensity", np.float64), ("log_normaliser", np.float64), ("points", np.int64)])
 
 
 @compiled_methods
@@ -154,7 +155,7 @@ class CompiledDPP(NamedTuple):
     shell_sizes: Floats
     amplitudes: Floats
     waves: np.ndarray
-    cached_for: Floats
+    cached: Any
     known: Floats
     features: Floats
     factor: Floats
@@ -166,16 +167,16 @@ class CompiledDPP(NamedTuple):
 
     def log_density(self, points: Floats, intensity: float) -> float:
         self.factorise(points, intensity)
-        result = -self.cached_for[_LOG_NORMALISER]
+        result = -self.cached.log_normaliser
         for h in range(len(points)):
             result += 2.0 * math.log(self.factor[h, h])
         return result
 
     def factorise(self, points: Floats, intensity: float) -> None:
-        if intensity != self.cached_for[_INTENSITY]:
+        if intensity != self.cached.intensity:
             self.set_spectrum(intensity)
         for h in range(len(points)):
-            if h >= self.cached_for[_KNOWN] or squared_distance(points[h], self.known[h]) != 0.0:
+            if h >= self.cached.points or squared_distance(points[h], self.known[h]) != 0.0:
                 self.append_point(h, points[h])
 
     def set_spectrum(self, intensity: float) -> None:
@@ -185,13 +186,13 @@ class CompiledDPP(NamedTuple):
             # Each frequency but zero stands for its negative too.
             self.amplitudes[shell] = math.sqrt((2.0 if shell else 1.0) * eigenvalue / (1.0 - eigenvalue))
             log_product -= self.shell_sizes[shell] * math.log1p(-eigenvalue)
-        self.cached_for[_INTENSITY], self.cached_for[_KNOWN] = intensity, 0
-        self.cached_for[_LOG_NORMALISER] = log_product + math.log(-math.expm1(-log_product))
+        self.cached.intensity, self.cached.points = intensity, 0
+        self.cached.log_normaliser = log_product + math.log(-math.expm1(-log_product))
 
     def append_point(self, row: int, point: Floats) -> None:
         """Make `point` the last of row + 1 known points."""
         copy(point, self.known[row])
-        self.cached_for[_KNOWN] = row + 1
+        self.cached.points = row + 1
         features, factor = self.features[row], self.factor[row]
         self.write_features(point, features)
         for h in range(row):

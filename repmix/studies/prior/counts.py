@@ -8,7 +8,7 @@ import scipy  # its submodules load on first use
 
 from repmix.arrays import Floats
 from repmix.compiled.random import new_stream
-from repmix.model.normaliser import Table, tabulate
+from repmix.model.normaliser import NormaliserTable, tabulate
 from repmix.model.priors.base import PointProcess, beyond_poisson
 from repmix.model.priors.determinantal import DPP
 from repmix.model.priors.independent import DirichletProcess, FiniteMixture
@@ -43,7 +43,7 @@ def prior_of_m(problem: Problem) -> Floats:
     return result
 
 
-def _quick_table(problem: Problem) -> Table:
+def _quick_table(problem: Problem) -> NormaliserTable:
     """The sampler needs Z(λ) across all λ, but p(m | λ) only ratios of nearby terms, which few particles give."""
     assert isinstance(problem.model.prior, PointProcess)
     table = tabulate(problem.model.prior, problem.compile_region(), problem.scaling, _TABLE_SECONDS)
