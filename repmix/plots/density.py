@@ -18,7 +18,7 @@ _BUDGET = 4e6
 
 def cluster_curves(draw: Draw, projection: Projection, x: Floats) -> Floats:
     """Shape (k, x): the weight times the density of each of a draw's clusters."""
-    return component_densities(draw._problem, mixture_of(draw), projection, [x])[: draw.k]
+    return component_densities(draw.problem, mixture_of(draw), projection, [x])[: draw.k]
 
 
 def affordable(mixtures: Mixtures, points: int) -> Mixtures:

@@ -114,7 +114,7 @@ class Plane:
         plot.scatter("x", "y", source=self._centres, size="size", fill_color="fill", line_color="edge", line_width=2)
 
     def show_draw(self, draw: Draw, colours: Ints) -> None:
-        state, problem, theme = draw._snapshot, draw._problem, self._theme
+        state, problem, theme = draw.snapshot, draw.problem, self._theme
         centres = self._projection.points(state.centres)
         covariances = self._projection.covariances(problem.kernel.covariances(state.centres, state.shapes))
         styles, full = _styles(draw, colours, theme), np.arange(draw.m) < draw.k
@@ -187,8 +187,8 @@ class Line:
         plot.scatter("x", "y", source=self._centres, size=12, fill_color="fill", line_color="colour", line_width=2)
 
     def show_draw(self, draw: Draw, colours: Ints) -> None:
-        problem, k = draw._problem, draw.k
-        styles, centres = _styles(draw, colours, self._theme), self._projection.points(draw._snapshot.centres)[:, 0]
+        problem, k = draw.problem, draw.k
+        styles, centres = _styles(draw, colours, self._theme), self._projection.points(draw.snapshot.centres)[:, 0]
         curves = density.cluster_curves(draw, self._projection, self._x)
         # Each curve is closed along the axis, and drawn only where it can be seen.
         seen = [np.flatnonzero(curve > 1e-3 * min(self._top, curve.max())) for curve in curves]

@@ -60,7 +60,7 @@ def check_chains(chains: Any) -> int:
 def check_warmup(warmup: Any, chains: Sequence[Chain] = (), start: Any = None) -> int:
     if warmup is None:
         earlier = start[0] if isinstance(start, tuple | list) else None
-        return 0 if earlier and earlier._problem.model == chains[0].draw._problem.model else 1000
+        return 0 if earlier and earlier.problem.model == chains[0].draw.problem.model else 1000
     return checks.whole_number("warmup", warmup, least=0, most=10**9)
 
 
@@ -74,17 +74,17 @@ def begin_chains(
             seed = check_seed(seed)
             return [Chain.begin(problem, chosen, seed, index, start) for index in range(count)]
         # The first chain is that of `sample`. The others need streams of their own.
-        seed = start._seed if seed is None else seed
-        seeds = [None if seed == start._seed else seed] + [seed] * (count - 1)
+        seed = start.seed if seed is None else seed
+        seeds = [None if seed == start.seed else seed] + [seed] * (count - 1)
         return [Chain.begin(problem, chosen, own, index, start) for index, own in enumerate(seeds)]
     if not start or not all(isinstance(draw, Draw) for draw in start) or chains not in (None, len(start)):
         raise InputError("start must hold one draw per chain, as Fit.last does.")
     if len({draw.sweep for draw in start}) > 1:
         raise InputError("The draws in start must all be from the same sweep, as those of Fit.last are.")
     problem, chosen = pose(data, model, scheme, start[0])
-    streams = {draw._snapshot.rng.tobytes() for draw in start}
-    if seed in (None, start[0]._seed):
-        seed = None if len(streams) == len(start) else start[0]._seed
+    streams = {draw.snapshot.rng.tobytes() for draw in start}
+    if seed in (None, start[0].seed):
+        seed = None if len(streams) == len(start) else start[0].seed
     return [Chain.begin(problem, chosen, seed, index, draw) for index, draw in enumerate(start)]
 
 
@@ -144,5 +144,5 @@ class _Rounds:
 
 
 def as_fit(histories: Sequence[History], last: Sequence[Draw]) -> Fit:
-    error = last[0]._problem.table.error if last[0]._scheme.normaliser == "table" else 0.0
+    error = last[0].problem.table.error if last[0].scheme.normaliser == "table" else 0.0
     return Fit(Samples(tuple(histories), tuple(last), error))

@@ -20,7 +20,7 @@ MOST_CHAINS = 256
 
 def mixture_of(draw: Draw) -> Mixtures:
     sweep, k, m = np.array([[draw.sweep], [draw.k], [draw.m]])
-    return Mixtures(sweep, k, m, draw.weights, draw._snapshot.centres, draw._snapshot.shapes)
+    return Mixtures(sweep, k, m, draw.weights, draw.snapshot.centres, draw.snapshot.shapes)
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +53,7 @@ class Samples:
 
     @property
     def problem(self) -> Problem:
-        return self.last[0]._problem
+        return self.last[0].problem
 
     @property
     def data(self) -> Dataset:
@@ -69,11 +69,11 @@ class Samples:
 
     @property
     def scheme(self) -> Scheme:
-        return self.last[0]._scheme
+        return self.last[0].scheme
 
     @property
     def seed(self) -> int:
-        return self.last[0]._seed
+        return self.last[0].seed
 
     @property
     def thinning(self) -> int:

@@ -42,7 +42,7 @@ class Watched:
     @cached_property
     def pairs(self) -> list[RepellingPair] | None:
         """The repelling pairs that the proposal makes or breaks. None if the prior is not a product over pairs."""
-        problem, step = self.before._problem, self.step
+        problem, step = self.before.problem, self.step
         if not problem.model.prior.is_monotone:
             return None
         prior, scaled = problem.model.prior.compile(problem.compile_region(), problem.scaling, 2), problem.scaling.apply
@@ -110,4 +110,4 @@ class Tape:
 
 def _size(move: Watched) -> int:
     """In bytes. The labels grow with the rows, and the shapes with the square of the columns."""
-    return sum(part.nbytes for part in move.step.draw._snapshot if isinstance(part, np.ndarray))
+    return sum(part.nbytes for part in move.step.draw.snapshot if isinstance(part, np.ndarray))

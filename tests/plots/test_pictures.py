@@ -45,11 +45,11 @@ def test_bins_of_rounded_values_hold_equally_many_of_them():
 def test_centres_and_their_reach_are_in_the_data_s_units():
     data = repmix.example("faithful")
     draw = next(repmix.sample(data, repmix.Model(repmix.Strauss(delta=0.5)), seed=1))
-    picture = new_picture(draw._problem, axes_of(draw._problem)[::-1], LIGHT)
+    picture = new_picture(draw.problem, axes_of(draw.problem)[::-1], LIGHT)
     picture.show_draw(draw, np.arange(draw.k))
     np.testing.assert_allclose(picture._centres.data["x"], draw.centres[:, 1])
     outline = np.column_stack([picture._reach.data[axis][0][:-1] for axis in ("ys", "xs")])
-    np.testing.assert_allclose(np.linalg.norm((outline - draw.centres[0]) / draw._problem.scaling.scale, axis=1), 0.5)
+    np.testing.assert_allclose(np.linalg.norm((outline - draw.centres[0]) / draw.problem.scaling.scale, axis=1), 0.5)
 
 
 def test_the_first_principal_component_ignores_a_wild_row():

@@ -27,7 +27,7 @@ def made_up_fit(data, labels, model=None, scheme="default", **scalars):
     intensity, last = problem.model.prior.intensity_range()[0], mixtures.select(sweep == sweep[-1])
     parts = (last.centres, last.shapes, np.log(last.weights), labels[-1].astype(np.int32), new_stream(0))
     snapshot = Snapshot(len(labels), int(k[-1]), intensity, 0.0, -1.0, *parts)
-    draw = Draw(snapshot, problem, Scheme.of(scheme).filled(problem), _seed=7)
+    draw = Draw(snapshot, problem, Scheme.of(scheme).filled(problem), seed=7)
 
     ks = np.asarray(scalars.get("k", [k]))
     usual = {"m": ks + 1, "intensity": np.full(ks.shape, intensity), "log_likelihood": rng.normal(size=ks.shape)}

@@ -55,7 +55,7 @@ def test_many_columns_keep_fewer_moves(monkeypatch):
     tape = Tape(Chain.begin(wide, repmix.Scheme(), 3))
     for _ in range(200):
         tape.forward(any_move)
-    assert 200_000 < sum(move.step.draw._snapshot.shapes.nbytes for move in tape._kept) <= 500_000
+    assert 200_000 < sum(move.step.draw.snapshot.shapes.nbytes for move in tape._kept) <= 500_000
 
 
 def test_relabelled_rows_are_those_whose_centre_changed():

@@ -70,7 +70,7 @@ class FitSnapshot:
         if not self.thinning:
             return self.fit
         problem = dataclasses.replace(self.fit.samples.problem, notes=(*self.fit.notes, self.thinning))
-        last = tuple(dataclasses.replace(draw, _problem=problem) for draw in self.fit.last)
+        last = tuple(dataclasses.replace(draw, problem=problem) for draw in self.fit.last)
         return Fit(dataclasses.replace(self.fit.samples, last=last))
 
 

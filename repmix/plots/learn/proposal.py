@@ -38,7 +38,7 @@ class ProposalPicture:
         plot.scatter("x", "y", source=self._marks, line_width=3, **marks)
 
     def show(self, move: Watched) -> None:
-        problem, step, ink = move.before._problem, move.step, self._theme.ink
+        problem, step, ink = move.before.problem, move.step, self._theme.ink
         pairs = _worth_drawing(move)
         added, removed = self._place(problem, step.added, _ADDED), self._place(problem, step.removed, _REMOVED)
         marks = [(*xy, "x", 11 if self._binary else 19, ink, ink) for xy in removed.reshape(-1, 2)]
@@ -65,7 +65,7 @@ class ProposalPicture:
         step, pairs = move.step, _worth_drawing(move)
         entries = {
             ("proposed", "proposed"): len(step.added),
-            ("zone", "its reach δ"): len(step.added) and reach(move.before._problem) and not self._binary,
+            ("zone", "its reach δ"): len(step.added) and reach(move.before.problem) and not self._binary,
             ("removed", "would go"): len(step.removed),
             ("repels", "repels"): any(pair.is_new for pair in pairs),
             ("freed", "pair broken"): any(not pair.is_new for pair in pairs),
@@ -77,7 +77,7 @@ class ProposalPicture:
     def hides(self, move: Watched) -> bool:
         """Whether a centre of the proposal lies beyond the picture's edge."""
         centres, plot = np.vstack([move.step.added, move.step.removed]), self.picture.figure
-        points = self._place(move.before._problem, centres, _ADDED)
+        points = self._place(move.before.problem, centres, _ADDED)
         low, high = (plot.x_range.start, plot.y_range.start), (plot.x_range.end, plot.y_range.end)
         return bool(((points < low) | (points > high)).any())
 
@@ -90,7 +90,7 @@ class ProposalPicture:
         return np.pad(points, [(0, 0), (0, 2 - points.shape[1])], constant_values=height)[:, None]
 
     def _link(self, move: Watched, pair: RepellingPair) -> tuple[Any, ...]:
-        problem, level = move.before._problem, _ADDED if pair.is_new else _REMOVED
+        problem, level = move.before.problem, _ADDED if pair.is_new else _REMOVED
         is_sibling = (pair.neighbour == (move.step.added if pair.is_new else move.step.removed)).all(axis=1).any()
         start = self._place(problem, pair.centre[None], level)[0]
         end = self._place(problem, pair.neighbour[None], level if is_sibling else _NEIGHBOUR)[0]

@@ -104,14 +104,14 @@ class Clustering:
     def as_draw(self, like: Draw) -> Draw:
         """Internal, for pictures: the partition as if it were a draw, with each cluster's mean centre and shape."""
         shares = self._estimate.shared / (self.sizes * len(self._draws.labels))
-        snapshot = like._snapshot._replace(
+        snapshot = like.snapshot._replace(
             k=len(self.sizes),
             centres=self._centres.mean(axis=0),
             shapes=np.tensordot(shares, self._draws.mixtures.shapes[self._holds_rows], (0, 0)),
             log_masses=np.log(self.sizes),
             labels=self.labels,
         )
-        return replace(like, _snapshot=snapshot)
+        return replace(like, snapshot=snapshot)
 
     def centres(self, level: float = 0.95) -> pd.DataFrame:
         """Per cluster and column, in the data's units: `centre`, its interval `low` to `high`, and the rows' `mean`.

@@ -71,7 +71,7 @@ def test_every_model_survives_the_file_and_the_script(model, scheme, monkeypatch
     loaded = from_bytes(to_bytes(fit))
     assert (loaded.model, loaded.scheme, loaded.seed, loaded.notes) == (fit.model, fit.scheme, fit.seed, fit.notes)
     assert same(loaded.samples.histories, fit.samples.histories)
-    assert same(loaded.last[0]._snapshot, fit.last[0]._snapshot)
+    assert same(loaded.last[0].snapshot, fit.last[0].snapshot)
 
     monkeypatch.setattr(repmix, "read", lambda *_, **__: rows)
     monkeypatch.setattr(

@@ -169,6 +169,6 @@ def _last(stored: Stored, problem: Problem, scheme: Scheme, chains: int) -> tupl
     }
     seeds = stored.integers("last/seed", (chains,), most=2**63 - 1).tolist()
     return tuple(
-        Draw(Snapshot(**{name: values[chain] for name, values in fields.items()}), problem, scheme, _seed=seed)
+        Draw(Snapshot(**{name: values[chain] for name, values in fields.items()}), problem, scheme, seed=seed)
         for chain, seed in enumerate(seeds)
     )

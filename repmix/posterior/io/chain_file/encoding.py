@@ -65,7 +65,7 @@ def _mixtures(samples: Samples) -> dict[str, Any]:
 
 
 def _last(samples: Samples) -> dict[str, Any]:
-    states = [draw._snapshot for draw in samples.last]
+    states = [draw.snapshot for draw in samples.last]
 
     def per_chain(name: str, *dimensions: str) -> Any:
         return ("chain", *dimensions), np.array([getattr(state, name) for state in states])
@@ -73,7 +73,7 @@ def _last(samples: Samples) -> dict[str, Any]:
     return {
         **{name: per_chain(name) for name in ("sweep", "k", "intensity", "log_u", "log_likelihood")},
         "m": (("chain",), np.array([draw.m for draw in samples.last], np.int64)),
-        "seed": (("chain",), np.array([draw._seed for draw in samples.last], np.int64)),
+        "seed": (("chain",), np.array([draw.seed for draw in samples.last], np.int64)),
         "rng": per_chain("rng", "word"),
         "labels": per_chain("labels", "row"),
         "log_masses": (("component",), _joined(states, "log_masses")),

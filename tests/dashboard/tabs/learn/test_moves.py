@@ -46,7 +46,7 @@ def moves(name, prior, count, scheme="default"):
 def test_the_factors_shown_multiply_to_the_sampler_s_odds_and_are_drawn(name, prior, scheme):
     picture, seen, pairs = None, set(), 0
     for move in moves(name, prior, 300, scheme):
-        step, picture = move.step, picture or ProposalPicture(move.before._problem, LIGHT)
+        step, picture = move.step, picture or ProposalPicture(move.before.problem, LIGHT)
         total = sum(factor.log_value for factor in move_words.factors(move))
         assert total == pytest.approx(step.log_odds or 0, abs=1e-6)
         assert "nan" not in move_words.explanation(move)
@@ -93,7 +93,7 @@ def test_it_skips_goes_back_and_follows_the_sidebar(session, until):
     wait(lambda move: move.number >= split.number)
     view._toggle()
     session.update(log_alpha=-9.0)
-    assert wait(lambda move: move.before._problem.model.prior.log_alpha == -9).before.k >= 2
+    assert wait(lambda move: move.before.problem.model.prior.log_alpha == -9).before.k >= 2
     session.load(DataSource.of_example("galaxies"))
     until(lambda: session.run, session.tick)
     view.draw(DARK)

@@ -172,7 +172,7 @@ SYMBOLS = {
 
 def kind_of(move: Watched) -> MoveKind:
     name = move.step.name
-    if move.before._scheme.name == "reversible-jump" and name in JUMPS:
+    if move.before.scheme.name == "reversible-jump" and name in JUMPS:
         return JUMPS[name]
-    is_urn = name == "labels" and isinstance(move.before._problem.model.prior, DirichletProcess)
+    is_urn = name == "labels" and isinstance(move.before.problem.model.prior, DirichletProcess)
     return _URN if is_urn else KINDS[name]

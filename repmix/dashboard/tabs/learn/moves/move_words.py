@@ -32,12 +32,12 @@ def factors(move: Watched) -> list[Factor]:
 
 
 def _prior_factors(move: Watched) -> list[Factor]:
-    step, prior, whole = move.step, move.before._problem.model.prior, move.step.log_factors["prior"]
+    step, prior, whole = move.step, move.before.problem.model.prior, move.step.log_factors["prior"]
     if step.name == "intensity":
         low, high = prior.intensity_range()
         if not low < (step.proposed_intensity or 0) < high:
             return [Factor("p(λ′)", f"λ′ is outside {low:g} to {high:g}", whole)]
-        if move.before._scheme.normaliser == "exchange":
+        if move.before.scheme.normaliser == "exchange":
             return [Factor("(λ′/λ)<sup>m−m*</sup>", "m* centres of a perfect draw stand in for Z", whole)]
         return [Factor("g′Z(λ)/(gZ(λ′))", "how well λ′ explains these centres", whole)]
     if move.pairs is None:
@@ -96,9 +96,9 @@ def _outcome(move: Watched) -> str:
     if log_odds is None:
         detail = {
             "labels": f" {count(len(move.relabelled), 'row')} changed component.",
-            "ancillary": f" u went from {number(before._snapshot.log_u)} to {number(step.draw._snapshot.log_u)}.",
+            "ancillary": f" u went from {number(before.snapshot.log_u)} to {number(step.draw.snapshot.log_u)}.",
             "empties": " There is no empty component now." * (before.m == before.k),
-            "spreads": " Binary items have no spread." * before._problem.kernel.binary,
+            "spreads": " Binary items have no spread." * before.problem.kernel.binary,
         }[step.name]
         return f"<p class='outcome exact'><b>Always taken.</b> An exact draw needs no test.{detail}</p>"
     if _is_idle(move):
@@ -139,7 +139,7 @@ def explanation(move: Watched) -> str:
 
 def state(draw: Draw) -> str:
     """Plain text. Only a point process has an intensity."""
-    intensity = "" if isinstance(draw._problem.model.prior, Independent) else f", λ = {draw.intensity:.3g}"
+    intensity = "" if isinstance(draw.problem.model.prior, Independent) else f", λ = {draw.intensity:.3g}"
     return f"{count(draw.k, 'cluster')}, {draw.m - draw.k} empty{intensity}"
 
 
@@ -151,7 +151,7 @@ def stages(move: Watched) -> str:
 
 def limits(move: Watched) -> list[str]:
     """What the picture cannot show."""
-    problem = move.before._problem
+    problem = move.before.problem
     columns, prior = len(problem.data.columns), problem.model.prior
     if isinstance(prior, Independent):
         return ["Nothing repels under this prior."]

@@ -144,7 +144,7 @@ class MoveByMove:
         if (plan := self._plan) is None:
             return
         last = self._shown.move.step.draw if carry_on and self._shown else None
-        start = last if last and last._problem.has_rows_of(plan.problem.data) else self._start.view.value
+        start = last if last and last.problem.has_rows_of(plan.problem.data) else self._start.view.value
 
         def begin(_: Job[_Shown]) -> _Shown:
             tape = Tape(Chain.begin(plan.problem, plan.scheme, plan.settings.seed, start=start))
@@ -177,8 +177,8 @@ class MoveByMove:
     def _show(self, shown: _Shown, theme: Theme, searched: int) -> None:
         move, earlier = shown.move, self._earlier.value
         draw = move.before if earlier else move.step.draw
-        if self._changed("picture", draw._problem.data, theme) or self._picture is None:
-            self._picture = ProposalPicture(draw._problem, theme)
+        if self._changed("picture", draw.problem.data, theme) or self._picture is None:
+            self._picture = ProposalPicture(draw.problem, theme)
             self._pane.object = self._picture.picture.figure
         if self._changed("move", self._picture, move, earlier):
             self._picture.picture.show_draw(draw, self._session.colours.of(draw.labels))
