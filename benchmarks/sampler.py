@@ -162,7 +162,7 @@ def startup() -> Iterator[Line]:
 
     fit = ("-m", "repmix", "fit", "faithful")
     for what, arguments, target in [
-        ("`import repmix`", ("-c", "import repmix"), 1.5),
+        ("`from repmix import fit`", ("-c", "from repmix import fit"), 1.5),
         ("`repmix fit faithful`", fit, 4),
     ]:
         seconds = best(lambda arguments=arguments: python(*arguments), 3)

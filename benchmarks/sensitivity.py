@@ -1,10 +1,10 @@
 """Times the sensitivity map: python -m benchmarks.sensitivity"""
 
-import os
 import time
 
 import repmix
 from repmix.model.problem import Problem
+from repmix.processors import usable_processors
 from repmix.studies.grid.suggestions import suggested_axes
 
 AIM_SECONDS = 10
@@ -17,7 +17,7 @@ def main() -> None:
     clock, processor = time.perf_counter(), time.process_time()
     table = repmix.sensitivity(data, seed=1, **axes)
     clock, processor = time.perf_counter() - clock, time.process_time() - processor
-    print(f"{len(table)} cells of {' and '.join(axes)} on galaxies, on {os.cpu_count()} cores")
+    print(f"{len(table)} cells of {' and '.join(axes)} on galaxies, on {usable_processors()} cores")
     print(f"{clock:.1f} s, and {processor:.1f} s of processor time; the aim is {AIM_SECONDS} s")
 
 

@@ -1,61 +1,27 @@
-"""Bayesian repulsive mixture models. Everything outside `__all__` is private."""
+"""Bayesian repulsive mixture models. Everything outside `__all__` is private.
 
-from repmix.data import Dataset, example, read
-from repmix.engine.draw import Draw
-from repmix.engine.generators import Step, sample, steps
-from repmix.engine.prior_draws import perfect_draws
-from repmix.engine.scheme import Scheme
-from repmix.errors import InputError
-from repmix.model.kernels.bernoulli import Bernoulli
-from repmix.model.kernels.diagonal import DiagonalGaussian
-from repmix.model.kernels.gaussian import Gaussian
-from repmix.model.kernels.student import StudentT
-from repmix.model.model import Model
-from repmix.model.priors.custom import CustomPrior
-from repmix.model.priors.determinantal import DPP
-from repmix.model.priors.independent import DirichletProcess, FiniteMixture
-from repmix.model.priors.pairwise import Pairwise
-from repmix.model.priors.strauss import Strauss
-from repmix.model.regions import Ellipsoid
-from repmix.plots.report import report
-from repmix.posterior.fitting import fit
-from repmix.posterior.result import Fit, load
-from repmix.studies.comparison import Comparison, compare
-from repmix.studies.grid.sensitivity import SensitivityGrid, sensitivity
-from repmix.studies.prior.implied import implied_prior
-from repmix.version import __version__
+The public names are listed in `repmix/public.py`. They are loaded when the first is used, so that the command line
+can start, and answer Ctrl-C, before NumPy, pandas and numba are imported.
+"""
 
-__all__ = [
-    "DPP",
-    "Bernoulli",
-    "Comparison",
-    "CustomPrior",
-    "Dataset",
-    "DiagonalGaussian",
-    "DirichletProcess",
-    "Draw",
-    "Ellipsoid",
-    "FiniteMixture",
-    "Fit",
-    "Gaussian",
-    "InputError",
-    "Model",
-    "Pairwise",
-    "Scheme",
-    "SensitivityGrid",
-    "Step",
-    "Strauss",
-    "StudentT",
-    "__version__",
-    "compare",
-    "example",
-    "fit",
-    "implied_prior",
-    "load",
-    "perfect_draws",
-    "read",
-    "report",
-    "sample",
-    "sensitivity",
-    "steps",
-]
+import importlib
+import importlib.util
+from typing import TYPE_CHECKING, Any
+
+from repmix.version import __version__ as __version__
+
+if TYPE_CHECKING:
+    from repmix.public import *  # noqa: F403
+else:
+
+    def __getattr__(name: str) -> Any:
+        if name.isidentifier() and not name.startswith("_") and importlib.util.find_spec(f"repmix.{name}"):
+            return importlib.import_module(f"repmix.{name}")
+        public = importlib.import_module("repmix.public")
+        if name != "__all__" and name not in public.__all__:
+            raise AttributeError(f"module 'repmix' has no attribute {name!r}")
+        globals()[name] = getattr(public, name)
+        return globals()[name]
+
+    def __dir__() -> list[str]:
+        return sorted({*__getattr__("__all__"), *globals()})

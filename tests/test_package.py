@@ -1,3 +1,4 @@
+import os
 import re
 import subprocess
 import sys
@@ -6,14 +7,38 @@ from pathlib import Path
 import pytest
 
 import repmix
+from repmix.processors import usable_processors
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def test_importing_the_package_loads_nothing_that_draws():
-    script = "import sys, repmix; print(*sorted({'bokeh', 'panel', 'arviz'} & set(sys.modules)))"
+    script = "import sys, repmix; repmix.fit; print(*sorted({'bokeh', 'panel', 'arviz'} & set(sys.modules)))"
     assert subprocess.check_output([sys.executable, "-c", script], cwd=ROOT, text=True).strip() == ""
+
+
+def test_the_command_line_starts_before_any_large_library_is_imported():
+    script = "import sys, repmix.cli; print(*sorted({'numba', 'numpy', 'pandas'} & set(sys.modules)))"
+    assert subprocess.check_output([sys.executable, "-c", script], cwd=ROOT, text=True).strip() == ""
+
+
+def test_names_that_load_late_are_found_in_every_usual_way():
+    script = "import repmix; repmix.data.simulate; from repmix import *; assert fit is repmix.fit and Model"
+    subprocess.run([sys.executable, "-c", script], cwd=ROOT, check=True)
+    assert set(repmix.__all__) <= set(dir(repmix))
+    assert not hasattr(repmix, "no.such name")
+
+
+@pytest.mark.skipif(not hasattr(os, "sched_setaffinity"), reason="This system has no processor affinity.")
+def test_only_the_processors_that_are_allowed_are_counted():
+    allowed = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, {min(allowed)})
+    try:
+        assert usable_processors() == 1
+    finally:
+        os.sched_setaffinity(0, allowed)
+    assert usable_processors() == len(allowed)
 
 
 def test_every_public_name_is_in_the_manual():

@@ -6,8 +6,9 @@ import json
 import signal
 import threading
 from collections.abc import Callable, Iterator
+from types import FrameType
 
-from repmix.cli import console, printing
+from repmix.cli import console, interrupts, printing
 from repmix.cli.modelling import add_model_arguments, model_of, scheme_of
 from repmix.cli.outputs import add_output_arguments, check_outputs, write_outputs
 from repmix.cli.source import ChosenData, add_source_arguments, read_source
@@ -92,9 +93,9 @@ def _deferred_interrupt(has_draws: Callable[[], bool]) -> Iterator[threading.Eve
     """Once there are draws to keep, a first Ctrl-C only sets the event."""
     stop = threading.Event()
 
-    def on_interrupt(*_: object) -> None:
+    def on_interrupt(number: int, frame: FrameType | None) -> None:
         if stop.is_set() or not has_draws():
-            raise KeyboardInterrupt
+            interrupts.interrupt(number, frame)
         stop.set()
 
     if threading.current_thread() is not threading.main_thread():

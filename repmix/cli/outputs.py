@@ -1,7 +1,9 @@
 """The files that `repmix fit` can write."""
 
 import argparse
+import contextlib
 import os
+import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
@@ -34,16 +36,34 @@ def _asked_for(arguments: argparse.Namespace) -> dict[str, str]:
 
 def check_outputs(arguments: argparse.Namespace) -> None:
     """Before sampling, so that a slip does not cost a long run or the user's data."""
-    taken = {os.path.realpath(as_path(arguments.file)): "FILE"}
+    taken = {_identity(as_path(arguments.file)): "FILE"}
     for name, path in _asked_for(arguments).items():
         flag, target = f"--{name.replace('_', '-')}", Path(os.path.realpath(as_path(path)))
         if not os.access(target.parent, os.W_OK) or not target.parent.is_dir():
             raise InputError(f"{flag} {path!r} is in a folder that does not exist or cannot be written to.")
         if os.path.isdir(target):  # noqa: PTH112 (it never raises)
             raise InputError(f"{flag} {path!r} is a folder; name a file.")
-        if str(target) in taken:
-            raise InputError(f"{flag} {path!r} would overwrite {taken[str(target)]}; choose another name.")
-        taken[str(target)] = f"the file of {flag}"
+        if (identity := _identity(target)) in taken:
+            raise InputError(f"{flag} {path!r} would overwrite {taken[identity]}; choose another name.")
+        taken[identity] = f"the file of {flag}"
+
+
+def _identity(path: Path) -> tuple[object, ...]:
+    """The same for all names of one file, such as its hard links, or its spellings where case is ignored."""
+    path = Path(os.path.realpath(path))
+    with contextlib.suppress(OSError):
+        if (status := path.stat()).st_ino:
+            return status.st_dev, status.st_ino
+    if path.parent == path:
+        return (path,)
+    # It does not exist yet, so we cannot ask the file system.
+    return _identity(path.parent), path.name.casefold() if _ignores_case(path.parent) else path.name
+
+
+def _ignores_case(folder: Path) -> bool:
+    with contextlib.suppress(OSError), tempfile.NamedTemporaryFile(prefix=".repmix-", dir=folder) as probe:
+        return (folder / Path(probe.name).name.upper()).exists()
+    return False
 
 
 def write_outputs(arguments: argparse.Namespace, fit: Fit, source: ChosenData) -> None:

@@ -18,7 +18,7 @@ from numba.core import serialize
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
 
-from repmix.compiled import store
+from repmix.compiled import activity, store  # noqa: F401 (`activity` must listen before anything is compiled)
 from repmix.compiled.fingerprint import UnknownIngredientError, fingerprint
 from repmix.compiled.jit import OPTIONS
 from repmix.compiled.pipeline import ENTRY

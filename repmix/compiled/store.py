@@ -15,6 +15,7 @@ MOST_BYTES = 250_000_000
 _SUFFIX = ".compiled"
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
 _said: set[str] = set()
+_last_used: Path | None = None
 
 
 def folders() -> list[Path]:
@@ -26,6 +27,7 @@ def folders() -> list[Path]:
 
 def read(name: str) -> bytes | None:
     """What was written under this name, if an undamaged copy is left."""
+    global _last_used
     damaged = None
     for folder in folders():
         path = folder / f"{name}{_SUFFIX}"
@@ -38,6 +40,7 @@ def read(name: str) -> bytes | None:
         if checksum == hashlib.sha256(content).digest():
             with contextlib.suppress(OSError):
                 os.utime(path)
+            _last_used = folder
             return content
         damaged = path
     if damaged:
@@ -46,6 +49,7 @@ def read(name: str) -> bytes | None:
 
 
 def write(name: str, content: bytes) -> None:
+    global _last_used
     failures = []
     for folder in folders():
         try:
@@ -53,6 +57,7 @@ def write(name: str, content: bytes) -> None:
         except OSError as error:
             failures.append(f"{folder} ({error.strerror or error})")
         else:
+            _last_used = folder
             _make_room(folder)
             return
     say_once(
@@ -60,6 +65,15 @@ def write(name: str, content: bytes) -> None:
         f"repmix cannot keep its compiled code in {' or '.join(failures)}, so the next run will compile it again. "
         "To avoid that, set NUMBA_CACHE_DIR to a folder that can be written.",
     )
+
+
+def has_failed_to_write() -> bool:
+    return "unwritable" in _said
+
+
+def folder_in_use() -> Path:
+    """The one whose code was last read or written."""
+    return _last_used or folders()[0]
 
 
 def say_once(topic: str, message: str) -> None:

@@ -36,6 +36,10 @@ class Chain:
         self.draw = draw
         self._allocate(max(_FIRST_CAPACITY, 2 * draw.m))
 
+    def __reduce__(self) -> tuple[type[Self], tuple[Draw]]:
+        # The rest is scratch. Its arrays share memory in ways that a pickle would lose, and compiled code relies on.
+        return type(self), (self.draw,)
+
     @classmethod
     def begin(
         cls, problem: Problem, scheme: Scheme, seed: int | None, index: int = 0, start: str | Draw | None = None

@@ -5,7 +5,6 @@ seed, so the table depends on the model alone, and not on the number of threads.
 """
 
 import math
-import os
 from concurrent.futures import ThreadPoolExecutor
 from copy import deepcopy
 from dataclasses import dataclass
@@ -21,12 +20,13 @@ from repmix.model.particles import CANDIDATES, OneByOne, Particles, run_replicat
 from repmix.model.priors.base import NO_CENTRE_ALLOWED, PointProcess, beyond_poisson
 from repmix.model.regions import CompiledRegion
 from repmix.model.scaling import Scaling
+from repmix.processors import usable_processors
 
 #: The error aimed at, as two standard errors of log Z(M_max) − log Z(1).
 TOLERANCE = 0.02
 
 _FEWEST_REPLICATES = 16
-_THREADS = min(4, os.cpu_count() or 1)
+_THREADS = min(4, usable_processors())
 _PARTICLES_PER_TERM = 4
 
 

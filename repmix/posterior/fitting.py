@@ -1,7 +1,6 @@
 """`fit`: run several chains on threads and keep their draws."""
 
 import math
-import os
 import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -18,6 +17,7 @@ from repmix.model.model import Model
 from repmix.posterior.progress import compile_notice, progress_bar
 from repmix.posterior.result import Fit
 from repmix.posterior.samples import MOST_CHAINS, Samples
+from repmix.processors import usable_processors
 
 KEPT_MIXTURES = 1000
 LABEL_BYTES = 64e6
@@ -99,7 +99,7 @@ def run_chains(
 ) -> Fit:
     """Once `stop()` is true, the draws so far are returned. There is always at least one."""
     rows, kept = len(chains[0].draw.labels), [list[History]() for _ in chains]
-    with ThreadPoolExecutor(threads or min(len(chains), os.cpu_count() or 1)) as pool:
+    with ThreadPoolExecutor(threads or min(len(chains), usable_processors())) as pool:
         rounds = _Rounds(chains, pool, on_sweeps)
         while warmup and not stop():
             warmup -= len(rounds.run(min(rounds.size, warmup))[0])

@@ -1,6 +1,7 @@
 """One seed gives one chain, however it is driven."""
 
 import math
+import pickle
 from itertools import islice, pairwise
 
 import numpy as np
@@ -164,3 +165,10 @@ def test_a_draw_of_the_papers_scheme_goes_on_under_a_prior_without_the_exchange_
     assert pose(data, None, None, draw)[1].normaliser == "exchange"
     problem, scheme = pose(data, repmix.Model(repmix.DPP()), None, draw)
     assert (scheme.name, scheme.filled(problem).normaliser) == ("paper", None)
+
+
+def test_a_pickled_chain_goes_on_as_the_original_does():
+    chain = Chain.begin(Problem.of(FAITHFUL), repmix.Scheme(), seed=1)
+    chain.run(10)
+    copy = pickle.loads(pickle.dumps(chain))
+    assert copy.run(200).log_likelihood.tolist() == chain.run(200).log_likelihood.tolist()

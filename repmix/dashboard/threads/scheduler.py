@@ -5,11 +5,12 @@ Left to the operating system, twenty busy threads would leave the page's own thr
 
 import heapq
 import itertools
-import os
 import threading
 import time
 import weakref
 from collections.abc import Callable
+
+from repmix.processors import usable_processors
 
 #: How long a turn should take, and so how soon a command is obeyed.
 TURN_SECONDS = 0.04
@@ -69,7 +70,7 @@ class Scheduler:
             called.set()
 
 
-SCHEDULER = Scheduler(os.cpu_count() or 1)
+SCHEDULER = Scheduler(usable_processors())
 
 
 def sharing_processor(stop: Callable[[], bool]) -> Callable[[], bool]:

@@ -3,7 +3,6 @@
 import contextlib
 import itertools
 import math
-import os
 import queue
 import threading
 import warnings
@@ -21,6 +20,7 @@ from repmix.errors import InputError
 from repmix.model.model import Model
 from repmix.posterior.progress import compile_notice, progress_bar
 from repmix.posterior.summaries.groups import adjusted_rand
+from repmix.processors import usable_processors
 from repmix.studies.grid.axes import Index, as_value, check_axes, coarse_first, nearest, sized_axes
 from repmix.studies.grid.cell import Cell, failure, fit_cell, for_workers
 from repmix.studies.grid.finding import finding
@@ -143,7 +143,7 @@ class SensitivityGrid:
         self._cancelled.set()
 
     def _results(self, executor: Executor | None, cancelled: threading.Event) -> Generator[Cell, None, None]:
-        pool = executor or ThreadPoolExecutor(os.cpu_count() or 1)
+        pool = executor or ThreadPoolExecutor(usable_processors())
         shared, ended = for_workers(self.problem), queue.SimpleQueue[Future]()
         pending: dict[Future, Index] = {}
         try:
