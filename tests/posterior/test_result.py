@@ -17,7 +17,9 @@ def fit():
 
 
 def test_importing_repmix_loads_no_slow_library():
-    code = "import repmix.cli, sys; print(*{'arviz', 'bokeh', 'h5py', 'panel', 'scipy.stats', 'tqdm'} & {*sys.modules})"
+    code = (
+        "import repmix.cli, sys; print(*{'arviz', 'bokeh', 'netCDF4', 'panel', 'scipy.stats', 'tqdm'} & {*sys.modules})"
+    )
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, check=True).stdout.strip() == b""
 
 

@@ -5,9 +5,9 @@ import json
 import os
 from pathlib import Path
 
-import h5py
 import numpy as np
 import pandas as pd
+import pyfive
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -122,7 +122,7 @@ def test_a_thinned_run_says_so_even_with_no_components_kept():
     fit = repmix.fit(repmix.example("faithful"), draws=40, warmup=20, chains=2, seed=1)
     content = to_bytes(as_fit([history.thinned(4, 999, 999) for history in fit.samples.histories], fit.last))
     loaded = from_bytes(content)
-    assert loaded.samples.thinning == h5py.File(io.BytesIO(content)).attrs["thinning"] == 4
+    assert loaded.samples.thinning == pyfive.File(io.BytesIO(content)).attrs["thinning"] == 4
     assert len(loaded.partition()) == len(loaded.density(fit.data)) == 272
 
 
@@ -143,7 +143,7 @@ def test_version_1_opens_with_its_contents():
 
 def edited(change):
     buffer = io.BytesIO(VERSION_1.read_bytes()[:-46])  # without its checksum
-    with h5py.File(buffer, "r+") as file:
+    with pytest.importorskip("h5py").File(buffer, "r+") as file:
         change(file)
     return buffer.getvalue()
 
@@ -230,7 +230,7 @@ def test_damage_that_traps_the_hdf5_library_is_refused_in_time(isolated, monkeyp
 
 
 def variables():
-    with h5py.File(VERSION_1) as file:
+    with pyfive.File(str(VERSION_1)) as file:
         return [f"{group}/{name}" for group in file for name, item in file[group].items() if item.dtype != object]
 
 

@@ -1,6 +1,7 @@
 """Named arrays in a netCDF-4 file, written with a checksum and read with suspicion.
 
-On a damaged file the HDF5 library can loop for ever, so it reads in a process of its own, with a cap on time.
+The netCDF library writes it. It does not read it, because it would follow a link to any other file. pyfive reads it,
+in a process of its own with caps on time and memory, since a damaged file can keep a reader busy for ever.
 """
 
 import hashlib
@@ -9,23 +10,28 @@ import json
 import os
 import subprocess
 import sys
+import threading
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-#: Per group and variable, the names of its dimensions and its values.
-Groups = Mapping[str, Mapping[str, tuple[tuple[str, ...], np.ndarray]]]
+#: Per variable, the names of its dimensions and its values.
+Variables = Mapping[str, tuple[tuple[str, ...], np.ndarray]]
+Groups = Mapping[str, Variables]
 
 SIGNATURE = b"\x89HDF\r\n\x1a\n"
 # HDF5 ignores what follows its own end. The seal finds the damage that would only change a number.
 _SEAL = b"repmix-sha256:"
 _SEAL_LENGTH = len(_SEAL) + hashlib.sha256().digest_size
+_SUPERBLOCK = 52
 _SMALL = 1000
 TOO_LARGE = "is too large: it unpacks to far more than a chain file of its size can hold"
 #: Reading may take this long, and as long again for every so many bytes.
 _SECONDS, _BYTES = 20, 50 * 10**6
+# The netCDF library is not thread-safe.
+_writing = threading.Lock()
 
 
 class RefusedError(Exception):
@@ -38,26 +44,40 @@ def require(condition: Any, otherwise: str) -> None:
 
 
 def pack(attributes: Mapping[str, Any], groups: Groups) -> bytes:
-    # Late, so that `import repmix` stays quick.
-    import h5netcdf
-    import h5py
+    import netCDF4  # late, so that a fit starts sooner
 
-    buffer = io.BytesIO()
-    with h5netcdf.File(buffer, "w") as file:
-        file.attrs.update(attributes)
-        for group_name, variables in groups.items():
-            group = file.create_group(group_name)
-            for name, (dimensions, values) in variables.items():
-                for dimension, size in zip(dimensions, values.shape, strict=True):
-                    if dimension not in group.dimensions:
-                        group.dimensions[dimension] = size
-                options = {"compression": "gzip", "compression_opts": 1, "shuffle": True}
-                if values.dtype == object:
-                    group.create_variable(name, dimensions, h5py.string_dtype(), data=values)
-                else:
-                    group.create_variable(name, dimensions, data=values, **options if values.size > _SMALL else {})
-    content = buffer.getvalue()
+    with _writing:
+        file = netCDF4.Dataset("run.nc", "w", memory=0)  # the name is only a label
+        try:
+            for name, value in attributes.items():
+                (file.setncattr_string if isinstance(value, str) else file.setncattr)(name, value)
+            for name, variables in groups.items():
+                _fill(file.createGroup(name), variables)
+        finally:
+            padded = file.close()
+    content = bytes(padded[: _stated_length(padded)])
     return content + _SEAL + hashlib.sha256(content).digest()
+
+
+def _fill(group: Any, variables: Variables) -> None:
+    for dimensions, values in variables.values():
+        for dimension, size in zip(dimensions, values.shape, strict=True):
+            if dimension not in group.dimensions:
+                group.createDimension(dimension, size)
+    for name, (dimensions, values) in variables.items():
+        if values.dtype == object:
+            variable = group.createVariable(name, str, dimensions)
+        else:
+            packing = {"compression": "zlib", "complevel": 1, "shuffle": True} if values.size > _SMALL else {}
+            variable = group.createVariable(name, values.dtype, dimensions, fill_value=False, **packing)
+        if values.size:
+            variable[...] = values
+
+
+def _stated_length(content: bytes | memoryview) -> int:
+    """The end-of-file address in HDF5's superblock, whose place depends on the superblock's version."""
+    at = {0: 40, 1: 44}.get(content[len(SIGNATURE)], 28)
+    return int.from_bytes(content[at : at + 8], "little")
 
 
 def unpack(content: bytes) -> "Stored":
@@ -67,6 +87,7 @@ def unpack(content: bytes) -> "Stored":
         require(seal.endswith(digest), "its content does not match its checksum")
     if not content.startswith(SIGNATURE):
         raise RefusedError("is not a repmix chain file" if content else "is empty, so it is not a repmix chain file")
+    require(len(content) >= max(_stated_length(content), _SUPERBLOCK), "it is cut short")
     return Stored(io.BytesIO(_converted(content)))
 
 
