@@ -12,7 +12,7 @@ const NOTICES = {
 }
 
 export default function ({beat, echo}, _origin, cause) {
-  const state = beat._state ??= {silence: 0, painting: false, lost: false, notice: null}
+  const state = beat.repmixState ??= {silence: 0, painting: false, lost: false, notice: null}
 
   function answer() {
     if (state.painting || state.lost) return

@@ -1,7 +1,7 @@
 """Colours that follow clusters, whose labels change from draw to draw."""
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
+import scipy  # its submodules load on first use
 
 from repmix.arrays import Floats, Ints
 
@@ -24,7 +24,7 @@ class ClusterColours:
             np.add.at(overlap[:, : self._recent.shape[1]], sample, self._recent)
         # Among equals, the larger cluster gets the earlier colour.
         preference = 1e-3 * np.outer(np.bincount(labels) / len(labels) + 0.01, np.arange(count))
-        return linear_sum_assignment(preference - overlap)[1]
+        return scipy.optimize.linear_sum_assignment(preference - overlap)[1]
 
     def follow(self, labels: Ints) -> Ints:
         """As `of`, and remember the outcome."""

@@ -49,7 +49,8 @@ class LiveFit:
         self._axes: list[Axis] = []
         self._chosen = [0, _HISTOGRAM]
         self._picture: Picture | None = None
-        self._trace_pair = 0
+        self._trace_pair = self._draws_shown = 0
+        self._has_small_plots = False
         self._prior_work = session.background()
         self.selects = [
             select(label, partial(self._chosen.__setitem__, at), width=165, sizing_mode=None, sx=COMPACT, visible=False)
@@ -70,12 +71,15 @@ class LiveFit:
 
     def draw(self, theme: Theme) -> None:
         session, run = self._session, self._session.run
-        if self.changed("figures", theme):
-            self.build_figures(theme)
+        # The small plots are slow to build and lay out, and empty at first. So they wait until the picture has moved.
+        self._has_small_plots |= self._draws_shown > 1 or session.runner.paused or session.snapshot is not None
         if (problem := run.plan.problem if run else session.problem) is not None:
             self.draw_picture(problem, run, theme)
-        self._draw_histogram(run)
-        self._draw_traces(run)
+        if self._has_small_plots:
+            if self.changed("figures", theme):
+                self.build_figures(theme)
+            self._draw_histogram(run)
+            self._draw_traces(run)
         self.headline.object, self.status.object = words.headline(session), words.status(session)
         self.notes.object = words.notes(session, self._picture.notes if self._picture else [])
 
@@ -114,6 +118,7 @@ class LiveFit:
         if self.changed("draw", picture, draw):
             colours = self._session.colours.follow(draw.labels)
             picture.show_draw(draw, colours)
+            self._draws_shown += 1
             self.clusters.object = words.clusters(draw, colours, theme)
         # The estimate is worth computing again once the draws have grown by half.
         stage = (run.plan, run.began, int(np.log(snapshot.sweeps) / np.log(1.5))) if snapshot else (draw,)

@@ -16,8 +16,8 @@ setTimeout(() => URL.revokeObjectURL(link.href), 300000)
 _SET_ADDRESS = "history.replaceState(null, '', location.pathname + '?' + cb_obj.data.query[0])"
 _LISTEN = """
 const wanted = cb_obj.data.keys
-document.removeEventListener("keydown", cb_obj._listener)
-if (wanted.length) document.addEventListener("keydown", cb_obj._listener = event => {
+document.removeEventListener("keydown", cb_obj.repmixListener)
+if (wanted.length) document.addEventListener("keydown", cb_obj.repmixListener = event => {
   const key = event.key.toLowerCase()
   const pressesButton = key == " " && event.composedPath()[0].closest?.("button, [role=button], a")
   if (!wanted.includes(key) || pressesButton || event.ctrlKey || event.metaKey || event.altKey) return
@@ -36,12 +36,12 @@ class Browser:
         for source, code in zip(sources, (_SAVE, _SET_ADDRESS, _LISTEN), strict=True):
             source.js_on_change("data", CustomJS(args={"pressed": pressed}, code=code))
         self._saved = 0
-        # Only what a view refers to reaches the browser.
+        # A model reaches the browser only if something on the page refers to it, which this empty script does.
         self.view = Spacer(width=0, height=0)
         self.view.js_on_change("tags", CustomJS(args={"sources": sources}, code=""))
 
     def save(self, name: str, content: bytes) -> None:
-        """At most one file a frame. The number makes the same file a change, too."""
+        """Call this at most once a frame. Files are numbered, so that the same one can be saved twice."""
         self._saved += 1
         self._file.data = {"name": [name], "content": [np.frombuffer(content, np.uint8)], "number": [self._saved]}
 

@@ -21,11 +21,14 @@ class Notices:
         cancel = button("Cancel", session.cancel, variant="text", align="center")
         self._refusal = row(self._message, dismiss, gap=12, kind="toast refusal", visible=False)
         self._waiting = row(self._wait, cancel, gap=12, kind="toast", visible=False)
-        self.view = column(self._refusal, self._waiting, gap=8, kind="toasts")
+        self.view = column(gap=8, kind="toasts")
 
     def draw(self) -> None:
         session, waited = self._session, self._session.waited or 0.0
         self._refusal.visible, self._waiting.visible = bool(session.message), waited > _NOTICEABLE_SECONDS
+        # They are sent to the browser when one is first needed.
+        if not self.view.objects and (self._refusal.visible or self._waiting.visible):
+            self.view.objects = [self._refusal, self._waiting]
         if session.message:
             self._message.object = f"<div role='alert'>{bullets([session.message], 'error')}</div>"
         if self._waiting.visible:

@@ -21,7 +21,7 @@ from repmix.dashboard.state.session import Session
 from repmix.dashboard.state.source import DataSource
 from repmix.dashboard.threads.background import explain
 from repmix.dashboard.widgets.controls import BUTTON, button
-from repmix.dashboard.widgets.layout import FULL, column, html, row
+from repmix.dashboard.widgets.layout import FULL, column, html, on_first_use, row
 from repmix.plots.style import DARK, LIGHT
 
 _PRESENT = "Present"
@@ -53,7 +53,8 @@ class Page:
         self._present = _header_button(_PRESENT, self._toggle_presenting, "slideshow")
         buttons = _header_button("Share", share.open, "link"), _header_button("Export", exports.open, "download")
         bridges = [pn.pane.Bokeh(part.view, margin=0) for part in (self._heartbeat, self._browser)]
-        hidden = column(sidebar.dialog, exports.view, share.view, *bridges, height=0)
+        dialogs = [on_first_use(dialog, "open") for dialog in (sidebar.dialog, exports.view, share.view)]
+        hidden = column(*dialogs, *bridges, height=0)
         self._slides = column(visible=False, styles={"min-height": "0"}, **FULL)
         stage = column(self.tabs.view, self._slides, self._notices.view, hidden, kind="stage", **FULL)
         self.view = Shell(row(tagline, self._present, *buttons, gap=6), sidebar.view, stage)
@@ -91,7 +92,7 @@ class Page:
             self._presentation.keys[key]()
 
     def _instruct_browser(self) -> None:
-        """Only once it answers, since what is set before the page has loaded sets off nothing."""
+        """Call this only in a frame: the browser does not act on what is set before the page has loaded."""
         if self._changed("address", query := self._query()):
             self._browser.set_address(query)
         if self._changed("keys", keys := list(self._presentation.keys) if self._presentation else []):

@@ -3,9 +3,9 @@
 from typing import Any
 
 import panel as pn
-import panel_material_ui as mui
 from panel_material_ui.base import BASE_TEMPLATE
 
+from repmix.dashboard.patches.guard import GuardedPage, check_guard
 from repmix.dashboard.widgets.layout import STYLES
 from repmix.plots.style import DARK, FONT, LIGHT, Theme
 from repmix.resources import ASSETS
@@ -19,10 +19,9 @@ _LAYOUT = {
     "& .header .MuiLinearProgress-root": {"visibility": "hidden"},
     "& .main": {"bgcolor": "background.default"},
 }
-_SCRIPTS = [(ASSETS / name).read_text(encoding="utf-8") for name in ("shortcuts.js", "widgets.js")]
 _TEMPLATE = BASE_TEMPLATE.environment.from_string(
     "{% extends material %}{% block js_resources %}{{ super() }}<script>{{ scripts }}</script>{% endblock %}",
-    {"material": BASE_TEMPLATE, "scripts": "".join(_SCRIPTS)},
+    {"material": BASE_TEMPLATE, "scripts": (ASSETS / "patches.js").read_text(encoding="utf-8")},
 )
 
 
@@ -40,8 +39,9 @@ def _palette(theme: Theme, background: str) -> dict[str, Any]:
     }
 
 
-class Shell(mui.Page):
+class Shell(GuardedPage):
     def __init__(self, header: Any, sidebar: Any, main: Any) -> None:
+        check_guard()
         super().__init__(
             title="repmix",
             site_url="",
@@ -61,8 +61,3 @@ class Shell(mui.Page):
         # Panel's busy flag is shared by all visitors, and each flip of it redraws the whole page.
         with pn.util.edit_readonly(self):
             self.busy = False
-
-    @property
-    def _linked_properties(self) -> tuple[str, ...]:
-        """What a browser may set. By default that includes `logo`, the path of a file that Panel then sends it."""
-        return ("dark_theme", "sidebar_open")

@@ -6,6 +6,7 @@ import socket
 import string
 import time
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import panel as pn
@@ -20,16 +21,18 @@ from tornado.ioloop import IOLoop
 from tornado.web import ErrorHandler
 
 from repmix.dashboard.page.page import new_page
-from repmix.dashboard.patches.bundling import bundle_writes
+from repmix.dashboard.patches import speed
+from repmix.dashboard.patches.guard import check_guard
 from repmix.dashboard.server.seats import ARRIVAL_SECONDS, Seats
 from repmix.dashboard.state.source import DataSource
 from repmix.data.wording import count
 from repmix.plots.style import escape
 from repmix.resources import ASSETS
 
-#: Besides the page. Panel and Bokeh have further routes, for embedding and for components' files.
+#: All that is served besides the page. Panel and Bokeh have further routes, which the page does not need.
 _ROUTES = ("/ws", "/favicon.ico", "/static/js/", "/static/extensions/")
 _TICKET = "repmix-seat"
+#: A page that is reloaded leaves its ticket in a cookie, so that the new page gets its seat.
 _PRESENT_TICKET = "addEventListener('beforeunload', () => document.cookie = `${name}=${ticket}; max-age=5`)"
 _RETRY_SECONDS = 5
 #: A tab that answers no ping for this long has gone, as when a laptop is shut.
@@ -40,11 +43,12 @@ _REFUSAL = string.Template((ASSETS / "refusal.html").read_text(encoding="utf-8")
 class DashboardServer(BokehTornado):
     def __init__(self, source: DataSource, max_visitors: int, hosts: Sequence[str], may_be_proxied: bool) -> None:
         """`hosts` are the names by which the page may be loaded. Behind a proxy, a request need not bear one."""
+        check_guard()
         self.seats, self.may_be_proxied = Seats(max_visitors), may_be_proxied
         #: Held while a page is built.
         self.entry = asyncio.Lock()
         self._source = source
-        # It would only print warnings, and takes a tenth of the time to build a page.
+        # Bokeh's validation would only print warnings, and takes a tenth of the time to build a page.
         settings.perform_document_validation.set_value(False)
         super().__init__(
             build_applications(self._new_page, title="repmix"),
@@ -64,6 +68,9 @@ class DashboardServer(BokehTornado):
 
     def open(self, sockets: Sequence[socket.socket]) -> HTTPServer:
         """Start serving, on the running event loop."""
+        # From 3.10 on, Bokeh runs callbacks on the loop's pool of threads. With one thread there, pages are drawn one
+        # at a time, as the frame rate assumes, and do not fight each other for the interpreter's lock.
+        asyncio.get_running_loop().set_default_executor(ThreadPoolExecutor(1, "repmix-drawing"))
         self.initialize(IOLoop.current())
         self.start()
         server = HTTPServer(self, max_body_size=0)
@@ -72,7 +79,7 @@ class DashboardServer(BokehTornado):
 
     def find_handler(self, request: Any, **options: Any) -> Any:
         if request.path == "/":
-            context = {"application_context": self._applications["/"], "bokeh_websocket_path": "/ws"}
+            context = {"application_context": self.applications["/"], "bokeh_websocket_path": "/ws"}
             return self.get_handler_delegate(request, _PageHandler, context)
         if request.path.startswith(_ROUTES):
             return super().find_handler(request, **options)
@@ -80,7 +87,7 @@ class DashboardServer(BokehTornado):
 
     def new_connection(self, protocol: Any, socket: Any, context: Any, session: Any) -> Any:
         self.seats.occupy(_ticket_of(session.id))
-        bundle_writes(socket.ws_connection.stream)
+        speed.bundle_writes(socket)
         return super().new_connection(protocol, socket, context, session)
 
     def client_lost(self, connection: Any) -> None:
@@ -98,7 +105,7 @@ class DashboardServer(BokehTornado):
 
 
 def _ticket_of(session_id: str) -> str:
-    """Too little of the id to reach the session with."""
+    """A part of the id that is too short to join the session with, and so may be kept in a cookie."""
     return session_id[:12]
 
 

@@ -10,7 +10,7 @@ from repmix.dashboard.state.scales import SCALES
 from repmix.dashboard.state.session import Session
 from repmix.dashboard.state.settings import CHOICES, MOST_CHAINS, PageSettings
 from repmix.dashboard.widgets.controls import Field, button, select, typed
-from repmix.dashboard.widgets.layout import WIDE, column, html, row
+from repmix.dashboard.widgets.layout import WIDE, column, html, on_first_use, row
 from repmix.model.kernels.student import StudentT
 from repmix.plots.style import escape
 
@@ -53,12 +53,13 @@ class PriorControls:
             mui.Switch(
                 label="Allow for outliers (Student t)",
                 size="small",
+                visible=False,
                 sx={"mr": "8px"},
                 **WIDE | {"margin": (12, 0, 0, 0)},
             ),
             lambda heavy: session.update(kernel="suggested" if heavy else "gaussian", scheme=PageSettings.scheme),
         )
-        self.view = column(row(self._title, self._suggest), self._box, self._tails.view, gap=2)
+        self.view = column(row(self._title, self._suggest), self._box, on_first_use(self._tails.view, "visible"), gap=2)
 
     def _fields(self) -> list[str]:
         return [field for field in self._session.settings.numbers if field in SCALES and field not in _OF_OTHER_PARTS]

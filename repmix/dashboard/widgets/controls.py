@@ -5,6 +5,7 @@ from typing import Any
 
 import panel_material_ui as mui
 
+from repmix.dashboard.patches import speed
 from repmix.dashboard.widgets.layout import WIDE
 
 #: Makes a text box as high as a list.
@@ -44,7 +45,7 @@ class Field:
         widget.param.watch(lambda event: self._showing or on_change(event.new), "value")
 
     def show(self, value: Any, **others: Any) -> None:
-        # A list shows the old name if only the name of its value changes.
+        # If the value stays but its label changes, a list goes on showing the old label until the value is announced.
         renamed = "options" in others and others["options"] != self.view.options
         self._showing = True
         try:
@@ -73,6 +74,5 @@ def slider(label: str, on_change: Callable[[int], object], sx: dict[str, Any] | 
     """Its value is a position in a list of stops."""
     options = {"show_value": False, "tooltips": False, "size": "small", "sx": _SLIDER | (sx or {})}
     view = mui.IntSlider(label=label, start=0, end=1, **options, **WIDE)
-    # Panel otherwise waits 50 ms for further changes. The session has a queue of its own.
-    view._priority_changes = ["value"]
+    speed.report_at_once(view)
     return Field(view, on_change)

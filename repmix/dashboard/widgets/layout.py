@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 import panel as pn
 
+from repmix.dashboard.patches.speed import QuickText
 from repmix.plots.style import escape
 from repmix.resources import ASSETS
 
@@ -17,18 +18,9 @@ WIDE: dict[str, Any] = {"sizing_mode": "stretch_width", "margin": 0}
 FULL: dict[str, Any] = {"sizing_mode": "stretch_both", "margin": 0}
 
 
-class _Text(pn.pane.HTML):
-    #: So that Panel never picks this class for an object by itself.
-    priority = False
-
-    def _update(self, ref: str, model: Any) -> None:
-        """Only the text. Panel would work out every property again, which costs a quarter of a frame."""
-        model.text = self._transform_object(self.object)["object"]
-
-
 def html(text: str = "", **options: Any) -> pn.pane.HTML:
-    """Whatever is not our own text must go through `escape`."""
-    return _Text(text, **{**WIDE, "stylesheets": STYLES, "disable_math": True, **options})
+    """A piece of HTML. Any text in it that comes from a user must go through `escape`."""
+    return QuickText(text, **{**WIDE, "stylesheets": STYLES, "disable_math": True, **options})
 
 
 def column(*children: Any, gap: int = 0, kind: str = "", **options: Any) -> pn.Column:
@@ -43,6 +35,19 @@ def row(*children: Any, gap: int = 0, kind: str = "", **options: Any) -> pn.Row:
 def _box_options(gap: int, kind: str, options: dict[str, Any]) -> dict[str, Any]:
     styled = {"css_classes": kind.split(), "stylesheets": [_NO_SCROLL_BUTTON, *(STYLES if kind else ())]}
     return {**WIDE, **styled, **options, "styles": {"gap": f"{gap}px", **options.get("styles", {})}}
+
+
+def on_first_use(component: Any, parameter: str) -> pn.Column:
+    """A place for a component, which is sent to the browser only once its `parameter`, such as "open", is true."""
+    place = column()
+
+    def fill(_: object = None) -> None:
+        if getattr(component, parameter) and not place.objects:
+            place.objects = [component]
+
+    component.param.watch(fill, parameter)
+    fill()
+    return place
 
 
 def bullets(sentences: Iterable[str], kind: str = "") -> str:
