@@ -39,8 +39,6 @@ class Page:
         """`arguments` are those of the visitor's link."""
         opening = link.opening(arguments, served, [*TABS, _PRESENT])
         session = self.session = Session(opening.source, opening.settings)
-        # The problem is posed while the widgets are built, so that the picture is in the page from the start.
-        session.prepare()
         self._address = Address(session, opening, served)
         self.tabs, self._notices = Tabs(session, TABS), Notices(session)
         self._heartbeat = Heartbeat(self._frame)
@@ -62,12 +60,13 @@ class Page:
             self._toggle_presenting()
         elif opening.tab:
             self.tabs.open(opening.tab)
-        session.prepare()
         self._draw()
 
     def attach(self, document: Any) -> None:
         """Start the frames, and free everything when the visitor has gone."""
         self._heartbeat.start(document)
+        # The model is prepared once the page has been sent, while the browser is busy loading it.
+        document.add_next_tick_callback(self.session.prepare)
         self.session.is_watched = self._heartbeat.is_watched
         document.on_session_destroyed(lambda _, close=self._close: close())
 

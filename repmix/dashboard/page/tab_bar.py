@@ -1,17 +1,12 @@
 """The tabs. To add one, write a class like `Tab` in a file of its own and add a line to `TABS`."""
 
+import importlib
 from collections.abc import Callable, Mapping
 from typing import Any, Protocol
 
 import panel_material_ui as mui
 
 from repmix.dashboard.state.session import Session
-from repmix.dashboard.tabs.clusters.tab import ClustersTab
-from repmix.dashboard.tabs.compare.tab import CompareTab
-from repmix.dashboard.tabs.fit import FitTab
-from repmix.dashboard.tabs.learn.tab import LearnTab
-from repmix.dashboard.tabs.prior.tab import PriorTab
-from repmix.dashboard.tabs.sensitivity.tab import SensitivityTab
 from repmix.dashboard.widgets.layout import FULL, column
 from repmix.plots.style import Theme
 
@@ -25,13 +20,18 @@ class Tab(Protocol):
         """Called on every frame while the tab is visible, and never otherwise. It must return quickly."""
 
 
+def imported(module: str, name: str) -> Callable[[Session], Tab]:
+    """The class `name` of a module in `dashboard.tabs`. It is imported when its tab is first opened."""
+    return lambda session: getattr(importlib.import_module(f"repmix.dashboard.tabs.{module}"), name)(session)
+
+
 TABS: dict[str, Callable[[Session], Tab]] = {
-    "Fit": FitTab,
-    "Clusters": ClustersTab,
-    "Prior": PriorTab,
-    "Sensitivity": SensitivityTab,
-    "Compare": CompareTab,
-    "Learn": LearnTab,
+    "Fit": imported("fit", "FitTab"),
+    "Clusters": imported("clusters.tab", "ClustersTab"),
+    "Prior": imported("prior.tab", "PriorTab"),
+    "Sensitivity": imported("sensitivity.tab", "SensitivityTab"),
+    "Compare": imported("compare.tab", "CompareTab"),
+    "Learn": imported("learn.tab", "LearnTab"),
 }
 
 
