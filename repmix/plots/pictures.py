@@ -56,7 +56,7 @@ def _styles(draw: Draw, colours: Ints, theme: Theme) -> dict[str, list[str]]:
     return {"colour": solid + [theme.muted] * empty, "fill": solid + [theme.paper] * empty}
 
 
-class _Rows:
+class _RowMarks:
     """The rows' marks, which only ever change colour."""
 
     def __init__(self, points: Floats, ranges: Sequence[tuple[float, float]], theme: Theme) -> None:
@@ -92,7 +92,7 @@ class Plane:
         ranges = [limits(column, margin=0.1) for column in points.T]
         self._projection, self._theme = projection, theme
         self._grid = [np.linspace(*span, 80) for span in ranges]
-        self._rows = _Rows(points, ranges, theme)
+        self._rows = _RowMarks(points, ranges, theme)
         self._rows.source.data["y"] = points[self._rows.shown, 1]
         self.notes = self._rows.notes
         self._contours, self._reach = empty_source("xs", "ys"), empty_source("xs", "ys", "colour", name="reach")
@@ -162,7 +162,7 @@ class Line:
         span = limits(points[:, 0])
         self._projection, self._theme = projection, theme
         self._x = np.linspace(*span, 320)
-        self._rows = _Rows(points, [span], theme)
+        self._rows = _RowMarks(points, [span], theme)
         self.notes = self._rows.notes
         edges = bin_edges(points[self._rows.shown, 0])
         heights = np.histogram(points[:, 0], edges)[0] / (len(points) * np.diff(edges))

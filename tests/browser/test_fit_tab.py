@@ -70,6 +70,7 @@ def drag_wildly(tab, label):
 
 def test_the_posterior_follows_the_controls(tab):
     tab.wait_for("running")
+    assert set(tab.page.evaluate("repmixPatches").values()) == {True}
     assert tab.slider("Range").evaluate(FLICKER) is False
     first = tab.wait_until(lambda: tab.drawn("centres")["x"])
     tab.wait_until(lambda: tab.drawn("centres")["x"] != first)

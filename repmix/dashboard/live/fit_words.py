@@ -23,13 +23,20 @@ def headline(session: Session) -> str:
     if snapshot is not None:
         text = snapshot.verdict.headline
         return f"<h1 class='headline {'long' * (len(text) > _SHORT_HEADLINE)}'>{escape(text)}</h1>"
-    if run is None:
+    if session.is_compiling:
+        text = "Compiling…"
+    elif run is None:
         text = "Not started" if session.runner.paused else "Getting ready…"
     elif session.is_current(run.plan) and run.began == 0 and run.previous is None:
         text = "Looking for clusters…"
     else:
         text = "Following the new settings…"
     return f"<h1 class='headline waiting'>{text}</h1>"
+
+
+def waiting(session: Session, otherwise: str) -> str:
+    """Plain text for a view that has nothing to show yet."""
+    return "Compiling…" if session.is_compiling else otherwise
 
 
 def status(session: Session) -> str:
@@ -40,6 +47,8 @@ def status(session: Session) -> str:
     if snapshot is not None:
         agreement, details = snapshot.verdict.agreement, escape(snapshot.verdict.agreement_text)
         badge = f"<span class='badge {agreement}' title='{details}'>{_AGREEMENT[agreement]}</span>"
+    elif session.is_compiling:
+        badge = "<span class='badge'>Compiling</span>"
     else:
         done = min(1, (run.sweep - run.began) / max(1, run.warm_at - run.began)) * session.is_current(run.plan)
         badge = f"<span class='badge warming' style='--done:{done:.0%}'>Warming up</span>"

@@ -23,7 +23,7 @@ from repmix.posterior.summaries.tables import draws_table
 class Export:
     label: str
     description: str
-    #: Of the file's name, after the data's.
+    #: The end of the file's name, which begins with the data's name.
     ending: str
     #: From the fit, the loss, the data's source and any sensitivity table. Runs off the page's thread.
     make: Callable[[Fit, str, DataSource, pd.DataFrame | None], bytes]
@@ -112,6 +112,8 @@ class ExportDialog:
             press.param.update(icon="hourglass_top" if making else "download", disabled=snapshot is None)
         if session.message:
             self._about.object = bullets([session.message], "error")
+        elif session.is_compiling:
+            self._about.object = "Compiling… This takes up to a minute, and happens only once."
         elif snapshot is None:
             self._about.object = "There is nothing to export until the chains have warmed up."
         else:

@@ -10,7 +10,7 @@ _COMPILING = (
     "Compiling the sampler",
     "Up to a minute, the first time that a kind of model is used. Later it starts at once.",
 )
-_TABULATING = "Preparing the prior", "Its normalising constant takes longer with many columns or components."
+_PREPARING = "Preparing the model", "This takes longer with many rows, columns or components."
 
 
 class Notices:
@@ -18,13 +18,16 @@ class Notices:
         self._session = session
         self._message, self._wait = html(align="center"), html(align="center")
         dismiss = button("Dismiss", lambda: session.tell(""), variant="text", align="center")
-        cancel = button("Cancel", session.cancel, variant="text", align="center")
+        self._cancel = button("Cancel", session.cancel, variant="text", align="center")
         self._refusal = row(self._message, dismiss, gap=12, kind="toast refusal", visible=False)
-        self._waiting = row(self._wait, cancel, gap=12, kind="toast", visible=False)
+        self._waiting = row(self._wait, self._cancel, gap=12, kind="toast", visible=False)
         self.view = column(gap=8, kind="toasts")
 
-    def draw(self) -> None:
-        session, waited = self._session, self._session.waited or 0.0
+    def draw(self, *others: Session) -> None:
+        """`others` are further sessions whose work is on screen."""
+        session = self._session
+        compiling = max(each.compiling_seconds or 0.0 for each in (session, *others))
+        waited = max(session.waited or 0.0, compiling)
         self._refusal.visible, self._waiting.visible = bool(session.message), waited > _NOTICEABLE_SECONDS
         # They are sent to the browser when one is first needed.
         if not self.view.objects and (self._refusal.visible or self._waiting.visible):
@@ -32,7 +35,9 @@ class Notices:
         if session.message:
             self._message.object = f"<div role='alert'>{bullets([session.message], 'error')}</div>"
         if self._waiting.visible:
-            what, why = _TABULATING if session.is_compiled else _COMPILING
+            what, why = _COMPILING if compiling else _PREPARING
+            # Only a change of settings can be taken back. A tab has its own button to cancel its work.
+            self._cancel.visible = session.waited is not None
             self._wait.object = (
                 f"<div class='name'>{what}… {waited:.0f} s</div><progress aria-label='{what}'></progress>"
                 f"<div class='help'>{why}</div>"

@@ -47,6 +47,7 @@ class Page:
         self._around_tabs = sidebar, exports
         self._presentation: Presentation | None = None
         self._failure = ""
+        self._when_warm: Callable[[], object] | None = None
         tagline = html("<div class='tagline'>Clusters that keep their distance</div>", align="center")
         self._present = _header_button(_PRESENT, self._toggle_presenting, "slideshow")
         buttons = _header_button("Share", share.open, "link"), _header_button("Export", exports.open, "download")
@@ -62,8 +63,9 @@ class Page:
             self.tabs.open(opening.tab)
         self._draw()
 
-    def attach(self, document: Any) -> None:
+    def attach(self, document: Any, when_warm: Callable[[], object] | None = None) -> None:
         """Start the frames, and free everything when the visitor has gone."""
+        self._when_warm = when_warm
         self._heartbeat.start(document)
         # The model is prepared once the page has been sent, while the browser is busy loading it.
         document.add_next_tick_callback(self.session.prepare)
@@ -103,6 +105,9 @@ class Page:
         """Returns whether new settings reached the chains just now, too late to be drawn."""
         earlier = self.session.plan
         self._draw(tick=True)
+        if self._when_warm and self.session.snapshot and not self.session.is_compiling:
+            call, self._when_warm = self._when_warm, None
+            call()
         return self.session.plan is not earlier
 
     def _draw(self, tick: bool = False) -> None:
@@ -119,13 +124,13 @@ class Page:
             if repr(error) != self._failure:
                 self._failure = repr(error)
                 self.session.tell(explain(error))
-        self._notices.draw()
+        self._notices.draw(*[self._presentation.twin] if self._presentation else [])
 
 
-def new_page(source: DataSource | None = None) -> Any:
-    """For the visitor whose request Panel is now serving."""
+def new_page(source: DataSource | None = None, when_warm: Callable[[], object] | None = None) -> Any:
+    """For the visitor whose request Panel is now serving. `when_warm` is called once the page has its first answer."""
     given = pn.state.session_args.items()
     arguments = {name: [value.decode(errors="replace") for value in values] for name, values in given}
     page = Page(source or DataSource.named(None), arguments)
-    page.attach(pn.state.curdoc)
+    page.attach(pn.state.curdoc, when_warm)
     return page.view

@@ -32,6 +32,8 @@ _BUTTON = {"&&": {"height": 44, "px": "14px", "fontSize": 16, "whiteSpace": "now
 def finding(session: Session) -> tuple[str, str]:
     """The headline and the line below it. There is no probability while the chains disagree."""
     if (snapshot := session.snapshot) is None:
+        if session.is_compiling:
+            return "Compiling…", "This kind of model is being used for the first time"
         return "Looking…", escape(session.message) or "Each picture is one plausible clustering"
     k, chance = max(snapshot.fit.p_k.items(), key=lambda item: item[1])
     if snapshot.verdict.agreement == "disagree" or snapshot.sweeps < 100:
@@ -70,6 +72,8 @@ class Presentation:
         self._sides = _Side(), _Side()
         self._stops: list[float] = []
         pair = self._pair
+        #: The session of the side without repulsion.
+        self.twin = pair.off
         self.keys = {" ": pair.toggle, "s": pair.step, "r": pair.restart, "escape": leave}
         self._slider, self._name = slider("Repulsion", self._slide, _SLIDER), html()
         self._play = button("Pause", pair.toggle, variant="contained", width=110, sx=_BUTTON)

@@ -23,6 +23,7 @@ from tornado.web import ErrorHandler
 from repmix.dashboard.page.page import new_page
 from repmix.dashboard.patches import speed
 from repmix.dashboard.patches.guard import check_guard
+from repmix.dashboard.server.compile_ahead import compile_ahead
 from repmix.dashboard.server.seats import ARRIVAL_SECONDS, Seats
 from repmix.dashboard.state.source import DataSource
 from repmix.data.wording import count
@@ -101,7 +102,7 @@ class DashboardServer(BokehTornado):
         ticket = _ticket_of(document.session_context.id)
         self.seats.reserve(ticket)
         document.js_on_event("document_ready", CustomJS(args={"name": _TICKET, "ticket": ticket}, code=_PRESENT_TICKET))
-        return new_page(self._source)
+        return new_page(self._source, when_warm=compile_ahead)
 
 
 def _ticket_of(session_id: str) -> str:

@@ -15,7 +15,11 @@ from typing import Any
 from tornado.websocket import WebSocketClosedError
 
 from repmix.dashboard.server import network
+from repmix.dashboard.server.compile_ahead import compile_ahead
 from repmix.dashboard.state.source import DataSource
+
+#: If no page has been opened by then, the usual models are compiled without waiting for one.
+_UNVISITED_SECONDS = 20
 
 
 def serve(
@@ -45,14 +49,19 @@ def serve(
 async def _serve(
     source: DataSource, sockets: Sequence[socket.socket], max_visitors: int, hosts: Sequence[str], may_be_proxied: bool
 ) -> None:
-    # Modules are never garbage, and searching them would stop every visitor's frames for a fifth of a second.
+    # The libraries' objects are hidden from the garbage collector. They never become garbage, and searching them would
+    # stop every visitor's frames for a fifth of a second.
     gc.disable()
     from repmix.dashboard.server.application import DashboardServer
 
     gc.freeze()
     gc.enable()
     _quieten_log()
-    DashboardServer(source, max_visitors, hosts, may_be_proxied).open(sockets)
+    server = DashboardServer(source, max_visitors, hosts, may_be_proxied)
+    server.open(sockets)
+    await asyncio.sleep(_UNVISITED_SECONDS)
+    if not server.get_sessions("/"):
+        compile_ahead()
     await asyncio.Event().wait()
 
 
@@ -60,7 +69,7 @@ def _quieten_log() -> None:
     asyncio.get_running_loop().set_exception_handler(_ignore_closed_tabs)
     for name in ("bokeh.server.views.ws", "panel.io.document"):
         logging.getLogger(name).addFilter(lambda record: "connection was closed" not in record.getMessage())
-    # Its lines are about refusals and mistyped addresses, which the visitor is told of.
+    # This log would list refusals and mistyped addresses, of which the visitor is told already.
     logging.getLogger("tornado.access").disabled = True
 
 

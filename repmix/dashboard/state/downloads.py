@@ -23,6 +23,10 @@ class Downloads:
     def names(self) -> list[str]:
         return list(self._making)
 
+    @property
+    def jobs(self) -> list[Job[bytes]]:
+        return [making.job for making in self._making.values() if making.job]
+
     def take(self) -> Job[bytes] | None:
         """A finished job, whose key is its file's name."""
         for name, making in self._making.items():

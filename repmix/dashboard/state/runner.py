@@ -35,6 +35,7 @@ class Runner:
         self._alive_until = 0.0
         self._last_batch = self._next_summary = 0.0
         self._batch_size = 1
+        self._task_began: float | None = None
         self._changed = threading.Condition()
         self._thread: threading.Thread | None = None
 
@@ -42,6 +43,11 @@ class Runner:
     def state(self) -> RunState | None:
         run = self._run
         return run.state if run else None
+
+    @property
+    def silent_seconds(self) -> float:
+        """How long the present batch of sweeps or summary has taken, or 0 if there is none."""
+        return 0.0 if (began := self._task_began) is None else time.monotonic() - began
 
     @property
     def resting(self) -> bool:
@@ -61,7 +67,7 @@ class Runner:
         self._command(command)
 
     def play(self) -> None:
-        """If the run is resting, it goes on without end."""
+        """Undo a pause. A run that was resting goes on, and does not rest again under these settings."""
         self._may_rest = self._may_rest and not self.resting
         self.paused = False
         self.keep_alive()
@@ -108,10 +114,12 @@ class Runner:
                 else:
                     self._thread = None
                     return SCHEDULER.leave()
+            self._task_began = time.monotonic()
             try:
                 task()
             except Exception as error:
                 self.paused, self.error = True, explain(error)
+            self._task_began = None
 
     def _sample(self) -> None:
         assert self._run is not None
@@ -138,7 +146,8 @@ class Runner:
 
     def _advance(self, sweeps: int) -> None:
         if self._run is not None:
-            # Not by the clock: waits for the interpreter's lock would shrink the batches, and so cause more waits.
+            # In processor time. By the clock, waits for the interpreter's lock would shrink the batches, and so
+            # cause more such waits.
             began = time.thread_time()
             done = self._run.advance(sweeps)
             affordable = done * TURN_SECONDS / max(time.thread_time() - began, 1e-6)

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
+from repmix.compiled import activity
 from repmix.dashboard.state.downloads import Downloads
 from repmix.dashboard.state.live_run import FitSnapshot, LiveRun, RunState, SamplingPlan
 from repmix.dashboard.state.runner import Runner
@@ -23,7 +24,10 @@ from repmix.model.problem import Problem
 from repmix.plots.colours import ClusterColours
 from repmix.posterior.result import Fit
 
-_compiled: set[tuple[tuple[str, ...], type]] = set()
+#: Work that has been silent for this long, while the compiler is busy, is taken to be waiting for it.
+_SILENT_SECONDS = 0.3
+#: The compiler pauses between two functions. A shorter pause than this does not end the wait.
+_COMPILER_PAUSE_SECONDS = 1.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +45,7 @@ class Session:
         self.is_watched: Callable[[], bool] = lambda: True
         #: Shared by all tabs, so that a cluster keeps its colour.
         self.colours = ClusterColours()
-        #: Of the partition, on screen and in exports.
+        #: The loss function that chooses the best partition, on screen and in exports.
         self.loss = "binder"
         self.downloads = Downloads()
         #: One sentence on what was refused or went wrong. The next change clears it.
@@ -51,10 +55,12 @@ class Session:
         )
         #: Gives the table of the Sensitivity tab's map, if there is one for the current data and settings.
         self.sensitivity: Callable[[], Any] = lambda: None
-        #: The last wish that reached the runner, and its plan.
+        #: The last request that reached the runner, and its plan.
         self._accepted: tuple[_Request, SamplingPlan] | None = None
-        #: The latest problem posed for the wish's data.
+        #: The latest problem posed for the requested data.
         self._problem: Problem | None = None
+        #: When the present wait for the compiler began, and when it was last seen to go on.
+        self._compiling: tuple[float, float] | None = None
         self._listeners: list[Callable[[], None]] = []
         self._backgrounds: list[Background[Any]] = []
         self._preparing: Background[SamplingPlan] = self.background()
@@ -88,6 +94,7 @@ class Session:
         return state if state and state.plan.data is self.data else None
 
     def is_current(self, plan: SamplingPlan) -> bool:
+        """Whether `plan` is for the data and settings that the sidebar now shows."""
         return self._accepted == (self._requested, plan)
 
     @property
@@ -107,12 +114,16 @@ class Session:
         return time.monotonic() - job.began if (job := self._preparing.job) else None
 
     @property
-    def is_compiled(self) -> bool:
-        """Whether the chosen parts have been run before in this process."""
-        return self._problem is not None and (self.settings.parts, type(self._problem.kernel)) in _compiled
+    def compiling_seconds(self) -> float | None:
+        """For how long any of this visitor's work has been waiting for the compiler, if it is."""
+        return time.monotonic() - self._compiling[0] if self._compiling else None
+
+    @property
+    def is_compiling(self) -> bool:
+        return self._compiling is not None
 
     def subscribe(self, listener: Callable[[], None]) -> None:
-        """It is called after any change of the data, settings, problem or message."""
+        """Have `listener` called after any change of the data, settings, problem or message."""
         self._listeners.append(listener)
 
     def background(self) -> Background[Any]:
@@ -162,6 +173,7 @@ class Session:
     def tick(self) -> None:
         """Call this often while the page is being looked at. Nothing is sampled otherwise."""
         self.prepare()
+        self._watch_compiler()
         if (error := self.runner.error) is not None:
             self.runner.error = None
             self.tell(error)
@@ -181,8 +193,18 @@ class Session:
             background.cancel()
         self._listeners.clear()
 
+    def _watch_compiler(self) -> None:
+        jobs = [background.job for background in self._backgrounds if background.job] + self.downloads.jobs
+        silence = max([self.runner.silent_seconds, *(job.silent_seconds for job in jobs)])
+        now, is_waiting = time.monotonic(), silence > _SILENT_SECONDS
+        if is_waiting and activity.is_compiling():
+            self._compiling = self._compiling[0] if self._compiling else now, now
+        elif self._compiling and (not silence or now - self._compiling[1] > _COMPILER_PAUSE_SECONDS):
+            self._compiling = None
+
     def _ask(self, request: _Request) -> None:
-        # A mere number waits its turn, so that the chains follow a slider while it is being dragged.
+        # If only a number has changed, the preparation under way finishes first. Cancelling it at each stop of a
+        # slider would keep the chains from following a drag.
         if _is_other_kind(self._requested, request):
             self._preparing.cancel()
         if request.source is not self.source:
@@ -251,5 +273,4 @@ def _prepare(request: _Request, like: Problem | None, job: Job[SamplingPlan]) ->
     trial = Chain.begin(problem, scheme, seed=0)
     job.report(problem)
     trial.run(1)
-    _compiled.add((settings.parts, type(problem.kernel)))
     return SamplingPlan(request.source.data, settings, problem, scheme)

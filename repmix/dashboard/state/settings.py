@@ -222,7 +222,7 @@ class PageSettings:
 def _lattice_fits(columns: int) -> bool:
     prior = DPP()
     try:
-        DPP(truncation=math.ceil(prior._radius(columns)))._frequencies(columns)
+        DPP(truncation=math.ceil(prior.radius(columns))).frequencies(columns)
     except InputError:
         return False
     return True

@@ -35,7 +35,7 @@ class Job(Generic[T]):
 
     def __init__(self, key: Any, work: Callable[["Job[T]"], T], is_watched: Callable[[], bool] = lambda: True) -> None:
         self.key = key
-        self.began = self._turn_began = time.monotonic()
+        self.began = self._turn_began = self._reported_at = time.monotonic()
         #: Whatever the work last reported: a fraction, a sentence, a part of the result.
         self.progress: Any = None
         self.done = self.cancelled = False
@@ -43,8 +43,13 @@ class Job(Generic[T]):
         self.error: str | None = None
         self._work, self._is_watched = work, is_watched
 
+    @property
+    def silent_seconds(self) -> float:
+        """How long the work has gone without a report, or 0 once it has ended."""
+        return 0.0 if self.done or self.cancelled else time.monotonic() - self._reported_at
+
     def report(self, progress: Any) -> None:
-        """Show progress. Here the work gives way to others', waits while the tab is hidden, and ends if unwanted."""
+        """Show progress. The call also lets other work run, waits while the tab is hidden, and raises if cancelled."""
         if not self.cancelled:
             self.progress = progress
         if time.monotonic() - self._turn_began > TURN_SECONDS:
@@ -53,6 +58,7 @@ class Job(Generic[T]):
                 time.sleep(_HIDDEN_POLL_SECONDS)
             SCHEDULER.wait()
             self._turn_began = time.monotonic()
+        self._reported_at = time.monotonic()
         if self.cancelled:
             raise Cancelled
 

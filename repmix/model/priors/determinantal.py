@@ -52,8 +52,8 @@ class DPP(PointProcess):
     def filled(self, evidence: Evidence, region: CompiledRegion) -> Self:
         if not isinstance(region, CompiledBox):
             raise InputError("The determinantal prior is defined on a box only; use Strauss with an ellipsoid.")
-        prior = dataclasses.replace(self, truncation=self.truncation or max(1, int(self._radius(evidence.columns))))
-        prior._frequencies(evidence.columns)
+        prior = dataclasses.replace(self, truncation=self.truncation or max(1, int(self.radius(evidence.columns))))
+        prior.frequencies(evidence.columns)
         return prior
 
     def notes(self, region: CompiledRegion) -> list[str]:
@@ -65,9 +65,9 @@ class DPP(PointProcess):
             notes.append(
                 f"With {q} columns it hardly repels (its largest eigenvalue is {self.s**q:.2g}); Strauss does."
             )
-        if self.truncation + 1 < self._radius(q) * (5 / _NEGLIGIBLE) ** (1 / self.beta):
+        if self.truncation + 1 < self.radius(q) * (5 / _NEGLIGIBLE) ** (1 / self.beta):
             notes.append(
-                f"Truncation {self.truncation} lowers the number of components; {int(self._radius(q))} would not."
+                f"Truncation {self.truncation} lowers the number of components; {int(self.radius(q))} would not."
             )
         return notes
 
@@ -77,20 +77,21 @@ class DPP(PointProcess):
             math.log(self.s) + (q / 2 * math.log(math.pi) + math.lgamma(q / self.beta + 1) - math.lgamma(q / 2 + 1)) / q
         )
 
-    def _radius(self, q: int) -> float:
-        """The length of the highest frequency that matters, at the largest λ."""
+    def radius(self, q: int) -> float:
+        """Internal: the length of the highest frequency that matters, at the largest λ."""
         log_stretch = self._log_unit_stretch(q) - math.log(self.intensity_range()[1]) / q
         return math.exp(min(math.log(_NEGLIGIBLE) / self.beta - log_stretch, math.log(10**6)))
 
-    def _frequencies(self, q: int) -> Ints:
+    def frequencies(self, q: int) -> Ints:
+        """Internal: the frequencies that are kept for q columns, one of each opposite pair."""
         assert self.truncation is not None
         # At least the lowest frequencies stay, or a tiny λ would allow one component only.
-        return _half_lattice(q, self.truncation, max(self._radius(q), 1.0))
+        return _half_lattice(q, self.truncation, max(self.radius(q), 1.0))
 
     def compile(self, region: CompiledRegion, scaling: Scaling, capacity: int) -> "CompiledDPP":
         assert isinstance(region, CompiledBox)
         q = len(region.low)
-        frequencies = self._frequencies(q)
+        frequencies = self.frequencies(q)
         top = int(np.abs(frequencies).max())
         squares, shell, counts = np.unique((frequencies**2).sum(axis=1), return_inverse=True, return_counts=True)
         with np.errstate(divide="ignore"):

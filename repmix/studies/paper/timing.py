@@ -57,7 +57,7 @@ def run_time(data: Dataset, model: Model, run: RunSettings) -> dict[str, Any]:
     try:
         problem = Problem.of(data, model)
         if isinstance(prior := problem.model.prior, DPP):
-            row["frequencies"] = 2 * len(prior._frequencies(len(data.columns))) - 1
+            row["frequencies"] = 2 * len(prior.frequencies(len(data.columns))) - 1
         fit, row["table_seconds"], row["sweep_seconds"] = timed_fit(problem, run)
     except InputError as error:
         return row | {"outcome": "over budget" if isinstance(error, BudgetError) else str(error)}

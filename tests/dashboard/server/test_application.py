@@ -9,6 +9,7 @@ from types import SimpleNamespace
 import pytest
 
 from repmix.dashboard.page import heartbeat, page
+from repmix.dashboard.server import application as application_module
 from repmix.dashboard.server import network, seats
 from repmix.dashboard.server.application import DashboardServer, _ticket_of
 from repmix.dashboard.state.source import DataSource
@@ -39,9 +40,9 @@ def pages(monkeypatch):
     """Weak references to the pages that have been built."""
     built, attach = [], page.Page.attach
 
-    def note_and_attach(self, document):
+    def note_and_attach(self, *arguments):
         built.append(weakref.ref(self))
-        attach(self, document)
+        attach(self, *arguments)
 
     monkeypatch.setattr(page.Page, "attach", note_and_attach)
     return built
@@ -74,11 +75,24 @@ def test_a_full_room_refuses_politely_until_a_tab_closes_and_is_forgotten(pages,
     visit(script)
 
 
+def test_the_usual_models_are_compiled_ahead_once_a_page_has_its_answer(pages, monkeypatch):
+    answers = []
+    monkeypatch.setattr(application_module, "compile_ahead", lambda: answers.append(pages[0]().session.snapshot))
+
+    async def script(application, url):
+        tab = await Visitor.enter(url)
+        await eventually(lambda: tab.state == "resting" and answers)
+        await tab.leave()
+
+    visit(script)
+    assert [snapshot is not None for snapshot in answers] == [True]
+
+
 def test_a_visitor_who_acts_before_the_page_has_loaded_is_answered():
     async def script(application, url):
         tab = await Visitor.enter(url, loads=False)
         tab.press("Paste…")
-        await eventually(lambda: "open" in tab.changed)
+        await eventually(lambda: "children" in tab.changed)
         await tab.leave()
 
     visit(script)

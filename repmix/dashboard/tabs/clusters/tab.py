@@ -88,7 +88,10 @@ class ClustersTab:
         work = partial(_content, section, subject, copy.copy(session.colours), choices)
         job = self._working.request((section, held, session.loss, theme, choices), work)
         if not job.done:
-            return self._say("Updating…" if self._shown else "Summing up the draws…", busy=not self._shown)
+            return self._say(
+                "Updating…" if self._shown else fit_words.waiting(session, "Summing up the draws…"),
+                busy=not self._shown,
+            )
         if job.result is None:
             self._withdraw()
             self._basis.object = f"<div role='alert'>{bullets([job.error or ''], 'error')}</div>"
@@ -97,7 +100,7 @@ class ClustersTab:
         return None
 
     def _hold(self) -> FitSnapshot | None:
-        """A summary under way is finished first, or a slow one would never be seen."""
+        """The draws to summarise. They stay until their summary is done, or a slow one would never be seen."""
         session, held, latest = self._session, self._held, self._session.snapshot
         if latest is None or held is None or held.plan is not latest.plan or latest.sweeps < held.sweeps:
             self._held = latest

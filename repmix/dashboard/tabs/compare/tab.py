@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 import panel as pn
 
+from repmix.dashboard.live.fit_words import waiting
 from repmix.dashboard.state.changes import Changed
 from repmix.dashboard.state.session import Session
 from repmix.dashboard.state.study import StudyInputs, WorkWhileShown
@@ -26,7 +27,7 @@ from repmix.studies.comparison import REPULSIVE
 MOST_PINS = 3
 
 
-class _Column:
+class _ModelColumn:
     def __init__(self, session: Session, name: str, unpin: Callable[[], Any] | None = None) -> None:
         self._session, self._name, self._changed = session, name, Changed()
         self._setting, self._figures = html(), html()
@@ -91,9 +92,9 @@ class CompareTab:
         self._session, self._work, self._fitter = session, WorkWhileShown(session), ComparisonFitter()
         self._pins: dict[str, Fit] = {}
         self._pinned = 0
-        #: The last that was reported, and for which inputs.
+        #: The inputs of the fits that were last reported, and those fits.
         self._so_far: tuple[Any, FitsSoFar] = None, FitsSoFar({})
-        self._columns = {name: _Column(session, name) for name in MODELS}
+        self._columns = {name: _ModelColumn(session, name) for name in MODELS}
         self._headline, self._progress = html(align="center"), html(sizing_mode=None, align="center")
         self._cancel = button("Cancel", self._work.toggle, width=88, align="center")
         self._pin = button("Pin current run", self._pin_run, icon="push_pin", width=165, align="center")
@@ -109,7 +110,7 @@ class CompareTab:
             name = f"pin {self._pinned}"
             self._pins[name] = snapshot.fit
             self._work.resume()
-            self._columns[name] = _Column(self._session, name, partial(self._unpin, name))
+            self._columns[name] = _ModelColumn(self._session, name, partial(self._unpin, name))
 
     def _unpin(self, name: str) -> None:
         self._pins.pop(name, None)
@@ -134,9 +135,8 @@ class CompareTab:
         so_far = self._so_far[1]
         missing = [name for name in MODELS if name not in so_far.fits]
         for name, part in self._columns.items():
-            state = (
-                "not fitted" if ended or self._work.cancelled else "fitting…" if [name] == missing[:1] else "waiting…"
-            )
+            busy = waiting(self._session, "fitting…").lower() if [name] == missing[:1] else "waiting…"
+            state = "not fitted" if ended or self._work.cancelled else busy
             part.draw(so_far, "summing up…" if name in self._pins else state, theme)
         if (views := [part.view for part in self._columns.values()]) != self._band.objects:
             self._band.objects = views
@@ -149,7 +149,7 @@ class CompareTab:
         if job and job.error:
             self._headline.object = finding("The comparison could not be made", job.error)
         elif missing:
-            details = "Cancelled." if self._work.cancelled else "A model's first fit takes longer, as it is compiled."
+            details = "Cancelled." if self._work.cancelled else "Four models are fitted to your data, one by one."
             self._headline.object = finding("What would an ordinary mixture say?", details, waiting=True)
         else:
             self._headline.object = finding(*summary(so_far))

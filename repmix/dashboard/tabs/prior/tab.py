@@ -5,7 +5,7 @@ from typing import Any
 
 import panel as pn
 
-from repmix.dashboard.live.fit_words import legend
+from repmix.dashboard.live.fit_words import legend, waiting
 from repmix.dashboard.state import scales
 from repmix.dashboard.state.changes import Changed
 from repmix.dashboard.state.session import Session
@@ -19,9 +19,9 @@ from repmix.dashboard.widgets.layout import FULL, column, html, row
 from repmix.plots.prior import CountsPlot, DistancePlot, InteractionPlot, PatternPlot
 from repmix.plots.style import Theme
 
-#: A job this young may finish although a slider has moved on, or nothing would be drawn during a drag.
+#: A job younger than this may finish although a slider has moved on, or nothing would be drawn during a drag.
 _GRACE_SECONDS = 0.5
-#: Views may trail the sliders by this much. Otherwise the tab would flicker at every stop of a drag.
+#: The plots may lag behind the sliders by this much. Otherwise the tab would flicker at every stop of a drag.
 _TRAIL_SECONDS = 0.5
 _PATTERNS = ("repelled", "free")
 
@@ -33,7 +33,7 @@ class PriorTab:
         self._pointed_at: float | None = None
         #: The latest job to have ended.
         self._ended: Job[PriorViews] | None = None
-        #: The last frames at which its settings, and those of the job under way, were the sidebar's.
+        #: When the sidebar last showed that job's settings, and when it last showed those of the job under way.
         self._ended_held_at = self._job_held_at = 0.0
         self._headline, self._proposals = html(align="center"), ProposalsCard(session)
         names = (*_PATTERNS, "counts", "distances", "interaction")
@@ -77,7 +77,7 @@ class PriorTab:
         elif current:
             self._headline.object = finding("This prior cannot be shown", current.error or "")
         else:
-            self._headline.object = finding("Drawing from the prior…", waiting=True)
+            self._headline.object = finding(waiting(self._session, "Drawing from the prior…"), waiting=True)
 
     def _follow(self, inputs: StudyInputs) -> Job[PriorViews] | None:
         """Draws the latest result for these data. Returns its job if that is for these settings, or just was."""

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import panel as pn
 
-from repmix.dashboard.live.fit_words import legend
+from repmix.dashboard.live.fit_words import legend, waiting
 from repmix.dashboard.state import scales
 from repmix.dashboard.state.changes import Changed
 from repmix.dashboard.state.session import Session
@@ -118,7 +118,8 @@ class SensitivityTab:
             return finding(main, "".join(part[0].upper() + part[1:] for part in rest))
         if self._work.cancelled:
             return finding("The map is cancelled", waiting=True)
-        return finding("Would another prior give another answer?", "Each cell is a fit of its own.", waiting=True)
+        details = waiting(self._session, "Each cell is a fit of its own.")
+        return finding("Would another prior give another answer?", details, waiting=True)
 
     def _offer_parameters(self) -> None:
         offered = mappable(self._session.settings)

@@ -95,9 +95,9 @@ def test_the_coupling_is_greyed_out_under_other_settings(session, until):
 
 def test_a_lesson_s_pause_ends_with_the_next_change(session, until):
     progress = LessonProgress(session, parse_lesson("pause_after = 1000\n" + FIRST))
-    until(lambda: session.runner.paused, lambda: (session.tick(), progress.pace()))
+    until(lambda: session.runner.paused, lambda: (session.tick(), progress.pause_if_due()))
     session.update(log_alpha=-3.0)
-    progress.pace()
+    progress.pause_if_due()
     assert not session.runner.paused
 
 

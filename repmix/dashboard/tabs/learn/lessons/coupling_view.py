@@ -85,11 +85,11 @@ class CouplingView:
             label="Hold" if self._playing else "Play", icon="pause" if self._playing else "play_arrow"
         )
         if run is None or not session.is_current(run.plan):
-            return self._grey_out("Getting ready…")
+            return self._grey_out(fit_words.waiting(session, "Getting ready…"))
         work = partial(_replay, run.plan.problem, session.settings.seed, self._number)
         job = self._work.request((run.plan, self._number), work)
         if job.result is None:
-            return self._grey_out(job.error or "Getting ready…")
+            return self._grey_out(job.error or fit_words.waiting(session, "Getting ready…"))
         replay, self.effort = job.result, job.result.effort
         if self._changed("replay", job):
             self._try, self._events = 0, 0.0
@@ -111,7 +111,7 @@ class CouplingView:
         return self._say(_sentence(moments[done], attempt.events - done, self._try + 1 == len(replay.tries)))
 
     def _grey_out(self, reason: str) -> None:
-        """The plots are of other settings."""
+        """For as long as the plots are of earlier settings."""
         self._mark_plots(stale=True)
         self._title.object = ""
         self._say(reason)

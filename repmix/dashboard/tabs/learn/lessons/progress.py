@@ -14,6 +14,7 @@ from repmix.studies.coupling import Effort
 
 #: A slider cannot hit a value exactly, so one within this share of it will do.
 NEAR = 0.1
+#: Settings that a student may change without leaving the lesson.
 _FREE = ("seed", "chains")
 
 Reading = tuple[float, bool]
@@ -62,11 +63,20 @@ class LessonProgress:
             session.runner.play()
         self._paused_under = None
 
+    @property
+    def takes_answers(self) -> bool:
+        """Not while the sampler is compiled, since the student has not yet seen what the question is about."""
+        return not self._session.is_compiling
+
+    def predict(self, choice: str) -> None:
+        if self.takes_answers:
+            self.guess = choice
+
     def go_on(self) -> None:
         self.set_up(moved=True)
         self.position, self.guess, self.readings = self.position + 1, None, [None, None]
 
-    def pace(self) -> None:
+    def pause_if_due(self) -> None:
         """Pause the chains once under each setting, if the lesson asks for it. Call this on every frame."""
         session, limit = self._session, self.lesson.pause_after
         if self._paused_under not in (None, session.settings):

@@ -77,7 +77,7 @@ class LessonsView:
             return
         plots = self._coupling if progress.lesson.shows == "coupling" else self._fit
         plots.draw(theme)
-        progress.pace()
+        progress.pause_if_due()
         self._observe(progress)
         self._write(progress)
         if self._changed("lesson", progress):
@@ -99,7 +99,7 @@ class LessonsView:
     def _write(self, progress: LessonProgress) -> None:
         lesson, exercise, stage = progress.lesson, progress.exercise, progress.stage
         self._readings.object = _readings(progress) if stage == "explain" else ""
-        state = progress.position, stage, progress.differs_from_lesson, progress.is_moved
+        state = progress.position, stage, progress.differs_from_lesson, progress.is_moved, progress.takes_answers
         if not self._changed("text", progress, *state):
             return
         place = f"Lesson {self._lessons.index(lesson) + 1} · step {progress.position + 1} of {len(lesson.exercises)}"
@@ -107,7 +107,9 @@ class LessonsView:
         question, guess = escape(exercise.question), escape(progress.guess)
         if stage == "predict":
             body = f"{paragraphs(exercise.text)}<h3>Predict</h3><p><b>{question}</b></p>"
-            actions = [_wide(choice, partial(setattr, progress, "guess", choice)) for choice in exercise.choices]
+            waits = not progress.takes_answers
+            body += bullets(["You can answer once the sampler is compiled and the plots move."] * waits)
+            actions = [_wide(choice, partial(progress.predict, choice), disabled=waits) for choice in exercise.choices]
         elif stage == "try":
             body = (
                 f"<p>{question}</p><p>You said: <b>{guess}</b></p><h3>Try it</h3><p><b>{escape(exercise.task)}</b></p>"

@@ -1,4 +1,4 @@
-"""The sampler under a magnifying glass: the real moves of one chain, for the data and prior in the sidebar."""
+"""The real moves of one chain, for the data and prior in the sidebar."""
 
 import time
 from collections import deque
@@ -56,7 +56,7 @@ _Command = Callable[[Tape, Job[_Shown]], _Shown]
 
 
 class MoveByMove:
-    """Its chain is its own. It is touched by one background job at a time, and each job is one command."""
+    """It runs a chain of its own. Each command, such as Next, is a background job, and they run one at a time."""
 
     def __init__(self, session: Session) -> None:
         self._session, self._changed = session, Changed()
@@ -94,6 +94,8 @@ class MoveByMove:
         run, self._drawn_at = self._session.run, time.monotonic()
         if run is None or (self._plan and self._plan.data is not run.plan.data):
             self._clear()
+        if self._shown is None:
+            self._title.object = title(fit_words.waiting(self._session, "Getting ready…"))
         if run is None:
             return
         if self._plan is not run.plan and self._session.is_current(run.plan):
@@ -111,7 +113,6 @@ class MoveByMove:
         self._commands.clear()
         self._plan = self._shown = self._picture = self._pane.object = None
         self._stages.object = self._legend.object = self._notes.object = self._explanation.object = ""
-        self._title.object = title("Getting ready…")
 
     def _serve(self) -> int:
         """Collect the last command's outcome, and start the next. Returns the length of a long search under way."""
