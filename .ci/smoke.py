@@ -1,4 +1,4 @@
-"""Use an installed repmix as a newcomer would: fit a file, then upload it to the page, move a slider and open every tab.
+"""Use an installed repmix as a newcomer would: fit a file, upload it to the page, open every tab and move a slider.
 
     python .ci/smoke.py ENVIRONMENT [FOLDER_FOR_SCREENSHOTS]
 

@@ -3,7 +3,7 @@
 import argparse
 import inspect
 
-from benchmarks import earlier, page, peers, sampler
+from benchmarks import compiling, earlier, page, peers, sampler
 from benchmarks.timing import print_table
 
 PARTS = {
@@ -14,6 +14,7 @@ PARTS = {
     "growth": sampler.growth,
     "defaults": sampler.defaults,
     "startup": sampler.startup,
+    "compiling": compiling.rows,
     "scikit-learn": peers.scikit_learn,
     "bayesm": peers.bayesm,
     "page": page.rows,

@@ -2,19 +2,34 @@
 
 numba optimises every function and emits machine code for it, and does both again within each caller.
 Here inner functions stay as plain LLVM IR, and only the entry that Python calls is optimised, as one
-program. That reaches into numba, so a version that it was not tested with gets the stock pipeline:
-the same results, after a first run about five times as long.
+program. That reaches into numba, so one that lacks a part used here, or was not tested, gets the stock
+pipeline: the same results, after a first run several times as long.
 """
 
 import graphlib
 from typing import Any
 
 import numba
-from llvmlite.binding import Linkage, create_pass_builder, create_pipeline_tuning_options
-from numba.core.codegen import JITCodeLibrary
+from llvmlite import binding
+from numba.core import codegen as numba_codegen
 from numba.core.compiler import Compiler
 
 _TESTED_NUMBA = {(0, 68)}
+_Library: Any = getattr(numba_codegen, "JITCodeLibrary", object)
+_USED_PARTS = {
+    _Library: (
+        "_ensure_finalized",
+        "_finalize_dynamic_globals",
+        "_finalize_final_module",
+        "_get_module_for_linking",
+        "_optimize_final_module",
+        "_optimize_functions",
+        "add_linking_library",
+        "enable_object_caching",
+    ),
+    Compiler: ("compile_extra",),
+    binding: ("create_pass_builder", "create_pipeline_tuning_options"),
+}
 
 
 class _NoMachineCode:
@@ -30,7 +45,7 @@ class _NoMachineCode:
         pass
 
 
-class _InnerLibrary(JITCodeLibrary):
+class _InnerLibrary(_Library):
     def __init__(self, codegen: Any, function: Any) -> None:
         super().__init__(_NoMachineCode(codegen), function.__qualname__)
         # Vectorising every short loop would double the compile time, and slow those loops down.
@@ -57,7 +72,7 @@ class _InnerLibrary(JITCodeLibrary):
     def _optimize_functions(self, module: Any) -> None:
         module.data_layout = self._codegen._data_layout
         for function in module.functions:
-            if not function.is_declaration and function.linkage == Linkage.external:
+            if not function.is_declaration and function.linkage == binding.Linkage.external:
                 function.add_function_attribute(self._attribute)
 
     def _optimize_final_module(self) -> None:
@@ -76,7 +91,7 @@ def _calls_below(library: Any, found: dict[Any, list[Any]]) -> dict[Any, list[An
     return found
 
 
-class _EntryLibrary(JITCodeLibrary):
+class _EntryLibrary(_Library):
     def __init__(self, codegen: Any, function: Any) -> None:
         super().__init__(codegen, function.__qualname__)
 
@@ -84,13 +99,13 @@ class _EntryLibrary(JITCodeLibrary):
         # Private functions may lose their unused arguments, such as most of an array's fields. Merely internal
         # ones would keep their names, and other compiled code would call them with the old arguments.
         for function in self._final_module.functions:
-            if function.linkage == Linkage.linkonce_odr and not function.is_declaration:
-                function.linkage = Linkage.private
-        tuning = create_pipeline_tuning_options(speed_level=3)
+            if function.linkage == binding.Linkage.linkonce_odr and not function.is_declaration:
+                function.linkage = binding.Linkage.private
+        tuning = binding.create_pipeline_tuning_options(speed_level=3)
         tuning.loop_vectorization = True
         # These pay off on long loops only, and a block of rows is short.
         tuning.loop_interleaving = tuning.loop_unrolling = tuning.slp_vectorization = False
-        builder = create_pass_builder(self._codegen._tm, tuning)
+        builder = binding.create_pass_builder(self._codegen._tm, tuning)
         builder.getModulePassManager().run(self._final_module, builder)
 
 
@@ -111,4 +126,6 @@ class _EntryPipeline(_Pipeline):
     library_class = _EntryLibrary
 
 
-INNER, ENTRY = (_InnerPipeline, _EntryPipeline) if numba.version_info.short in _TESTED_NUMBA else (Compiler, Compiler)
+_HAS_PARTS = all(hasattr(owner, name) for owner, names in _USED_PARTS.items() for name in names)
+IS_IN_USE = _HAS_PARTS and numba.version_info.short in _TESTED_NUMBA
+INNER, ENTRY = (_InnerPipeline, _EntryPipeline) if IS_IN_USE else (Compiler, Compiler)

@@ -1,4 +1,7 @@
 import math
+import subprocess
+import sys
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +12,7 @@ from hypothesis.extra.numpy import arrays
 from numba import njit
 from scipy import stats
 
-from repmix.compiled import maths, random, triangular
+from repmix.compiled import maths, pipeline, random, triangular
 from repmix.compiled.entry import entry
 from repmix.compiled.jit import compiled_methods
 from repmix.compiled.reference import by_reference
@@ -123,3 +126,18 @@ def test_a_reference_has_the_fields_and_methods_of_its_tuple():
     values = np.array([2.0])
     assert through_a_reference(Outer(True, Inner(values, 10.0))) == 30
     assert through_a_reference(Outer(False, Inner(values, 2.0))) == 6
+
+
+def test_the_quick_pipeline_is_used_and_steps_aside_when_numba_lacks_a_part():
+    script = """
+import numba.core.codegen, numpy as np
+del numba.core.codegen.JITCodeLibrary
+from repmix.compiled import pipeline
+numba.core.codegen.JITCodeLibrary = numba.core.codegen.JITCPUCodegen._library_class
+from repmix.studies.loops.counting import fill_success_counts
+fill_success_counts(np.array([0.5, 0.5]), out := np.zeros(3))
+print(pipeline.IS_IN_USE, *out)
+"""
+    assert pipeline.IS_IN_USE
+    printed = subprocess.check_output([sys.executable, "-c", script], cwd=Path(__file__).parents[2], text=True)
+    assert printed.split() == ["False", "0.25", "0.5", "0.25"]
