@@ -151,7 +151,7 @@ def defaults() -> Iterator[Line]:
         yield f"Defaults and table for {rows:,} × 2", f"{seconds:.2f} s", "0.3 s", seconds <= 0.3
     for name in ("faithful", "galaxies", "penguins", "iris", "heights", "votes"):
         first = Problem.of(repmix.example(name))
-        model = Model(Strauss(0.9 * first.evidence.delta))
+        model = Model(Strauss(0.9 * first.evidence.suggested.delta))
         seconds = best(lambda first=first, model=model: Problem.of(first.data, model, like=first).table, 3)
         yield f"A new table for {name}", f"{seconds * 1e3:.0f} ms", "50 ms", seconds <= 0.05
 

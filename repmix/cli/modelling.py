@@ -10,6 +10,7 @@ from typing import Any
 from repmix.cli.source import ChosenData
 from repmix.engine.scheme import NORMALISERS, SWEEPS, Scheme
 from repmix.errors import InputError
+from repmix.model.defaults.rules import RULES
 from repmix.model.kernels.bernoulli import Bernoulli
 from repmix.model.kernels.diagonal import DiagonalGaussian
 from repmix.model.kernels.gaussian import Gaussian
@@ -22,6 +23,7 @@ from repmix.model.priors.pairwise import SHAPES, Pairwise
 from repmix.model.priors.strauss import Strauss
 from repmix.model.regions import Ellipsoid
 from repmix.model.weights import WEIGHT_LAWS
+from repmix.studies.parameters import OVERRIDES
 
 PRIORS: dict[str, Callable[..., Any]] = {
     "strauss": Strauss,
@@ -38,18 +40,19 @@ KERNELS: dict[str, Callable[..., Any]] = {
 }
 
 # Each flag is named after the constructor's argument that it sets.
-_OF_PRIOR = "delta alpha log_alpha m_max intensity phi s beta truncation mass components mean shrinkage"
+_OF_PRIOR = "delta separation alpha log_alpha m_max intensity phi s beta truncation mass components mean shrinkage"
 _OF_KERNEL = "df scale tail_df"
-_OF_MODEL = "weights concentration region standardize"
+_OF_MODEL = "weights concentration region standardize defaults pilot_groups"
 _OF_SCHEME = "normaliser split_merge max_events max_megabytes"
 
 
 def add_model_arguments(parser: argparse.ArgumentParser) -> None:
     # Otherwise argparse takes values such as -1e3 and -5:5 for flags.
     parser._negative_number_matcher = re.compile(r"-(\.?\d|inf)")
-    add = parser.add_argument_group("the prior on the centres (what is left out is elicited)").add_argument
+    add = parser.add_argument_group("the prior on the centres (what is left out is chosen from the data)").add_argument
     add("--prior", choices=PRIORS, help="default: strauss")
-    add("--delta", type=float, metavar="D", help="centres repel within this distance δ")
+    add("--separation", type=float, metavar="D", help="centres repel within so many standard deviations of a cluster")
+    add("--delta", type=float, metavar="D", help="that range δ in units of each column's spread, in its place")
     add("--alpha", type=float, metavar="A", help="the factor α per close pair: 0 forbids it, 1 does not repel")
     add("--log-alpha", type=float, metavar="L", help="log α, in place of --alpha")
     add("--m-max", type=float, metavar="M", help="the intensity is uniform from 1 to M (default: 30)")
@@ -64,12 +67,14 @@ def add_model_arguments(parser: argparse.ArgumentParser) -> None:
     add("--shrinkage", type=float, metavar="K", help="those two: its weight, in rows (default: 0.01)")
 
     add = parser.add_argument_group("the rest of the model").add_argument
+    add("--defaults", choices=RULES, help="choose what is left out by a pilot fit (default), or by the paper's rules")
+    add("--pilot-groups", type=int, metavar="G", help="use the best pilot fit with so many groups")
     add("--kernel", choices=KERNELS, help="default: gaussian, student-t for heavy tails, bernoulli for items")
     add("--df", type=float, metavar="N", help="the degrees of freedom of the covariance's prior")
     add("--scale", type=_scale, metavar="S", help=f"its scale: one number, one per column, or {FRALEY_RAFTERY}")
     add("--tail-df", type=float, metavar="N", help="student-t: the rows' degrees of freedom (default: from the tails)")
     add("--weights", choices=WEIGHT_LAWS, help="the law of the unnormalised weights (default: gamma)")
-    add("--concentration", type=float, metavar="C", help="their mean (default: 1)")
+    add("--concentration", type=float, metavar="C", help="their mean (default: 8, or 1 without a pilot fit)")
     add("--region", type=_region, metavar="R", help="where centres may lie: LOW:HIGH,LOW:HIGH,… or ellipsoid")
     add("--standardize", action=argparse.BooleanOptionalAction, help="measure δ in units of each column's spread")
 
@@ -109,10 +114,11 @@ def model_of(arguments: argparse.Namespace, source: ChosenData) -> Model:
     of_prior, of_model = _given(arguments, _OF_PRIOR), _given(arguments, _OF_MODEL)
     if {"intensity", "m_max"} <= set(of_prior):
         raise InputError("Give --intensity or --m-max, not both: M_max limits an intensity that is not fixed.")
+    if source.run and {"defaults", "pilot_groups"} & set(of_model):
+        # A saved model has every setting filled in, which would leave these two nothing to choose.
+        base = Model()
     prior = _part("prior", PRIORS, arguments.prior, base.prior, of_prior)
-    if hasattr(prior, "m_max") and "m_max" in of_prior:
-        prior = dataclasses.replace(prior, intensity=None)
-    elif hasattr(prior, "m_max") and source.m_max:
+    if hasattr(prior, "m_max") and source.m_max and "m_max" not in of_prior:
         prior = dataclasses.replace(prior, m_max=source.m_max)
     if not hasattr(prior, "m_max"):
         of_model.setdefault("region", None)
@@ -131,7 +137,7 @@ def _part(what: str, kinds: Mapping[str, Callable[..., Any]], kind: str | None, 
             raise InputError(f"--{name.replace('_', '-')} needs --{what} {takers}.")
     if build is not type(base):
         return build(**given)
-    return dataclasses.replace(base, **({"log_alpha": None} if "alpha" in given else {}) | given)
+    return dataclasses.replace(base, **{other: None for name, other in OVERRIDES.items() if name in given} | given)
 
 
 def scheme_of(arguments: argparse.Namespace, source: ChosenData) -> Scheme:

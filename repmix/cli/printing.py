@@ -20,6 +20,8 @@ def as_plain(fit: Fit, loss: str, *, diagnostics: bool) -> dict[str, Any]:
         "rows": len(fit.data),
         "columns": list(fit.data.columns),
         **{name: getattr(prior, name, None) for name in ("delta", "alpha", "log_alpha", "m_max")},
+        "separation": fit.samples.problem.separation,
+        "pilot_groups": fit.model.pilot_groups,
         "seed": fit.seed,
         "chains": fit.k.shape[0],
         "draws": fit.k.shape[1],

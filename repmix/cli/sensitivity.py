@@ -1,6 +1,7 @@
 """`repmix sensitivity FILE`: fit a grid of settings, and write a row per cell as CSV."""
 
 import argparse
+import dataclasses
 import functools
 import sys
 from collections.abc import Callable
@@ -88,12 +89,18 @@ def _grid(arguments: argparse.Namespace) -> SensitivityGrid:
         axes["scale_factor"] = arguments.scale_factor
     source = read_source(arguments)
     model = model_of(argparse.Namespace(**given | dict.fromkeys(axes)), source)
+    if not axes:
+        problem = Problem.of(source.data, model)
+        axes = suggested_axes(problem)
+        if problem.separation is not None:
+            # Values of δ around the model's own keep the shape of its reach.
+            model = dataclasses.replace(model, prior=problem.model.prior)
     return SensitivityGrid(
         source.data,
         model,
         scheme=scheme_of(arguments, source),
         **{name: given[name] for name in ("seed", "draws", "warmup", "chains")},
-        **axes or suggested_axes(Problem.of(source.data, model)),
+        **axes,
     )
 
 

@@ -13,7 +13,7 @@ from repmix.engine.history import History
 from repmix.engine.moves.intensity import Exchange
 from repmix.engine.perfect import over_budget
 from repmix.engine.scheme import Scheme, compile_sampler
-from repmix.engine.starts import STARTS, carried_over, fresh_start
+from repmix.engine.starts import STARTS, carried_over, fresh_start, usual_start
 from repmix.engine.state import NO_LIMIT, Trouble, new_state
 from repmix.errors import InputError
 from repmix.model import checks
@@ -48,7 +48,7 @@ class Chain:
         scheme = scheme.filled(problem)
         if not isinstance(start, Draw):
             seed = check_seed(seed)
-            usual = "random" if scheme.name == "paper" else STARTS[index % len(STARTS)]
+            usual = "random" if scheme.name == "paper" else usual_start(problem, index)
             kind = usual if start is None else checks.choice("start, unless it is a draw,", start, STARTS)
             return cls(Draw(fresh_start(problem, kind, new_stream(seed, index)), problem, scheme, seed=seed))
         if start.problem.values.shape != problem.values.shape:

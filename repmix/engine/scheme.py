@@ -104,7 +104,7 @@ def compile_sampler(problem: Problem, scheme: Scheme, capacity: int) -> tuple[Sw
     target = Target(
         prior=model.prior.compile(region, problem.scaling, capacity),
         kernel=kernel,
-        weights=GammaWeights(0.0) if urn else WEIGHT_LAWS[model.weights](model.concentration),
+        weights=GammaWeights(0.0) if urn else WEIGHT_LAWS[model.weights](problem.concentration),
         region=region,
         normaliser=_normaliser(problem, scheme),
         m_max=high if low < high else 0.0,

@@ -16,15 +16,26 @@ from repmix.model.problem import Problem
 from repmix.model.regions import uniform_points
 
 #: Chains take these in turn, so that R-hat can see one that is stuck.
-STARTS = ("one", "kmeans", "random")
+DISPERSED_STARTS = ("one", "kmeans", "random")
+STARTS = ("pilot", *DISPERSED_STARTS)
 _CLUSTERS = 10
 _KMEANS_ROWS = 5000
+
+
+def usual_start(problem: Problem, index: int) -> str:
+    """Of chain number `index`. Only the first starts from the pilot fit, and only if that set the prior."""
+    turn = index - (problem.pilot is not None)
+    return "pilot" if turn < 0 else DISPERSED_STARTS[turn % len(DISPERSED_STARTS)]
 
 
 def fresh_start(problem: Problem, kind: str, rng: Stream) -> Snapshot:
     generator = np.random.default_rng(rng.tolist())
     values = np.nan_to_num(problem.values, nan=0.5) if problem.kernel.binary else problem.values
-    if kind == "kmeans":
+    if kind == "pilot":
+        if (pilot := problem.evidence.suggested.pilot) is None:
+            raise InputError('start="pilot" needs a pilot fit. Binary items and the defaults of the paper have none.')
+        labels = pilot.label(values)
+    elif kind == "kmeans":
         labels = _kmeans(values, generator)
     else:
         labels = generator.integers(_CLUSTERS if kind == "random" else 1, size=len(values))
@@ -59,7 +70,7 @@ def _admissible(
         labels, centres = _merge_forbidden(problem, labels, centres, intensity)
     if shapes is None or len(shapes) != len(centres):
         shapes = np.repeat(problem.kernel.typical_shape(q)[None], len(centres), axis=0)
-    log_total = math.log(problem.model.concentration * len(centres))
+    log_total = math.log(problem.concentration * len(centres))
     log_masses = np.log(np.bincount(labels) / n) + log_total
     log_u = math.log(n) - log_total
     return Snapshot(

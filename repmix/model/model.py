@@ -5,6 +5,8 @@ from typing import Any
 
 from repmix.errors import InputError
 from repmix.model import checks
+from repmix.model.defaults.pilot.search import MOST_GROUPS
+from repmix.model.defaults.rules import CONCENTRATION, RULES
 from repmix.model.kernels.base import Kernel
 from repmix.model.kernels.student import StudentT
 from repmix.model.priors.base import Prior
@@ -17,23 +19,47 @@ from repmix.model.weights import WEIGHT_LAWS
 
 @dataclass(frozen=True)
 class Model(Settings):
-    """A mixture model. Whatever is left as None is elicited from the data; `Fit.model` shows the result.
+    """A mixture model. Whatever is left as None is chosen from the data, and `Fit.model` shows the result.
 
-    `prior` is the law of the centres, and `kernel` that of a row within its cluster: by default
-    `Gaussian`, `StudentT` for heavy tails, or `Bernoulli` for binary items.
-    `weights` names the law of the unnormalised weights,
-    "gamma" or "inverse-gaussian", whose mean is `concentration`. `region` is where centres may lie: a
-    (low, high) pair per column in the data's units, or an `Ellipsoid`; by default the data's bounding box.
-    With `standardize`, δ and the kernel's scale are in units of each column's spread; by default that
-    holds when there are several measured columns.
+    Parameters
+    ----------
+    prior : Strauss, Pairwise, DPP, CustomPrior, FiniteMixture or DirichletProcess, default Strauss()
+        The prior of the clusters' centres.
+    kernel : Gaussian, StudentT, DiagonalGaussian or Bernoulli, optional
+        The distribution of a row within its cluster. By default it is `Gaussian`, `StudentT` if the pilot fit
+        finds heavy tails, or `Bernoulli` for binary items.
+    concentration : float, optional
+        The mean of the masses behind the weights. Larger values favour clusters of equal size. By default it is
+        8 where the pilot fit sets the kernel's scale, and otherwise 1.
+    region : a (low, high) pair per column, or an Ellipsoid, optional
+        Where centres may lie, in the data's units. By default it is the smallest box that holds the rows.
+    standardize : bool, optional
+        Whether `delta` and the kernel's `scale` are in units of each column's spread, not in the data's units.
+        By default they are when there are several measured columns, except under the paper's rules.
+    weights : "gamma" or "inverse-gaussian", default "gamma"
+        The distribution of the masses behind the weights.
+    defaults : "pilot" or "paper", default "pilot"
+        How settings that are left out are chosen: from a quick pilot fit, or by the rules of the paper.
+    pilot_groups : int, optional
+        Take the defaults from the best pilot fit with this many groups. The verdict names such a fit when it is
+        nearly as good as the chosen one. This does not fix the number of clusters.
+
+    Examples
+    --------
+    >>> import repmix
+    >>> model = repmix.Model(repmix.Strauss(separation=3), concentration=2)
+    >>> repmix.fit(repmix.example("faithful"), model, draws=200, seed=1).model.standardize
+    True
     """
 
     prior: Prior = field(default_factory=Strauss)
     kernel: Kernel | None = None
-    concentration: float = 1.0
+    concentration: float | None = None
     region: Any = None
     standardize: bool | None = None
     weights: str = field(default="gamma", kw_only=True)
+    defaults: str = field(default="pilot", kw_only=True)
+    pilot_groups: int | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         if self.prior is None:
@@ -44,7 +70,12 @@ class Model(Settings):
             raise InputError(f"kernel must be one such as repmix.Gaussian(), not {self.kernel!r}.")
         checks.switch("standardize", self.standardize)
         checks.choice("weights", self.weights, WEIGHT_LAWS)
-        self._set(concentration=checks.number("concentration", self.concentration, above=1e-3, closed=True, most=1e4))
+        checks.choice("defaults", self.defaults, RULES)
+        if self.concentration is not None:
+            concentration = checks.number("concentration", self.concentration, above=1e-3, closed=True, most=1e4)
+            self._set(concentration=concentration)
+        if self.pilot_groups is not None:
+            self._set(pilot_groups=checks.whole_number("pilot_groups", self.pilot_groups, least=1, most=MOST_GROUPS))
         if self.region is not None and not isinstance(self.region, Ellipsoid):
             self._set(region=check_box(self.region))
         self._check_combination()
@@ -54,5 +85,9 @@ class Model(Settings):
             raise InputError(f"{type(self.prior).__name__} draws centres from a base measure, so it takes no region.")
         if isinstance(self.prior, Independent) and isinstance(self.kernel, StudentT):
             raise InputError(f"{type(self.prior).__name__} needs a conjugate kernel, which StudentT is not.")
-        if isinstance(self.prior, DirichletProcess) and (self.weights != "gamma" or self.concentration != 1):
+        if self.pilot_groups is not None and self.defaults == "paper":
+            raise InputError("pilot_groups needs a pilot fit, and the paper's defaults have none.")
+        # A default that was filled in for another prior is no choice of the user's.
+        usual_weights = self.weights == "gamma" and self.concentration in (None, 1, CONCENTRATION)
+        if isinstance(self.prior, DirichletProcess) and not usual_weights:
             raise InputError("DirichletProcess has its own weights; set its mass, not weights or concentration.")

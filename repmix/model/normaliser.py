@@ -16,7 +16,7 @@ import numpy as np
 from repmix.arrays import Floats
 from repmix.compiled.random import Stream
 from repmix.errors import InputError
-from repmix.model.particles import CANDIDATES, OneByOne, Particles, run_replicates
+from repmix.model.particles import CANDIDATES, OneByOne, Particles, UnderMetric, run_replicates
 from repmix.model.priors.base import NO_CENTRE_ALLOWED, PointProcess, beyond_poisson
 from repmix.model.regions import CompiledRegion
 from repmix.model.scaling import Scaling
@@ -62,11 +62,12 @@ def tabulate(prior: PointProcess, region: CompiledRegion, scaling: Scaling, seco
     def replicate(streams: Stream, count: int) -> Floats:
         # Both hold scratch arrays, which threads must not share.
         own_region: Any = deepcopy(region)
-        own_prior: Any = prior.compile(own_region, scaling, length)
+        own_prior: Any = prior.without_metric().compile(own_region, scaling, length)
         if not hasattr(own_prior, "log_insertions"):
             own_prior = OneByOne(own_prior, np.empty((length, q)), np.empty(q))
         found = np.full((len(streams), length), -np.inf)
-        run_replicates(own_prior, own_region, streams, Particles.empty(count, length, q), top, found)
+        measured = UnderMetric(own_region, prior.metric.whitener)
+        run_replicates(own_prior, measured, streams, Particles.empty(count, length, q), top, found)
         prior.raise_failure()
         return found
 

@@ -47,6 +47,27 @@ class OneByOne(NamedTuple):
                 out[c, p] = self.prior.log_insertion(pattern, point, 1.0)
 
 
+@compiled_methods
+class UnderMetric(NamedTuple):
+    """A region whose points come out with a metric's whitener applied, so that their distances are plain."""
+
+    region: RegionInBulk
+    whitener: Floats
+
+    @vectorised
+    def draw_points(self, rng: Stream, out: Floats, count: int) -> None:
+        self.region.draw_points(rng, out, count)
+        # The last coordinate first, since each needs those before it as they were.
+        for j in range(len(self.whitener) - 1, -1, -1):
+            values, factor = out[j, :count], self.whitener[j, j]
+            for p in range(count):
+                values[p] *= factor
+            for c in range(j):
+                earlier, factor = out[c, :count], self.whitener[j, c]
+                for p in range(count):
+                    values[p] += factor * earlier[p]
+
+
 class Particles(NamedTuple):
     #: Shape (points, columns, particles).
     points: Floats

@@ -12,22 +12,24 @@ from repmix.data.wording import quote
 from repmix.errors import InputError
 from repmix.model import checks
 from repmix.model.columns import without_redundant_columns
+from repmix.model.defaults.distances import DistanceDensity
+from repmix.model.defaults.evidence import Evidence
+from repmix.model.defaults.pilot.choice import Pilot
 from repmix.model.distinct import DistinctRows, distinct_rows
-from repmix.model.elicit import Evidence, gather_evidence
 from repmix.model.kernels.base import CompiledKernel, Kernel
 from repmix.model.kernels.bernoulli import Bernoulli
 from repmix.model.kernels.gaussian import Gaussian
+from repmix.model.kernels.spread import SpreadKernel
 from repmix.model.kernels.student import StudentT
 from repmix.model.model import Model
 from repmix.model.normaliser import NormaliserTable, tabulate
 from repmix.model.priors.base import PointProcess
-from repmix.model.priors.independent import Independent
+from repmix.model.priors.independent import DirichletProcess, Independent
+from repmix.model.priors.ranged import RangedProcess
 from repmix.model.regions import CompiledRegion, Ellipsoid, bounding_box, compile_box
 from repmix.model.scaling import Scaling, extent
 
 _LARGEST, _SMALLEST_SPREAD = 1e100, 1e-100
-#: A Gaussian cut in two has its halves' means this many standard deviations apart.
-_LEAST_REACH = 1.6
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,27 +58,56 @@ class Problem:
         _check_kernel(kernel, data, model)
         if not kernel.binary:
             data = _columns_to_fit(data, model, kernel)
-        standardize = not kernel.binary and len(data.columns) > 1
+        standardize = not kernel.binary and len(data.columns) > 1 and model.defaults != "paper"
         standardize = standardize if model.standardize is None else bool(model.standardize)
-        evidence = _evidence(data, kernel, standardize, like)
+        evidence = _evidence(data, dataclasses.replace(model, kernel=kernel, standardize=standardize), like)
+        if model.kernel is None and evidence.suggested.has_heavy_tails and not isinstance(model.prior, Independent):
+            kernel = StudentT()
 
         region = _filled_region(model, data, evidence)
         compiled_region = _compile_region(region, evidence.scaling)
-        prior = model.prior.filled(evidence, compiled_region)
-        notes = [*data.notes, *prior.notes(compiled_region)]
-        if getattr(prior, "delta", None) == evidence.delta and not kernel.binary:
-            notes += _doubts_about_delta(evidence, data, standardize)
-        if evidence.tail_df and not isinstance(prior, Independent) and model.kernel is None:
-            kernel = StudentT()
-            notes.append("Some rows lie far from all others, so clusters are Student t, which has heavy tails.")
         filled = dataclasses.replace(
             model,
-            prior=prior,
+            prior=model.prior.filled(evidence, compiled_region),
             kernel=kernel.filled(evidence),
-            region=None if isinstance(prior, Independent) else region,
+            concentration=_concentration(model, kernel, evidence),
+            region=None if isinstance(model.prior, Independent) else region,
             standardize=standardize,
+            pilot_groups=_pilot_groups(model, kernel, evidence),
         )
+        notes = [*data.notes, *filled.prior.notes(compiled_region)]
+        if _relies_on_suggestions(model, kernel, evidence):
+            notes += evidence.suggested.doubts
+        if model.pilot_groups not in (None, filled.pilot_groups):
+            notes.append(f"No pilot fit has {model.pilot_groups} groups. The one with {filled.pilot_groups} is used.")
         return cls(data, filled, evidence.scaling, evidence.values, tuple(notes), evidence)
+
+    @property
+    def concentration(self) -> float:
+        assert self.model.concentration is not None
+        return self.model.concentration
+
+    @property
+    def separation(self) -> float | None:
+        """δ in standard deviations within a cluster. None unless the prior has a δ whose reach has their shape."""
+        prior = self.model.prior
+        if not isinstance(prior, RangedProcess) or prior.delta is None or prior.within is None:
+            return None
+        return float(f"{prior.delta / prior.metric.deviation:.12g}")
+
+    @property
+    def distance_density(self) -> DistanceDensity:
+        """Of the distance between two rows, measured as the prior measures that between centres."""
+        return self.evidence.distance_density(self.model.prior.metric)
+
+    @property
+    def pilot(self) -> Pilot | None:
+        """The pilot fit, if the prior of the clusters' spread is the one that it suggests."""
+        kernel = self.kernel
+        if self.model.pilot_groups is None or not isinstance(kernel, SpreadKernel):
+            return None
+        suggested = dataclasses.replace(kernel, scale=None).filled(self.evidence).scale
+        return self.evidence.suggested.pilot if np.allclose(suggested, kernel.scale, rtol=1e-4, atol=0) else None
 
     @property
     def kernel(self) -> Kernel:
@@ -111,7 +142,11 @@ class Problem:
 def _columns_to_fit(data: Dataset, model: Model, kernel: Kernel) -> Dataset:
     """Settings per column keep every column, unless they were filled in without the redundant ones."""
     region = (model.region.centre or model.region.shape or ()) if isinstance(model.region, Ellipsoid) else model.region
-    settings = (region, getattr(kernel, "scale", None), getattr(model.prior, "mean", None))
+    settings = (
+        region,
+        getattr(kernel, "scale", None),
+        *(getattr(model.prior, name, None) for name in ("mean", "within")),
+    )
     widths = {len(setting) for setting in settings if isinstance(setting, tuple) and setting}
     if all(setting is None for setting in settings):
         return without_redundant_columns(data)
@@ -121,16 +156,25 @@ def _columns_to_fit(data: Dataset, model: Model, kernel: Kernel) -> Dataset:
     return data
 
 
-def _doubts_about_delta(evidence: Evidence, data: Dataset, standardize: bool) -> list[str]:
-    if not evidence.has_dip:
-        return ["The distances between rows show no dip, so the suggested δ is only a guess from their spread."]
-    widest = int(evidence.variances.argmax())
-    if standardize and evidence.delta < _LEAST_REACH * np.sqrt(evidence.variances[widest]):
-        return [
-            f"Along column {quote(data.columns[widest])} a cluster is wider than δ, so repulsion does not stop it "
-            "from splitting there. If that column only adds noise, leave it out."
-        ]
-    return []
+def _has_pilots_spread(kernel: Kernel, evidence: Evidence) -> bool:
+    return isinstance(kernel, SpreadKernel) and kernel.stated_scale(evidence) is None
+
+
+def _concentration(model: Model, kernel: Kernel, evidence: Evidence) -> float:
+    """A model that states its own prior of the spreads takes nothing from the pilot, and has the paper's 1."""
+    if isinstance(model.prior, DirichletProcess):
+        return 1.0
+    return model.concentration or (evidence.suggested.concentration if _has_pilots_spread(kernel, evidence) else 1.0)
+
+
+def _pilot_groups(model: Model, kernel: Kernel, evidence: Evidence) -> int | None:
+    pilot = evidence.suggested.pilot if _has_pilots_spread(kernel, evidence) else None
+    return len(pilot.centres) if pilot else model.pilot_groups
+
+
+def _relies_on_suggestions(model: Model, kernel: Kernel, evidence: Evidence) -> bool:
+    lacks_delta = isinstance(model.prior, RangedProcess) and model.prior.delta is None
+    return lacks_delta or _has_pilots_spread(kernel, evidence)
 
 
 def _as_measurements(data: Dataset) -> Dataset:
@@ -160,12 +204,18 @@ def _check_kernel(kernel: Kernel, data: Dataset, model: Model) -> None:
             raise InputError(f"Column {quote(name)} is too large or too small to square; rescale it to within 1e±100.")
 
 
-def _evidence(data: Dataset, kernel: Kernel, standardize: bool, like: Problem | None) -> Evidence:
-    alike = like and (like.model.standardize, like.kernel.binary) == (standardize, kernel.binary)
-    if like and alike and like.has_rows_of(data):
-        return like.evidence
-    scaling = Scaling.identity(len(data.columns)) if kernel.binary else Scaling.of(data.values, standardize=standardize)
-    return gather_evidence(scaling.apply(data.values), scaling, binary=kernel.binary)
+def _evidence(data: Dataset, model: Model, like: Problem | None) -> Evidence:
+    """`model` has its kernel and `standardize` settled."""
+    assert model.kernel is not None
+    binary, rules = model.kernel.binary, (model.defaults, model.pilot_groups)
+    if binary and model.pilot_groups is not None:
+        raise InputError("pilot_groups needs a pilot fit, and binary items have none.")
+    if like and (like.model.standardize, like.kernel.binary) == (model.standardize, binary) and like.has_rows_of(data):
+        same_rules = rules in {(like.model.defaults, its.pilot_groups) for its in (like.model, like.evidence)}
+        return like.evidence if same_rules else Evidence(like.values, like.scaling, binary, *rules)
+    standardize = bool(model.standardize)
+    scaling = Scaling.identity(len(data.columns)) if binary else Scaling.of(data.values, standardize=standardize)
+    return Evidence(scaling.apply(data.values), scaling, binary, *rules)
 
 
 def _filled_region(model: Model, data: Dataset, evidence: Evidence) -> Any:

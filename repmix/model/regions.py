@@ -14,9 +14,9 @@ from repmix.compiled.triangular import mahalanobis
 from repmix.errors import InputError
 from repmix.model import checks
 from repmix.model.checks import Matrix
-from repmix.model.elicit import Evidence
+from repmix.model.defaults.evidence import Evidence
 from repmix.model.kernels.base import EMPTY, CompiledKernel
-from repmix.model.scaling import Scaling, extent
+from repmix.model.scaling import Scaling, extent, robust_spread
 from repmix.model.settings import Settings
 
 
@@ -129,7 +129,7 @@ class Ellipsoid(Settings):
             return type(self)(centre, self.shape)
         offsets = evidence.values - scaling.apply(np.array(centre))
         # The ridge keeps the ellipsoid from being flat when there are few rows.
-        covariance = offsets.T @ offsets / len(offsets) + 0.01 * np.diag(evidence.variances)
+        covariance = offsets.T @ offsets / len(offsets) + 1e-3 * np.diag(robust_spread(evidence.values) ** 2)
         reach = (offsets * np.linalg.solve(covariance, offsets.T).T).sum(axis=1).max()
         return type(self)(centre, checks.as_matrix(scaling.undo_covariances(reach * covariance)))
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from repmix.arrays import Floats
-from repmix.model.rounding import rounding_of
+from repmix.model.defaults.rounding import rounding_of
 from repmix.plots.projection import limits
 
 

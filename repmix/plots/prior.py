@@ -32,9 +32,9 @@ class DistancePlot:
 
     def __init__(self, problem: Problem, theme: Theme) -> None:
         x, y, suggested = (
-            problem.evidence.distances[::4],
-            problem.evidence.distance_density[::4],
-            problem.evidence.delta,
+            problem.distance_density.distances[::4],
+            problem.distance_density.density[::4],
+            problem.evidence.suggested.delta,
         )
         self.end, top = float(max(x[-1], 1.2 * suggested)), 1.25 * y.max()
         ranges = {"x_range": Range1d(0, self.end), "y_range": Range1d(0, top)}

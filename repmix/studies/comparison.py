@@ -70,7 +70,9 @@ def contenders(problem: Problem) -> dict[str, Problem]:
         REPULSIVE: repulsive,
         REPULSION_OFF: without_repulsion(repulsive),
         FINITE: dataclasses.replace(model, prior=finite, kernel=conjugate, region=None),
-        DIRICHLET: Model(urn, conjugate, standardize=model.standardize),
+        DIRICHLET: dataclasses.replace(
+            model, prior=urn, kernel=conjugate, concentration=None, region=None, weights="gamma"
+        ),
     }
     problems = {
         name: problem if other == model else Problem.of(problem.data, other, like=problem)

@@ -13,14 +13,17 @@ from repmix.model.priors.base import PointProcess
 from repmix.model.priors.independent import DirichletProcess
 from repmix.model.priors.strauss import Strauss
 
-_OF_POINT_PROCESSES = ("delta", "alpha", "log_alpha", "m_max", "intensity", "s", "beta", "truncation")
+_OF_POINT_PROCESSES = ("delta", "separation", "alpha", "log_alpha", "m_max", "intensity", "s", "beta", "truncation")
 _OF_PRIOR = (*_OF_POINT_PROCESSES, "components", "mass", "shrinkage")
 _OF_KERNEL = ("df", "scale", "tail_df")
 #: "scale_factor" multiplies the scale that the model has as it stands.
 PARAMETERS = (*_OF_PRIOR, "concentration", *_OF_KERNEL, "scale_factor")
+#: Giving the first setting of a prior clears the second.
+OVERRIDES = {"alpha": "log_alpha", "m_max": "intensity", "delta": "separation", "separation": "delta"}
 
 _SYMBOLS = {
     "delta": "δ",
+    "separation": "δ",
     "alpha": "α",
     "log_alpha": "n*",
     "m_max": "M_max",
@@ -34,6 +37,8 @@ _SYMBOLS = {
 def parameters_of(filled: Model) -> list[str]:
     """Those that a model with its defaults filled in has."""
     names = [name for name in _OF_PRIOR if getattr(filled.prior, name, None) is not None]
+    if getattr(filled.prior, "within", None) is not None:
+        names.insert(0, "separation")
     if isinstance(filled.prior, PointProcess) and filled.prior.intensity is None:
         names.append("intensity")
     if filled.kernel and filled.kernel.binary and "shrinkage" in names:
@@ -48,11 +53,12 @@ def with_settings(model: Model, filled: Model, settings: Mapping[str, Any]) -> M
     """What `model` leaves out stays out, so that it is elicited as in a separate fit. Raises for a bad value."""
     of_prior = {name: value for name, value in settings.items() if name in _OF_PRIOR}
     of_kernel = {name: value for name, value in settings.items() if name in _OF_KERNEL}
-    if "alpha" in of_prior:
-        of_prior.setdefault("log_alpha", None)
-    if "m_max" in of_prior:
-        of_prior.setdefault("intensity", None)
+    of_prior = {other: None for name, other in OVERRIDES.items() if name in of_prior} | of_prior
     kernel: Any = filled.kernel
+    if "scale" in settings or "scale_factor" in settings:
+        # Stating the scale would change these defaults too.
+        model = dataclasses.replace(model, concentration=filled.concentration)
+        of_kernel = ({"tail_df": kernel.tail_df} if hasattr(kernel, "tail_df") else {}) | of_kernel
     if "scale_factor" in settings:
         factor = checks.number("scale_factor", settings["scale_factor"], above=0)
         # The default df depends on how the scale is given, so it would change too.
@@ -66,7 +72,7 @@ def with_settings(model: Model, filled: Model, settings: Mapping[str, Any]) -> M
 
 
 def check_compatible(names: Mapping[str, Any]) -> None:
-    for first, second in (("alpha", "log_alpha"), ("m_max", "intensity"), ("scale", "scale_factor")):
+    for first, second in (*OVERRIDES.items(), ("scale", "scale_factor")):
         if first in names and second in names:
             raise InputError(f"Vary {first} or {second}, not both: one overrides the other.")
 
@@ -76,7 +82,8 @@ def without_repulsion(model: Model) -> Model:
     prior = model.prior
     if not isinstance(prior, PointProcess):
         return model
-    poisson = Strauss(getattr(prior, "delta", None), 1.0, prior.m_max, intensity=prior.intensity)
+    reach = {name: getattr(prior, name, None) for name in ("delta", "separation", "within")}
+    poisson = Strauss(**reach, alpha=1.0, m_max=prior.m_max, intensity=prior.intensity)
     return dataclasses.replace(model, prior=poisson)
 
 
@@ -102,6 +109,8 @@ def current_value(filled: Model, name: str) -> float:
     """Where the model lies on an axis. A random λ counts as its mean, and a matrix as its typical diagonal entry."""
     if name == "scale_factor":
         return 1.0
+    if name == "separation":
+        return float(f"{current_value(filled, 'delta') / filled.prior.metric.deviation:.12g}")
     if name == "intensity":
         return sum(filled.prior.intensity_range()) / 2
     value = next(getattr(part, name) for part in (filled.prior, filled.kernel, filled) if hasattr(part, name))

@@ -21,7 +21,8 @@ import numba.core.event, numpy as np
 from repmix.engine.starts import _is_allowed
 from repmix.model.priors.strauss import CompiledStrauss
 with numba.core.event.install_recorder("numba:compile") as compiles:
-    print(_is_allowed(CompiledStrauss(1.0, -np.inf), np.array([[0.0], [0.5]]), 1.0), bool(compiles.buffer))
+    prior = CompiledStrauss(1.0, -np.inf, np.zeros((0, 0)))
+    print(_is_allowed(prior, np.array([[0.0], [0.5]]), 1.0), bool(compiles.buffer))
 """
 
 

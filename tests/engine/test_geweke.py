@@ -17,6 +17,8 @@ ROWS, DRAWS, INTENSITY = 7, 20_000, 3.0
 BOX = [(-1.0, 2.0), (0.0, 2.0)]
 ELLIPSOID = repmix.Ellipsoid((0.5, 1.0), [[3.0, 0.8], [0.8, 1.0]])
 SCALE = np.array([[1.0, 0.3], [0.3, 0.6]])
+#: The shape of δ's reach. Its determinant is 1, so a distance under it is the Mahalanobis distance.
+WITHIN = np.array([[2.5, -1.5], [-1.5, 1.3]])
 
 
 def in_box(rng, m):
@@ -48,7 +50,11 @@ def inverse_gammas(rng, count):
 SETUPS = {
     "student kernel": {
         "model": repmix.Model(
-            repmix.Strauss(1.0, 0.3, intensity=INTENSITY), repmix.StudentT(6, SCALE, tail_df=3), 2.0, BOX, False
+            repmix.Strauss(1.0, 0.3, intensity=INTENSITY, within=WITHIN),
+            repmix.StudentT(6, SCALE, tail_df=3),
+            2.0,
+            BOX,
+            False,
         ),
         "phi": lambda distances: np.where(distances <= 1, 0.3, 1),
         "points": in_box,
@@ -58,7 +64,7 @@ SETUPS = {
     },
     "smooth repulsion, ellipsoid, diagonal kernel, inverse-Gaussian weights": {
         "model": repmix.Model(
-            repmix.Pairwise("gaussian", delta=0.9, alpha=0.1, intensity=INTENSITY),
+            repmix.Pairwise("gaussian", delta=0.9, alpha=0.1, intensity=INTENSITY, within=7 * WITHIN),
             repmix.DiagonalGaussian(5, [1.0, 0.5]),
             0.7,
             ELLIPSOID,
@@ -87,6 +93,7 @@ def features(centres, weights, covariances, labels, rows):
         (centre[0] - 0.5) * (centre[1] - 1),
         np.sum((centre - [0.5, 1]) ** 2),
         (pdist(centres) < 0.8).sum(),
+        np.prod(centres[0] - centres[-1]),
         *np.log(np.diag(covariance)),
         covariance[0, 1] / np.sqrt(covariance[0, 0] * covariance[1, 1]),
         np.log(residual @ np.linalg.solve(covariance, residual)),
@@ -98,7 +105,7 @@ def from_the_prior(setup, rng):
     while True:
         m = rng.poisson(INTENSITY)
         centres = setup["points"](rng, m)
-        if m and rng.random() < setup["phi"](pdist(centres)).prod():
+        if m and rng.random() < setup["phi"](pdist(centres, "mahalanobis", VI=np.linalg.inv(WITHIN))).prod():
             masses = setup["masses"](rng, m)
             weights, covariances = masses / masses.sum(), np.array([spare_covariances.pop() for _ in range(m)])
             labels = np.searchsorted(weights.cumsum(), rng.random(ROWS))

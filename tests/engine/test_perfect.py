@@ -16,7 +16,9 @@ def test_every_start_in_the_past_ends_in_the_perfect_draw(seed):
     delta, log_alpha, past = 0.3, math.log(0.1), new_past(2, 12, 10**5, 64)
     past.event_marks[:] = np.nan
     square = CompiledBox(np.zeros(2), np.ones(2), 0.0)
-    size, _ = draw_pattern(CompiledStrauss(delta**2, log_alpha), square, new_stream(seed), past, 12.0, 12.0)
+    size, _ = draw_pattern(
+        CompiledStrauss(delta**2, log_alpha, np.zeros((0, 0))), square, new_stream(seed), past, 12.0, 12.0
+    )
     events = np.flatnonzero(~np.isnan(past.event_marks))[::-1]
     oldest = past.indices[DOMINATING, : past.sizes[DOMINATING]]
 

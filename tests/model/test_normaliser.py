@@ -1,3 +1,4 @@
+import dataclasses
 import math
 
 import numpy as np
@@ -97,7 +98,7 @@ def test_the_table_is_the_same_for_any_number_of_threads(monkeypatch):
 @settings(derandomize=True, deadline=None, max_examples=40)
 @given(st.integers(0, 5), st.integers(1, 4), st.sampled_from([-0.7, -math.inf]), st.integers(0, 1000))
 def test_insertions_in_bulk_are_the_plain_formula(m, q, log_alpha, seed):
-    rng, strauss = np.random.default_rng(seed), CompiledStrauss(0.1 * q, log_alpha)
+    rng, strauss = np.random.default_rng(seed), CompiledStrauss(0.1 * q, log_alpha, np.zeros((0, 0)))
     patterns, new = rng.random((m, q, 9)), rng.random((3, q, 9))
     pairs = (np.square(patterns - new[:, None]).sum(axis=2) <= 0.1 * q).sum(axis=1)
     for prior in (strauss, OneByOne(strauss, np.empty((6, q)), np.empty(q))):
@@ -115,3 +116,15 @@ def test_points_drawn_in_bulk_are_uniform(region):
     assert all(map(region.contains, points.T))
     for direction in ([1, 0], [0, 1], [1, 1], [1, -1]):
         assert stats.ks_2samp(direction @ points, uniform_points(region, 2000, 2) @ direction).pvalue > 1e-3
+
+
+@pytest.mark.parametrize("make", [repmix.Strauss, repmix.Pairwise])
+def test_the_table_measures_distances_under_the_priors_metric(make):
+    within = np.array([[2.5, -1.5, 0.2], [-1.5, 1.3, 0.0], [0.2, 0.0, 1.0]])
+    model = repmix.Model(make(delta=0.8, alpha=0.05, m_max=4, within=within), region=[(0, 4), (0, 1), (0, 0.5)])
+    problem = Problem.of(np.eye(3) / 2, dataclasses.replace(model, standardize=False))
+    gaps = np.diff(np.random.default_rng(0).random((2, 200_000, 3)) * [4, 1, 0.5], axis=0)[0]
+    squares = np.einsum("ni,ij,nj->n", gaps, np.linalg.inv(within), gaps) * np.linalg.det(within) ** (1 / 3)
+    phi = repmix.implied_prior(problem.data, problem.model).interaction(np.sqrt(squares[:20_000]))
+    # The second coefficient is half the mean of φ over pairs of uniform points.
+    assert 2 * np.exp(problem.table.log_coefficients[1]) == pytest.approx(phi.mean(), abs=0.015)

@@ -78,7 +78,7 @@ class PriorControls:
         can_work = "student" in settings.offered("kernel", session.data, session.saved)
         self._tails.show(
             problem is not None and isinstance(problem.kernel, StudentT),
-            visible=bool(problem and problem.evidence.tail_df and can_work),
+            visible=bool(problem and problem.evidence.suggested.has_heavy_tails and can_work),
         )
 
 

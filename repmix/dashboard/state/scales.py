@@ -61,16 +61,15 @@ def _geometric(low: float, high: float) -> Callable[[Problem], list[float]]:
 def _delta_stops(problem: Problem) -> list[float]:
     """Even steps up to the suggestion, then growing ones up to where any two rows repel."""
     assert problem.evidence is not None
-    delta = problem.evidence.delta
-    far = max(
-        3 * delta, math.sqrt(problem.evidence.columns) if problem.kernel.binary else problem.evidence.distances[-1]
-    )
+    delta = problem.evidence.suggested.delta
+    widest = math.sqrt(problem.evidence.columns) if problem.kernel.binary else problem.distance_density.distances[-1]
+    far = max(3 * delta, widest)
     return _rounded(np.linspace(0, delta, 41)[:-1], np.geomspace(delta, far, 61)[1:], digits=3)
 
 
 def _strength_stops(problem: Problem) -> list[float]:
     assert problem.evidence is not None
-    strength = -problem.evidence.log_alpha
+    strength = -problem.evidence.suggested.log_alpha
     stops = _rounded([0, math.inf], np.geomspace(min(0.1, strength / 10), 50 * strength, 80))
     return [0.0 - stop for stop in stops]
 
@@ -111,7 +110,8 @@ def suggested(field: str, problem: Problem) -> float | None:
     """What the data suggest, or else the default."""
     if field == "tail_df":
         return StudentT().filled(problem.evidence).tail_df
-    return getattr(problem.evidence if field in ("delta", "log_alpha") else PageSettings, field)
+    from_data = field in ("delta", "log_alpha", "concentration")
+    return getattr(problem.evidence.suggested if from_data else PageSettings, field)
 
 
 def value_of(field: str, settings: PageSettings, problem: Problem) -> float:

@@ -81,7 +81,7 @@ class PageSettings:
     kernel: str = "suggested"
     tail_df: float | None = None
     weights: str = "gamma"
-    concentration: float = 1.0
+    concentration: float | None = None
     scheme: str = "default"
     normaliser: str = "table"
     chains: int = 4
@@ -190,7 +190,7 @@ class PageSettings:
             kernel = saved.samples.problem.kernel
         if saved and was and was.region == self.region and self.prior not in ("finite", "dirichlet"):
             region = saved.model.region
-        concentration = self.concentration if "concentration" in self.numbers else 1.0
+        concentration = self.concentration if "concentration" in self.numbers else None
         standardize = saved.model.standardize if saved else None
         return Model(prior, kernel, concentration, region, standardize, weights=self.weights)
 

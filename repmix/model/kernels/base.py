@@ -14,7 +14,7 @@ import numpy as np
 from repmix.arrays import Floats, Ints
 from repmix.compiled.jit import compiled
 from repmix.compiled.random import Stream
-from repmix.model.elicit import Evidence
+from repmix.model.defaults.evidence import Evidence
 from repmix.model.settings import Settings
 
 EMPTY, BOTH, FIRST, SECOND = -1, -2, -3, -4

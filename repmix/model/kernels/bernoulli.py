@@ -10,7 +10,7 @@ from repmix.arrays import Floats, Ints
 from repmix.compiled.jit import compiled_methods, vectorised
 from repmix.compiled.maths import fill
 from repmix.compiled.random import Stream, gamma_above_one
-from repmix.model.elicit import Evidence
+from repmix.model.defaults.evidence import Evidence
 from repmix.model.kernels.base import SCRATCH_GROUPS, CentrePrior, Kernel, load_block, new_block
 
 #: An item takes two bytes of a 64-bit word: the first is 1 for a one, and the second for a zero. So adding

@@ -12,16 +12,29 @@ from repmix.compiled.jit import compiled_methods, vectorised
 from repmix.compiled.maths import copy, dot, fill, take_logs, total
 from repmix.compiled.random import Stream, chi_squared, normal
 from repmix.errors import InputError
-from repmix.model.elicit import Evidence
+from repmix.model.defaults.evidence import Evidence
+from repmix.model.defaults.rules import whole_covariance
 from repmix.model.kernels.base import BLOCK, SCRATCH_GROUPS, CentrePrior, load_block, new_block
 from repmix.model.kernels.spread import FRALEY_RAFTERY, LEAST_PRIOR_ROWS, LOG_2_PI, LOG_PI, SpreadKernel, scale_matrix
 
 
 @dataclass(frozen=True)
 class DiagonalGaussian(SpreadKernel):
-    """Each column is a one-column `Gaussian`: its variance is inverse-gamma(`df`/2, `scale`/2).
+    """Gaussian clusters whose columns are independent. A sweep then costs q per row, not q², for q columns.
 
-    `scale` is one number, one per column, or "fraley-raftery". A sweep costs q, not q², per row.
+    Parameters
+    ----------
+    df : float, optional
+        Each variance has the prior inverse-gamma(`df`/2, `scale`/2). The default is 10, and more if many rows tie.
+    scale : a number, one per column, or "fraley-raftery", optional
+        In the units of `delta`. By default the prior expects the pilot fit's variances within a cluster.
+
+    Examples
+    --------
+    >>> import repmix
+    >>> model = repmix.Model(kernel=repmix.DiagonalGaussian(scale=0.5))
+    >>> repmix.implied_prior(repmix.example("faithful"), model).model.kernel
+    DiagonalGaussian(df=10.0, scale=(0.5, 0.5))
     """
 
     def __post_init__(self) -> None:
@@ -30,15 +43,16 @@ class DiagonalGaussian(SpreadKernel):
             raise InputError("scale of a DiagonalGaussian is one number or one per column, not a matrix.")
 
     def filled(self, evidence: Evidence) -> Self:
-        rows = max(LEAST_PRIOR_ROWS, evidence.rows_against_ties if self.scale is None else 0)
-        df = self.df or float(2 + (1 if self.scale == FRALEY_RAFTERY else rows))
-        if self.scale is None:
-            scale = max(df - 2, 1.0) * evidence.variances
-        elif self.scale == FRALEY_RAFTERY:
-            scale = evidence.values.var(axis=0, ddof=1) + 1e-9 * evidence.variances
+        scale = self.stated_scale(evidence)
+        rows = max(LEAST_PRIOR_ROWS, evidence.suggested.rows_against_ties if scale is None else 0)
+        df = self.df or float(2 + (1 if scale == FRALEY_RAFTERY else rows))
+        if scale is None:
+            matrix = max(df - 2, 1.0) * self.expected_spread(evidence)
+        elif scale == FRALEY_RAFTERY:
+            matrix = whole_covariance(evidence.values)
         else:
-            scale = np.diag(scale_matrix(self.scale, evidence.columns))
-        return dataclasses.replace(self, df=df, scale=scale)
+            matrix = scale_matrix(scale, evidence.columns)
+        return dataclasses.replace(self, df=df, scale=matrix.diagonal())
 
     def compile(self, values: Floats, capacity: int, centre_prior: CentrePrior) -> "CompiledDiagonal":
         assert self.df is not None

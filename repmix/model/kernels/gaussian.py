@@ -20,32 +20,47 @@ from repmix.compiled.triangular import (
     mahalanobis_block,
 )
 from repmix.errors import InputError
-from repmix.model.elicit import Evidence
+from repmix.model.defaults.evidence import Evidence
+from repmix.model.defaults.rules import whole_covariance
 from repmix.model.kernels.base import BLOCK, EMPTY, SCRATCH_GROUPS, CentrePrior, load_block, new_block
 from repmix.model.kernels.spread import FRALEY_RAFTERY, LEAST_PRIOR_ROWS, LOG_2_PI, LOG_PI, SpreadKernel, scale_matrix
 
 
 @dataclass(frozen=True)
 class Gaussian(SpreadKernel):
-    """Rows are N(centre, Σ), with Σ inverse-Wishart(ν = `df`, Ψ = `scale`) in the units of δ.
+    """Gaussian clusters, each with a covariance Σ of its own, whose prior is inverse-Wishart.
 
-    `scale` is a matrix, its diagonal, a multiple of the identity, or "fraley-raftery": the covariance of
-    all the data, with ν = q + 2. By default ν is q + 1 + max(2q, 8), and E Σ is the spread of close rows.
+    Parameters
+    ----------
+    df : float, optional
+        The prior's degrees of freedom ν. For q columns it is by default q + 1 + max(2q, 8), and more if many
+        rows tie.
+    scale : matrix, its diagonal, a number or "fraley-raftery", optional
+        The prior's scale Ψ, in the units of `delta`. By default E Σ = Ψ/(ν − q − 1) is the pilot fit's covariance
+        within a cluster. "fraley-raftery" is the covariance of all the rows, with ν = q + 2.
+
+    Examples
+    --------
+    >>> import repmix
+    >>> model = repmix.Model(kernel=repmix.Gaussian(df=5, scale=0.3))
+    >>> repmix.implied_prior(repmix.example("faithful"), model).model.kernel
+    Gaussian(df=5.0, scale=((0.3, 0.0), (0.0, 0.3)))
     """
 
     def filled(self, evidence: Evidence) -> Self:
         q = evidence.columns
-        rows = max(2 * q, LEAST_PRIOR_ROWS, evidence.rows_against_ties if self.scale is None else 0)
-        df = self.df or float(q + 1 + (1 if self.scale == FRALEY_RAFTERY else rows))
+        scale = self.stated_scale(evidence)
+        rows = max(2 * q, LEAST_PRIOR_ROWS, evidence.suggested.rows_against_ties if scale is None else 0)
+        df = self.df or float(q + 1 + (1 if scale == FRALEY_RAFTERY else rows))
         if df <= q - 1:
             raise InputError(f"df must be greater than {q - 1} for {q} columns, not {df:g}.")
-        if self.scale is None:
+        if scale is None:
             # Where E Σ does not exist, Ψ itself gets the expected size.
-            scale = max(df - q - 1, 1.0) * evidence.covariance
-        elif self.scale == FRALEY_RAFTERY:
-            scale = np.atleast_2d(np.cov(evidence.values.T)) + 1e-9 * np.diag(evidence.variances)
+            scale = max(df - q - 1, 1.0) * self.expected_spread(evidence)
+        elif scale == FRALEY_RAFTERY:
+            scale = whole_covariance(evidence.values)
         else:
-            scale = scale_matrix(self.scale, q)
+            scale = scale_matrix(scale, q)
         return dataclasses.replace(self, df=df, scale=scale)
 
     def compile(self, values: Floats, capacity: int, centre_prior: CentrePrior) -> "CompiledGaussian":

@@ -10,6 +10,7 @@ from repmix.arrays import Floats
 from repmix.errors import InputError
 from repmix.model import checks
 from repmix.model.checks import Matrix
+from repmix.model.defaults.evidence import Evidence
 from repmix.model.kernels.base import Kernel
 
 FRALEY_RAFTERY = "fraley-raftery"
@@ -27,6 +28,14 @@ class SpreadKernel(Kernel):
     def __post_init__(self) -> None:
         df = None if self.df is None else checks.number("df", self.df, above=0, most=1e9)
         self._set(df=df, scale=_check_scale(self.scale))
+
+    def stated_scale(self, evidence: Evidence) -> Any:
+        """None if the pilot fit is to set it."""
+        return FRALEY_RAFTERY if self.scale is None and not evidence.has_pilot else self.scale
+
+    def expected_spread(self, evidence: Evidence) -> Floats:
+        """The Σ that the pilot fit suggests."""
+        return evidence.suggested.gaussian_covariance
 
 
 def _check_scale(scale: Any) -> str | float | tuple[float, ...] | Matrix | None:

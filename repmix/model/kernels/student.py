@@ -10,17 +10,33 @@ from repmix.compiled.jit import compiled_methods
 from repmix.compiled.random import Stream, chi_squared
 from repmix.compiled.triangular import mahalanobis_block
 from repmix.model import checks
-from repmix.model.elicit import Evidence
+from repmix.model.defaults.evidence import Evidence
 from repmix.model.kernels.base import BLOCK, CentrePrior
 from repmix.model.kernels.gaussian import CompiledGaussian, Gaussian
+
+#: Whoever asks for a t wants tails that hold outliers, even if the pilot fit met none.
+_MOST_SUGGESTED = 10.0
+_USUAL_TAIL_DF = 4.0
 
 
 @dataclass(frozen=True)
 class StudentT(Gaussian):
-    """Rows are multivariate t with `tail_df` degrees of freedom and scale matrix Σ.
+    """Student t clusters. Their heavy tails hold outliers, each of which would cost a Gaussian mixture a cluster.
 
-    By default `tail_df` follows the data's tails if they are heavy, and is otherwise 4. `df` and `scale`
-    set the prior of Σ, as for `Gaussian`.
+    Parameters
+    ----------
+    df, scale : optional
+        The prior of a cluster's scale matrix Σ, as for `Gaussian`.
+    tail_df : float, optional
+        The degrees of freedom of the t. Fewer give heavier tails. By default the pilot fit chooses, from 1 to 10.
+        If you give `scale`, the default is 4.
+
+    Examples
+    --------
+    >>> import repmix
+    >>> model = repmix.Model(kernel=repmix.StudentT(tail_df=4))
+    >>> repmix.implied_prior(repmix.example("faithful"), model).model.kernel.tail_df
+    4.0
     """
 
     tail_df: float | None = field(default=None, kw_only=True)
@@ -31,7 +47,12 @@ class StudentT(Gaussian):
             self._set(tail_df=checks.number("tail_df", self.tail_df, above=0.1, closed=True, most=1e6))
 
     def filled(self, evidence: Evidence) -> Self:
-        return replace(super().filled(evidence), tail_df=self.tail_df or evidence.tail_df or 4.0)
+        from_pilot = self.stated_scale(evidence) is None
+        tail_df = self.tail_df or (min(evidence.suggested.tail_df, _MOST_SUGGESTED) if from_pilot else _USUAL_TAIL_DF)
+        return replace(super().filled(evidence), tail_df=tail_df)
+
+    def expected_spread(self, evidence: Evidence) -> Floats:
+        return evidence.suggested.covariance
 
     def compile(self, values: Floats, capacity: int, centre_prior: CentrePrior) -> "CompiledStudent":
         assert self.tail_df is not None

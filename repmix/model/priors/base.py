@@ -8,8 +8,9 @@ import numpy as np
 
 from repmix.arrays import Floats
 from repmix.model import checks
-from repmix.model.elicit import Evidence
+from repmix.model.defaults.evidence import Evidence
 from repmix.model.kernels.base import CentrePrior
+from repmix.model.metric import Metric
 from repmix.model.regions import CompiledRegion
 from repmix.model.scaling import Scaling
 from repmix.model.settings import Settings
@@ -38,6 +39,15 @@ class Prior(Settings, ABC):
     @abstractmethod
     def intensity_range(self) -> tuple[float, float]:
         """The limits of the uniform prior of λ. They are equal if it is fixed."""
+
+    @property
+    def metric(self) -> Metric:
+        """How it measures the distance between two centres."""
+        return Metric()
+
+    def without_metric(self) -> Self:
+        """The same prior, for centres to which the metric has been applied already."""
+        return self
 
     def centre_prior(self, scaling: Scaling) -> CentrePrior:
         return CentrePrior(np.zeros_like(scaling.shift), 0.0)

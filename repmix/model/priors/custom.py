@@ -18,7 +18,7 @@ from numba.extending import intrinsic
 from repmix.arrays import Floats
 from repmix.compiled.jit import compiled_methods
 from repmix.errors import InputError
-from repmix.model.elicit import Evidence
+from repmix.model.defaults.evidence import Evidence
 from repmix.model.priors.base import PointProcess
 from repmix.model.regions import CompiledRegion, uniform_points
 from repmix.model.scaling import Scaling

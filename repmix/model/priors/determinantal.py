@@ -13,7 +13,7 @@ from repmix.compiled.jit import compiled_methods
 from repmix.compiled.maths import copy, dot, squared_distance
 from repmix.errors import InputError
 from repmix.model import checks
-from repmix.model.elicit import Evidence
+from repmix.model.defaults.evidence import Evidence
 from repmix.model.priors.base import PointProcess
 from repmix.model.regions import CompiledBox, CompiledRegion
 from repmix.model.scaling import Scaling

@@ -10,7 +10,7 @@ import numpy as np
 from repmix.arrays import Floats
 from repmix.compiled.jit import compiled_methods
 from repmix.model import checks
-from repmix.model.elicit import Evidence
+from repmix.model.defaults.evidence import Evidence
 from repmix.model.kernels.base import CentrePrior
 from repmix.model.priors.base import MOST_INTENSITY, Prior
 from repmix.model.regions import CompiledRegion

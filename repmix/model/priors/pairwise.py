@@ -10,10 +10,11 @@ import numpy as np
 
 from repmix.arrays import Floats
 from repmix.compiled.jit import compiled_methods
-from repmix.compiled.maths import squared_distance
 from repmix.errors import InputError
 from repmix.model import checks
-from repmix.model.elicit import Evidence
+from repmix.model.checks import Matrix
+from repmix.model.defaults.evidence import Evidence
+from repmix.model.metric import squared_distance_under
 from repmix.model.priors.ranged import RangedProcess
 from repmix.model.regions import CompiledRegion
 from repmix.model.scaling import Scaling
@@ -85,11 +86,25 @@ def _evaluate(phi: Callable[[float], float], distances: Floats) -> Floats:
 
 @dataclass(frozen=True, init=False)
 class Pairwise(RangedProcess):
-    """g = λ^m Π φ(distance), over all pairs of centres, with distances in the units of δ.
+    """Pairwise repulsion that fades with distance: every pair of centres costs a factor φ(distance).
 
-    `phi` is a function with values in [0, 1], or a smooth shape that rises from α at distance 0 to 1.
-    With r = distance/δ, "bump" is log φ = log α · (1 − (r/1.5)²)² and "gaussian" is
-    φ = 1 − (1 − α) exp(−r²). The other arguments are those of `Strauss`.
+    Parameters
+    ----------
+    phi : "bump", "gaussian" or function, default "bump"
+        A function from a distance, in the units of `delta`, to a value from 0 to 1. Or a smooth shape that rises
+        from α at distance 0 to 1. With r = distance/δ, "bump" is log φ = log α · (1 − (r/1.5)²)² and "gaussian"
+        is φ = 1 − (1 − α) exp(−r²).
+    delta, alpha, log_alpha, separation, within : optional
+        As for `Strauss`. They belong to the named shapes.
+    m_max, intensity : float
+        As for `Strauss`.
+
+    Examples
+    --------
+    >>> import repmix
+    >>> model = repmix.Model(repmix.Pairwise(lambda distance: min(distance, 1.0)))
+    >>> repmix.implied_prior(repmix.example("faithful"), model).interaction([0.5, 2]).round(2).tolist()
+    [0.5, 1.0]
     """
 
     phi: Any
@@ -97,6 +112,8 @@ class Pairwise(RangedProcess):
     log_alpha: float | None
     m_max: float
     intensity: float | None
+    separation: float | None = None
+    within: Matrix | None = None
 
     def __init__(
         self,
@@ -107,13 +124,15 @@ class Pairwise(RangedProcess):
         log_alpha: float | None = None,
         m_max: float = 30,
         intensity: float | None = None,
+        separation: float | None = None,
+        within: Any = None,
     ) -> None:
         if not callable(phi):
             checks.choice("phi, unless it is a function,", phi, SHAPES)
-        elif any(setting is not None for setting in (delta, alpha, log_alpha)):
+        elif any(setting is not None for setting in (delta, alpha, log_alpha, separation, within)):
             raise InputError("delta and alpha belong to the named shapes; your own phi holds its own settings.")
         self._set(phi=phi)
-        super().__init__(delta, alpha, log_alpha, m_max, intensity)
+        super().__init__(delta, alpha, log_alpha, m_max, intensity, separation, within)
 
     def filled(self, evidence: Evidence, region: CompiledRegion) -> Self:
         if isinstance(self.phi, Interaction):
@@ -124,24 +143,24 @@ class Pairwise(RangedProcess):
 
     def compile(self, region: CompiledRegion, scaling: Scaling, capacity: int) -> "CompiledPairwise":
         if isinstance(self.phi, Interaction):
-            return CompiledPairwise(self.phi.reach, np.array(self.phi.log_values))
+            return CompiledPairwise(self.phi.reach, np.array(self.phi.log_values), self.metric.whitener)
         assert self.delta is not None
         assert self.log_alpha is not None
         shape, reach = SHAPES[self.phi]
-        return CompiledPairwise(
-            reach * self.delta, np.append(shape(_knots(reach)[:-1], self.log_alpha), 0.0).clip(max=0)
-        )
+        log_values = np.append(shape(_knots(reach)[:-1], self.log_alpha), 0.0).clip(max=0)
+        return CompiledPairwise(reach * self.delta, log_values, self.metric.whitener)
 
 
 @compiled_methods
 class CompiledPairwise(NamedTuple):
     reach: float
     log_values: Floats
+    whitener: Floats
 
     def log_insertion(self, points: Floats, new: Floats, intensity: float) -> float:
         result, last = math.log(intensity), len(self.log_values) - 1
         for h in range(len(points)):
-            square = squared_distance(points[h], new)
+            square = squared_distance_under(self.whitener, points[h], new, self.reach * self.reach)
             if square >= self.reach * self.reach:
                 result += self.log_values[last]
                 continue

@@ -127,7 +127,7 @@ class Clustering:
     def distances(self) -> pd.DataFrame:
         """Per pair of clusters, closest first: the `distance` of their centres in δ's units, and its `ratio` to δ."""
         first, second = np.triu_indices(len(self.sizes), 1)
-        centres = self._centres.mean(axis=0)
+        centres = self._problem.model.prior.metric.apply(self._centres.mean(axis=0))
         distances = np.linalg.norm(centres[first] - centres[second], axis=1)
         delta = getattr(self._problem.model.prior, "delta", None) or np.nan
         frame = pd.DataFrame({"first": first, "second": second, "distance": distances, "ratio": distances / delta})

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from repmix.data.wording import count
+from repmix.model.model import Model
 from repmix.model.regions import Ellipsoid, bounding_box
 from repmix.posterior.samples import Samples
 from repmix.posterior.summaries.clustering import Clustering
@@ -36,18 +37,27 @@ def settings(samples: Samples) -> dict[str, str]:
         table = f"normaliser from a table (log Z to ±{samples.normaliser_error:.2g})"
         sampler.append(table if scheme.normaliser == "table" else "the exchange algorithm")
     return {
-        "Prior": _part(model.prior),
+        "Prior": _part(model.prior, samples.problem.separation),
         "Kernel": _part(model.kernel),
         "Weights": f"{model.weights}, concentration {model.concentration:g}",
         "Region": _region(samples),
         "Distances": "in units of each column's spread" if model.standardize else "in the data's units",
+        "Defaults": _defaults(model),
         "Sampler": ", ".join(sampler),
         "Run": f"{run_length(samples)}, seed {samples.seed}",
     }
 
 
-def _part(part: Any) -> str:
+def _defaults(model: Model) -> str:
+    if model.pilot_groups is not None:
+        return f"from a pilot fit with {count(model.pilot_groups, 'group')}"
+    return "by the paper's rules" if model.defaults == "paper" else "no pilot fit was used"
+
+
+def _part(part: Any, separation: float | None = None) -> str:
     values = {name: value for name, value in vars(part).items() if isinstance(value, int | float | str)}
+    if separation is not None:
+        values["delta"] = f"{separation:.3g} standard deviations of a cluster"
     if "intensity" in values:
         values.pop("m_max", None)
     shown = [

@@ -37,10 +37,13 @@ def suggested_values(problem: Problem, name: str, count: int = 8) -> tuple[float
         return tuple(sorted({now, *np.linspace(0.2, 0.95, count - 1).round(2).tolist()}))
     if name == "log_alpha":
         ends = {0.0, -math.inf} if now == -math.inf else {0.0}
-        strength = -now if -math.inf < now < 0 else -problem.evidence.log_alpha
+        strength = -now if -math.inf < now < 0 else -problem.evidence.suggested.log_alpha
         return tuple(sorted(ends | {-value for value in _around(strength, 2.0, count - len(ends))}))
-    if name == "delta":
-        return _around(now, 2**0.5, count) if now else (0.0, *_around(problem.evidence.delta, 2**0.5, count - 1))
+    if name in ("delta", "separation"):
+        ratio = 2**0.5 if name == "delta" else 1.25
+        if not now:
+            return (0.0, *_around(getattr(problem.evidence.suggested, name), ratio, count - 1))
+        return _around(now, ratio, count)
     low, high = _LIMITS[name]
     return tuple(value for value in _around(now, 1.6, count) if low < value <= high or value == now)
 

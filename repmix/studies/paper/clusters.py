@@ -2,6 +2,7 @@
 
 import itertools
 
+import numpy as np
 import pandas as pd
 
 from repmix.data import simulate
@@ -25,7 +26,7 @@ def run(plan: ExperimentPlan) -> Outcome:
         for sampler, (prior, scheme) in timed_samplers(5 * clusters, (10, 50)).items():
             row = run_time(
                 data,
-                Model(prior, Gaussian(), standardize=False),
+                Model(prior, Gaussian(df=4, scale=np.cov(data.values.T) / clusters), defaults="paper"),
                 RunSettings(sweeps // 2, sweeps // 2, 1, seed, scheme),
             )
             seconds = row["table_seconds"] + row["sweep_seconds"]
@@ -43,7 +44,8 @@ def run(plan: ExperimentPlan) -> Outcome:
         f"One chain of {sweeps} sweeps from a single cluster, on each of {count(replicates, 'data set')} of 500 "
         "simulated points on a grid, with M_max five times the number of clusters.",
         "Figures are medians of the runs that finished. `seconds` includes the table, which is built once per model.",
-        "The covariance prior is this package's default and not the paper's, whose scale spans the whole grid.",
+        "The defaults follow the paper's rules. The scale of the covariance's prior is the covariance of all the "
+        "points, divided by the number of clusters as Fraley and Raftery advise.",
         TIMING,
     ]
     sets = {f"grid-{clusters}": simulate.grid(500, clusters, plan.seed) for clusters in counts}

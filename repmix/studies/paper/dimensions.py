@@ -1,11 +1,12 @@
 """Table 2: two well-separated groups in more and more columns."""
 
+import dataclasses
 import itertools
 
 import pandas as pd
 
 from repmix.data import simulate
-from repmix.engine.starts import STARTS
+from repmix.engine.starts import DISPERSED_STARTS
 from repmix.model.problem import Problem
 from repmix.studies.paper.plan import (
     BOTH_SETTINGS,
@@ -27,7 +28,9 @@ def run(plan: ExperimentPlan) -> Outcome:
     length, rows = plan.run((700, 300), (10_000, 1000)), []
     for settings, (rival, prior), q in itertools.product(SETTINGS, rivals(2).items(), sets):
         plan.announce(f"{settings} settings, {rival}, q = {q}")
-        fit = length.fit(Problem.of(sets[q], SETTINGS[settings](prior)))
+        filled = Problem.of(sets[q], SETTINGS[settings](prior)).model
+        # No chain starts from the pilot fit, since the question is whether the sampler finds the groups.
+        fit = length.fit(Problem.of(sets[q], dataclasses.replace(filled, pilot_groups=None)))
         rows.append(
             {
                 "settings": settings,
@@ -36,7 +39,7 @@ def run(plan: ExperimentPlan) -> Outcome:
                 "rand_mean": rand_indices(fit).mean(),
                 "ess_k_per_1000": effective_size(fit.k) / fit.k.size * 1000,
                 "mean_k": fit.k.mean(),
-                **{f"k_from_{start}": chain.mean() for start, chain in zip(STARTS, fit.k, strict=True)},
+                **{f"k_from_{start}": chain.mean() for start, chain in zip(DISPERSED_STARTS, fit.k, strict=True)},
                 "chains_agree": chains_agree(fit),
             }
         )

@@ -8,16 +8,11 @@ import scipy  # its submodules load on first use
 
 from repmix.arrays import Floats
 from repmix.data import simulate
-from repmix.model.kernels.student import StudentT
-from repmix.model.model import Model
-from repmix.model.priors.independent import Independent
 from repmix.model.problem import Problem
 from repmix.studies.paper.plan import BOTH_SETTINGS, SETTINGS, ExperimentPlan, Outcome, length_of, rand_indices, rivals
 from repmix.studies.runs import FIGURES, figures
 
 TITLE = "Strauss against the finite mixture and the Dirichlet process"
-
-_STUDENT = "Student"
 
 
 def _normal(x: Floats, mean: float, variance: float) -> Floats:
@@ -45,18 +40,12 @@ def run(plan: ExperimentPlan) -> Outcome:
         "heavy-tails-5d": simulate.heavy_tails(n, 5, plan.seed),
     }
     length, rows, fits = plan.run((2000, 3000), (50_000, 50_000)), [], {}
-    cases = [*itertools.product(sets, SETTINGS)]
-    # The Student kernel is not the paper's, and the tiny size is spared its compilation.
-    cases += [(name, _STUDENT) for name in sets if name != "four-groups" and plan.size != "tiny"]
-    models = SETTINGS | {_STUDENT: lambda prior: Model(prior, StudentT())}
-    for name, settings in sorted(cases, key=lambda case: case[0]):
+    for name, settings in itertools.product(sets, SETTINGS):
         data = sets[name]
         true_k = data.table["group"].nunique()
         for rival, prior in rivals(true_k).items():
-            if settings == _STUDENT and isinstance(prior, Independent):
-                continue
             plan.announce(f"{name}, {settings} settings, {rival}")
-            fit = fits[name, settings, rival] = length.fit(Problem.of(data, models[settings](prior)))
+            fit = fits[name, settings, rival] = length.fit(Problem.of(data, SETTINGS[settings](prior)))
             indices = rand_indices(fit)
             row = {"data": name, "settings": settings, "prior": rival, "true_k": true_k}
             row["delta"] = getattr(fit.model.prior, "delta", np.nan)
@@ -66,7 +55,6 @@ def run(plan: ExperimentPlan) -> Outcome:
         f"Simulated: {n * 4 // 5} points from four perturbed groups, and {n} rows of one and of five columns from a "
         "heavy-tailed and a skewed group. The finite mixture expects the true number of components.",
         BOTH_SETTINGS,
-        "The “Student” settings add this package's Student t kernel, which the other two priors cannot have.",
         length_of(length),
         "`rand_mean` and `rand_sd` are of the draws' adjusted Rand index against the true groups.",
     ]

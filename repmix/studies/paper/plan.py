@@ -12,9 +12,7 @@ from repmix.arrays import Floats, Ints
 from repmix.data import Dataset
 from repmix.engine.history import evenly
 from repmix.engine.scheme import Scheme
-from repmix.engine.starts import STARTS
-from repmix.model.kernels.gaussian import Gaussian
-from repmix.model.kernels.spread import FRALEY_RAFTERY
+from repmix.engine.starts import DISPERSED_STARTS
 from repmix.model.model import Model
 from repmix.model.priors.base import Prior
 from repmix.model.priors.independent import DirichletProcess, FiniteMixture
@@ -43,9 +41,9 @@ class ExperimentPlan:
         return (tiny, quick, full)[SIZES.index(self.size)]
 
     def run(self, quick: tuple[int, int], full: tuple[int, int], scheme: str = "default") -> RunSettings:
-        """From (warm-up, draws). There is a chain for each kind of start."""
+        """From (warm-up, draws). The three chains start apart."""
         warmup, draws = self.pick((20, 40), quick, full)
-        return RunSettings(draws, warmup, len(STARTS), self.seed, Scheme(scheme))
+        return RunSettings(draws, warmup, len(DISPERSED_STARTS), self.seed, Scheme(scheme))
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,21 +58,17 @@ class Outcome:
 
 
 def as_in_paper(prior: Prior) -> Model:
-    """Unscaled columns, and the covariance prior of Fraley and Raftery."""
-    return Model(prior, Gaussian(scale=FRALEY_RAFTERY), standardize=False)
+    return Model(prior, defaults="paper")
 
 
-def with_defaults(prior: Prior) -> Model:
-    """The kernel is named, or heavy tails would give the repulsive prior another one than its rivals."""
-    return Model(prior, Gaussian())
-
-
-SETTINGS: dict[str, Callable[[Prior], Model]] = {"paper": as_in_paper, "repmix": with_defaults}
-PAPER_SETTINGS = "Columns are unscaled, and the prior of a cluster's covariance has the scale of the whole data's."
+SETTINGS: dict[str, Callable[[Prior], Model]] = {"paper": as_in_paper, "repmix": Model}
+PAPER_SETTINGS = (
+    "The defaults follow the paper's rules: columns are unscaled, δ is the first minimum in the density of the "
+    "distances between rows, and the prior of a cluster's covariance has the scale of the whole data's."
+)
 BOTH_SETTINGS = (
-    "The “paper” settings leave columns unscaled and give the prior of a cluster's covariance the scale of the whole "
-    "data's. The “repmix” settings are this package's defaults for the Gaussian kernel. "
-    "δ is elicited by this package's rule in both."
+    f"{PAPER_SETTINGS} That holds for the “paper” settings. The “repmix” settings are this package's own defaults, "
+    "from a pilot fit. Under either, every prior gets the same kernel."
 )
 
 

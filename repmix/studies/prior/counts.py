@@ -62,7 +62,7 @@ def prior_of_k(problem: Problem, p_m: Floats) -> Floats:
     most = min(rows, len(p_m))
     m, k = np.ogrid[1 : len(p_m) + 1, 1 : most + 1]
     # p(k | m) ∝ B(n, k) cᵏ m!/(m − k)!, and the factorial of a negative number is infinite.
-    logs = _log_partition_counts(rows, model.concentration, most) + k * math.log(model.concentration)
+    logs = _log_partition_counts(rows, problem.concentration, most) + k * math.log(problem.concentration)
     return p_m @ scipy.special.softmax(logs - scipy.special.gammaln(np.maximum(m - k + 1, 0)), axis=1)
 
 
@@ -86,7 +86,7 @@ def _partition_ratios(rows: int, concentration: float, length: int) -> Floats:
 
 def _simulated(problem: Problem, p_m: Floats) -> Floats:
     """Stratified by m. A multinomial draw costs the same for any number of rows."""
-    law, rows = WEIGHT_LAWS[problem.model.weights](problem.model.concentration), len(problem.values)
+    law, rows = WEIGHT_LAWS[problem.model.weights](problem.concentration), len(problem.values)
     mixtures = min(_SIMULATED_MIXTURES, _SIMULATED_COMPONENTS / mean_of(p_m))
     stream, rng, result = new_stream(0), np.random.default_rng(0), np.zeros(min(rows, len(p_m)))
     for m, probability in enumerate(p_m, 1):

@@ -98,19 +98,24 @@ class ImpliedPrior:
             return np.ones_like(distances)
         if isinstance(prior, DPP):
             return Spectrum(problem).pair_correlation(sum(prior.intensity_range()) / 2, distances, column)
-        pairs, origin = prior.compile(problem.compile_region(), problem.scaling, 2), np.zeros((1, 1))
+        pairs, origin = prior.without_metric().compile(problem.compile_region(), problem.scaling, 2), np.zeros((1, 1))
         logs = [pairs.log_insertion(origin, distance, 1.0) for distance in distances.reshape(-1, 1)]
         return np.exp(logs).reshape(distances.shape)
 
     @property
     def suggested_delta(self) -> float:
-        """The δ that the data suggest, whatever the model has."""
-        return self._problem.evidence.delta
+        """The δ that the data suggest, whatever the model has, in the units of `delta`."""
+        return self._problem.evidence.suggested.delta
+
+    @property
+    def separation(self) -> float | None:
+        """The model's δ in standard deviations within a cluster. None if its reach does not have their shape."""
+        return self._problem.separation
 
     def distance_density(self) -> pd.DataFrame:
-        """The `density` of the `distance` between two rows, whose first dip suggests δ."""
-        evidence = self._problem.evidence
-        return pd.DataFrame({"distance": evidence.distances, "density": evidence.distance_density})
+        """The `density` of the `distance` between two rows, measured as the prior measures that between centres."""
+        distances, density = self._problem.distance_density
+        return pd.DataFrame({"distance": distances, "density": density})
 
     def propose(self, clusters: float) -> Proposals:
         """Settings under which this kind of prior expects that many clusters, to within 2%."""

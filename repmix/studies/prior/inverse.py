@@ -94,7 +94,7 @@ def _levers(problem: Problem) -> list[_Lever]:
     low, high = prior.intensity_range()
     levers = [_Lever("m_max", 1.01, MOST_INTENSITY) if low < high else _Lever("intensity", 0.01, MOST_INTENSITY)]
     if getattr(prior, "delta", None) is not None and getattr(prior, "log_alpha", None) != 0:
-        diameter = problem.compile_region().diameter()
+        diameter = problem.compile_region().diameter() * prior.metric.most_stretch
         levers.append(_Lever("delta", 1e-4 * diameter, diameter, adds=False))
     return levers
 

@@ -100,6 +100,6 @@ def _distances(problem: Problem) -> Floats:
         # The process is periodic, so beyond half the region the correlation turns back.
         return np.linspace(0, np.ptp(problem.model.region[0]) / problem.scaling.scale[0] / 2, _CURVE_POINTS)
     delta = reach(problem)
-    even = np.linspace(0, max(problem.evidence.distances[-1], 1.2 * delta), _CURVE_POINTS)
+    even = np.linspace(0, max(problem.distance_density.distances[-1], 1.2 * delta), _CURVE_POINTS)
     # A point on each side of δ keeps a step upright.
     return np.sort([*even, 0.9999 * delta, 1.0001 * delta])

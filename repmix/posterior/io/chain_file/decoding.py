@@ -15,7 +15,7 @@ from repmix.engine.draw import Draw, Snapshot
 from repmix.engine.history import History, Mixtures
 from repmix.engine.scheme import Scheme
 from repmix.engine.state import Move
-from repmix.model.elicit import gather_evidence
+from repmix.model.defaults.evidence import Evidence
 from repmix.model.model import Model
 from repmix.model.priors.custom import CustomPrior
 from repmix.model.priors.strauss import Strauss
@@ -70,7 +70,7 @@ def _problem(stored: Stored, data: Dataset) -> Problem:
     require((scaling.scale > 0).all(), "its scaling is not positive")
     with np.errstate(over="raise"):
         values = scaling.apply(data.values)
-        evidence = gather_evidence(values, scaling, binary=model.kernel.binary)
+        evidence = Evidence(values, scaling, model.kernel.binary, model.defaults, model.pilot_groups)
     problem = Problem(data, model, scaling, values, _texts(json.loads(stored.attribute("notes"))), evidence)
     # Posing the problem again checks the model against the data. A CustomPrior, without its function, has no say.
     posed = dataclasses.replace(model, prior=Strauss(0, 1)) if isinstance(model.prior, CustomPrior) else model

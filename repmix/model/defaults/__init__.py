@@ -1,0 +1,1 @@
+"""How the settings that a user leaves out are chosen from the data. docs/defaults.md gives the rules."""

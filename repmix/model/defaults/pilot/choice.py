@@ -1,0 +1,79 @@
+"""The pilot fit that sets the prior, in the sampler's units, and any other that is nearly as good."""
+
+import functools
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+import scipy  # its submodules load on first use
+
+from repmix.arrays import Floats, Ints
+from repmix.model.defaults.pilot.em import Grouping
+from repmix.model.defaults.pilot.guesses import whitened
+from repmix.model.defaults.pilot.rows import PilotRows
+from repmix.model.defaults.pilot.search import OVERLAP_COST, chosen, search, support
+
+#: A rival is nearly as good if it comes within this much support, at some cost of overlap in the range below.
+_NEARLY = 3.0
+_OVERLAP_COSTS = (OVERLAP_COST / 2, OVERLAP_COST, 1.5 * OVERLAP_COST)
+
+
+@dataclass(frozen=True, eq=False)
+class Pilot:
+    centres: Floats
+    #: W, the typical scale matrix of a group.
+    within: Floats
+    tail_df: float
+    #: The number of groups of another pilot fit that is nearly as good, or better.
+    rival: int | None
+    #: The rows that were fitted, and their groups.
+    positions: Ints
+    labels: Ints
+
+    @classmethod
+    def of(cls, values: Floats, groups: int | None = None) -> Self:
+        """The best fit, or the best with so many `groups`, or else with the nearest number that has one."""
+        rows = PilotRows.of(values)
+        searched = functools.partial(_searched, rows.values.tobytes(), rows.values.shape[1])
+        groupings = searched(None)
+        used = best = chosen(groupings)
+        if groups is not None:
+            offered = groupings if groups in groupings else searched(groups)
+            used = offered[min(offered, key=lambda number: abs(number - groups))]
+        return cls(
+            centres=rows.points_back(used.centres),
+            within=rows.covariance_back(used.within),
+            tail_df=used.tail_df,
+            rival=_rival(best, groupings) if used is best else best.groups,
+            positions=rows.positions,
+            labels=used.memberships.argmax(axis=0),
+        )
+
+    @property
+    def neighbour_distances(self) -> Floats:
+        """From each centre to the nearest other, in standard deviations within a group. Infinite for a lone one."""
+        centres = whitened(self.centres, self.within)
+        return (scipy.spatial.distance.cdist(centres, centres) + np.diag(np.full(len(centres), np.inf))).min(axis=1)
+
+    def label(self, values: Floats) -> Ints:
+        """The group of every row of the table. One that was not fitted goes to the nearest centre."""
+        centres = whitened(self.centres, self.within)
+        labels = scipy.cluster.vq.vq(whitened(values, self.within), centres, check_finite=False)[0]
+        labels[self.positions] = self.labels
+        return labels
+
+
+# A slider, a study or a room of students asks for the same table again and again.
+@functools.lru_cache(maxsize=16)
+def _searched(rows: bytes, columns: int, wanted: int | None) -> dict[int, Grouping]:
+    return search(np.frombuffer(rows).reshape(-1, columns), wanted)
+
+
+def _rival(best: Grouping, groupings: Mapping[int, Grouping]) -> int | None:
+    def shortfall(other: Grouping) -> float:
+        costs = (0.0,) if 1 in (best.groups, other.groups) else _OVERLAP_COSTS
+        return min(support(best, cost) - support(other, cost) for cost in costs)
+
+    closest = min((other for other in groupings.values() if other is not best), key=shortfall, default=None)
+    return closest.groups if closest and shortfall(closest) < _NEARLY else None

@@ -1,0 +1,140 @@
+"""The search for the best grouping with each number of groups, and the choice among them."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from repmix.arrays import Floats, Ints
+from repmix.model.defaults.pilot import guesses
+from repmix.model.defaults.pilot.em import Grouping, StudentEM
+
+MOST_GROUPS = 50
+#: Real groups are never exactly Student t, so the evidence alone would cut them into overlapping pieces. Each unit
+#: of overlap costs this much: halfway between BIC, which ignores overlap, and the integrated completed likelihood.
+OVERLAP_COST = 0.5
+#: Numbers of groups are tried in turn up to the first of these in any case, and up to the second while they gain.
+_ALWAYS_TRIED, _TRIED_IN_TURN = 4, 8
+_DIRECTIONS, _MOST_FOUND_AT_ONCE = (1, 2, 4, 8), 8
+#: Refining stops after most of a second of work. The clock is not asked, so that the result is repeatable.
+_MOST_WORK = 7e8
+
+
+def support(grouping: Grouping, overlap_cost: float = OVERLAP_COST) -> float:
+    """The log evidence, less the cost of overlap and a fee for each group.
+
+    The fee is there because a long search finds chance groups, and finds them more easily among many columns.
+    """
+    fee = 2 + grouping.centres.shape[1] / 2
+    return grouping.log_evidence - fee * grouping.groups - overlap_cost * grouping.overlap
+
+
+def chosen(groupings: Mapping[int, Grouping]) -> Grouping:
+    """One group has no overlap to pay for, so whether there are several is settled without that cost."""
+    several = [grouping for grouping in groupings.values() if grouping.groups > 1]
+    if all(support(grouping, 0) <= support(groupings[1], 0) for grouping in several):
+        return groupings[1]
+    return max(several, key=support)
+
+
+def search(values: Floats, wanted: int | None = None) -> dict[int, Grouping]:
+    """The best grouping found with each number of groups that was worth trying, and with the `wanted` number."""
+    return _Search(values).run(wanted)
+
+
+class _Search:
+    def __init__(self, values: Floats) -> None:
+        self._em = StudentEM(values)
+        self._best, self._tried = {1: self._em.single}, set[bytes]()
+        self._most = min(MOST_GROUPS, len(values) // 3)
+        # Ward's rule and k-means would spend groups on a few wild rows.
+        self._tamed = guesses.tamed(values, self._em.single.centres[0], self._em.single.within)
+
+    def run(self, wanted: int | None) -> dict[int, Grouping]:
+        if self._most < 2:
+            return self._best
+        # Round groups show among z-scores. Slanted ones show once the columns' correlations are taken out.
+        views = [self._tamed / (self._tamed.std(axis=0) + 1e-300)]
+        if self._tamed.shape[1] > 1:
+            views.append(guesses.whitened(self._tamed, self._em.single.within))
+        trees = [guesses.WardTree(view) for view in views]
+        for tree in trees:
+            self._try_labels(tree.cut(tree.likeliest_groups(self._most)))
+        self._add_groups_in_turn(trees, views[-1])
+        self._refine()
+        if len(views) > 1:
+            self._look_closer(guesses.by_kurtosis(self._tamed)[:, :2])
+            while self._em.work < _MOST_WORK and self._look_closer(self._telling_view()):
+                pass
+        for tree in trees if wanted else ():
+            self._try_labels(tree.cut(min(wanted or 1, self._most)))
+        return dict(sorted(self._best.items()))
+
+    def _add_groups_in_turn(self, trees: list[guesses.WardTree], sphered: Floats) -> None:
+        rng = np.random.default_rng(0)
+        for groups in range(2, min(self._most, _TRIED_IN_TURN) + 1):
+            for tree in trees:
+                self._try_labels(tree.cut(groups))
+            self._try_labels(guesses.kmeans(sphered, groups, rng))
+            if groups - 1 in self._best:
+                self._try_splits(self._best[groups - 1])
+            leader = max(self._best.values(), key=lambda grouping: support(grouping, 0))
+            if groups >= _ALWAYS_TRIED and not groups - 2 < leader.groups <= _TRIED_IN_TURN + 2:
+                return
+
+    def _leader(self) -> Grouping:
+        several = [grouping for grouping in self._best.values() if grouping.groups > 1]
+        return max(several, key=support, default=self._em.single)
+
+    def _refine(self) -> None:
+        """Split and merge the groups of the leader, until it stays the leader."""
+        while True:
+            leader = self._leader()
+            self._try_merge(leader)
+            self._try_splits(leader)
+            if leader.groups + 1 in self._best:
+                self._try_merge(self._best[leader.groups + 1])
+            if self._leader() is leader or self._em.work > _MOST_WORK:
+                return
+
+    def _look_closer(self, view: Floats) -> bool:
+        """At the first few directions of a view, where groups are not lost among noise. True if the leader changes."""
+        leader = self._leader()
+        for directions in _DIRECTIONS:
+            tree = guesses.WardTree(view[:, :directions])
+            self._try_labels(tree.cut(tree.likeliest_groups(min(self._most, leader.groups + _MOST_FOUND_AT_ONCE))))
+            if directions >= view.shape[1]:
+                break
+        if self._leader() is leader:
+            return False
+        self._refine()
+        return self._leader().groups != leader.groups
+
+    def _telling_view(self) -> Floats:
+        """Even a poor grouping shows in which directions the groups lie."""
+        leader = self._leader()
+        return guesses.by_discriminants(self._tamed, leader.centres, leader.within)
+
+    def _try_splits(self, grouping: Grouping) -> None:
+        if grouping.groups < self._most:
+            for memberships in guesses.splits(self._em.values, grouping.memberships, grouping.within, 2):
+                self._try(memberships, grouping)
+
+    def _try_merge(self, grouping: Grouping) -> None:
+        if grouping.groups > 2:
+            self._try(guesses.merged(grouping.memberships, grouping.centres, grouping.within), grouping)
+
+    def _try_labels(self, labels: Ints) -> None:
+        self._try((np.unique(labels)[:, None] == labels).astype(float))
+
+    def _try(self, memberships: Floats, parent: Grouping | None = None) -> None:
+        # A partition is known by the first row of each row's group, whatever the groups' numbers.
+        _, first_rows, labels = np.unique(memberships.argmax(axis=0), return_index=True, return_inverse=True)
+        if len(first_rows) == 1 or (key := first_rows[labels].tobytes()) in self._tried:
+            return
+        self._tried.add(key)
+        to_beat = support(self._best[len(memberships)]) if len(memberships) in self._best else -math.inf
+        found = self._em.run(memberships, parent, hopeless=lambda now, gain: support(now) + 3 * gain < to_beat)
+        # Two runs often reach one optimum. Rounding error should not decide between them.
+        if found.groups not in self._best or support(found) > support(self._best[found.groups]) + 0.01:
+            self._best[found.groups] = found
