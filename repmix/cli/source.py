@@ -3,11 +3,11 @@
 import argparse
 import csv
 import os
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
-from repmix.data import EXAMPLES, Dataset, as_dataset, example, parse_table
-from repmix.data.reading.files import OPTIONS, content_of
+from repmix.data import EXAMPLES, Dataset, as_dataset, example, read
+from repmix.data.reading.options import OPTIONS
 from repmix.data.wording import listing, quote
 from repmix.errors import InputError
 from repmix.posterior.io.chain_file import is_chain_file
@@ -29,11 +29,13 @@ def add_source_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", metavar="FILE", help=f"a table, a chain file, or one of: {', '.join(EXAMPLES)}")
     add = parser.add_argument_group("reading the table (by default, all is worked out from the file)").add_argument
     add("--columns", type=_names, metavar="A,B", help='the columns to use; put a name with a comma in "quotes"')
-    add("--sheet", metavar="NAME", help="of a workbook")
+    add("--include", type=_names, metavar="A,B", help="columns to use as well, such as one that was left out")
+    add("--sheet", metavar="NAME", help="a sheet of a workbook, a file of a zip archive, or a data frame from R")
     add("--encoding", metavar="NAME", help="of a text file, such as cp1252")
     add("--delimiter", metavar="CHAR", help="one character, or tab, space or none")
     add("--decimal", choices=(".", ","), metavar="MARK", help="'.' or ','")
     add("--header", type=_header, metavar="LINE", help="the line with the column names, from 1; or yes, or no")
+    add("--keep-totals", action="store_const", const=True, help="keep the rows that look like totals or statistics")
 
 
 def _names(text: str) -> list[str]:
@@ -52,34 +54,28 @@ def _header(text: str) -> bool | int:
 
 
 def read_source(arguments: argparse.Namespace, labels: str | None = None) -> ChosenData:
-    """`labels` names a column of known groups, which is fitted only if --columns says so."""
-    source = _read(arguments, labels)
-    return source if labels is None else replace(source, data=replace(source.data, label_column=labels))
+    """A file wins over an example of the same name.
 
-
-def _without(labels: str | None, columns: tuple[str, ...]) -> list[str] | None:
-    """None, which chooses the usual columns, unless the labels are among several of those."""
-    return [name for name in columns if name != labels] if labels in columns and len(columns) > 1 else None
-
-
-def _read(arguments: argparse.Namespace, labels: str | None) -> ChosenData:
-    """A file wins over an example of the same name."""
+    `labels` names a column of known groups, which is fitted only if --columns or --include says so.
+    """
     name, columns = arguments.file, arguments.columns
+    choices = {"include": arguments.include, "labels": labels}
     options = {option: value for option in OPTIONS if (value := getattr(arguments, option)) is not None}
     is_example = name.lower() in EXAMPLES and not os.path.isfile(name)  # noqa: PTH113 (it never raises)
     if not is_example and not _is_chain_file(name):
         if name.replace("-", "").isalnum() and not os.path.lexists(name):
             raise InputError(f"There is no file or example {quote(name)}; the examples are {listing(EXAMPLES, 99)}.")
-        table = parse_table(*content_of(name), **options)
-        return ChosenData(table.dataset(_without(labels, table.suggested) if columns is None else columns), name)
+        return ChosenData(read(name, columns, **choices, **options), name)
     if options:
-        raise InputError(f"--{next(iter(options))} is for reading a table, which {quote(name)} is not.")
+        raise InputError(
+            f"--{next(iter(options)).replace('_', '-')} is for reading a table, which {quote(name)} is not."
+        )
     if is_example:
-        data = example(name)
-        data = as_dataset(data, _without(labels, data.columns) if columns is None else columns)
-        return ChosenData(data, m_max=EXAMPLES[name.lower()].m_max)
+        return ChosenData(as_dataset(example(name), columns, **choices), m_max=EXAMPLES[name.lower()].m_max)
     run = load(name)
-    return ChosenData(as_dataset(run.data, columns), name, run=run)
+    if labels is not None and columns is None:
+        columns = run.data.columns  # a run goes on with its own columns, even if the labels are among them
+    return ChosenData(as_dataset(run.data, columns, **choices), name, run=run)
 
 
 def _is_chain_file(name: str) -> bool:

@@ -1,12 +1,15 @@
 """The data that a model is fitted to."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from repmix.arrays import Floats, Ints
+
+#: By column, the number that each value label stands for.
+Codes: TypeAlias = dict[str, dict[str, float]]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -33,6 +36,9 @@ class Dataset:
         The column of `table` that holds known groups, if there is one.
     index : pandas.Index
         A label for each row of `table`: the index of the DataFrame that was given, or else 0, 1, 2 and so on.
+    codes : dict
+        For each column of value labels, as SPSS and Stata have them, the number that each label stands for.
+        `table` shows the labels, and `values` holds the numbers.
     read_options : dict
         The options that `read` was given, so that a script can read the file in the same way.
 
@@ -55,6 +61,7 @@ class Dataset:
     levels: tuple[tuple[str, str], ...] | None = None
     label_column: str | None = None
     index: pd.Index = field(default_factory=lambda: pd.RangeIndex(0), kw_only=True)
+    codes: Codes = field(default_factory=dict, kw_only=True)
     read_options: dict[str, Any] = field(default_factory=dict, kw_only=True)
 
     def __post_init__(self) -> None:

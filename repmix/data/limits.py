@@ -2,19 +2,21 @@
 
 from repmix.errors import InputError
 
-MAX_BYTES = 200_000_000  # of a file, and of a workbook once unpacked
+MAX_BYTES = 200_000_000  # of a file, and of what it unpacks to
 MAX_ROWS = 2_000_000
 MAX_TABLE_COLUMNS = 2_000
 MAX_CELLS = 20_000_000
 MAX_COLUMNS = 200  # chosen for a fit
 MARGIN_ROWS = 100  # a file may have this many more, for its title, header and footnotes
-WORKBOOK_MEMORY = 2 * 2**30
-WORKBOOK_SECONDS = 60
+# For the process that reads a workbook or another file that is not plain text.
+READER_MEMORY = 2 * 2**30
+READER_SECONDS = 60
 
 
-def check_bytes(size: int, subject: str = "The file") -> None:
-    if size > MAX_BYTES:
-        raise InputError(f"{subject} is larger than the limit of {MAX_BYTES // 10**6} MB; use fewer rows or columns.")
+def check_bytes(size: int, subject: str = "The file", room: int | None = None) -> None:
+    """`room` is a lower limit, which a busy server sets."""
+    if size > (limit := min(room or MAX_BYTES, MAX_BYTES)):
+        raise InputError(f"{subject} is larger than the limit of {limit / 1e6:.3g} MB; use fewer rows or columns.")
 
 
 def check_shape(rows: int, columns: int) -> None:

@@ -15,7 +15,7 @@ from repmix import Model
 from repmix.cli import fit as fit_command
 from repmix.cli import main
 from repmix.cli.modelling import model_of, scheme_of
-from repmix.cli.source import read_source
+from repmix.cli.source import add_source_arguments, read_source
 from repmix.engine.chain import Chain
 
 SHORT = ["--draws", "150", "--warmup", "100", "--chains", "2", "--seed", "1"]
@@ -177,3 +177,15 @@ def test_any_other_first_word_goes_to_the_dashboard(monkeypatch):
         ),
     ]
     assert main(["--port", "70000"]) == 2
+
+
+def test_labels_and_columns_that_are_put_back(tmp_path):
+    (path := tmp_path / "t.csv").write_text("id,x,pen\n7,1.5,1\n3,2.5,2\n9,4,3\n8,7,1\n", encoding="utf-8")
+    parser = argparse.ArgumentParser()
+    add_source_arguments(parser)
+    data = read_source(parser.parse_args([str(path)]), labels="PEN").data
+    assert (data.columns, data.label_column) == (("x",), "pen")
+    assert data.notes == ("Columns left out: 'id' (identifiers); 'pen' (known groups).",)
+    assert read_source(parser.parse_args([str(path), "--include", "id"]), labels="pen").data.columns == ("id", "x")
+    data = read_source(parser.parse_args(["faithful"]), labels="Waiting").data
+    assert (data.columns, data.label_column) == (("eruptions",), "waiting")

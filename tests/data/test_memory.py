@@ -1,10 +1,13 @@
 import re
+from collections import namedtuple
 
 import numpy as np
 import pandas as pd
+import polars as pl
+import pyarrow as pa
 import pytest
 
-from repmix.data import as_dataset, example, new_rows
+from repmix.data import as_dataset, example, new_rows, read
 from repmix.errors import InputError
 
 MEASURED = [1.5, 2.5, 4.0, 8.0]
@@ -144,3 +147,44 @@ def test_the_index_of_a_frame_is_kept():
     assert data.index[data.rows].tolist() == ["z", "x", "w"]
     assert as_dataset(data, ["a"]).index.equals(frame.index)
     assert as_dataset(MEASURED).index.equals(pd.RangeIndex(4))
+
+
+def named_tuples(columns):
+    return [namedtuple("Row", columns)(*row) for row in zip(*columns.values(), strict=True)]
+
+
+def records(columns):
+    return pd.DataFrame(columns).to_dict("records")
+
+
+@pytest.mark.parametrize("table", [pl.DataFrame, pa.table, pa.record_batch, records, named_tuples, dict])
+def test_other_tables_keep_their_names(table):
+    data = read(table({"who": list("wxyz"), "a": MEASURED, "b": [3, None, 9, 4]}))
+    assert (data.columns, data.values.tolist()) == (("a", "b"), [[1.5, 3], [4, 9], [8, 4]])
+    assert new_rows(data, table({"b": [7], "other": [0], "a": [2.5]})).tolist() == [[2.5, 7]]
+    with pytest.raises(InputError, match="no column 'a'"):
+        new_rows(data, table({"b": [7], "c": [2.5]}))
+
+
+def test_polars_needs_no_pyarrow(monkeypatch):
+    def fail(_):
+        raise ModuleNotFoundError("pyarrow")
+
+    monkeypatch.setattr(pl.DataFrame, "to_pandas", fail)
+    monkeypatch.setattr(pl.Series, "to_pandas", fail)
+    assert as_dataset(pl.DataFrame({"a": MEASURED, "b": [3, None, 9, 4]})).values.tolist() == [[1.5, 3], [4, 9], [8, 4]]
+    assert (as_dataset(pl.Series("a", MEASURED)).columns, as_dataset(pl.Series(MEASURED)).columns) == (("a",), ("x1",))
+
+
+@pytest.mark.parametrize("fitted", [[0, 1, 2], [2, 0, 1], [2, 1]])
+@pytest.mark.parametrize("given", [[0, 1, 2], [1, 2, 0]])
+def test_columns_named_by_integers_match_by_name(fitted, given):
+    frame = pd.DataFrame(np.random.default_rng(0).normal(size=(5, 3)))
+    data = as_dataset(frame[fitted])
+    assert np.array_equal(new_rows(data, frame[given]), data.values)
+    assert np.array_equal(new_rows(data, frame[given].iloc[0]), data.values[:1])
+
+
+def test_a_named_table_matches_a_bare_array_by_position():
+    data = as_dataset(np.column_stack([MEASURED, MEASURED[::-1]]))
+    assert new_rows(data, pl.DataFrame({"a": [1.0], "b": [2.0]})).tolist() == [[1, 2]]

@@ -23,6 +23,7 @@ _READER_CHOICES = {
     "delimiter": ("Separator", {"comma": ",", "semicolon": ";", "tab": "tab", "spaces": "space", "none": "none"}),
     "decimal": ("Decimal mark", {"point": ".", "comma": ","}),
     "header": ("Column names", {"none": "none", **{f"line {line}": str(line) for line in range(1, 21)}}),
+    "keep_totals": ("Rows of totals", {"keep": "True"}),
 }
 
 
@@ -85,6 +86,7 @@ class TableDialog:
             box.show(_AUTOMATIC if name not in options else str(options[name] or "none"))
         self._encoding.show(options.get("encoding", ""))
         self._sheet.view.visible, self._reader.visible = False, self._file is not None
+        self._encoding.view.visible = not self._pasted.visible
         self.view.param.update(title=title, open=True)
         self.draw()
 
@@ -96,7 +98,8 @@ class TableDialog:
         assert self._file is not None
         options = {key: old for key, old in self._file.options.items() if key != name}
         if name == "sheet" or value not in (_AUTOMATIC, ""):
-            options[name] = value if name != "header" else value != "none" and int(value)
+            value = value != "none" and int(value) if name == "header" else value
+            options[name] = True if name == "keep_totals" else value
         self._file, self._columns = dataclasses.replace(self._file, options=options), None
 
     def draw(self) -> None:
@@ -120,8 +123,11 @@ class TableDialog:
             self._chooser.show(list(chosen), options=list(dict.fromkeys((*table.usable, *chosen))))
         if found is not None and found.sheets:
             self._sheet.show(found.sheet, options={sheet: sheet for sheet in found.sheets}, visible=True)
-        self._options["delimiter"].view.visible = not self._sheet.view.visible
-        self._encoding.view.visible = not (self._sheet.view.visible or self._pasted.visible)
+        if found is not None or error:
+            for name, box in self._options.items():
+                box.view.visible = table is None or name in table.adjustable
+            is_text = table is None or "encoding" in table.adjustable
+            self._encoding.view.visible = is_text and not self._pasted.visible
         self._outcome.object = bullets([_HOW_TO_PASTE]) if awaited else _outcome(data, error)
         self._fit.disabled = data is None
         return None

@@ -28,7 +28,8 @@ class File:
     options: dict[str, Any] = field(default_factory=dict)
 
     def table(self) -> Table:
-        return parse_table(self._affordable_content(), self.name, **self.options)
+        room = int(_SHARED_BYTES / max(1, FRAME_RATE.watchers))
+        return parse_table(self._affordable_content(), self.name, room, **self.options)
 
     def fit(self) -> Fit:
         """For a chain file."""
@@ -88,11 +89,11 @@ class DataSource:
         return PageSettings.of(self.saved) if self.saved else earlier.for_new_data(self.data, self.m_max)
 
     def table(self) -> Table:
-        return self.file.table() if self.file else table_of(self.data.table, self.data.name)
+        return self.file.table() if self.file else table_of(self.data.table, self.data.name, self.data.codes)
 
     def with_data(self, data: Dataset) -> Self:
         """For other columns of the same table."""
-        labels = None if self.data.label_column in data.columns else self.data.label_column
+        labels = None if self.data.label_column in data.columns else self.data.label_column or data.label_column
         return dataclasses.replace(self, data=dataclasses.replace(data, label_column=labels), saved=None)
 
 

@@ -7,12 +7,13 @@ import numpy as np
 
 from repmix.data import cells as cell
 from repmix.data.cells import Cells
+from repmix.data.columns.flags import says_nothing, split_flag
 from repmix.data.wording import names, quote
 from repmix.errors import InputError
 
 
 @dataclass(frozen=True)
-class _Evidence:
+class _MarkClues:
     mark: str | None = None  # what the column's own cells show
     doubtful: tuple[str, ...] = ()  # cells that are numbers under either mark
     thousands: bool = False  # it has whole numbers too, as 950 beside 1.234 or 25 beside 2.500
@@ -48,17 +49,17 @@ def _note(texts: dict[str, str], mark: str) -> str:
     return f"In {quote(name)}, {quote(text)} was read as {_reading(text, mark)}{likewise}; if not so, set decimal."
 
 
-def _evidence(cells: Cells, bare: bool) -> _Evidence:
-    words = [word for word in cell.sample(cells, 60).tolist() if not cell.is_blank(word)]
+def _evidence(cells: Cells, bare: bool) -> _MarkClues:
+    words = [split_flag(word)[0] for word in cell.sample(cells, 60).tolist() if not says_nothing(word)]
     if bare and any("." in word and cell.number(word, ",") is None for word in words):
-        return _Evidence(".")
+        return _MarkClues(".")
     if 2 * sum(map(cell.is_number, words)) < len(words):
-        return _Evidence()
+        return _MarkClues()
     weight = {".": 0.0, ",": 0.0}
     doubtful = []
     for sign in "." if bare else ".,":
         marked = np.flatnonzero(cell.contains(cells, sign))
-        some = cells[cell.sample(marked, 60)].tolist()
+        some = [split_flag(text)[0] for text in cells[cell.sample(marked, 60)].tolist()]
         for text in some:
             fits = [mark for mark in weight if cell.number(text, mark) is not None]
             if len(fits) == 2:
@@ -68,10 +69,10 @@ def _evidence(cells: Cells, bare: bool) -> _Evidence:
     mark = max(weight, key=weight.__getitem__) if any(weight.values()) else None
     # Whoever writes 2.500 for two and a half writes 25.000 as well.
     whole = r"-?[1-9]\d{0,2}" if any(text.endswith("0") for text in doubtful) else r"-?\d{3}"
-    return _Evidence(mark, tuple(doubtful), any(re.fullmatch(whole, word) for word in words))
+    return _MarkClues(mark, tuple(doubtful), any(re.fullmatch(whole, word) for word in words))
 
 
-def _by_context(found: _Evidence, elsewhere: set[str], delimiter: str | None) -> str | None:
+def _by_context(found: _MarkClues, elsewhere: set[str], delimiter: str | None) -> str | None:
     """The mark of a column whose own cells fit both, or None if nothing settles it."""
     has_comma = any("," in text for text in found.doubtful)
     if len(elsewhere) == 1:

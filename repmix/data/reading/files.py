@@ -1,58 +1,68 @@
-"""Tables from files."""
+"""Tables from files: `read`, and the choice of a reader by the file's content."""
 
 import os
+import re
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, BinaryIO
-
-import numpy as np
-import pandas as pd
+from typing import Any
 
 from repmix.data import limits
-from repmix.data.cells import Cells, plain_numbers
-from repmix.data.columns.column import Column, from_text
 from repmix.data.dataset import Dataset
+from repmix.data.memory import as_dataset
+from repmix.data.reading.archives import unpack
+from repmix.data.reading.binary.frames import JSON, format_of, read_frame
 from repmix.data.reading.binary.workbook import Sheet, SheetError, is_workbook, read_sheet
-from repmix.data.reading.decimals import decimal_marks
-from repmix.data.reading.grid import Grid
-from repmix.data.reading.layout import Layout, find_layout
+from repmix.data.reading.from_grid import table_of_grid
+from repmix.data.reading.options import OPTIONS, ReadOptions
+from repmix.data.reading.text.arff import is_arff, read_arff
+from repmix.data.reading.text.comments import without_line_end_comments, without_surroundings
 from repmix.data.reading.text.decoding import decode
 from repmix.data.reading.text.delimited import split
 from repmix.data.reading.text.delimiters import find_delimiter
-from repmix.data.reading.totals import summary_rows
-from repmix.data.table import Choice, Table, unique_names
+from repmix.data.reading.text.dittos import with_safe_dittos
+from repmix.data.table import Choice, Table
 from repmix.data.wording import names, quote
 from repmix.errors import InputError
 
-#: The arguments of `read` that say how to read.
-OPTIONS = ("sheet", "encoding", "delimiter", "decimal", "header")
 _SHEETS_TRIED = 10
-_COMPRESSED = (b"\x1f\x8b", b"\xfd7zXZ", b"7z\xbc\xaf", b"\x28\xb5\x2f\xfd")
+#: A header can start with a bracket too, as in "[mm],[g]".
+_JSON = re.compile(r'\s*+(\[\s*+[\[{\]]|\{\s*+["}]|\[\s*+[-\d"][^\[\]]*+\]\s*+(\[|\Z))')
 
 
 def read(
-    source: str | os.PathLike[str] | BinaryIO,
+    source: Any,
     columns: Choice = None,
     *,
+    include: Choice = None,
+    labels: str | int | None = None,
     sheet: str | int | None = None,
     encoding: str | None = None,
     delimiter: str | None = None,
     decimal: str | None = None,
     header: bool | int | None = None,
+    keep_totals: bool = False,
 ) -> Dataset:
-    """Read data from a CSV, TSV, text, xlsx, xls or ods file.
+    """Read the data to fit from a file or a table in memory.
 
-    What is not given is worked out from the file. The result's `notes` say what was guessed or left out.
+    The file can be text such as CSV, a workbook, JSON, ARFF, Parquet, or from SPSS, Stata, SAS or R, and it can be
+    compressed. What is not given is worked out from the file.
+    The result's `notes` say what was guessed or left out.
 
     Parameters
     ----------
-    source : path or open file
-        The file. Its content tells its format, whatever its name.
+    source : path, open file or table
+        A file's content tells its format, whatever its name. A table is a pandas, polars or Arrow table, an array,
+        or a list of rows or records.
     columns : list of str or int, optional
         The columns to fit, by name or by position from 0. By default the measurements or, where there are none,
         the binary items.
+    include : list of str or int, optional
+        Columns to fit as well, such as one that was left out as an identifier.
+    labels : str or int, optional
+        The column of known groups, to compare the clusters with. By default one such as "class", if there is one.
     sheet : str or int, optional
-        The sheet of a workbook, by name or by position from 0. By default the first that holds data.
+        The sheet of a workbook, by name or by position from 0. By default the first that holds data. It also chooses
+        a file of a zip archive or a data frame of an .RData file, where the default is the largest.
     encoding : str, optional
         The encoding of a text file, such as "cp1252".
     delimiter : str, optional
@@ -61,6 +71,8 @@ def read(
         The decimal mark. The other mark then separates thousands.
     header : int or bool, optional
         The number, from 1, of the line with the column names; True if there is such a line; False if not.
+    keep_totals : bool, default False
+        Keep the rows that look like totals or statistics of the other rows.
 
     Returns
     -------
@@ -76,26 +88,23 @@ def read(
     >>> data.notes
     ("Columns left out: 'bird' (text).",)
     """
-    options = dict(zip(OPTIONS, (sheet, encoding, delimiter, decimal, header), strict=True))
-    content, name = content_of(source)
-    return parse_table(content, name, **options).dataset(columns)
+    given = (sheet, encoding, delimiter, decimal, header, keep_totals or None)
+    options: dict[str, Any] = dict(zip(OPTIONS, given, strict=True))
+    if source is None or isinstance(source, str | bytes | os.PathLike) or callable(getattr(source, "read", None)):
+        return parse_table(*content_of(source), **options).dataset(columns, include=include, labels=labels)
+    if misplaced := [name for name, value in options.items() if value is not None]:
+        raise InputError(f"{misplaced[0]} is for reading a file, which this {type(source).__name__} is not.")
+    return as_dataset(source, columns, include=include, labels=labels)
 
 
-def parse_table(content: bytes, name: str, **options: Any) -> Table:
-    """The table in a file's content, whatever the name's extension. The options are those of `read`."""
-    sheet, encoding, delimiter, decimal, header = map(options.get, OPTIONS)
+def parse_table(content: bytes, name: str, room: int | None = None, **options: Any) -> Table:
+    """The table in a file's content, whatever the name's extension.
+
+    The options are those of `read`. `room` lowers the limit on the number of bytes that the file may unpack to.
+    """
     limits.check_bytes(len(content))
-    if decimal not in (None, ".", ","):
-        raise InputError(f"decimal must be '.' or ',', not {quote(decimal)}.")
-    if content.startswith(_COMPRESSED):
-        raise InputError(f"{quote(name)} is compressed; unpack it first.")
     try:
-        if is_workbook(content):
-            table = _from_workbook(content, name, sheet, decimal, header)
-        elif sheet is not None:
-            raise InputError(f"{quote(name)} is a text file and has no sheets; leave out sheet.")
-        else:
-            table = _from_grid(*_text_grid(content, encoding, delimiter), name, decimal, header)
+        table = _from_archive(content, name, ReadOptions(**options), room)
     except MemoryError:
         raise InputError("There is not enough memory for this table; use fewer rows or columns.") from None
     return replace(table, options={key: value for key, value in options.items() if isinstance(value, str | int)})
@@ -125,75 +134,71 @@ def content_of(source: object) -> tuple[bytes, str]:
     return b"".join(chunks), name.encode(errors="replace").decode()
 
 
-def _text_grid(content: bytes, encoding: str | None, delimiter: str | None) -> tuple[Grid, list[str]]:
-    text, notes = decode(content, encoding)
-    text, delimiter, more = find_delimiter(text, delimiter)
-    return split(text, delimiter), notes + more
+def _from_archive(content: bytes, name: str, options: ReadOptions, room: int | None) -> Table:
+    unpacked = unpack(content, options.sheet, room)
+    if unpacked.member is None:
+        return _from_content(unpacked.content, name, options, room)
+    which = f"{quote(unpacked.member)} of the files {names(unpacked.members)}"
+    try:
+        table = _from_content(unpacked.content, name, replace(options, sheet=None), room)
+    except InputError as error:
+        raise SheetError(f"{error} That is in {which}.", unpacked.member, unpacked.members) from None
+    notes = [f"Read {which}; for another, set sheet."] if options.sheet is None else []
+    return replace(table, notes=(*notes, *table.notes), sheets=unpacked.members, sheet=unpacked.member)
 
 
-def _from_workbook(
-    content: bytes, name: str, wanted: str | int | None, decimal: str | None, header: bool | int | None
-) -> Table:
-    def table_of(sheet: Sheet) -> Table:
+def _from_content(content: bytes, name: str, options: ReadOptions, room: int | None) -> Table:
+    if is_workbook(content):
+        return _from_workbook(content, name, options, room)
+    if form := format_of(content):
+        return read_frame(content, form, name, options, room)
+    text, notes = decode(content, options.encoding)
+    text, more = without_surroundings(text)
+    notes += more
+    if _JSON.match(text):
+        table = read_frame(text.encode(), JSON, name, options, room)
+    elif options.sheet is not None:
+        raise InputError(f"{quote(name)} is a text file and has no sheets; leave out sheet.")
+    elif is_arff(text):
+        table = read_arff(text, name)
+    else:
+        text, delimiter, guesses = find_delimiter(text, options.delimiter)
+        text, more = without_line_end_comments(text, delimiter)
+        grid = split(with_safe_dittos(text, delimiter), delimiter)
+        del text  # a large file's text would double the memory needed
+        table = table_of_grid(grid, guesses + more, name, options)
+    return replace(table, notes=(*notes, *table.notes))
+
+
+def _from_workbook(content: bytes, name: str, options: ReadOptions, room: int | None) -> Table:
+    wanted, decimal = options.sheet, options.decimal or "."
+
+    def table_of_sheet(sheet: Sheet) -> Table:
         if sheet.grid is None:
-            raise SheetError(f"Sheet {quote(sheet.name)} is empty; the sheets are {names(sheet.siblings)}.", sheet)
+            raise SheetError(
+                f"Sheet {quote(sheet.name)} is empty; the sheets are {names(sheet.siblings)}.",
+                sheet.name,
+                sheet.siblings,
+            )
         several = len(sheet.siblings) > 1
         notes = [f"Read sheet {quote(sheet.name)} of {names(sheet.siblings)}."] if several and wanted is None else []
         try:
-            table = _from_grid(sheet.grid, notes + sheet.notes, name, decimal, header)
+            table = table_of_grid(sheet.grid, notes + sheet.notes, name, options)
         except InputError as error:
             where = f" That is on sheet {quote(sheet.name)} of {names(sheet.siblings)}." if several else ""
-            raise SheetError(f"{error}{where}", sheet) from None
+            raise SheetError(f"{error}{where}", sheet.name, sheet.siblings) from None
         return replace(table, sheets=sheet.siblings, sheet=sheet.name)
 
-    first = read_sheet(content, 0 if wanted is None else wanted, decimal or ".")
+    first = read_sheet(content, 0 if wanted is None else wanted, decimal, room)
     if wanted is None and len(first.siblings) > 1:
         # A cover sheet often comes before the data.
         for position in range(min(len(first.siblings), _SHEETS_TRIED)):
-            sheet = read_sheet(content, position, decimal or ".") if position else first
-            if sheet.grid and len(sheet.grid.lines) > 2 and _holds_data(table := table_of(sheet)):
+            sheet = read_sheet(content, position, decimal, room) if position else first
+            if sheet.grid and len(sheet.grid.lines) > 2 and _holds_data(table := table_of_sheet(sheet)):
                 return table
-    return table_of(first)
+    return table_of_sheet(first)
 
 
 def _holds_data(table: Table) -> bool:
     """Any two lines of prose would pass for a binary item."""
     return bool(table.suggested) and (len(table.frame) > 2 or not table.frame.select_dtypes("number").empty)
-
-
-def _from_grid(grid: Grid, notes: list[str], name: str, decimal: str | None, header: bool | int | None) -> Table:
-    layout = find_layout(grid, header)
-    limits.check_shape(len(layout.lines), len(layout.columns))
-    labels, renamed = unique_names(layout.headings)
-    columns, guesses = _columns(layout, labels, decimal, grid.delimiter)
-    if totals := summary_rows(layout.columns, columns):
-        layout = layout.without(totals, "totals or statistics of other rows")
-        columns, guesses = _columns(layout, labels, decimal, grid.delimiter)
-    frame = pd.DataFrame(dict(zip(labels, map(_series, columns, layout.columns), strict=True)), copy=False)
-    notes = [*notes, *layout.notes, *renamed, *guesses]
-    return Table(frame, name, dict(zip(labels, columns, strict=True)), tuple(notes), lines=layout.lines)
-
-
-def _columns(
-    layout: Layout, labels: list[str], decimal: str | None, delimiter: str | None
-) -> tuple[list[Column], list[str]]:
-    """And notes on the decimal marks that were guessed."""
-    texts = dict(zip(labels, layout.columns, strict=True))
-    plain = {label: plain_numbers(text, decimal or ".") for label, text in texts.items()}
-    bare = {label for label, numbers in plain.items() if numbers is not None}
-    marks, guesses = ([decimal] * len(texts), []) if decimal else decimal_marks(texts, bare, delimiter)
-    # Row names come before the first column that has a name.
-    leading = max(1, next((at for at, heading in enumerate(layout.headings) if heading), 0)) * any(layout.headings)
-    columns = []
-    for at, (label, mark) in enumerate(zip(labels, marks, strict=True)):
-        numbers = plain[label] if mark == (decimal or ".") else plain_numbers(texts[label], mark)
-        columns.append(from_text(layout.headings[at], texts[label], numbers, mark, first=at < leading))
-    return columns, guesses
-
-
-def _series(column: Column, text: Cells) -> pd.Series:
-    """Numbers where nothing is lost by that, else the text."""
-    if column.numbers is None or column.text is not None:
-        return pd.Series(text.astype(object)).mask(text == "")
-    whole = (column.numbers == np.round(column.numbers)).all() and (np.abs(column.numbers) <= 2**53).all()
-    return pd.Series(column.numbers, dtype=np.int64 if whole else np.float64, copy=False)

@@ -25,6 +25,8 @@ class Grid:
     lines: Ints
     lengths: Ints
     delimiter: str | None = None  # None for a workbook
+    #: The first lines whose commas are those of a sentence, with a space after each.
+    prose: frozenset[int] = frozenset()
 
     @classmethod
     def join(cls, parts: Iterable["Grid"], delimiter: str | None = None) -> Self:
@@ -49,7 +51,7 @@ class Grid:
         """These rows, which are in order. A single stretch is not copied."""
         stretch = len(rows) and rows[-1] - rows[0] + 1 == len(rows)
         at = slice(rows[0], rows[-1] + 1) if stretch else rows
-        return Grid(self.cells[at], self.lines[at], self.lengths[at], self.delimiter)
+        return Grid(self.cells[at], self.lines[at], self.lengths[at], self.delimiter, self.prose)
 
 
 def check_size(height: int, width: int) -> None:

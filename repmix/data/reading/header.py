@@ -1,166 +1,165 @@
-"""Which rows of a grid name the columns."""
+"""Which rows of a grid name the columns: the row with the best evidence, if any row has enough."""
 
-import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import accumulate
 
 import numpy as np
 
-from repmix.data import cells as cell
 from repmix.data.limits import MARGIN_ROWS
-from repmix.data.reading.rows import Rows
-from repmix.data.reading.text.aligned import SPACES
+from repmix.data.reading.evidence import HeaderEvidence, weigh
+from repmix.data.reading.rows import GridRows
+from repmix.data.reading.text.aligned import BY_SPACES, SPACES
 from repmix.data.wording import quote
 from repmix.errors import InputError
 
-_UNIT = (
-    r"[kcmµμn]?[gmsl]|min(ute)?s?|sec(ond)?s?|h(ours?|rs?)?|days|y(ea)?rs|in(ch(es)?)?|ft|lbs?|t|mmHg|[bpr]pm"
-    r"|[kM]?(Hz|Pa|W|J|V)"
-)
-# Beside units, this has the codes that survey tools and R put below the names.
-_UNITS = re.compile(rf"[(\[{{<].*[)\]}}>]|({_UNIT})[²³23]?|\w+/({_UNIT}|[dm]?[lL])[²³23]?|[%‰$€£]|°[CF]?|USD|EUR")
+#: Settings such as "Year,2024" look like data. At most so many of them can stand above the header.
+_MOST_SETTINGS = 10
+#: The names can be in one of the last few comments.
+_LAST_COMMENTS = 4
+#: A rival with this share of the best rank makes the choice doubtful.
+_CLOSE = 0.9
 
 
 @dataclass(frozen=True)
 class Header:
     #: None, one, or a row of groups and the row of names below it.
     rows: tuple[int, ...]
+    #: A name per column, or "" where it has none.
+    names: list[str]
     #: The first row of the body.
     start: int
     doubtful: bool = False
 
-    def names(self, rows: Rows) -> list[str]:
-        """A name per column, or "" where it has none."""
-        if len(self.rows) < 2:
-            return rows.words(self.rows[0]) if self.rows else [""] * len(rows.tallies)
-        groups, names = rows.words(self.rows[0]), rows.words(self.rows[1])
-        # A merged cell has its text in its first column.
-        spread: Iterable[str] = accumulate(groups, lambda before, group: group or before)
-        return [
-            f"{wide} {name}".strip() if name and name != own else own
-            for own, wide, name in zip(groups, spread, names, strict=True)
-        ]
 
-
-def find_header(rows: Rows, given: bool | int | None) -> Header:
-    """`given` is False for none, True for the first full row, a line number, or None to find out."""
+def find_header(rows: GridRows, given: bool | int | None) -> Header:
+    """`given` is False for no header, True if there is one, its line number, or None to find out."""
     lines = rows.grid.lines
     if given is not None and not isinstance(given, bool):
         if not isinstance(given, int) or given not in lines:
             raise InputError(f"header must be True, False, or a line with text, counted from 1, not {quote(given)}.")
-        return _at(int(np.searchsorted(lines, given)))
-    top = range(max(0, rows.first - 1), min(len(rows), rows.first + MARGIN_ROWS))
-    first = next((row for row in top if rows.is_wide(row) and not rows.comments[row]), 0)
-    if given is False:
-        return Header((), first)
-    data = next((row for row in top if rows.is_data(row)), None)
-    # In a lone column of words, nothing tells a title from the values.
-    if data is None or (rows.typical == 1 and not rows.numeric and data > first + 1):
-        return _at(first)
-    if data == first + 1 and not given and _is_spoilt_data(rows, first):
-        return Header((), first)
-    if above := _headings_above(rows, top, data):
-        return _among(rows, above, data)
-    for row in (first - 1, first):
-        if row >= 0 and _heads_row_names(rows, row):
-            return _at(row, doubtful=True)
-    return _at(first, doubtful=True) if given or _numbers_are_names(rows, first) else Header((), first)
+        row = int(np.searchsorted(lines, given))
+        return Header((row,), weigh(rows, row).words, _body_start(rows, row + 1, surely=True))
+    top = int(rows.comments.argmin())
+    window = range(max(0, top - _LAST_COMMENTS), min(len(rows), top + MARGIN_ROWS))
+    first = next((row for row in window if rows.is_wide(row) and not rows.comments[row]), 0)
+    ranks = {} if given is False else _candidates(rows, window)
+    if not ranks:
+        names = rows.words(first) if given else [""] * rows.grid.cells.shape[1]
+        return Header((first,), names, first + 1) if given else Header((), names, first)
+    best = _best(rows, ranks)
+    for upper in (best - 1, best):
+        if joined := _joined(rows, upper):
+            return Header((upper, upper + 1), joined, _body_start(rows, upper + 2))
+    found = weigh(rows, best)
+    rivals = [row for row, rank in ranks.items() if row != best and rank >= _CLOSE * ranks[best]]
+    rivals = [row for row in rivals if abs(lines[row] - lines[best]) == 1]
+    doubtful = bool(rivals or (rows.numeric and rows.votes(best)[0]))
+    return Header((best,), found.words, _body_start(rows, best + 1), doubtful)
 
 
-def _at(row: int, doubtful: bool = False) -> Header:
-    return Header((row,), row + 1, doubtful)
+def _candidates(rows: GridRows, window: range) -> dict[int, float]:
+    """The rank of each row that could be the header."""
+    ranks: dict[int, float] = {}
+    data_above = 0
+    for row in window:
+        if rows.is_rule(row) or not _is_wide_enough(rows, row):
+            continue
+        found = weigh(rows, row)
+        # Where no cell could be a number, a first row that is unlike no other is still taken for the names.
+        is_names = found.total > 0 or (found.total == 0 and not rows.numeric and not ranks and not rows.comments[row])
+        if is_names and data_above:
+            is_full = rows.sizes[row] >= max(2, rows.typical) and min(found.weights) >= 0
+            is_settled = not rows.votes(row)[0] or not rows.follows(row)
+            is_names = is_full and is_settled and 2 * (row - window.start) < len(window) and found.total >= 1
+        if is_names and (not rows.comments[row] or _comment_fits(rows, found)):
+            ranks[row] = found.rank * (1 - data_above / _MOST_SETTINGS)
+        elif not rows.comments[row] and found.total < 0:
+            data_above += 1
+        within_reach = (1 - data_above / _MOST_SETTINGS) * len(rows.tallies)
+        # In a lone column of words, nothing tells a title from the values, so the first word names it.
+        is_lone_text = not rows.numeric and len(rows.tallies) == 1
+        if (data_above and max(ranks.values(), default=0) >= within_reach) or (ranks and is_lone_text):
+            break
+    return ranks
 
 
-def _is_spoilt_data(rows: Rows, row: int) -> bool:
-    """Whether a row above the numbers cannot name them: NA throughout, or a lone cell such as <5 or 3.4.5."""
-    words = [word for word in rows.words(row) if word]
-    if len(words) > 1:
-        return len(set(words)) == 1 and cell.is_blank(words[0])
-    return rows.typical == 1 and bool(rows.numeric and re.fullmatch(r"[<>≤≥~≈]?=? ?-?[\d.,]+[*?]*", words[0]))
-
-
-def _headings_above(rows: Rows, top: range, data: int) -> list[int]:
-    if above := [row for row in range(top.start, data) if rows.is_heading(row) and not rows.is_remark(row)]:
-        return above
-    # Lines such as "Year,2024" can come before the header. Its cells are all words.
-    later = [row for row in range(data, top.stop)[:10] if rows.votes(row)[0] == 0 and rows.is_heading(row)]
-    if later and rows.sizes[later[0]] >= max(2, rows.typical) and 2 * (later[0] - top.start) < len(top):
-        return later[:1]
-    # Names for only some columns, or rows that were split too often.
-    row = data - 1
-    if row < 0 or rows.sizes[row] < 2 or rows.comments[row] or rows.votes(row)[0]:
-        return []
-    # Split at its spaces, a title has several cells too. It starts at the margin.
-    return [] if rows.grid.delimiter == SPACES and rows.filled[row, 0] else [row]
-
-
-def _among(rows: Rows, above: list[int], data: int) -> Header:
-    """The last of several rows of words, unless that holds units or is data with a stray word."""
-    head = above[-1]
-    if head - 1 in above and rows.has_label(head):
-        head -= 1
-    if head - 1 in above and _are_units(rows, head):
-        return Header((head - 1,), head + 1)
-    for lower in (head, head + 1):
-        if lower < data and _has_groups_above(rows, lower):
-            return Header((lower - 1, lower), lower + 1)
-    if head - 1 not in above:
-        return _at(head, doubtful=bool(rows.numeric and rows.votes(head)[0]))
-    if rows.sizes[head] < rows.sizes[head - 1]:
-        return _at(head - 1)
-    close = rows.follows(head) and rows.sizes[head] == rows.sizes[head - 1]
-    # Above a lone column, one word is its name and several are a title.
-    if close and rows.sizes[head] == 1 and " " not in "".join(rows.words(head - 1)):
-        return _at(head - 1, doubtful=True)
-    return _at(head, doubtful=close)
-
-
-def _are_units(rows: Rows, row: int) -> bool:
-    words = rows.words(row)
-    units = [bool(_UNITS.fullmatch(words[at])) for at in rows.numeric if not cell.is_blank(words[at])]
-    return 3 * sum(units) > 2 * len(units)
-
-
-def _has_groups_above(rows: Rows, row: int) -> bool:
-    """Whether a row's names repeat or have gaps, and the row above mends that."""
-    if not rows.follows(row) or rows.grid.lengths[row - 1] != rows.grid.lengths[row] or not rows.numeric:
-        return False
-    if min(rows.sizes[row - 1 : row + 1]) < 2 or rows.has_label(row) or rows.votes(row)[0]:
-        return False
-    if rows.comments[row - 1] or rows.is_remark(row - 1) or rows.is_remark(row):
-        return False
-    own = {name for group, name in zip(rows.words(row - 1), rows.words(row), strict=True) if name not in ("", group)}
-    joined = list(filter(None, Header((row - 1, row), 0).names(rows)))
-    return len(own) < len(set(joined)) == len(joined)
-
-
-def _heads_row_names(rows: Rows, row: int) -> bool:
-    """Whether a row of numbers has the empty corner that R and pandas leave above the row names."""
-    words, labels = rows.words(row), rows.grid.cells[row + 1 : row + MARGIN_ROWS, 0].tolist()
-    if words[0] or not all(re.fullmatch(r"\d+", word) for word in words[1:]) or len(set(words)) < len(words):
-        return False
-    are_names = all(map(str.isdigit, labels)) or 0 not in rows.numeric
-    return are_names and all(labels) and len(set(labels)) == len(labels) and words[1:] == sorted(words[1:], key=float)
-
-
-def _numbers_are_names(rows: Rows, row: int) -> bool:
-    """Whether a first row with numbers, such as 2019, 2020 or 0, 1, 2, is a header."""
-    words = rows.words(row)
-    if rows.votes(row)[1]:
+def _is_wide_enough(rows: GridRows, row: int) -> bool:
+    """A header may name only some columns, if it stands right above the data."""
+    if rows.is_wide(row):
         return True
-    found = [int(words[at]) for at in rows.numeric if re.fullmatch(r"\d{1,4}", words[at])]
-    if not found or len(found) < sum(bool(words[at]) for at in rows.numeric):
-        return False
-    # A word that heads a column of repeated words and is not among them.
-    for at, tally in enumerate(rows.tallies):
-        if at not in rows.numeric and tally[words[at]] == 1 and 0 < 4 * (len(tally) - 1) < tally.total():
-            return sorted(tally.values())[1] > 1
-    steps = set(np.diff(found).tolist())
-    if len(steps) != 1 or min(steps) < 1:
-        return False
-    counts, years = found[0] in (0, 1) and steps == {1}, 1800 < found[0] < 2100 and steps <= {1, 5, 10}
-    unlike = all(rows.tallies[at][words[at]] == 1 for at in rows.numeric[-2:])
-    # Such as wavelengths, above measurements that are not whole.
-    scale = len(found) > 2 and all(sum(map(str.isdigit, rows.tallies[at])) == 1 for at in rows.numeric)
-    return (counts and len(found) > 5) or (unlike and (counts or years or scale))
+    # Split at its spaces, a title has several cells too. It starts at the margin.
+    is_title = rows.comments[row] or (rows.grid.delimiter == SPACES and rows.filled[row, 0])
+    has_corner = not rows.filled[row, 0] and rows.filled[row + 1 : row + 2, 0].any()
+    return bool(rows.sizes[row] + has_corner > 1 and row + 1 < len(rows) and rows.is_data(row + 1) and not is_title)
+
+
+def _comment_fits(rows: GridRows, found: HeaderEvidence) -> bool:
+    size = sum(map(bool, found.words))
+    return size == rows.length if rows.grid.delimiter in BY_SPACES else size <= rows.length
+
+
+def _best(rows: GridRows, ranks: dict[int, float]) -> int:
+    """Of equally good rows, the lowest; what stands above it is a title.
+
+    But a title seldom fills three cells, and seldom is one word. Then the rows below the first describe it or are data.
+    """
+    tied = [row for row, rank in ranks.items() if rank >= max(ranks.values()) - 1e-9]
+    best = tied[-1]
+    while best - 1 in tied and rows.follows(best) and not rows.comments[best - 1]:
+        is_word = rows.sizes[best - 1] == 1 and " " not in "".join(rows.words(best - 1))
+        if not is_word and (rows.sizes[best - 1] < 3 or rows.grid.delimiter == SPACES):
+            break
+        best -= 1
+    return best
+
+
+def _joined(rows: GridRows, upper: int) -> list[str] | None:
+    """The names that two rows give together, if each has repeats or gaps and the other mends them."""
+    lower = upper + 1
+    if not rows.follows(lower) or rows.grid.lengths[upper] != rows.grid.lengths[lower]:
+        return None
+    if min(rows.sizes[[upper, lower]]) < 2 or rows.comments[[upper, lower]].any() or rows.is_rule(upper):
+        return None
+    found = weigh(rows, lower)
+    if found.total <= 0 or min(found.weights) < 0 or rows.is_rule(lower) or (found.describes and rows.numeric):
+        return None
+    groups, names = rows.words(upper), found.words
+    # A merged cell has its text in its first column.
+    spread: Iterable[str] = accumulate(groups, lambda before, group: group or before)
+    joined = [
+        f"{wide} {name}".strip() if name and name != own else own
+        for own, wide, name in zip(groups, spread, names, strict=True)
+    ]
+    filled = list(filter(None, joined))
+    own_names = {name for group, name in zip(groups, names, strict=True) if name not in ("", group)}
+    each_falls_short = max(len(own_names), len(set(groups) - {""})) < len(filled)
+    return joined if each_falls_short and len(set(filled)) == len(filled) else None
+
+
+def _body_start(rows: GridRows, row: int, surely: bool = False) -> int:
+    """The first row from this one on that does not describe the columns.
+
+    With `surely`, only units, types and questions count as descriptions.
+    """
+    start = row
+    for below in range(row, min(len(rows), row + _MOST_SETTINGS)):
+        found = weigh(rows, below)
+        if rows.is_rule(below) or (rows.comments[below] and not rows.votes(below)[0]):
+            start += start == below
+        elif min(found.weights) < 0 or (rows.numeric and rows.votes(below)[0]) or below == len(rows) - 1:
+            break
+        elif _is_description(rows, found, surely):
+            # What stands between the names and their description is no data either.
+            start = below + 1
+        elif found.total <= 0:
+            break
+    return start
+
+
+def _is_description(rows: GridRows, found: HeaderEvidence, surely: bool) -> bool:
+    if found.describes or surely:
+        return found.describes and (found.total > 0 or bool(rows.numeric))
+    # A word beside a label of its own, as in "Ann,retired", is a row whose numbers are missing.
+    labels = [found.weights[at] for at, word in enumerate(found.words) if word and at not in rows.numeric]
+    return sum(map(bool, found.words)) > 1 and found.total >= 1 and (not labels or max(labels) > 0)

@@ -7,13 +7,17 @@ import numpy as np
 
 from repmix.arrays import Ints
 from repmix.data import cells as cell
+from repmix.data.columns.words import folded
 from repmix.data.limits import MARGIN_ROWS
+from repmix.data.reading.evidence import weigh
 from repmix.data.reading.grid import Grid
 from repmix.data.reading.header import Header, find_header
-from repmix.data.reading.rows import Rows
+from repmix.data.reading.rows import GridRows
 from repmix.data.reading.text.aligned import BY_SPACES, SPACES
 from repmix.data.wording import count, listing, quote
 from repmix.errors import InputError
+
+_KEEP_TOTALS = "If they are data, set keep_totals."
 
 
 @dataclass(frozen=True)
@@ -23,10 +27,10 @@ class Layout:
     lines: Ints
     notes: list[str]
 
-    def without(self, rows: list[int], reason: str) -> "Layout":
+    def without_totals(self, rows: list[int]) -> "Layout":
         shown = {int(self.lines[row]): [column[row] for column in self.columns] for row in rows[:4]}
         columns = [np.delete(column, rows) for column in self.columns]
-        notes = [*self.notes, _skipped(reason, shown, len(rows))]
+        notes = [*self.notes, f"{_skipped('totals or statistics of other rows', shown, len(rows))} {_KEEP_TOTALS}"]
         return Layout(self.headings, columns, np.delete(self.lines, rows), notes)
 
 
@@ -35,8 +39,8 @@ def find_layout(grid: Grid, given: bool | int | None) -> Layout:
     kept = np.flatnonzero((grid.cells != "").any(axis=1))
     if not kept.size:
         raise InputError("The file is empty.")
-    grid = grid.select(kept)
-    rows = Rows(grid)
+    whole, grid = grid, grid.select(kept)
+    rows = GridRows(grid)
     header = find_header(rows, given)
     body = _body(rows, header)
     headings = _headings(rows, header, body)
@@ -55,8 +59,18 @@ def find_layout(grid: Grid, given: bool | int | None) -> Layout:
         )
     notes += _check_lengths(rows, headings, body)
     used = [at for at, has in enumerate(rows.filled[body].any(axis=0)) if has or headings[at]]
-    table = grid.select(body)
+    table = whole.select(_with_unticked(whole, kept, body, rows, header))
     return Layout([headings[at] for at in used], [table.cells[:, at] for at in used], table.lines, notes)
+
+
+def _with_unticked(whole: Grid, kept: Ints, body: Ints, rows: GridRows, header: Header) -> Ints:
+    """The body's rows in the whole grid. In a table of nothing but ticks, a row of empty cells is an answer too."""
+    if len(kept) == len(whole.lines) or not body.size or not header.rows:
+        return kept[body]
+    if any(len({folded(word) for word in rows.others(header.rows[-1], at)}) > 1 for at in range(len(rows.tallies))):
+        return kept[body]
+    empty = np.setdiff1d(np.flatnonzero(whole.lengths > 1), kept)
+    return np.union1d(kept[body], empty[empty > kept[header.start - 1]])
 
 
 def _skipped(reason: str, shown: dict[int, list[str]], total: int) -> str:
@@ -65,44 +79,39 @@ def _skipped(reason: str, shown: dict[int, list[str]], total: int) -> str:
     return f"Skipped as {reason}: {listing(lines + more)}."
 
 
-def _body(rows: Rows, header: Header) -> Ints:
+def _body(rows: GridRows, header: Header) -> Ints:
     """The rows below the header, without comments, rules, repeats of the header and footnotes."""
     cells, start, end = rows.grid.cells, header.start, len(rows)
-    while start < end and rows.is_remark(start):
-        start += 1
     while end > max(start, len(rows) - MARGIN_ROWS) and _is_footnote(rows, end - 1):
         end -= 1
-    keep = ~rows.comments | (cells[:, 0] == "#")
+    keep = ~rows.comments | ((cells[:, 0] == "#") & (rows.sizes > 1) & (rows.grid.delimiter not in BY_SPACES))
     keep[:start] = keep[end:] = False
-    for head in filter(rows.is_heading, header.rows):
+    for head in (row for row in header.rows if rows.votes(row)[1] > rows.votes(row)[0]):
         at = int(rows.filled[head].argmax())
         same = np.flatnonzero(cells[:, at] == cells[head, at])
         keep[same[(cells[same] == cells[head]).all(axis=1)]] = False
     return np.flatnonzero(keep)
 
 
-def _is_footnote(rows: Rows, row: int) -> bool:
+def _is_footnote(rows: GridRows, row: int) -> bool:
     grid, first = rows.grid, next(filter(None, rows.words(row)))
-    if rows.comments[row] or re.match(r"\*|(source|note|quelle)s?\s*:", first, re.IGNORECASE):
+    if rows.comments[row] or re.match(r"\*.|(source|note|quelle)s?\s*:", first, re.IGNORECASE):
         return not rows.is_data(row) or grid.delimiter == SPACES
     values, strays = rows.votes(row)
     if grid.delimiter == SPACES and strays > values:
         return True
-    if values:
+    if values or (rows.numeric and rows.follows(row) and rows.sizes[row] > 1 and weigh(rows, row).total < 0):
         return False
     # A row with only its label filled in is data with blanks, unless it stands apart or is cut short.
     apart = (row > 0 and not rows.follows(row)) or grid.lengths[row] < np.median(grid.lengths[:200])
     return bool((strays and rows.numeric) or (not rows.is_wide(row) and (apart or first.count(" ") > 1)))
 
 
-def _headings(rows: Rows, header: Header, body: Ints) -> list[str]:
-    grid, words = rows.grid, header.names(rows)
+def _headings(rows: GridRows, header: Header, body: Ints) -> list[str]:
+    grid, words = rows.grid, header.names
     if not body.size or not header.rows:
         return words
     length, width = grid.lengths[header.rows[-1]], int(np.median(grid.lengths[body]))
-    if words[0] == "#" and length == width + 1:
-        return [*words[1:], ""]
-    words[0] = re.sub(r"^# (?!of )", "", words[0])
     # R and pandas can leave the column of row names out of the header.
     if length == width - 1 and rows.filled[body, length].any():
         labels = grid.cells[body, 0].tolist()
@@ -112,7 +121,7 @@ def _headings(rows: Rows, header: Header, body: Ints) -> list[str]:
     return words
 
 
-def _check_one_table(rows: Rows, body: Ints) -> None:
+def _check_one_table(rows: GridRows, body: Ints) -> None:
     lines = rows.grid.lines
     for row in body[1:][np.diff(lines[body]) > 1][:MARGIN_ROWS]:
         values, words = rows.votes(row)
@@ -120,7 +129,7 @@ def _check_one_table(rows: Rows, body: Ints) -> None:
             raise InputError(f"Another table seems to start at line {lines[row]}; keep only one.")
 
 
-def _check_lengths(rows: Rows, headings: list[str], body: Ints) -> list[str]:
+def _check_lengths(rows: GridRows, headings: list[str], body: Ints) -> list[str]:
     """Refuse rows whose cells may have slipped into other columns."""
     grid = rows.grid
     if not body.size or grid.delimiter is None:
@@ -128,7 +137,7 @@ def _check_lengths(rows: Rows, headings: list[str], body: Ints) -> list[str]:
     lengths = grid.lengths[body]
     usual = int(np.bincount(lengths).argmax())
     named = max((at + 1 for at, heading in enumerate(headings) if heading), default=0)
-    header = max([named, *grid.lengths[: body[0]].tolist()]) if named else usual
+    header = max([named, *grid.lengths[: body[0]][~rows.comments[: body[0]]].tolist()]) if named else usual
     if grid.delimiter in BY_SPACES:
         width = named or usual
         wrong = lengths != width

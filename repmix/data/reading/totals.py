@@ -1,40 +1,62 @@
 """Rows that sum up the others: totals, subtotals and statistics. Fitted, each would be a cluster of its own."""
 
 import re
+from collections.abc import Callable
 
 import numpy as np
 
 from repmix.arrays import Floats
 from repmix.data import cells as cell
 from repmix.data.cells import Cells
-from repmix.data.columns.column import Column
+from repmix.data.columns.column import TableColumn
 from repmix.data.limits import MARGIN_ROWS
 
-_STATISTIC = re.compile(
-    r"(((grand|sub)[ -]?)?totals?|sum|mean|average|avg|median|variance|sd|(std?|standard)[. ]*(dev(iation)?)?"
-    r"|(std?|standard)[. ]*err(or)?|summe|gesamt|mittelwert|durchschnitt|moyenne|promedio)( ?\(.*\))?[.:]?",
-    re.IGNORECASE,
-)
-#: These can also be the names of people or things.
-_PERHAPS_STATISTIC = re.compile(r"((min|max)(imum)?|count|n|range|se|sem)[.:]?", re.IGNORECASE)
+#: The names of statistics, and the values that each can have for a column.
+_STATISTICS: dict[str, Callable[[Floats], list[float]]] = {
+    r"totals?|sum|summe|gesamt": lambda x: [x.sum()],
+    r"mean|average|avg|mittelwert|durchschnitt|moyenne|promedio": lambda x: [x.mean()],
+    r"median": lambda x: [float(np.median(x))],
+    r"variance": lambda x: [x.var(), x.var(ddof=1)],
+    r"sd|std?|standard": lambda x: [x.std(), x.std(ddof=1)],
+    r"sem?": lambda x: [x.std(ddof=1) / len(x) ** 0.5],
+    r"min(imum)?": lambda x: [x.min()],
+    r"max(imum)?": lambda x: [x.max()],
+    r"range": lambda x: [np.ptp(x)],
+    r"count|n": lambda x: [len(x)],
+}
+#: No person, place or firm has such a name, so the numbers need not bear it out.
+_UNMISTAKABLE = re.compile(r"(grand|sub)[ -]?totals?|(std?|standard)[. ]*(dev(iation)?|err(or)?)")
+#: These can equal a value of the table by chance, so they count only beside another statistic.
+_WEAK = re.compile(r"(min|max)(imum)?|range|count|n")
+_OF_ALL_ROWS = re.compile("|".join(list(_STATISTICS)[:2]))
 #: A total with no label must be borne out by this many cells.
 _ENOUGH = 8
 #: The total is often that of numbers that were rounded afterwards.
 _TOLERANCE = 1e-3
 
 
-def summary_rows(texts: list[Cells], columns: list[Column]) -> list[int]:
-    measured = [column.numbers for column in columns if column.kind == "numbers" and column.numbers is not None]
+def summary_rows(texts: list[Cells], columns: list[TableColumn]) -> list[int]:
+    measured = [column.numbers for column in columns if column.content == "numbers" and column.numbers is not None]
     if not measured:
         return []
-    end = _statistics_start(texts)
-    is_data = np.arange(len(texts[0])) < end
-    labels = next((column.text for column in columns if column.kind == "text"), None)
+    foot = _named_as_statistics(texts)
+    end = min(foot, default=len(texts[0]))
+    is_data = np.ones(len(texts[0]), dtype=bool)
+    labels = next((column.text for column in columns if column.content == "text"), None)
     with np.errstate(all="ignore"):
         start = 0
         for row in [] if labels is None else _named_total(labels[:end]):
             if _sums([numbers[row] for numbers in measured], [numbers[start:row] for numbers in measured]):
                 is_data[row], start = False, row + 1
+        # 'SD' is also South Dakota, and 'Total' a firm. The statistics begin where the numbers agree with the name.
+        for row, name in sorted(foot.items()):
+            alone = _WEAK.fullmatch(name) and row + 1 not in foot
+            if not alone and _is_statistic(
+                name, [(numbers[row], numbers[:row][is_data[:row]]) for numbers in measured]
+            ):
+                break
+            end = row + 1
+        is_data[end:] = False
         for row in {0, end - 1} if end else ():
             was_data, is_data[row] = is_data[row], False
             is_data[row] = was_data and not _is_total(measured, row, is_data)
@@ -43,21 +65,41 @@ def summary_rows(texts: list[Cells], columns: list[Column]) -> list[int]:
     return np.flatnonzero(~is_data).tolist()
 
 
-def _statistics_start(texts: list[Cells]) -> int:
-    """The first of the rows at the foot that are named as statistics, each with a name that no other row has."""
-    sure: list[bool] = []
+def _named_as_statistics(texts: list[Cells]) -> dict[int, str]:
+    """The rows at the foot that have the name of a statistic, which no other row has, with those names."""
+    found = {}
     rows = len(texts[0])
     for row in range(rows - 1, max(0, rows - MARGIN_ROWS), -1):
         column = next((text for text in texts if text[row] and not cell.is_number(text[row])), None)
-        if column is None or not (_STATISTIC.fullmatch(column[row]) or _PERHAPS_STATISTIC.fullmatch(column[row])):
+        if column is None or len(column[row]) > 100 or np.count_nonzero(column == column[row]) > 1:
             break
-        if np.count_nonzero(column == column[row]) > 1:
+        name = re.sub(r"( ?\(.*\))?[.:]?$", "", column[row].lower())
+        if not _UNMISTAKABLE.fullmatch(name) and not any(re.fullmatch(pattern, name) for pattern in _STATISTICS):
             break
-        sure.append(bool(_STATISTIC.fullmatch(column[row])))
-    if not any(sure):
-        return rows
-    # Somebody called Max can come before the total.
-    return rows - len(sure) + (sure.count(False) == 1 and not sure[-1])
+        found[row] = name
+    return found
+
+
+def _is_statistic(name: str, columns: list[tuple[float, Floats]]) -> bool:
+    """Whether a row bears out its name. For each column, it gives its own value and the values above it."""
+    filled = [
+        (value, rest) for value, above in columns if np.isfinite(value) and (rest := above[np.isfinite(above)]).size
+    ]
+    if _UNMISTAKABLE.fullmatch(name) or not filled:
+        return bool(filled or len(name) > 3)
+    statistic = next(function for pattern, function in _STATISTICS.items() if re.fullmatch(pattern, name))
+    agree = [
+        any(abs(value - exact) <= 0.01 * abs(exact) + 0.51 * 10.0 ** -_decimals(value) for exact in statistic(rest))
+        for value, rest in filled
+    ]
+    if 2 * sum(agree) > len(agree):
+        return True
+    if not _OF_ALL_ROWS.fullmatch(name):
+        return False
+    # A published total may cover rows that are not shown, and for a rate it is a weighted mean.
+    return all(value > rest.max() or abs(value - rest.mean()) <= rest.std() / 2 for value, rest in filled) or any(
+        fits and abs(value) > 1.5 * np.abs(rest).max() for fits, (value, rest) in zip(agree, filled, strict=True)
+    )
 
 
 def _named_total(labels: Cells) -> list[int]:

@@ -7,13 +7,11 @@ far corner is enough. So it runs in a process of its own, with a cap on time and
 import csv
 import io
 import json
-import subprocess
-import sys
 import zipfile
 from dataclasses import dataclass
-from pathlib import Path
 
 from repmix.data import limits
+from repmix.data.reading.binary.isolated import run_isolated
 from repmix.data.reading.grid import Grid, check_size, in_batches
 from repmix.data.wording import count, names, quote
 from repmix.errors import InputError
@@ -36,9 +34,9 @@ class Sheet:
 class SheetError(InputError):
     """A sheet holds no readable table. Another may, so this names them."""
 
-    def __init__(self, message: str, sheet: Sheet) -> None:
+    def __init__(self, message: str, sheet: str, sheets: tuple[str, ...]) -> None:
         super().__init__(message)
-        self.sheet, self.sheets = sheet.name, sheet.siblings
+        self.sheet, self.sheets = sheet, sheets
 
     def __reduce__(self) -> tuple[type, tuple[str]]:
         return InputError, (str(self),)
@@ -48,27 +46,18 @@ def is_workbook(content: bytes) -> bool:
     return content.startswith((_ZIP, _XLS))
 
 
-def read_sheet(content: bytes, sheet: str | int, decimal: str) -> Sheet:
+def read_sheet(content: bytes, sheet: str | int, decimal: str, room: int | None = None) -> Sheet:
     """One sheet, by name or by position from 0, with its numbers written with the given decimal mark."""
     if content.startswith(_ZIP):
-        limits.check_bytes(_unpacked_size(content), "The workbook, once unpacked,")
+        limits.check_bytes(_unpacked_size(content), "The workbook, once unpacked,", room)
     settings = {
         "sheet": int(sheet) if isinstance(sheet, int) else str(sheet).lower(),
         "decimal": decimal,
-        "memory": limits.WORKBOOK_MEMORY,
         "cells": limits.MAX_CELLS,
         "bytes": limits.MAX_BYTES,
     }
-    try:
-        output = subprocess.run(
-            [sys.executable, "-P", Path(__file__).with_name("sheet_reader.py")],
-            input=json.dumps(settings).encode() + b"\n" + content,
-            capture_output=True,
-            timeout=limits.WORKBOOK_SECONDS,
-            check=True,
-        ).stdout
-    except (subprocess.SubprocessError, OSError) as error:
-        raise InputError(_UNREADABLE) from error
+    if (output := run_isolated("sheet", settings, content)) is None:
+        raise InputError(_UNREADABLE)
     stream = io.TextIOWrapper(io.BytesIO(output), encoding="utf-8", newline="")
     about = json.loads(stream.readline())
     if about["sheet"] is None:
@@ -92,6 +81,4 @@ def _unpacked_size(content: bytes) -> int:
             members = archive.infolist()
     except (zipfile.BadZipFile, ValueError, NotImplementedError):
         raise InputError(_UNREADABLE) from None
-    if not any(member.filename.lower().endswith(".xml") for member in members):
-        raise InputError("The file is a zip archive and no workbook; unpack it first.")
     return sum(member.file_size for member in members)

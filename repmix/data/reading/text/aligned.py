@@ -8,6 +8,7 @@ from typing import TypeAlias
 
 from repmix.data.cells import is_number
 from repmix.data.reading.grid import Record
+from repmix.data.reading.text.comments import COMMENT
 
 #: As delimiters: any run of spaces and tabs, or only runs of two or more.
 SPACES, WIDE_SPACES = " ", "  "
@@ -34,7 +35,7 @@ def aligned_records(lines: Iterable[str], delimiter: str) -> Iterator[Record]:
 
 def _columns(lines: list[str], delimiter: str) -> tuple[int, _Spans]:
     """The table's first line, and the stretch of each column; no stretches if the lines are not aligned."""
-    rows = {at: fields_of(line, delimiter) for at, line in enumerate(lines) if not line.startswith("#")}
+    rows = {at: fields_of(line, delimiter) for at, line in enumerate(lines) if not COMMENT.match(line)}
     tally = Counter(len(fields) for fields in rows.values() if fields)
     # Rows with a blank may be the most common, and a title has a length of its own.
     for width in sorted(
@@ -52,7 +53,7 @@ def _columns(lines: list[str], delimiter: str) -> tuple[int, _Spans]:
 
 def _placed(line: str, columns: _Spans) -> list[str] | None:
     """None unless each word lies in just one column."""
-    if line.startswith("#") or "\t" in line:
+    if COMMENT.match(line) or "\t" in line:
         return None
     cells: list[list[str]] = [[] for _ in columns]
     for word in BY_SPACES[SPACES].finditer(line.rstrip()):

@@ -37,7 +37,9 @@ def decode(content: bytes, encoding: str | None) -> tuple[str, list[str]]:
     if "\x00" in text:
         text = re.sub(r"(?<![\x00\d.])\x00++(?=[,;\t|\"\r\n])", "", text)
     if "\x00" in text or _CONTROL.search(text, 0, _PROBE):
-        raise InputError("The file is neither text nor a workbook; save the table as CSV, xlsx, xls or ods.")
+        raise InputError(
+            "The file is neither text nor a workbook, nor in another format that repmix reads; save the table as CSV."
+        )
     for invisible in "\ufeff\u200b\u200e\u200f":
         text = text.replace(invisible, "")
     if "\r" in text:

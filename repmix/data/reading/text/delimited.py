@@ -3,10 +3,11 @@
 import csv
 import re
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from itertools import chain
 
 from repmix.data.cells import is_number
-from repmix.data.limits import MAX_TABLE_COLUMNS
+from repmix.data.limits import MARGIN_ROWS, MAX_TABLE_COLUMNS
 from repmix.data.reading.grid import Grid, Record, check_size, in_batches
 from repmix.data.reading.text.aligned import BY_SPACES, aligned_records
 from repmix.data.reading.text.quick_split import split_plain
@@ -17,7 +18,9 @@ _CHUNK, _LONGEST_LINE = 200_000, 2_000_000
 
 def split(text: str, delimiter: str) -> Grid:
     check_size(text.count("\n") // 2, 1)  # at once, allowing for double spacing
-    return Grid.join(_parts(_chunks(text), delimiter), delimiter)
+    grid = Grid.join(_parts(_chunks(text), delimiter), delimiter)
+    top = enumerate(text[:_CHUNK].split("\n")[:MARGIN_ROWS], 1) if delimiter == "," else ()
+    return replace(grid, prose=frozenset(number for number, line in top if line.count(",") == line.count(", ") > 0))
 
 
 def _parts(chunks: Iterator[str], delimiter: str) -> Iterator[Grid]:
@@ -52,6 +55,11 @@ def csv_records(lines: Iterable[str], delimiter: str, first_line: int = 1) -> It
 
 def _swallows_rows(fields: list[str], delimiter: str) -> bool:
     """Whether a quoted cell holds what look like further rows of numbers."""
+    # A stray quotation mark that is a whole cell also swallows the rest of its own line.
+    if any(
+        field.startswith(delimiter) and "\n" in field and field.count(delimiter) >= len(fields) - 1 for field in fields
+    ):
+        return True
     inner = (line.split(delimiter) for field in fields for line in field.split("\n")[1:])
     return any(len(row) >= len(fields) and any(map(is_number, row)) for row in inner)
 

@@ -4,8 +4,11 @@ import re
 from collections import Counter
 
 from repmix.data.cells import is_number
+from repmix.data.columns.flags import looks_numeric
 from repmix.data.reading.text.aligned import BY_SPACES, SPACES, WIDE_SPACES, fields_of
+from repmix.data.reading.text.comments import COMMENT
 from repmix.data.reading.text.delimited import csv_records
+from repmix.data.reading.text.dittos import with_safe_dittos
 from repmix.data.wording import quote
 from repmix.errors import InputError
 
@@ -18,8 +21,8 @@ _PROBE, _PROBE_LINES = 500_000, 300
 
 def find_delimiter(text: str, given: object) -> tuple[str, str, list[str]]:
     """The text without any line that declares its delimiter, that delimiter, and notes on a close call."""
-    if re.match(r'\s*+(<(!doctype|html|table|\?xml)\b|\[?\s*\{\s*")', text, re.IGNORECASE):
-        raise InputError("The file holds HTML, XML or JSON; save the table as CSV, xlsx, xls or ods.")
+    if re.match(r"\s*+<(!doctype|html|table|\?xml)\b", text, re.IGNORECASE):
+        raise InputError("The file holds HTML or XML; save the table as CSV, xlsx, xls or ods.")
     if declared := re.match(r'"?sep=(.)"?\1*\n', text, re.IGNORECASE):
         given, text = given or declared[1], text[declared.end() - 1 :]
     if given is not None:
@@ -39,7 +42,9 @@ def find_delimiter(text: str, given: object) -> tuple[str, str, list[str]]:
 
 def _probe(text: str) -> list[str]:
     lines = [line for line in text[:_PROBE].split("\n") if line.strip()]
-    return ([line for line in lines if not line.startswith("#")] or lines)[:_PROBE_LINES]
+    plain = [line for line in lines if not COMMENT.match(line)]
+    # With no more than a header left, the mark starts the rows' labels.
+    return (plain if len(plain) > 1 else [line for line in lines if not line.startswith("# ")] or lines)[:_PROBE_LINES]
 
 
 def _is_wrapped(lines: list[str]) -> bool:
@@ -80,7 +85,7 @@ def _detect(lines: list[str]) -> str:
         return SPACES
     if best in (",", SPACES):
         # In a single column, 3,6 and 1 234 are numbers. Its header or a whole number gives it away.
-        numbers = [is_number(line.strip().strip('"')) for line in lines]
+        numbers = [looks_numeric(line.strip().strip('"')) for line in lines]
         unsplit = [line for line in lines if best not in line.strip()]
         above = lines[numbers.index(True) - 1] if True in numbers[1:] and not numbers[0] else ""
         if unsplit and 2 * sum(numbers) >= len(lines) and best not in above:
@@ -89,6 +94,7 @@ def _detect(lines: list[str]) -> str:
 
 
 def _rows(lines: list[str], delimiter: str) -> list[list[str]]:
+    lines = with_safe_dittos("\n".join(lines), delimiter).split("\n") if lines else []
     if delimiter in BY_SPACES:
         return [fields_of(line, delimiter) for line in lines]
     try:
@@ -105,7 +111,9 @@ def _score(rows: list[list[str]], delimiter: str) -> float:
         return 0
     typical = [row for row in rows if len(row) == width]
     fields = [field.strip() for row in typical[1:][-20:] for field in row[:50]]
-    numbers = sum(len(field) for field in fields if is_number(field)) / max(1, sum(map(len, fields)))
+    # Where spaces separate the cells, '12 a' is two of them.
+    is_value = is_number if delimiter in BY_SPACES else looks_numeric
+    numbers = sum(len(field) for field in fields if is_value(field)) / max(1, sum(map(len, fields)))
     # Text is full of spaces and commas, but seldom has a tab or a semicolon in every row.
     handicap = {",": 0.1, SPACES: 0.2, WIDE_SPACES: 0.2}.get(delimiter, 0)
     return 1 + len(typical) / len(rows) + numbers / 2 - handicap

@@ -9,7 +9,7 @@ import numpy as np
 from repmix.arrays import Floats, Ints
 from repmix.data import Dataset
 from repmix.data.limits import MAX_COLUMNS
-from repmix.data.reading.files import OPTIONS
+from repmix.data.reading.options import OPTIONS
 from repmix.engine.chain import MOST_COMPONENTS
 from repmix.engine.draw import Draw, Snapshot
 from repmix.engine.history import History, Mixtures
@@ -59,7 +59,12 @@ def _dataset(stored: Stored) -> Dataset:
     name, notes = str(about["name"]), _texts(about["notes"])
     # Their names become source code in `Fit.script`.
     options = {key: value for key, value in about.get("read_options", {}).items() if key in OPTIONS}
-    return Dataset(values, columns, rows, table, name, notes, levels, about["label_column"], read_options=options)
+    codes = {
+        key: {label: float(code) for label, code in pairs.items()} for key, pairs in about.get("codes", {}).items()
+    }
+    return Dataset(
+        values, columns, rows, table, name, notes, levels, about["label_column"], codes=codes, read_options=options
+    )
 
 
 def _problem(stored: Stored, data: Dataset) -> Problem:

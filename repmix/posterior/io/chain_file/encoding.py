@@ -21,7 +21,7 @@ def encode(samples: Samples) -> tuple[dict[str, Any], Groups]:
     data, problem = samples.data, samples.problem
     floats, cells = encode_frame(data.table)
     tally = np.stack([history.tally for history in samples.histories])
-    about = {name: getattr(data, name) for name in ("name", "columns", "notes", "levels", "label_column")}
+    about = {name: getattr(data, name) for name in ("name", "columns", "notes", "levels", "label_column", "codes")}
     attributes = {
         "repmix_format_version": FORMAT_VERSION,
         **arviz_attributes(samples),

@@ -1,10 +1,8 @@
-"""A script that turns one sheet of a workbook into CSV; `workbook.py` runs it in a process of its own.
+"""Send back one sheet of a workbook as CSV.
 
 Input: a line of JSON settings, then the workbook. Output: a line of JSON about the sheets, then the CSV.
-It imports nothing of repmix, so that it starts at once.
 """
 
-import contextlib
 import csv
 import io
 import json
@@ -39,12 +37,6 @@ def main() -> None:
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     settings = json.loads(sys.stdin.buffer.readline())
-    if sys.platform != "win32":
-        import resource
-
-        with contextlib.suppress(ValueError, OSError):
-            resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
-            resource.setrlimit(resource.RLIMIT_AS, (settings["memory"], settings["memory"]))
     book = CalamineWorkbook.from_filelike(io.BytesIO(sys.stdin.buffer.read()))
     found = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
     sheets = [sheet.name for sheet in sorted(found, key=lambda s: s.visible != SheetVisibleEnum.Visible)]
