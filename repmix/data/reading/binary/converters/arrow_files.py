@@ -1,6 +1,6 @@
 """Parquet and Feather files, through pyarrow."""
 
-from .found import Found, Settings, check, index_as_column
+from repmix.data.reading.binary.converters.found import Found, Settings, check, index_as_column
 
 
 def read_arrow(content: bytes, settings: Settings) -> Found:

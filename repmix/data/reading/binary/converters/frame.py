@@ -13,11 +13,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .arrow_files import read_arrow
-from .found import Settings, StopReadingError, check
-from .json_files import read_json
-from .r_files import read_r
-from .statistical_files import read_statistical
+from repmix.data.reading.binary.converters.arrow_files import read_arrow
+from repmix.data.reading.binary.converters.found import Settings, StopReadingError, check
+from repmix.data.reading.binary.converters.json_files import read_json
+from repmix.data.reading.binary.converters.r_files import read_r
+from repmix.data.reading.binary.converters.statistical_files import read_statistical
 
 _READERS = {"parquet": read_arrow, "feather": read_arrow, "r": read_r, "json": read_json}
 

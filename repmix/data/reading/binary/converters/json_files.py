@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from .found import ROW_NAMES, Found, Settings, StopReadingError, check, choose
+from repmix.data.reading.binary.converters.found import ROW_NAMES, Found, Settings, StopReadingError, check, choose
 
 _MOST_NESTING = 5
 

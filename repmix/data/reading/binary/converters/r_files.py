@@ -8,7 +8,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .found import ROW_NAMES, Found, Settings, StopReadingError, choose, index_as_column
+from repmix.data.reading.binary.converters.found import (
+    ROW_NAMES,
+    Found,
+    Settings,
+    StopReadingError,
+    choose,
+    index_as_column,
+)
 
 _CLASSES = ("data.frame", "factor", "haven_labelled", "labelled", "Date", "POSIXct")
 

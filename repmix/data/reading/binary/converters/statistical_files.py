@@ -3,7 +3,7 @@
 import io
 from typing import Any
 
-from .found import Found, Settings, StopReadingError, check
+from repmix.data.reading.binary.converters.found import Found, Settings, StopReadingError, check
 
 
 def read_statistical(content: bytes, settings: Settings) -> Found:
