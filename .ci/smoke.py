@@ -87,9 +87,12 @@ def check_page(page: Page, address: str, table: Path, screenshots: Path) -> None
         name = tab.text_content()
         tab.click()
         expect(tab).to_have_attribute("aria-selected", "true")
-        # A tab starts its work after a moment, and shows a bar until that is done.
-        page.wait_for_timeout(3000)
-        expect(page.get_by_role("progressbar")).to_have_count(0)
+        # Each tab has a plot, or else lessons. While it is at work, it shows a bar or offers to cancel.
+        content = page.locator("canvas").or_(page.get_by_role("button", name="Start lesson"))
+        work = page.get_by_role("progressbar").or_(page.get_by_role("button", name="Cancel"))
+        expect(content.locator("visible=true").first).to_be_visible()
+        page.wait_for_timeout(2000)
+        expect(work).to_have_count(0)
         page.screenshot(path=screenshots / f"{name}.png")
         expect(page.get_by_role("alert")).to_have_count(0, timeout=1000)
     # A hard core that reaches across the data leaves room for fewer than three clusters.
