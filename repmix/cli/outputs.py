@@ -24,7 +24,7 @@ OUTPUTS = ("output", "draws_table", "table", "script", "report")
 def add_output_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("files to write").add_argument
     add("-o", "--output", metavar="RUN.nc", help="the chain file; after Ctrl-C, with what was drawn")
-    add("--draws-table", metavar="FILE.csv", help="k, m, intensity and log-likelihood of every draw")
+    add("--draws-table", metavar="FILE.csv", help="the counts, intensity and log-likelihood of every draw")
     add("--table", metavar="FILE.csv", help="your table, with each row's cluster and certainty")
     add("--report", metavar="FILE.html", help="a report that opens offline")
     add("--script", metavar="FILE.py", help="a Python script that repeats this fit")

@@ -8,7 +8,7 @@ import pandas as pd
 from repmix.cli.console import one_line
 from repmix.data.wording import names, quote
 from repmix.posterior.result import Fit
-from repmix.posterior.summaries.describing import centre_texts, diagnostics_texts, run_length, settings
+from repmix.posterior.summaries.describing import centre_texts, diagnostics_texts, outlying_rows, run_length, settings
 
 _MOST_COLUMNS, _BAR, _RARE = 8, 30, 0.005
 
@@ -26,6 +26,9 @@ def as_plain(fit: Fit, loss: str, *, diagnostics: bool) -> dict[str, Any]:
         "chains": fit.k.shape[0],
         "draws": fit.k.shape[1],
         "p_k": {str(k): probability for k, probability in fit.p_k.items()},
+        "p_clusters": {str(number): probability for number, probability in fit.p_clusters.items()},
+        "n_clusters": verdict.n_clusters,
+        "outlying_rows": verdict.outlying_rows,
         "loss": loss,
         "cluster_sizes": clustering.sizes.tolist(),
         "centres": centres.tolist(),
@@ -60,8 +63,8 @@ def as_text(fit: Fit, loss: str, *, diagnostics: bool) -> str:
             f"Kernel  {described['Kernel']}",
             f"Run     {run_length(fit.samples)}, seed {fit.seed}",
         ],
-        ["  k  probability"]
-        + [f"{k:3}  {p:.3f}  {'#' * round(_BAR * p)}".rstrip() for k, p in fit.p_k.items() if p >= _RARE],
+        ["clusters  probability"]
+        + [f"{k:8}  {p:.3f}  {'#' * round(_BAR * p)}".rstrip() for k, p in fit.p_clusters.items() if p >= _RARE],
         _clusters(fit, loss),
     ]
     if diagnostics:
@@ -75,10 +78,11 @@ def _clusters(fit: Fit, loss: str) -> list[str]:
     clustering, columns = fit.clustering(loss), fit.data.columns
     centres = centre_texts(clustering)["centre"].to_numpy().reshape(-1, len(columns))[:, :_MOST_COLUMNS]
     table = pd.DataFrame(centres, columns=[quote(name)[1:-1] for name in columns[:_MOST_COLUMNS]])
-    table.insert(0, "rows", [f"{size:,}" for size in clustering.sizes], allow_duplicates=True)
+    table.insert(0, "rows", [f"{size:,}" for size in clustering.sizes[: len(table)]], allow_duplicates=True)
     table.insert(0, "cluster", table.index, allow_duplicates=True)
     part = f", in the first {_MOST_COLUMNS} columns" if len(columns) > _MOST_COLUMNS else ""
     lines = [f"The best partition, and its centres{part}:", *_lines(table)]
+    lines += filter(None, [outlying_rows(clustering, fit.data)])
     if fit.data.label_column is not None:
         lines.append(f"Adjusted Rand index against {quote(fit.data.label_column)}: {clustering.adjusted_rand():.2f}")
     return lines

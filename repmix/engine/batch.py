@@ -8,6 +8,7 @@ from repmix.arrays import Floats, Ints
 from repmix.compiled.entry import entry
 from repmix.compiled.maths import copy
 from repmix.compiled.reference import by_reference
+from repmix.engine.cluster_count import count_clusters_in_sweep, fewest_rows
 from repmix.engine.history import History, Mixtures
 from repmix.engine.state import State, Target, Trouble
 from repmix.engine.sweeps import Sweep
@@ -18,6 +19,9 @@ class Batch(NamedTuple):
     keep_labels: np.ndarray
     #: One row per sweep: k, m, intensity, log-likelihood.
     scalars: Floats
+    #: Per sweep, the components that hold at least `least_size` rows.
+    n_clusters: Ints
+    least_size: int
     log_masses: Floats
     centres: Floats
     shapes: Floats
@@ -35,6 +39,8 @@ def new_batch(state: State, sweeps: Ints, mixtures_every: int, labels_every: int
         keep_mixture,
         keep_labels,
         scalars=np.empty((len(sweeps), 4)),
+        n_clusters=np.empty(len(sweeps), np.int64),
+        least_size=fewest_rows(len(state.labels)),
         log_masses=np.empty(room),
         centres=np.empty((room, state.centres.shape[1])),
         shapes=np.empty((room, *state.shapes.shape[1:])),
@@ -53,6 +59,7 @@ def run_batch(sampler: Sweep, target: Target, state: State, batch: Batch) -> Non
             return
         scalars = batch.scalars[index]
         scalars[0], scalars[1], scalars[2], scalars[3] = now.k, now.m, now.intensity, now.log_likelihood
+        batch.n_clusters[index] = count_clusters_in_sweep(state.labels, now.k, batch.least_size)
         if batch.keep_mixture[index]:
             for h in range(now.m):
                 batch.log_masses[components] = state.log_masses[h]
@@ -77,6 +84,7 @@ def as_history(batch: Batch, sweeps: Ints, tally: Ints, log_jacobian: float) -> 
         m=m,
         intensity=batch.scalars[:, 2].copy(),
         log_likelihood=batch.scalars[:, 3] + batch.labels.shape[1] * log_jacobian,
+        n_clusters=batch.n_clusters,
         mixtures=Mixtures(
             sweeps[kept], k[kept], m[kept], weights, batch.centres[:used].copy(), batch.shapes[:used].copy()
         ),

@@ -8,6 +8,7 @@ import numpy as np
 
 from repmix.arrays import Floats, Ints
 from repmix.compiled.random import Stream
+from repmix.engine.cluster_count import count_clusters
 from repmix.engine.scheme import Scheme
 from repmix.model.problem import Problem
 
@@ -31,15 +32,15 @@ class Snapshot(NamedTuple):
 class Draw:
     """One draw from the posterior, in the data's units. Pass it as `start=` to carry on from it.
 
-    Draws come from `sample`, `steps` and `Fit.last`. Arrays have one entry per component: the k clusters
-    first, then the m − k empty ones.
+    Draws come from `sample`, `steps` and `Fit.last`. Arrays have one entry per component: the k that hold
+    rows first, then the m − k empty ones.
 
     Attributes
     ----------
-    k, m : int
-        The number of clusters, and of all components.
+    n_clusters, k, m : int
+        The number of clusters, of components that hold any rows, and of all components.
     labels : ndarray of shape (n,)
-        Each row's cluster, from 0 to k − 1.
+        Each row's component, from 0 to k − 1.
     weights, centres, covariances : ndarray of shapes (m,), (m, q) and (m, q, q)
         The components.
     intensity, log_likelihood : float
@@ -77,8 +78,13 @@ class Draw:
 
     @property
     def k(self) -> int:
-        """The number of clusters: components that hold rows."""
+        """The number of components that hold rows."""
         return self.snapshot.k
+
+    @cached_property
+    def n_clusters(self) -> int:
+        """The number of clusters: the components that hold more rows than the number of rows has digits."""
+        return count_clusters(self.labels)
 
     @property
     def m(self) -> int:

@@ -59,7 +59,7 @@ def evenly(length: int, count: int) -> np.ndarray:
 
 
 #: Kept for every draw.
-SCALARS = ("k", "m", "intensity", "log_likelihood")
+SCALARS = ("k", "m", "intensity", "log_likelihood", "n_clusters")
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,6 +70,7 @@ class History:
     m: Ints
     intensity: Floats
     log_likelihood: Floats
+    n_clusters: Ints
     #: Of a subset of the draws.
     mixtures: Mixtures
     #: Of a subset of those: shape (draws, n).

@@ -1,4 +1,4 @@
-"""A sensitivity grid along one parameter: the posterior of k, and how clusters merge."""
+"""A sensitivity grid along one parameter: the number of clusters, and how clusters merge."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -7,6 +7,7 @@ import numpy as np
 from bokeh.models import ColumnDataSource, Range1d
 
 from repmix.arrays import Floats, Ints
+from repmix.engine.cluster_count import is_cluster
 from repmix.plots.parts import empty_source, fill_rows, whole_numbers
 from repmix.plots.sensitivity import Steps, figure_along
 from repmix.plots.style import Theme
@@ -14,7 +15,7 @@ from repmix.studies.grid.cell import Cell
 
 
 class AlongPlot:
-    """At each value, the posterior of k as bars whose width is the probability."""
+    """At each value, the posterior of the number of clusters, as bars whose width is the probability."""
 
     def __init__(self, steps: Steps, theme: Theme) -> None:
         self._steps = steps
@@ -32,11 +33,11 @@ class AlongPlot:
         bars = [
             (x, k, 0.9 * p, 0.35 if cell.figures["chains_agree"] is False else 0.9)
             for x, cell in zip(places, cells, strict=True)
-            for k, p in cell.p_k.items()
+            for k, p in cell.p_clusters.items()
             if p >= 0.01
         ]
         fill_rows(self._bars, bars)
-        self._means.data = {"x": places, "k": [cell.figures["mean_k"] for cell in cells]}
+        self._means.data = {"x": places, "k": [cell.figures["mean_clusters"] for cell in cells]}
         self.figure.y_range.end = max([4, *self._bars.data["k"]]) + 0.6
 
 
@@ -60,9 +61,12 @@ class MergePlot:
         blocks: dict[tuple[float, int], tuple[int, float, float, str]] = {}
         for value, labels in partitions.items():
             sizes = np.bincount(labels)
-            gap = self._ALL_GAPS / max(len(sizes) - 1, 1)
-            bottom = 0.0 if len(sizes) > 1 else gap / 2
-            for cluster in np.argsort(np.bincount(labels, order) / sizes).tolist():
+            stacked = np.argsort(np.bincount(labels, order) / sizes)
+            # Outlying rows get no block, so that there are as many blocks as the map says.
+            stacked = stacked[is_cluster(sizes)[stacked]]
+            gap = self._ALL_GAPS / max(len(stacked) - 1, 1)
+            bottom = 0.0 if len(stacked) > 1 else gap / 2
+            for cluster in stacked.tolist():
                 top, colour = bottom + sizes[cluster] / len(labels), self._theme.cluster(colours[value][cluster])
                 blocks[value, cluster] = self._steps.values.index(value), bottom, top, colour
                 bottom = top + gap
@@ -70,6 +74,7 @@ class MergePlot:
         links = [
             (*sorted((blocks[flow.value, flow.cluster], blocks[flow.next_value, flow.next_cluster])), flow.rows)
             for flow in flows
+            if (flow.value, flow.cluster) in blocks and (flow.next_value, flow.next_cluster) in blocks
         ]
         self._ribbons.data = self._ribbons_of(sorted(links), len(order))
 

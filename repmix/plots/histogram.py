@@ -1,4 +1,4 @@
-"""The posterior of k. The figure is built once and then updated."""
+"""The posterior of the number of clusters. The figure is built once and then updated."""
 
 from collections.abc import Mapping, Sequence
 

@@ -10,6 +10,7 @@ from bokeh.plotting import figure
 from bokeh.transform import linear_cmap
 
 from repmix.arrays import Floats, Ints
+from repmix.engine.cluster_count import is_cluster
 from repmix.engine.draw import Draw
 from repmix.engine.history import Mixtures, evenly
 from repmix.model.problem import Problem
@@ -32,8 +33,11 @@ class Picture(Protocol):
     #: Sentences on the rows that it does not show.
     notes: list[str]
 
-    def show_draw(self, draw: Draw, colours: Ints) -> None:
-        """`colours` has an index into the theme's palette for each cluster."""
+    def show_draw(self, draw: Draw, colours: Ints, *, small_too: bool = False) -> None:
+        """`colours` has an index into the theme's palette for each component that holds rows.
+
+        One that is too small to be a cluster is not drawn, and its rows are marked as outlying, unless `small_too`.
+        """
 
     def show_density(self, problem: Problem, mixtures: Mixtures) -> None: ...
 
@@ -50,10 +54,20 @@ def reach(problem: Problem) -> float:
     return 0.0 if getattr(prior, "delta", None) is None or prior.is_poisson() else prior.delta
 
 
+def _drawn(draw: Draw, small_too: bool) -> tuple[Ints, Ints]:
+    """The components that are drawn as clusters; and those with the empty components after them."""
+    clusters = np.flatnonzero(is_cluster(np.bincount(draw.labels)) | small_too)
+    return clusters, np.concatenate([clusters, np.arange(draw.k, draw.m)])
+
+
 def _styles(draw: Draw, colours: Ints, theme: Theme) -> dict[str, list[str]]:
-    """Per component. The empty ones are grey and hollow."""
+    """For clusters of these colours, and then the empty components, which are grey and hollow."""
     solid, empty = [theme.cluster(index) for index in colours], draw.m - draw.k
     return {"colour": solid + [theme.muted] * empty, "fill": solid + [theme.paper] * empty}
+
+
+def _cross(theme: Theme) -> dict[str, Any]:
+    return {"marker": "x", "size": 11 * theme.scale, "color": theme.ink, "line_width": 1.5 * theme.scale}
 
 
 class _RowMarks:
@@ -66,6 +80,9 @@ class _RowMarks:
         self.source = ColumnDataSource(
             {"x": points[self.shown, 0], "colour": np.full(len(self.shown), -1, np.int8)}, name="rows"
         )
+        #: Those among them that are outlying.
+        self.outlying = empty_source("x", "y", name="outlying")
+        self._points, self._marked = points[self.shown], np.zeros(0, int)
         self._palette = len(theme.clusters)
         self.colour = linear_cmap("colour", theme.clusters, -0.5, self._palette - 0.5, low_color=theme.muted)
         self.notes = []
@@ -74,8 +91,14 @@ class _RowMarks:
         if len(self.shown) < len(inside):
             self.notes.append(f"The picture marks {len(self.shown):,} of the rows; all are fitted.")
 
-    def paint(self, labels: Ints, colours: Ints) -> None:
-        self.source.data["colour"] = (colours % self._palette).astype(np.int8)[labels[self.shown]]
+    def paint(self, labels: Ints, colours: Ints, clusters: Ints) -> None:
+        """Rows outside `clusters` are grey, and crossed."""
+        shades = np.full(len(colours), -1, np.int8)
+        shades[clusters] = colours[clusters] % self._palette
+        self.source.data["colour"] = painted = shades[labels[self.shown]]
+        if not np.array_equal(marked := np.flatnonzero(painted < 0), self._marked):
+            self._marked, points = marked, self._points[marked]
+            self.outlying.data = {"x": points[:, 0].tolist(), "y": points[:, -1].tolist()}
 
 
 class Plane:
@@ -84,6 +107,7 @@ class Plane:
         ("ellipse", "cluster, ± 2 sd"),
         ("reach", "its reach δ"),
         ("hollow", "empty component"),
+        ("outlying", "outlying row"),
         ("contour", "density"),
     )
 
@@ -110,21 +134,23 @@ class Plane:
         )
         size = theme.scale * float(np.interp(len(self._rows.shown), [100, 500, MOST_POINTS], [9, 6.5, 3.5]))
         plot.scatter("x", "y", source=self._rows.source, color=self._rows.colour, size=size, alpha=0.75, line_width=0)
+        plot.scatter("x", "y", source=self._rows.outlying, **_cross(theme))
         plot.multi_line("xs", "ys", source=self._outlines, color="colour", alpha="opacity", line_width="width")
         plot.scatter("x", "y", source=self._centres, size="size", fill_color="fill", line_color="edge", line_width=2)
 
-    def show_draw(self, draw: Draw, colours: Ints) -> None:
+    def show_draw(self, draw: Draw, colours: Ints, *, small_too: bool = False) -> None:
         state, problem, theme = draw.snapshot, draw.problem, self._theme
-        centres = self._projection.points(state.centres)
-        covariances = self._projection.covariances(problem.kernel.covariances(state.centres, state.shapes))
-        styles, full = _styles(draw, colours, theme), np.arange(draw.m) < draw.k
-        self._rows.paint(draw.labels, colours)
+        clusters, drawn = _drawn(draw, small_too)
+        centres = self._projection.points(state.centres)[drawn]
+        covariances = self._projection.covariances(problem.kernel.covariances(state.centres, state.shapes))[drawn]
+        styles, full = _styles(draw, colours[clusters], theme), drawn < draw.k
+        self._rows.paint(draw.labels, colours, clusters)
         self._centres.data = {
             "x": centres[:, 0].tolist(),
             "y": centres[:, 1].tolist(),
             "fill": styles["fill"],
             "edge": [theme.ink if holds_rows else theme.muted for holds_rows in full],
-            "size": np.where(full, 14 if draw.k < 10 else 10, 10).tolist(),
+            "size": np.where(full, 14 if len(clusters) < 10 else 10, 10).tolist(),
         }
         outlines = ellipses(centres, 4 * covariances, styles["colour"])
         empty = np.array(outlines["colour"]) == theme.muted
@@ -133,7 +159,7 @@ class Plane:
             "width": np.where(empty, 1.0, 2.5 * theme.scale).tolist(),
         }
         self._outlines.data = {**outlines, **emphasis}
-        count = draw.k if reach(problem) else 0
+        count = len(clusters) if reach(problem) else 0
         balls = np.broadcast_to(self._projection.ball(reach(problem)), (count, 2, 2))
         self._reach.data = ellipses(centres[:count], balls, styles["colour"][:count])
 
@@ -153,6 +179,7 @@ class Line:
         ("centre", "centre"),
         ("reach", "its reach δ"),
         ("hollow", "empty component"),
+        ("outlying", "outlying row"),
     )
     #: Below the axis, as shares of the histogram's height: the rows, then three lanes of centres.
     _RUG, _LANES, _FLOOR = -0.035, (-0.1, -0.15, -0.2), -0.245
@@ -183,23 +210,25 @@ class Line:
         plot.hspan(0, color=theme.muted)
         rug = {"marker": "dash", "angle": np.pi / 2, "size": 14, "line_width": 1.5, "alpha": 0.8}
         plot.scatter("x", self._RUG * self._top, source=self._rows.source, color=self._rows.colour, **rug)
+        plot.scatter("x", self._RUG * self._top, source=self._rows.outlying, **_cross(theme))
         plot.segment("left", "y", "right", "y", source=self._reach, color="colour", line_dash="4 4", line_width=2)
         plot.scatter("x", "y", source=self._centres, size=12, fill_color="fill", line_color="colour", line_width=2)
 
-    def show_draw(self, draw: Draw, colours: Ints) -> None:
-        problem, k = draw.problem, draw.k
-        styles, centres = _styles(draw, colours, self._theme), self._projection.points(draw.snapshot.centres)[:, 0]
-        curves = density.cluster_curves(draw, self._projection, self._x)
+    def show_draw(self, draw: Draw, colours: Ints, *, small_too: bool = False) -> None:
+        clusters, drawn = _drawn(draw, small_too)
+        problem, k, styles = draw.problem, len(clusters), _styles(draw, colours[clusters], self._theme)
+        centres = self._projection.points(draw.snapshot.centres)[drawn, 0]
+        curves = density.cluster_curves(draw, self._projection, self._x)[clusters]
         # Each curve is closed along the axis, and drawn only where it can be seen.
         seen = [np.flatnonzero(curve > 1e-3 * min(self._top, curve.max())) for curve in curves]
         seen = [at if len(at) else np.zeros(1, int) for at in seen]
-        self._rows.paint(draw.labels, colours)
+        self._rows.paint(draw.labels, colours, clusters)
         self._curves.data = {
             "xs": [self._x[np.pad(at, 1, "edge")] for at in seen],
             "ys": [np.pad(curve[at], 1) for curve, at in zip(curves, seen, strict=True)],
             "colour": styles["colour"][:k],
         }
-        lanes = np.full(draw.m, self._LANES[-1])
+        lanes = np.full(len(drawn), self._LANES[-1])
         lanes[centres[:k].argsort()] = np.resize(self._LANES[:2], k)
         self._centres.data = {"x": centres, "y": lanes * self._top, **styles}
         radius = np.sqrt(self._projection.ball(reach(problem))[0, 0])
@@ -247,21 +276,22 @@ class Profiles:
         marks = {"fill_color": "fill", "line_color": "colour", "line_alpha": "opacity", "line_width": 1.5}
         plot.scatter("x", "y", source=self._marks, size="size", **marks)
 
-    def show_draw(self, draw: Draw, colours: Ints) -> None:
+    def show_draw(self, draw: Draw, colours: Ints, *, small_too: bool = False) -> None:
         # The largest cluster is drawn last, on top.
-        order, q = np.argsort(np.bincount(draw.labels, minlength=draw.m)), len(self._items)
-        full = order < draw.k
-        styles = {name: np.array(values)[order] for name, values in _styles(draw, colours, self._theme).items()}
+        clusters, drawn = _drawn(draw, small_too)
+        rank, q = np.argsort(np.bincount(draw.labels, minlength=draw.m)[drawn]), len(self._items)
+        order, styles_in_turn = drawn[rank], _styles(draw, colours[clusters], self._theme)
+        full, styles = order < draw.k, {name: np.array(values)[rank] for name, values in styles_in_turn.items()}
         widths, opacities = np.where(full, 1 + 6 * draw.weights[order] ** 0.7, 1.0), np.where(full, 0.9, 0.25)
         self._lines.data = {
-            "xs": [self._items] * draw.m,
+            "xs": [self._items] * len(drawn),
             "ys": list(draw.centres[order]),
             "colour": styles["colour"].tolist(),
             "width": widths,
             "opacity": opacities,
         }
         self._marks.data = {
-            "x": np.tile(self._items, draw.m),
+            "x": np.tile(self._items, len(drawn)),
             "y": draw.centres[order].ravel(),
             **{name: np.repeat(values, q).tolist() for name, values in styles.items()},
             "size": np.repeat(4 + 1.4 * widths, q) * min(1, 40 / q),

@@ -60,7 +60,7 @@ def figure_along(steps: Steps, theme: Theme, **options: Any) -> figure:
 
 
 class MapPlot:
-    """Each cell has the likeliest k and its probability. It is hatched if its chains disagree."""
+    """Each cell has the likeliest number of clusters and its probability, hatched if its chains disagree."""
 
     def __init__(self, axes: Sequence[Steps], theme: Theme) -> None:
         self._axes = axes
@@ -90,7 +90,7 @@ class MapPlot:
     def show(self, table: pd.DataFrame | None) -> None:
         """`table` is that of `repmix.sensitivity`, with any of its rows."""
         rows = [] if table is None else table.astype(object).where(table.notna(), None).to_dict("records")
-        most = max([_FEWEST_SHADES, *(row["mode_k"] or 0 for row in rows)])
+        most = max([_FEWEST_SHADES, *(row["mode_clusters"] or 0 for row in rows)])
         cells = [self._cell(row, most) for row in rows]
         self._cells.data = {column: [cell[column] for cell in cells] for column in self._cells.data}
 
@@ -100,9 +100,9 @@ class MapPlot:
         cell = {"x": x, "y": y, "about": about, "hatch": "/" if row["chains_agree"] is False else " "}
         if row["error"]:
             return cell | _colours(LIGHT.muted, "on_dark") | {"k": "×", "p": "failed"}
-        shade = (row["mode_k"] - 1) / (most - 1)
+        shade = (row["mode_clusters"] - 1) / (most - 1)
         colours = _colours(Viridis256[20 + round(235 * shade)], "on_dark" if shade < 0.48 else "on_light")
-        return cell | colours | {"k": str(row["mode_k"]), "p": percent(row["p_mode"])}
+        return cell | colours | {"k": str(row["mode_clusters"]), "p": percent(row["p_mode_clusters"])}
 
     def show_current(self, settings: Mapping[str, float]) -> bool:
         """Frames the setting, and returns whether it lies on the map."""
@@ -125,21 +125,23 @@ def _colours(fill: str, ink: str) -> dict[str, Any]:
 
 
 def _about(row: dict[str, Any], settings: dict[str, float]) -> str:
-    """A cell's histogram of k, as HTML. Bokeh's tooltips are white in every theme."""
+    """A cell's histogram of the number of clusters, as HTML. Bokeh's tooltips are white in every theme."""
     if row["error"]:
         body = escape(row["error"])
     else:
-        p_k = {int(name[4:]): p for name, p in row.items() if name.startswith("p_k_") and p >= 0.005}
-        first = max(1, min(p_k, default=1) - 1, row["mode_k"] - _MOST_HOVER_BARS // 2)
+        named = {name.removeprefix("p_clusters_"): p for name, p in row.items() if name.startswith("p_clusters_")}
+        p_k = {int(number): p for number, p in named.items() if p >= 0.005}
+        first = max(1, min(p_k, default=1) - 1, row["mode_clusters"] - _MOST_HOVER_BARS // 2)
         bars = "".join(
-            f"<div style='width:20px'><div style='height:{60 * p_k.get(k, 0) / row['p_mode']:.0f}px;"
+            f"<div style='width:20px'><div style='height:{60 * p_k.get(k, 0) / row['p_mode_clusters']:.0f}px;"
             f"background:{LIGHT.accent};border-bottom:1px solid'></div>{k}</div>"
             for k in range(first, min(max([*p_k, first + 3]) + 2, first + _MOST_HOVER_BARS))
         )
         doubt = "<br><b>The chains disagree.</b>" * (row["chains_agree"] is False)
         body = (
             f"<div style='display:flex;align-items:end;gap:2px;margin:6px 0;text-align:center'>{bars}</div>"
-            f"{count(row['mode_k'], 'cluster')}: {escape(percent(row['p_mode']))}. Mean {row['mean_k']:.1f}.{doubt}"
+            f"{count(row['mode_clusters'], 'cluster')}: {escape(percent(row['p_mode_clusters']))}. "
+            f"Mean {row['mean_clusters']:.1f}.{doubt}"
         )
     style = f"max-width:330px;padding:2px;color:{LIGHT.ink};font:12px/1.4 system-ui,sans-serif"
     return f"<div class='cell' style='{style}'><b>{escape(describe(settings))}</b><br>{body}</div>"

@@ -35,8 +35,7 @@ class Fit:
 
     def __repr__(self) -> str:
         chains, draws = self.k.shape
-        k = self.samples.likeliest_k
-        return f"<Fit of {self.data.name!r}: {chains} × {draws:,} draws, P(k = {k}) = {self.samples.p_k[k]:.2f}>"
+        return f"<Fit of {self.data.name!r}, {chains} × {draws:,} draws: {self.verdict.headline}>"
 
     @property
     def last(self) -> tuple[Draw, ...]:
@@ -72,8 +71,18 @@ class Fit:
         return self.samples.notes
 
     @property
+    def n_clusters(self) -> Ints:
+        """The number of clusters, by chain and draw. A cluster has more rows than n has digits."""
+        return self.samples.n_clusters
+
+    @property
+    def p_clusters(self) -> dict[int, float]:
+        """The posterior probability of each number of clusters that was visited. The headline is based on it."""
+        return dict(self.samples.p_clusters)
+
+    @property
     def k(self) -> Ints:
-        """The number of clusters, by chain and draw."""
+        """The number of components that hold rows, however few, by chain and draw."""
         return self.samples.k
 
     @property
@@ -93,7 +102,7 @@ class Fit:
 
     @property
     def p_k(self) -> dict[int, float]:
-        """The posterior probability of each number of clusters that was visited."""
+        """The posterior probability of each value of `k` that was visited."""
         return dict(self.samples.p_k)
 
     @cached_property
@@ -104,7 +113,7 @@ class Fit:
     def clustering(self, loss: str = "binder") -> Clustering:
         """The best partition under Binder's loss or the variation of information ("vi"), with its summaries."""
         if checks.choice("loss", loss, LOSSES) not in self._clusterings:
-            self._clusterings[loss] = Clustering(self.samples.problem, self.samples.allocations, loss)
+            self._clusterings[loss] = Clustering(self.samples, loss)
         return self._clusterings[loss]
 
     def partition(self, loss: str = "binder") -> Ints:

@@ -1,6 +1,6 @@
 """The plain record of a run: its problem, and what was kept of each chain. Every summary is a function of it."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
@@ -16,6 +16,15 @@ from repmix.model.model import Model
 from repmix.model.problem import Problem
 
 MOST_CHAINS = 256
+
+
+def shares(counts: Ints) -> dict[int, float]:
+    """Each value that occurs, in rising order, with its share of the draws."""
+    return {value: times / counts.size for value, times in enumerate(np.bincount(counts.ravel()).tolist()) if times}
+
+
+def likeliest(probabilities: Mapping[int, float]) -> int:
+    return max(probabilities, key=probabilities.__getitem__)
 
 
 def mixture_of(draw: Draw) -> Mixtures:
@@ -108,8 +117,16 @@ class Samples:
 
     @cached_property
     def p_k(self) -> dict[int, float]:
-        return {k: count / self.k.size for k, count in enumerate(np.bincount(self.k.ravel()).tolist()) if count}
+        return shares(self.k)
+
+    @cached_property
+    def n_clusters(self) -> Ints:
+        return np.stack([history.n_clusters for history in self.histories])
+
+    @cached_property
+    def p_clusters(self) -> dict[int, float]:
+        return shares(self.n_clusters)
 
     @property
-    def likeliest_k(self) -> int:
-        return max(self.p_k, key=self.p_k.__getitem__)
+    def likeliest_n_clusters(self) -> int:
+        return likeliest(self.p_clusters)

@@ -20,7 +20,7 @@ from repmix.posterior.progress import compile_notice, progress_bar
 from repmix.posterior.result import Fit
 from repmix.posterior.summaries.groups import adjusted_rand
 from repmix.studies.parameters import without_repulsion
-from repmix.studies.runs import FIGURES, RunSettings, figures, k_table, waic_of
+from repmix.studies.runs import CLUSTER_FIGURES, FIGURES, RunSettings, cluster_figures, figures, k_table, waic_of
 
 REPULSIVE, REPULSION_OFF, FINITE, DIRICHLET = "repulsive", "repulsion off", "finite mixture", "Dirichlet process"
 NOT_STUDENT = (
@@ -128,13 +128,17 @@ class Comparison:
         frame = frame.assign(
             elpd_diff=gains.sum(axis=1),
             elpd_diff_se=np.sqrt(gains.shape[1] * gains.var(axis=1)),
-            clusters=[len(fit.clustering().sizes) for fit in fits],
+            clusters=[fit.clustering().n_clusters for fit in fits],
             adjusted_rand=[adjusted_rand(fits[0].partition(), fit.partition()) for fit in fits],
         )
         if (data := fits[0].data).label_column is not None:
             known = data.table[data.label_column].to_numpy()[data.rows]
             frame["known_rand"] = [fit.clustering().adjusted_rand(known) for fit in fits]
-        return frame
+        return frame.join(pd.DataFrame(map(cluster_figures, fits), index=self._names).astype(CLUSTER_FIGURES))
+
+    def p_clusters(self) -> pd.DataFrame:
+        """The posterior of the number of clusters: a row per fit and a column per number."""
+        return k_table([fit.p_clusters for fit in self.fits.values()], "n_clusters").set_axis(self._names)
 
     def p_k(self) -> pd.DataFrame:
         """The posterior of k: a row per fit and a column per k."""
@@ -142,8 +146,8 @@ class Comparison:
 
     def partitions(self) -> pd.DataFrame:
         """Each row's cluster, with a column per fit. The index is the row's position in the table."""
-        rows = next(iter(self.fits.values())).data.rows
-        return pd.DataFrame({name: fit.partition() for name, fit in self.fits.items()}, index=rows)
+        data = next(iter(self.fits.values())).data
+        return pd.DataFrame({name: fit.partition() for name, fit in self.fits.items()}, index=data.index[data.rows])
 
     def agreement(self) -> pd.DataFrame:
         """The adjusted Rand index of every pair of partitions."""

@@ -12,8 +12,10 @@ from repmix.engine.scheme import Scheme
 from repmix.model.problem import Problem
 from repmix.posterior import fitting
 from repmix.posterior.result import Fit
+from repmix.posterior.samples import likeliest
 from repmix.posterior.summaries.diagnostics import mcse_mean
 from repmix.posterior.summaries.predictive import Waic
+from repmix.posterior.summaries.verdict import agreement
 
 #: The columns of `figures`, with types that can hold a gap.
 FIGURES = {
@@ -25,6 +27,8 @@ FIGURES = {
     "elpd_se": "float64",
     "chains_agree": "boolean",
 }
+#: The columns of `cluster_figures`. The paper's experiments do without them, since the paper counts k.
+CLUSTER_FIGURES = {"mean_clusters": "float64", "mode_clusters": "Int64", "p_mode_clusters": "float64"}
 
 
 @dataclass(frozen=True)
@@ -67,7 +71,7 @@ def waic_of(fit: Fit) -> Waic:
 
 
 def figures(fit: Fit) -> dict[str, Any]:
-    mode, waic = fit.samples.likeliest_k, waic_of(fit)
+    mode, waic = likeliest(fit.p_k), waic_of(fit)
     return {
         "mean_k": float(fit.k.mean()),
         "mean_k_se": mcse_mean(fit.k),
@@ -79,12 +83,21 @@ def figures(fit: Fit) -> dict[str, Any]:
     }
 
 
+def cluster_figures(fit: Fit) -> dict[str, Any]:
+    mode = likeliest(fit.p_clusters)
+    return {
+        "mean_clusters": float(fit.n_clusters.mean()),
+        "mode_clusters": mode,
+        "p_mode_clusters": fit.p_clusters[mode],
+    }
+
+
 def chains_agree(fit: Fit) -> bool | None:
-    return {"agree": True, "disagree": False}.get(fit.verdict.agreement)
+    return {"agree": True, "disagree": False}.get(agreement(fit.samples))
 
 
-def k_table(distributions: list[dict[int, float]]) -> pd.DataFrame:
-    """A row per distribution and a column per k from 1. An empty distribution gives a row of gaps."""
+def k_table(distributions: list[dict[int, float]], name: str = "k") -> pd.DataFrame:
+    """A row per distribution and a column per count from 1. An empty distribution gives a row of gaps."""
     most = max((max(p_k, default=0) for p_k in distributions), default=0)
     rows = [[p_k.get(k, 0.0) if p_k else None for k in range(1, most + 1)] for p_k in distributions]
-    return pd.DataFrame(rows, columns=pd.RangeIndex(1, most + 1, name="k"), dtype=float)
+    return pd.DataFrame(rows, columns=pd.RangeIndex(1, most + 1, name=name), dtype=float)

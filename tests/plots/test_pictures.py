@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -10,6 +11,7 @@ from repmix.plots.histogram import KHistogram
 from repmix.plots.pictures import new_picture
 from repmix.plots.projection import axes_of, limits
 from repmix.plots.style import LIGHT
+from tests.posterior.made_up import made_up_fit, points
 
 
 @settings(derandomize=True, max_examples=50, deadline=None)
@@ -65,3 +67,14 @@ def test_the_histogram_has_room_for_the_outline_and_claims_no_certainty():
     histogram.show({2: 1.0}, previous={9: 1.0})
     assert histogram.figure.x_range.end > 9
     assert histogram._bars.data["label"] == [">99%"]
+
+
+@pytest.mark.parametrize("columns", [1, 2])
+def test_a_stray_row_is_crossed_and_gets_no_centre(columns):
+    draw = made_up_fit(points(40, columns), [np.repeat([0, 1, 2], [20, 1, 19])]).last[0]
+    picture = new_picture(draw.problem, axes_of(draw.problem)[:columns], LIGHT)
+    picture.show_draw(draw, np.array([4, 5, 6]))
+    centres, crosses = (picture.figure.select_one({"name": name}).data for name in ("centres", "outlying"))
+    assert list(centres["x"]) == pytest.approx(draw.centres[[0, 2, 3], 0])
+    assert centres["fill"] == [LIGHT.cluster(4), LIGHT.cluster(6), LIGHT.paper]
+    assert crosses["x"] == pytest.approx([points(40, columns)[20, 0]])

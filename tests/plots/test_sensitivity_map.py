@@ -36,16 +36,16 @@ def test_cells_are_hatched_if_chains_disagree_and_errors_stay_text(table):
     plot.show(table)
     cells = plot._cells.data
     assert (cells["x"], cells["y"], cells["hatch"]) == ([0, 0, 1, 1], [1, 0, 1, 0], [" ", "/", " ", " "])
-    assert cells["k"] == [*map(str, table["mode_k"][:3]), "×"]
+    assert cells["k"] == [*map(str, table["mode_clusters"][:3]), "×"]
     assert "&lt;i&gt;" in cells["about"][3]
     assert (plot.settings_at(0.9, 0.6), plot.settings_at(1.6, 0)) == ({"delta": 2, "log_alpha": -9}, None)
 
 
 def test_ribbons_of_two_clusters_that_merge_fill_the_merged_block():
     plot = MergePlot(Steps.of("delta", [1, 2]), LIGHT)
-    flows = pd.DataFrame({"value": 1, "cluster": [0, 1], "next_value": 2, "next_cluster": 0, "rows": [3, 1]})
-    partitions = {1: np.array([0, 0, 0, 1]), 2: np.zeros(4, int)}
-    plot.show(partitions, {1: [0, 1], 2: [0]}, list(flows.itertuples()), np.arange(4.0))
+    flows = pd.DataFrame({"value": 1, "cluster": [0, 1], "next_value": 2, "next_cluster": 0, "rows": [9, 3]})
+    partitions = {1: np.repeat([0, 1], [9, 3]), 2: np.zeros(12, int)}
+    plot.show(partitions, {1: [0, 1], 2: [0]}, list(flows.itertuples()), np.arange(12.0))
     bottom = plot._blocks.data["bottom"][-1]
     ends = [ys[len(ys) // 2 - 1 :][:2] for ys in plot._ribbons.data["ys"][:2]]
     assert np.subtract(ends, bottom) == pytest.approx(np.array([[0, 0.75], [0.75, 1]]))
@@ -67,7 +67,7 @@ def test_the_report_takes_the_map_and_its_finding(table, tmp_path):
 
 
 def test_a_cell_with_no_likely_k_still_has_its_histogram(table):
-    flat = table.iloc[:1].assign(p_mode=0.004, **dict.fromkeys(table.filter(like="p_k_"), 0.004))
+    flat = table.iloc[:1].assign(p_mode_clusters=0.004, **dict.fromkeys(table.filter(like="p_clusters_"), 0.004))
     plot = MapPlot([Steps.of("delta", [1])], LIGHT)
     plot.show(flat)
     assert "δ = 1" in plot._cells.data["about"][0]

@@ -3,6 +3,7 @@
 import numpy as np
 
 from repmix.compiled.random import new_stream
+from repmix.engine.cluster_count import count_clusters
 from repmix.engine.draw import Draw, Snapshot
 from repmix.engine.history import History, Mixtures
 from repmix.engine.scheme import Scheme
@@ -31,6 +32,7 @@ def made_up_fit(data, labels, model=None, scheme="default", **scalars):
 
     ks = np.asarray(scalars.get("k", [k]))
     usual = {"m": ks + 1, "intensity": np.full(ks.shape, intensity), "log_likelihood": rng.normal(size=ks.shape)}
+    usual["n_clusters"] = ks if "k" in scalars else np.array([[count_clusters(draw) for draw in labels]])
     tally = rng.integers(1, 99, (len(Move), 2))
     histories = tuple(
         History(np.arange(1, ks.shape[1] + 1), *chain, mixtures, sweep, labels, tally)

@@ -6,6 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.spatial.distance import pdist
 from scipy.special import digamma
+from scipy.stats import betabinom
 
 import repmix
 from repmix import DPP, DirichletProcess, FiniteMixture, InputError, Model, Pairwise, Strauss
@@ -189,3 +190,14 @@ def test_says_when_no_setting_will_do():
     assert proposals.text.startswith("No setting of components")
     with pytest.raises(InputError, match="clusters must be 1 or more"):
         repmix.implied_prior(LINE).propose(0)
+
+
+@pytest.mark.parametrize("prior", [repmix.DirichletProcess(1.5), repmix.FiniteMixture(4)])
+def test_the_prior_of_the_number_of_clusters_has_the_exact_mean(prior):
+    """Among 100 rows a cluster holds at least 4."""
+    implied, sizes = repmix.implied_prior(np.arange(100.0), repmix.Model(prior, concentration=1)), np.arange(4, 101)
+    if implied.p_m:
+        exact = sum(p * m * (betabinom.sf(3, 100, 1, m - 1) if m > 1 else 1) for m, p in implied.p_m.items())
+    else:  # each row is in a component of s rows with a beta-binomial chance
+        exact = 100 * np.sum(betabinom.pmf(sizes - 1, 99, 1, 1.5) / sizes)
+    assert sum(count * p for count, p in implied.p_clusters.items()) == pytest.approx(exact, abs=0.06)

@@ -214,7 +214,7 @@ def test_no_box_is_larger_than_the_largest(mask):
 
 def test_the_finding_rests_only_on_cells_whose_chains_agree():
     def cell(k, agree=True):
-        return Cell({}, Model(), figures={"mode_k": k, "p_mode": 0.876, "chains_agree": agree})
+        return Cell({}, Model(), figures={"mode_clusters": k, "p_mode_clusters": 0.876, "chains_agree": agree})
 
     axes = {"delta": (0.5, 1.2, 2.9, 4.0), "log_alpha": (-math.inf, -5.0, 0.0)}
     cells = {index: cell(int(k)) for index, k in np.ndenumerate([[4, 4, 6], [3, 3, 6], [3, 3, 6], [3, 3, 6]])}

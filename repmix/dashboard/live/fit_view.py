@@ -21,20 +21,16 @@ from repmix.plots.pictures import Picture, new_picture, reach
 from repmix.plots.projection import Axis, axes_of, first_axes
 from repmix.plots.style import Theme
 from repmix.plots.traces import TracePlot
-from repmix.posterior.samples import mixture_of
+from repmix.posterior.samples import mixture_of, shares
 from repmix.studies.prior.implied import ImpliedPrior
 
 _TRACES = {
-    "k": ("Clusters", "k", "The components that hold rows."),
-    "m": ("Components", "m", "The clusters and the empty components."),
+    "n_clusters": ("Clusters", "", "The components that hold enough rows to count as clusters."),
+    "m": ("Components", "m", "All components: the clusters, those of outlying rows, and the empty ones."),
     "intensity": ("Intensity", "λ", "The number of components to expect if nothing repelled."),
     "log_likelihood": ("Log-likelihood", "", "How well a draw fits the data; higher is better."),
 }
 _HISTOGRAM = -1
-
-
-def _shares(k: np.ndarray) -> dict[int, float]:
-    return {value: count / k.size for value, count in enumerate(np.bincount(k.ravel()).tolist()) if count}
 
 
 def _rounded(p_k: dict[int, float]) -> dict[int, float]:
@@ -59,7 +55,7 @@ class LiveFit:
         self.headline, self.status = html(align="center"), html(sizing_mode=None, align="center")
         self.clusters, self.legend, self.k_legend = html(align="center"), html(), html()
         self.notes = html(**FULL)
-        self.panes = {name: pn.pane.Bokeh(**FULL) for name in ("picture", "histogram", *SCALARS)}
+        self.panes = {name: pn.pane.Bokeh(**FULL) for name in ("picture", "histogram", *_TRACES)}
         self.trace_cards = {
             name: card(
                 html(f"<div class='title' title='{about}'><h2>{heading}</h2><span>{symbol}</span></div>"),
@@ -85,7 +81,7 @@ class LiveFit:
 
     def build_figures(self, theme: Theme) -> None:
         self.histogram = KHistogram(theme)
-        self.traces = {name: TracePlot(theme, whole=name in ("k", "m")) for name in SCALARS}
+        self.traces = {name: TracePlot(theme, whole=name in ("n_clusters", "m")) for name in _TRACES}
         for name, plot in {"histogram": self.histogram, **self.traces}.items():
             self.panes[name].object = plot.figure  # type: ignore[attr-defined]
 
@@ -129,28 +125,31 @@ class LiveFit:
         """Empty until it is known for the current settings."""
         if snapshot is None:
             return {}
-        return self._prior_work.request(snapshot.plan, lambda _: ImpliedPrior(snapshot.plan.problem).p_k).result or {}
+        return (
+            self._prior_work.request(snapshot.plan, lambda _: ImpliedPrior(snapshot.plan.problem).p_clusters).result
+            or {}
+        )
 
     def _draw_histogram(self, run: RunState | None) -> None:
         snapshot = self._session.snapshot
         previous = run.previous if run else None
         if snapshot is not None:
-            seen: Any = snapshot.plan, snapshot.verdict.agreement, _rounded(snapshot.fit.p_k)
+            seen: Any = snapshot.plan, snapshot.verdict.agreement, _rounded(snapshot.fit.p_clusters)
         else:
-            seen = run and (run.plan, sorted(draw.k for draw in run.draws))
+            seen = run and (run.plan, sorted(draw.n_clusters for draw in run.draws))
         prior = self._prior_of_k(snapshot)
         if self.changed("prior", self.histogram, prior):
             self.histogram.show_prior(prior)
         if not self.changed("histogram", self.histogram, previous, seen, prior):
             return
-        outline, entries = previous.fit.p_k if previous else None, []
+        outline, entries = previous.fit.p_clusters if previous else None, []
         if snapshot is not None:
             disagree = snapshot.verdict.agreement == "disagree"
-            by_chain = [_shares(chain) for chain in snapshot.fit.k] if disagree else []
-            self.histogram.show(snapshot.fit.p_k, previous=outline, by_chain=by_chain, faded=disagree)
+            by_chain = [shares(chain) for chain in snapshot.fit.n_clusters] if disagree else []
+            self.histogram.show(snapshot.fit.p_clusters, previous=outline, by_chain=by_chain, faded=disagree)
             entries += [("posterior", "posterior"), *[("hollow", "each chain")] * disagree]
         elif run is not None:
-            self.histogram.show(_shares(np.array([draw.k for draw in run.draws])), previous=outline, faded=True)
+            self.histogram.show(shares(np.array([draw.n_clusters for draw in run.draws])), previous=outline, faded=True)
             entries.append(("bar", "the chains now"))
         else:
             self.histogram.show({})
@@ -168,4 +167,4 @@ class LiveFit:
         self._trace_pair = 1 - self._trace_pair
         for at, (name, plot) in enumerate(self.traces.items()):
             if at // 2 == self._trace_pair and self.changed(name, plot, run and trace):
-                plot.show(trace.sweep, trace.values[at], trace.changes)
+                plot.show(trace.sweep, trace.values[SCALARS.index(name)], trace.changes)

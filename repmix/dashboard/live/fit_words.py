@@ -9,6 +9,7 @@ from repmix.dashboard.state.session import Session
 from repmix.dashboard.state.settings import CHOICES, PageSettings
 from repmix.dashboard.widgets.layout import bullets
 from repmix.data.wording import count
+from repmix.engine.cluster_count import is_cluster
 from repmix.engine.draw import Draw
 from repmix.plots.style import Theme, escape
 
@@ -58,13 +59,15 @@ def status(session: Session) -> str:
 
 def clusters(draw: Draw, colours: Ints, theme: Theme) -> str:
     """The draw's clusters, with a bar of their shares of the rows."""
-    shares = np.bincount(draw.labels) / len(draw.labels)
+    sizes = np.bincount(draw.labels)
+    clusters = colours.argsort()[is_cluster(sizes)[colours.argsort()]]
     parts = "".join(
-        f"<i style='flex:{shares[h]:.3f} 0 2px;background:{theme.cluster(colours[h])}'></i>" for h in colours.argsort()
+        f"<i style='flex:{sizes[h] / sizes.sum():.3f} 0 2px;background:{theme.cluster(colours[h])}'></i>"
+        for h in clusters
     )
-    sizes = ", ".join(f"{size:,}" for size in np.bincount(draw.labels)[colours.argsort()])
-    bar = f"<span class='shares' role='img' title='Rows in each cluster: {sizes}'>{parts}</span>"
-    return f"<div class='title'><h2 class='draw'>One draw: {count(draw.k, 'cluster')}</h2>{bar}</div>"
+    listed = ", ".join(f"{size:,}" for size in sizes[clusters])
+    bar = f"<span class='shares' role='img' title='Rows in each cluster: {listed}'>{parts}</span>"
+    return f"<div class='title'><h2 class='draw'>One draw: {count(len(clusters), 'cluster')}</h2>{bar}</div>"
 
 
 def legend(entries: list[tuple[str, str]]) -> str:

@@ -18,6 +18,7 @@ from repmix.plots.pictures import Picture, new_picture, reach
 from repmix.plots.projection import axes_of, first_axes
 from repmix.plots.style import Theme, escape
 from repmix.posterior.samples import mixture_of
+from repmix.posterior.summaries.verdict import likely_range
 
 _LARGE = 1.5
 _SLIDER = {
@@ -35,13 +36,20 @@ def finding(session: Session) -> tuple[str, str]:
         if session.is_compiling:
             return "Compiling…", "This kind of model is being used for the first time"
         return "Looking…", escape(session.message) or "Each picture is one plausible clustering"
-    k, chance = max(snapshot.fit.p_k.items(), key=lambda item: item[1])
-    if snapshot.verdict.agreement == "disagree" or snapshot.sweeps < 100:
+    verdict = snapshot.verdict
+    if verdict.probability is None:
         return "No answer yet", "The search has not settled"
-    if chance >= 0.5:
-        return count(k, "cluster"), f"{percent(chance).replace('>', 'more than ')} probable"
-    low, high = np.quantile(snapshot.fit.k, [0.05, 0.95], method="inverted_cdf")
-    return f"{min(low, k)} to {max(high, k)} clusters", f"most likely {k}, but only {percent(chance)} probable"
+    chance, doubt = (
+        percent(verdict.probability).replace(">", "more than "),
+        f", but {verdict.doubt}" * bool(verdict.doubt),
+    )
+    if verdict.probability < snapshot.fit.p_clusters[verdict.n_clusters]:
+        chance = f"at most {chance}"
+    if verdict.probability >= 0.5:
+        outlying = f", and {count(verdict.outlying_rows, 'outlying row')}" * bool(verdict.outlying_rows)
+        return count(verdict.n_clusters, "cluster"), f"{chance} probable{doubt or outlying}"
+    low, high = likely_range(snapshot.fit.samples)
+    return f"{low} to {high} clusters", f"most likely {verdict.n_clusters}, but only {chance} probable"
 
 
 class _Side:

@@ -4,7 +4,6 @@ import dataclasses
 import itertools
 import time
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, Self
 
 from repmix.dashboard.state.kept_draws import KeptDraws, Trace
@@ -54,11 +53,6 @@ class FitSnapshot:
     @property
     def is_precise(self) -> bool:
         return self.verdict.precise and self.sweeps >= _FEWEST_TO_REST
-
-    @cached_property
-    def likeliest_k(self) -> int:
-        p_k = self.fit.p_k
-        return max(p_k, key=p_k.__getitem__)
 
     @property
     def thinning(self) -> str:

@@ -56,7 +56,7 @@ class Runner:
         if not (self._may_rest and state and state.snapshot and state.snapshot.is_precise):
             return False
         # The picture that stays on screen should have as many clusters as the headline.
-        return state.draws[0].k == state.snapshot.likeliest_k
+        return state.draws[0].n_clusters == state.snapshot.verdict.n_clusters
 
     def replace(self, make: Callable[[LiveRun | None], LiveRun]) -> None:
         """Go on with the run that `make` builds from the present one."""

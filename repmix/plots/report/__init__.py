@@ -6,7 +6,7 @@ from repmix.errors import InputError
 from repmix.posterior.io.writing import PathLike, write_whole
 from repmix.posterior.result import Fit
 from repmix.studies.parameters import PARAMETERS
-from repmix.studies.runs import FIGURES
+from repmix.studies.runs import CLUSTER_FIGURES, FIGURES
 
 
 def report(fit: Fit, path: PathLike, *, loss: str = "binder", sensitivity: pd.DataFrame | None = None) -> None:
@@ -22,7 +22,7 @@ def report(fit: Fit, path: PathLike, *, loss: str = "binder", sensitivity: pd.Da
 
 
 def _is_whole(table: pd.DataFrame) -> bool:
-    has_columns = {*FIGURES, "error"} <= set(table) and table.columns[0] in PARAMETERS
+    has_columns = {*FIGURES, *CLUSTER_FIGURES, "error"} <= set(table) and table.columns[0] in PARAMETERS
     return has_columns and "finding" in table.attrs and not table.empty
 
 

@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from repmix.data import EXAMPLES
-from repmix.engine.history import SCALARS
 from repmix.plots import summary
 from repmix.plots.offline import offline_page
 from repmix.plots.pictures import reach
@@ -36,8 +35,8 @@ def render(fit: Fit, loss: str, sensitivity: pd.DataFrame | None) -> str:
         "centres": summary.centre_intervals(fit, loss),
         "similarity": summary.similarity_matrix(fit, loss),
         **{f"check {number}": check for number, check in enumerate(checks)},
-        **{f"trace {name}": summary.trace(fit, name) for name in SCALARS},
-        **{f"lags {name}": summary.autocorrelations(fit, name) for name in SCALARS},
+        **{f"trace {name}": summary.trace(fit, name) for name in describing.TRACED},
+        **{f"lags {name}": summary.autocorrelations(fit, name) for name in describing.TRACED},
     }
     about_map = None
     if sensitivity is not None:
@@ -52,7 +51,7 @@ def render(fit: Fit, loss: str, sensitivity: pd.DataFrame | None) -> str:
         picture_notes=picture.notes,
         binary=fit.samples.problem.kernel.binary,
         delta=reach(fit.samples.problem),
-        quantities=describing.QUANTITIES,
+        quantities=describing.TRACED,
         settings=describing.settings(fit.samples),
         diagnostics=describing.diagnostics_texts(fit.samples),
         **_about_clusters(fit, clustering),
@@ -82,9 +81,9 @@ def _about_clusters(fit: Fit, clustering: Clustering) -> dict[str, Any]:
     return {
         "clustering": clustering,
         "loss_name": describing.LOSS_NAMES[clustering.loss],
-        "clusters": list(clustering.summary().itertuples()),
+        "clusters": list(describing.cluster_table(clustering).itertuples()),
         "centres": describing.centre_texts(clustering),
-        "distances": list(clustering.distances().head(_MOST_ROWS).itertuples()),
+        "distances": list(describing.cluster_distances(clustering).head(_MOST_ROWS).itertuples()),
         "partition_doubts": partition_doubts(fit, clustering),
         "threshold": DOUBTFUL,
         "doubtful_count": int((clustering.certainty < DOUBTFUL).sum()),
@@ -114,4 +113,8 @@ def _groups(fit: Fit, clustering: Clustering) -> pd.DataFrame | None:
     if fit.data.label_column is None:
         return None
     groups = known_groups(fit.data)
-    return pd.crosstab(clustering.labels, groups.to_numpy()) if groups.nunique() <= _MOST_GROUPS else None
+    return (
+        pd.crosstab(describing.cluster_numbers(clustering), groups.to_numpy())
+        if groups.nunique() <= _MOST_GROUPS
+        else None
+    )

@@ -22,6 +22,7 @@ from repmix.plots.projection import Axis, Projection
 from repmix.plots.small import opening_axes
 from repmix.plots.style import FONT, LIGHT, Theme, new_figure, slant_labels
 from repmix.posterior.result import Fit
+from repmix.posterior.summaries.describing import cluster_numbers
 
 #: Rows less certain than this are ringed.
 DOUBTFUL = 0.8
@@ -39,7 +40,7 @@ def clusters_over_data(fit: Fit, loss: str, theme: Theme = LIGHT, axes: Sequence
     picture.show_density(problem, fit.samples.mixtures)
     picture.show_draw(clustering.as_draw(fit.last[0]), np.arange(len(clustering.sizes)))
     if len(axes) == 2:
-        doubtful = problem.values[clustering.certainty < DOUBTFUL]
+        doubtful = problem.values[(clustering.certainty < DOUBTFUL) & ~clustering.outlying]
         x, y = Projection.onto(axes).points(doubtful[evenly(len(doubtful), _MOST_RINGS)]).T
         picture.figure.scatter(x, y, size=11, fill_color=None, line_color=theme.ink, line_alpha=0.7)
     return picture
@@ -47,7 +48,8 @@ def clusters_over_data(fit: Fit, loss: str, theme: Theme = LIGHT, axes: Sequence
 
 def centre_intervals(fit: Fit, loss: str, theme: Theme = LIGHT) -> figure:
     """Per column and cluster: the centre as a dot, its 95% interval as a bar, and the rows' mean as a dash."""
-    data, table = fit.data, fit.clustering(loss).centres()
+    data, clustering = fit.data, fit.clustering(loss)
+    table = clustering.centres().loc[: clustering.n_clusters - 1]
     q, binary = len(data.columns), fit.samples.problem.kernel.binary
     values = {name: column.to_numpy().reshape(-1, q)[:, :_MOST_COLUMNS] for name, column in table.items()}
     if q > 1 and not binary:
@@ -82,14 +84,14 @@ def similarity_matrix(fit: Fit, loss: str, theme: Theme = LIGHT) -> figure:
     """With a strip along two edges in the colour of each row's cluster."""
     clustering = fit.clustering(loss)
     matrix = clustering.similarity()
-    size, labels = len(matrix), clustering.labels[np.searchsorted(fit.data.rows, matrix.index)]
+    size, labels = len(matrix), cluster_numbers(clustering)[clustering.rows_in_order(len(matrix))]
     strip = size / 40
     plot = new_figure(theme, x_range=Range1d(-1.4 * strip, size), y_range=Range1d(-size, 1.4 * strip))
     plot.axis.visible = plot.grid.visible = False
     shades = LinearColorMapper(interp_palette([theme.grid, theme.accent], 64), low=0, high=1)
     plot.image([matrix.to_numpy(np.float32)[::-1].copy()], x=0, y=-size, dw=size, dh=size, color_mapper=shades)
     clusters, starts, counts = np.unique(labels, return_index=True, return_counts=True)
-    colours = [theme.cluster(cluster) for cluster in clusters]
+    colours = [theme.cluster(cluster) if cluster < clustering.n_clusters else theme.muted for cluster in clusters]
     plot.quad(starts, starts + counts, 1.4 * strip, 0.4 * strip, color=colours, line_color=None)
     plot.quad(-1.4 * strip, -0.4 * strip, -starts, -starts - counts, color=colours, line_color=None)
     text = {"major_label_text_color": theme.muted, "major_label_text_font": FONT, "major_label_text_font_size": "12px"}

@@ -8,6 +8,7 @@ from repmix.plots.histogram import KHistogram
 from repmix.plots.style import LIGHT, Theme, label_axes, new_figure
 from repmix.plots.traces import TracePlot
 from repmix.posterior.result import Fit
+from repmix.posterior.samples import shares
 from repmix.posterior.summaries.diagnostics import autocorrelation
 
 _FEWEST_LAGS, _MOST_LAGS, _SMALL = 20, 500, 0.05
@@ -16,15 +17,15 @@ _FEWEST_LAGS, _MOST_LAGS, _SMALL = 20, 500, 0.05
 def k_histogram(fit: Fit, theme: Theme = LIGHT) -> figure:
     """Where the chains disagree, the bars are faded and each chain's own shares are dots."""
     histogram, disagree = KHistogram(theme), fit.verdict.agreement == "disagree"
-    by_chain = [{k: float(np.mean(chain == k)) for k in np.unique(chain).tolist()} for chain in fit.k]
-    histogram.show(fit.p_k, by_chain=by_chain if disagree else (), faded=disagree)
+    by_chain = [shares(chain) for chain in fit.n_clusters]
+    histogram.show(fit.p_clusters, by_chain=by_chain if disagree else (), faded=disagree)
     label_axes(histogram.figure, "number of clusters", "")
     return histogram.figure
 
 
 def trace(fit: Fit, quantity: str, theme: Theme = LIGHT) -> figure:
-    """Of "k", "m", "intensity" or "log_likelihood"."""
-    plot = TracePlot(theme, whole=quantity in ("k", "m"))
+    """Of "n_clusters", "k", "m", "intensity" or "log_likelihood"."""
+    plot = TracePlot(theme, whole=quantity in ("n_clusters", "k", "m"))
     plot.show(fit.samples.histories[0].sweep, getattr(fit, quantity))
     label_axes(plot.figure, "sweep", "")
     return plot.figure

@@ -19,7 +19,13 @@ def arviz_groups(samples: Samples) -> dict[str, dict[str, tuple[tuple[str, ...],
     # HDF5's text ends at a NUL. The exact names are kept elsewhere.
     names = [name.replace("\0", " ").encode(errors="replace").decode() for name in samples.data.columns]
     return {
-        "posterior": {**axes, "k": (both, samples.k), "m": (both, samples.m), "intensity": (both, samples.intensity)},
+        "posterior": {
+            **axes,
+            "k": (both, samples.k),
+            "m": (both, samples.m),
+            "intensity": (both, samples.intensity),
+            "n_clusters": (both, samples.n_clusters),
+        },
         "sample_stats": {
             **axes,
             "sweep": (both, np.stack([history.sweep for history in samples.histories])),

@@ -9,12 +9,13 @@ import pandas as pd
 
 from repmix.arrays import Floats, Ints
 from repmix.data.table import unique_names
+from repmix.engine.cluster_count import count_clusters, is_cluster
 from repmix.engine.draw import Draw
 from repmix.engine.history import evenly
 from repmix.model import checks
-from repmix.model.problem import Problem
-from repmix.posterior.samples import Allocations
-from repmix.posterior.summaries import partition, predictive
+from repmix.posterior.samples import Samples
+from repmix.posterior.summaries import predictive
+from repmix.posterior.summaries.consensus import best_partition
 from repmix.posterior.summaries.groups import adjusted_rand, known_groups
 
 _MOST_SIMILARITY_ROWS = 5000
@@ -39,9 +40,9 @@ class CredibleBall:
 class Clustering:
     """Made by `Fit.clustering`. Clusters are numbered from 0, the largest. Rows are those that were used."""
 
-    def __init__(self, problem: Problem, allocations: Allocations, loss: str) -> None:
-        self._problem, self._draws = problem, allocations
-        self._estimate = partition.estimate(allocations.labels, allocations.mixtures.k, loss)
+    def __init__(self, samples: Samples, loss: str) -> None:
+        self._problem, self._draws = samples.problem, samples.allocations
+        self._estimate = best_partition(samples, loss)
         self._estimate.labels.flags.writeable = False
         #: "binder" or "vi".
         self.loss = loss
@@ -52,6 +53,16 @@ class Clustering:
 
     def __repr__(self) -> str:
         return f"<Clustering under the {self.loss} loss, with sizes {self.sizes.tolist()}>"
+
+    @property
+    def n_clusters(self) -> int:
+        """The number of clusters, as in the headline. Any label from this number on marks outlying rows."""
+        return int(is_cluster(self.sizes).sum())
+
+    @property
+    def outlying(self) -> np.ndarray:
+        """For each row, whether it is outlying: usually alone, or with too few others to make a cluster."""
+        return self.labels >= self.n_clusters
 
     @cached_property
     def _holds_rows(self) -> np.ndarray:
@@ -93,6 +104,8 @@ class Clustering:
         draws = np.hstack([self._per_draw(column, weights) for column in shares.T])
         certainty = np.bincount(self.labels, self.certainty) / self.sizes
         columns = {"size": self.sizes, "weight": draws.mean(axis=0), **_interval(draws, level), "certainty": certainty}
+        if self.outlying.any():
+            columns["outlying"] = np.arange(len(self.sizes)) >= self.n_clusters
         return pd.DataFrame(columns).rename_axis("cluster")
 
     @cached_property
@@ -139,12 +152,15 @@ class Clustering:
         Where the table has such a column already, the new one is numbered, as in "cluster (2)".
         """
         data = self._problem.data
-        cluster, certainty, used = unique_names([*data.table, "cluster", "certainty", "used"])[0][-3:]
+        names = unique_names([*data.table, "cluster", "certainty", "used", "outlying"])[0]
+        cluster, certainty, used, outlying = names[-4:]
         added = pd.DataFrame(
             {cluster: pd.array(self.labels, "Int64"), certainty: self.certainty}, index=data.rows
         ).reindex(range(len(data.table)))
         added[used] = added[cluster].notna()
-        whole = pd.concat([data.table.reset_index(drop=True), added], axis=1)
+        if self.outlying.any():
+            added[outlying] = np.isin(added.index, data.rows[self.outlying])
+        whole = pd.concat([data.table.reset_index(drop=True), added], axis=1).set_axis(data.index)
         return whole.sort_values(certainty, kind="stable") if doubtful_first else whole
 
     def similarity(self, most: int = 300) -> pd.DataFrame:
@@ -152,16 +168,19 @@ class Clustering:
 
         Rows are ordered by cluster and then by certainty. Beyond `most`, an even subsample in that order is taken.
         """
-        most = checks.whole_number("most", most, least=1, most=_MOST_SIMILARITY_ROWS)
-        rows = np.lexsort((-self.certainty, self.labels))[evenly(len(self.labels), most)]
+        rows = self.rows_in_order(checks.whole_number("most", most, least=1, most=_MOST_SIMILARITY_ROWS))
         together = np.zeros((len(rows), len(rows)), np.int32)
         for labels in self._draws.labels[:, rows]:
             together += labels[:, None] == labels
-        positions = self._problem.data.rows[rows]
-        return pd.DataFrame(together / len(self._draws.labels), index=positions, columns=positions)
+        index = self._problem.data.index[self._problem.data.rows[rows]]
+        return pd.DataFrame(together / len(self._draws.labels), index=index, columns=index)
+
+    def rows_in_order(self, most: int) -> Ints:
+        """Internal: the rows of `similarity`, as positions among those used."""
+        return np.lexsort((-self.certainty, self.labels))[evenly(len(self.labels), most)]
 
     def credible_ball(self, level: float = 0.95) -> CredibleBall:
-        losses, k = self._estimate.losses, self._draws.mixtures.k
+        losses, k = self._estimate.losses, np.array([count_clusters(draw) for draw in self._draws.labels])
         radius = float(np.quantile(losses, _checked(level), method="inverted_cdf"))
         inside = losses <= radius + 1e-12
         groups = (inside, inside & (k == k[inside].min()), inside & (k == k[inside].max()))

@@ -6,7 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from repmix.data.wording import count
+from repmix.arrays import Ints
+from repmix.data import Dataset
+from repmix.data.wording import count, listing
+from repmix.engine.cluster_count import fewest_rows
 from repmix.model.model import Model
 from repmix.model.regions import Ellipsoid, bounding_box
 from repmix.posterior.samples import Samples
@@ -14,7 +17,15 @@ from repmix.posterior.summaries.clustering import Clustering
 from repmix.posterior.summaries.tables import diagnostics_table
 
 LOSS_NAMES = {"binder": "Binder's loss", "vi": "the variation of information"}
-QUANTITIES = {"k": "clusters k", "m": "components m", "intensity": "intensity λ", "log_likelihood": "log-likelihood"}
+QUANTITIES = {
+    "n_clusters": "clusters",
+    "k": "components with rows k",
+    "m": "components m",
+    "intensity": "intensity λ",
+    "log_likelihood": "log-likelihood",
+}
+#: Those whose chains are drawn.
+TRACED = {name: title for name, title in QUANTITIES.items() if name != "k"}
 
 _PARTS = {
     "Strauss": "Strauss process",
@@ -87,12 +98,37 @@ def run_length(samples: Samples) -> str:
 
 
 def centre_texts(clustering: Clustering) -> pd.DataFrame:
-    """`Clustering.centres`, with each column rounded to the digits that its intervals support."""
-    centres = clustering.centres()
+    """`Clustering.centres` without outlying rows, each column rounded to the digits that its intervals support."""
+    centres = clustering.centres().loc[: clustering.n_clusters - 1]
     widths = (centres["high"] - centres["low"]).groupby(level="column").transform("median")
     widths = widths.where(widths > 0, centres["centre"].abs() / 100)
     rows = [[rounded(value, width) for value in row] for row, width in zip(centres.to_numpy(), widths, strict=True)]
     return pd.DataFrame(rows, index=centres.index, columns=centres.columns)
+
+
+def cluster_table(clustering: Clustering) -> pd.DataFrame:
+    """`Clustering.summary` without outlying rows."""
+    return clustering.summary().iloc[: clustering.n_clusters]
+
+
+def cluster_distances(clustering: Clustering) -> pd.DataFrame:
+    """`Clustering.distances` without outlying rows."""
+    pairs = clustering.distances()
+    return pairs[pairs["second"] < clustering.n_clusters]
+
+
+def cluster_numbers(clustering: Clustering) -> Ints:
+    """Each row's cluster, with all outlying rows under the first number that is no cluster's."""
+    return np.minimum(clustering.labels, clustering.n_clusters)
+
+
+def outlying_rows(clustering: Clustering, data: Dataset) -> str:
+    """A sentence that names them by their place in the table, from 1. Empty if there are none."""
+    rows = data.rows[clustering.outlying] + 1
+    if not len(rows):
+        return ""
+    named = f"Row {rows[0]} is" if len(rows) == 1 else f"Rows {listing([str(row) for row in rows])} are"
+    return f"{named} outlying: in a table of this size, a cluster needs at least {fewest_rows(len(data))} rows."
 
 
 def rounded(value: float, uncertainty: float) -> str:
@@ -110,7 +146,7 @@ def rounded(value: float, uncertainty: float) -> str:
 def diagnostics_texts(samples: Samples) -> pd.DataFrame:
     """`Fit.diagnostics` for reading. What never changed has no figures that could pass for convergence."""
     rows = {}
-    for name, row in diagnostics_table(samples).iterrows():
+    for name, row in diagnostics_table(samples).loc[list(QUANTITIES)].iterrows():
         figures = [f"{row['mcse_mean']:.2g}", f"{row['ess_bulk']:,.0f}", f"{row['r_hat']:.3f}"]
         figures = ["–" if text == "nan" or not row["sd"] else text for text in figures]
         rows[QUANTITIES[str(name)]] = [rounded(row["mean"], row["sd"]), f"{row['sd']:.2g}", *figures, row["note"]]

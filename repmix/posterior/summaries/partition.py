@@ -6,6 +6,7 @@ Binder's loss and the variation of information (VI) both have the form Σ f(size
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
@@ -35,6 +36,36 @@ class Estimate:
     #: The loss against each draw.
     losses: Floats
 
+    @classmethod
+    def of(cls, partition: Ints, labels: Ints, k: Ints, loss: str) -> Self:
+        """A given partition, measured against draws that are as for `estimate`."""
+        ranked = _by_size(partition)[1]
+        shared = np.vstack([shared_rows(draw, ranked, count) for draw, count in zip(labels, k, strict=True)])
+        return cls(ranked, shared, _losses(shared, np.bincount(ranked), k, loss))
+
+
+def shared_rows(draw: Ints, partition: Ints, k: int) -> Ints:
+    """Shape (k, parts): the rows that each component of a draw shares with each part of a partition."""
+    parts = int(partition.max()) + 1
+    return np.bincount(draw.astype(np.int64) * parts + partition, minlength=k * parts).reshape(k, parts)
+
+
+def _by_size(partition: Ints) -> tuple[Ints, Ints]:
+    """The labels in use, the commonest first; and the partition with its labels numbered in that order."""
+    present, first_rows, positions, sizes = np.unique(
+        partition, return_index=True, return_inverse=True, return_counts=True
+    )
+    order = np.lexsort((first_rows, -sizes))
+    return present[order], np.argsort(order)[positions]
+
+
+def _losses(shared: Ints, sizes: Ints, k: Ints, loss: str) -> Floats:
+    n = int(sizes.sum())
+    cost = LOSSES[loss](np.arange(n + 1.0))
+    per_component = cost[shared.sum(axis=1)] - 2 * cost[shared].sum(axis=1)
+    losses = (cost[sizes].sum() + np.add.reduceat(per_component, k.cumsum() - k)) / _UNITS[loss](n)
+    return np.where(losses > 1e-12, losses, 0.0)
+
 
 def estimate(labels: Ints, k: Ints, loss: str) -> Estimate:
     """From draws of shape (draws, n), where draw d has the labels 0 to k[d] − 1.
@@ -51,15 +82,9 @@ def estimate(labels: Ints, k: Ints, loss: str) -> Estimate:
         starts.append(np.zeros(len(bundles.sizes), int))
     best = min((search.descend(start, passes) for start in starts), key=search.loss)
 
-    assigned = best.assigned[bundle_of]
-    present, first_rows = np.unique(assigned, return_index=True)
-    order = present[np.lexsort((first_rows, -best.sizes[present]))]
-    rank = np.zeros(len(best.sizes), np.int64)
-    rank[order] = np.arange(len(order))
-    shared, cost = best.shared[:, order], search.cost
-    per_cluster = cost[shared.sum(axis=1)] - 2 * cost[shared].sum(axis=1)
-    losses = (cost[best.sizes].sum() + np.add.reduceat(per_cluster, bundles.offsets)) / _UNITS[loss](n)
-    return Estimate(rank[assigned], shared, np.where(losses > 1e-12, losses, 0.0))
+    order, ranked = _by_size(best.assigned[bundle_of])
+    shared = best.shared[:, order]
+    return Estimate(ranked, shared, _losses(shared, best.sizes[order], k, loss))
 
 
 def _bundled(labels: Ints, k: Ints) -> tuple[Bundles, Ints]:

@@ -8,6 +8,8 @@ from repmix.engine.state import Move
 from repmix.posterior.samples import Samples
 from repmix.posterior.summaries.diagnostics import autocorrelation, ess_bulk, mcse_mean, rhat
 
+_AUTOCORRELATED = ("k", "m", "intensity", "log_likelihood")
+
 
 def draws_table(samples: Samples) -> pd.DataFrame:
     """One row per draw. Gaps in `sweep` show any thinning."""
@@ -32,7 +34,7 @@ def _diagnose(x: np.ndarray) -> dict[str, float | str]:
 
 
 def autocorrelation_table(samples: Samples, lags: int) -> pd.DataFrame:
-    means = {name: autocorrelation(getattr(samples, name), lags).mean(axis=0) for name in SCALARS}
+    means = {name: autocorrelation(getattr(samples, name), lags).mean(axis=0) for name in _AUTOCORRELATED}
     return pd.DataFrame(means).rename_axis("lag")
 
 

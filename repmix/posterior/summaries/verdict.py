@@ -9,17 +9,19 @@ import numpy as np
 from repmix.data.wording import count
 from repmix.model.normaliser import TOLERANCE
 from repmix.posterior.samples import Samples
+from repmix.posterior.summaries.consensus import TypicalDraws
 from repmix.posterior.summaries.diagnostics import ess_bulk, mcse_mean, rhat
+from repmix.posterior.summaries.doubts import Caveat, doubts
 
 Agreement = Literal["agree", "disagree", "unknown"]
 
 #: Per chain. With fewer, R-hat mostly measures its own noise.
 _FEWEST_DRAWS = 100
 _LARGEST_RHAT = 1.05
-#: P(k) is precise when its standard errors are within this, and the run is long enough to trust them.
+#: A probability is precise when its standard errors are within this, and the run is long enough to trust them.
 _STANDARD_ERROR = 0.01
 _ENOUGH_DRAWS, _ENOUGH_EFFECTIVE_DRAWS = 4000, 400
-#: A standard error of P(k) beyond this gets a caveat.
+#: A standard error of a probability beyond this gets a caveat.
 _ROUGH = 0.03
 
 
@@ -30,32 +32,86 @@ class Verdict:
     #: "unknown" for one chain or too few draws.
     agreement: Agreement
     agreement_text: str
-    #: Whether P(k) is known to about ±0.02, so that more draws would change little.
+    #: Whether the probabilities are known to about ±0.02, so that more draws would change little.
     precise: bool
     #: What is doubtful, each with its remedy.
     caveats: tuple[str, ...]
+    #: The likeliest number of clusters, and the rows that are in none of them.
+    n_clusters: int = 0
+    outlying_rows: int = 0
+    #: The probability that the headline states, or None if it states none.
+    probability: float | None = None
+    #: The few words with which the headline qualifies itself, such as "the model fits badly". Empty if it does not.
+    doubt: str = ""
 
 
 def verdict(samples: Samples) -> Verdict:
-    chains, draws = samples.k.shape
-    if draws < _FEWEST_DRAWS:
-        headline = f"{count(samples.likeliest_k, 'cluster')} so far, from too few draws to give a probability"
+    counts, typical = samples.n_clusters, TypicalDraws.of(samples)
+    likeliest, outlying = samples.likeliest_n_clusters, int(typical.outlying.sum())
+    if counts.shape[1] < _FEWEST_DRAWS:
+        headline = f"{clusters_in_words(likeliest, outlying)} so far, from too few draws to give a probability"
         text = f"Too early to judge: that takes {_FEWEST_DRAWS} draws a chain."
-        return Verdict(headline, "unknown", text, False, tuple(_table_caveat(samples)))
-    worst = max((r for r in map(_split_rhat, (samples.k, samples.log_likelihood)) if not math.isnan(r)), default=1.0)
+        return Verdict(
+            headline, "unknown", text, False, tuple(c.text for c in _table_caveat(samples)), likeliest, outlying
+        )
+    worst = worst_rhat(samples)
     mixed = worst <= _LARGEST_RHAT
-    agreement: Agreement = "unknown" if chains == 1 else "agree" if mixed else "disagree"
-    likeliest = sorted(samples.p_k, key=samples.p_k.__getitem__)[-3:]
-    error = max(mcse_mean(samples.k == k) for k in likeliest)
+    error = max(
+        mcse_mean(counts == value) for value in sorted(samples.p_clusters, key=samples.p_clusters.__getitem__)[-3:]
+    )
     precise = (
         mixed
         and error <= _STANDARD_ERROR
-        and samples.k.size >= _ENOUGH_DRAWS
+        and counts.size >= _ENOUGH_DRAWS
         and ess_bulk(samples.log_likelihood) >= _ENOUGH_EFFECTIVE_DRAWS
     )
-    caveats = [*_mixing_caveat(samples, mixed, error), *_limit_caveat(samples), *_table_caveat(samples)]
-    headline = _finding(samples) if mixed else _no_finding(samples)
-    return Verdict(headline, agreement, _agreement_text(chains, mixed, worst), precise, tuple(caveats))
+    # Every reason for doubt is gathered here. A `Caveat` can also qualify the headline and cap its probability.
+    caveats = [
+        *_mixing_caveat(samples, mixed, error),
+        *doubts(samples, typical),
+        *_limit_caveat(samples),
+        *_table_caveat(samples),
+    ]
+    caveats.sort(key=lambda caveat: mixed and not caveat.in_headline)
+    ceiling = min((caveat.ceiling for caveat in caveats), default=1.0)
+    doubt = next((caveat.in_headline for caveat in caveats if caveat.in_headline), "")
+    finding = _finding(samples, outlying, ceiling) + f", but {doubt}" * bool(doubt)
+    return Verdict(
+        finding if mixed else _no_finding(samples),
+        agreement(samples, worst),
+        _agreement_text(len(counts), mixed, worst),
+        precise,
+        tuple(caveat.text for caveat in caveats),
+        likeliest,
+        outlying,
+        probability=min(samples.p_clusters[likeliest], ceiling) if mixed else None,
+        doubt=doubt,
+    )
+
+
+def worst_rhat(samples: Samples) -> float:
+    """Of the number of clusters and the log-likelihood. One that never varies has no R-hat."""
+    values = map(_split_rhat, (samples.n_clusters, samples.log_likelihood))
+    return max((value for value in values if not math.isnan(value)), default=1.0)
+
+
+def agreement(samples: Samples, worst: float | None = None) -> Agreement:
+    """`worst` is `worst_rhat`, if that is at hand."""
+    chains, draws = samples.k.shape
+    if chains == 1 or draws < _FEWEST_DRAWS:
+        return "unknown"
+    return "agree" if (worst or worst_rhat(samples)) <= _LARGEST_RHAT else "disagree"
+
+
+def clusters_in_words(n_clusters: int, outlying_rows: int) -> str:
+    """Such as "3 clusters, and 2 outlying rows"."""
+    return count(n_clusters, "cluster") + f", and {count(outlying_rows, 'outlying row')}" * bool(outlying_rows)
+
+
+def likely_range(samples: Samples) -> tuple[int, int]:
+    """The numbers of clusters of the middle 90% of the draws, widened to hold the likeliest."""
+    low, high = np.quantile(samples.n_clusters, [0.05, 0.95], method="inverted_cdf")
+    return min(int(low), samples.likeliest_n_clusters), max(int(high), samples.likeliest_n_clusters)
 
 
 def _split_rhat(x: np.ndarray) -> float:
@@ -63,17 +119,19 @@ def _split_rhat(x: np.ndarray) -> float:
     return rhat(x if len(x) > 1 else x[0, x.shape[1] % 2 :].reshape(2, -1))
 
 
-def _finding(samples: Samples) -> str:
-    k = samples.likeliest_k
-    probability = samples.p_k[k]
-    if probability >= 0.5:
-        return f"{count(k, 'cluster')}, probability {'above 0.99' if probability > 0.99 else f'{probability:.2f}'}"
-    low, high = np.quantile(samples.k, [0.05, 0.95], method="inverted_cdf")
-    return f"{min(low, k)} to {max(high, k)} clusters; most likely {k}, probability {probability:.2f}"
+def _finding(samples: Samples, outlying_rows: int, ceiling: float) -> str:
+    likeliest = samples.likeliest_n_clusters
+    share = samples.p_clusters[likeliest]
+    stated = f"at most {ceiling:.2f}" if share > ceiling else "above 0.99" if share > 0.99 else f"{share:.2f}"
+    if share >= 0.5:
+        return f"{clusters_in_words(likeliest, outlying_rows)}{';' if outlying_rows else ','} probability {stated}"
+    low, high = likely_range(samples)
+    outlying = f", and {count(outlying_rows, 'outlying row')}" * bool(outlying_rows)
+    return f"{low} to {high} clusters{outlying}; most likely {likeliest}, probability {stated}"
 
 
 def _no_finding(samples: Samples) -> str:
-    modes = [int(np.bincount(chain).argmax()) for chain in samples.k]
+    modes = [int(np.bincount(chain).argmax()) for chain in samples.n_clusters]
     if min(modes) < max(modes):
         return f"No answer yet: the chains favour from {min(modes)} to {max(modes)} clusters"
     reason = "the chains disagree" if len(modes) > 1 else "the chain has not settled"
@@ -87,24 +145,29 @@ def _agreement_text(chains: int, mixed: bool, worst: float) -> str:
     return f"The {chains} chains {'agree' if mixed else 'disagree'} ({figure})."
 
 
-def _mixing_caveat(samples: Samples, mixed: bool, error: float) -> list[str]:
+def _mixing_caveat(samples: Samples, mixed: bool, error: float) -> list[Caveat]:
     if not mixed and len(samples.k) == 1:
-        return ["The chain's first and second halves differ; give it a longer warm-up, and run several chains."]
+        return [Caveat("The chain's first and second halves differ; give it a longer warm-up, and run several chains.")]
     if not mixed:
-        means = samples.k.mean(axis=1)
+        means = samples.n_clusters.mean(axis=1)
         how = f"their mean number of clusters runs from {means.min():.1f} to {means.max():.1f}"
         how = how if np.ptp(means) >= 0.1 else "they fit the data unequally well"
         remedy = "run longer" if samples.scheme.split_merge else "run longer, or turn on split and merge"
-        return [f"The chains disagree: {how}. Do not rely on the probabilities; {remedy}."]
+        return [Caveat(f"The chains disagree: {how}. Do not rely on the probabilities; {remedy}.")]
     if not np.ptp(samples.k):
         remedy = "see whether it survives a change of the prior" if len(samples.k) > 1 else "run several chains"
-        return [f"k was {samples.k[0, 0]} in every draw. That is no proof that the sampler can leave it; {remedy}."]
+        return [
+            Caveat(
+                "The number of clusters was the same in every draw. "
+                f"That is no proof that the sampler can leave it; {remedy}."
+            )
+        ]
     if error > _ROUGH:
-        return [f"The probabilities of k are only known to about ±{2 * error:.2f}; run longer."]
+        return [Caveat(f"The probabilities are only known to about ±{2 * error:.2f}; run longer.")]
     return []
 
 
-def _limit_caveat(samples: Samples) -> list[str]:
+def _limit_caveat(samples: Samples) -> list[Caveat]:
     """Strong repulsion alone lifts λ to its limit. That matters only if a higher λ would bring more clusters."""
     low, high = samples.model.prior.intensity_range()
     if low == high:
@@ -115,13 +178,19 @@ def _limit_caveat(samples: Samples) -> list[str]:
     matters = gain > max(0.5, samples.k.mean() / 20) or samples.m.mean() > high / 2
     if samples.m.mean() < high and not (presses and matters):
         return []
-    return [f"The posterior presses against M_max = {high:g}, which may hold the number of clusters down; raise M_max."]
+    return [
+        Caveat(
+            f"The posterior presses against M_max = {high:g}, which may hold the number of clusters down; raise M_max."
+        )
+    ]
 
 
-def _table_caveat(samples: Samples) -> list[str]:
+def _table_caveat(samples: Samples) -> list[Caveat]:
     if samples.normaliser_error <= 2.5 * TOLERANCE:
         return []
     return [
-        f"The table of the prior's normaliser is imprecise (log Z to ±{samples.normaliser_error:.2f}), which can bias "
-        "the intensity; lower M_max, weaken the repulsion or fix the intensity."
+        Caveat(
+            f"The table of the prior's normaliser is imprecise (log Z to ±{samples.normaliser_error:.2f}), "
+            "which can bias the intensity; lower M_max, weaken the repulsion or fix the intensity."
+        )
     ]

@@ -9,12 +9,11 @@ import numpy as np
 import pandas as pd
 
 from repmix.arrays import Ints
-from repmix.engine.history import evenly
 from repmix.errors import InputError
 from repmix.model.model import Model
 from repmix.model.problem import Problem
-from repmix.posterior.summaries import partition
-from repmix.studies.runs import RunSettings, figures
+from repmix.posterior.summaries.consensus import best_partition
+from repmix.studies.runs import RunSettings, cluster_figures, figures
 
 #: The search for a partition costs the square of its draws, and with all of them it would outlast the fit.
 _PARTITION_DRAWS = 200
@@ -31,9 +30,10 @@ class Cell:
     p_k: dict[int, float] = field(default_factory=dict)
     #: A label per row, with 0 the largest cluster.
     partition: Ints | None = field(default=None, repr=False)
-    #: Its entries in the grid's table, from `mean_k` to `chains_agree`.
+    #: Its entries in the grid's table, such as `mode_clusters` and `chains_agree`.
     figures: dict[str, Any] = field(default_factory=dict, repr=False)
     error: str = ""
+    p_clusters: dict[int, float] = field(default_factory=dict)
 
 
 def for_workers(baseline: Problem) -> Problem:
@@ -51,11 +51,14 @@ def fit_cell(shared: Problem, model: Model, run: RunSettings, stop: Callable[[],
     fit = run.fit(problem, threads=1, stop=stop or (lambda: False))
     if stop and stop():
         return {"error": "Cancelled."}
-    kept = fit.samples.allocations
-    some = evenly(len(kept.labels), _PARTITION_DRAWS)
-    labels = partition.estimate(kept.labels[some], kept.mixtures.k[some], "binder").labels
+    labels = best_partition(fit.samples, "binder", _PARTITION_DRAWS).labels
     labels = labels.astype(np.min_scalar_type(-2 - labels.max()))
-    return {"p_k": fit.p_k, "partition": labels, "figures": figures(fit)}
+    return {
+        "p_k": fit.p_k,
+        "p_clusters": fit.p_clusters,
+        "partition": labels,
+        "figures": figures(fit) | cluster_figures(fit),
+    }
 
 
 def failure(error: BaseException) -> str:

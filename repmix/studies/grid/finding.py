@@ -13,19 +13,19 @@ Box = tuple[slice, ...]
 
 
 def finding(axes: Axes, cells: dict[Index, Cell], baseline: Cell | None) -> str:
-    """The largest box of cells that share the baseline's likeliest k, or else the commonest one; then the doubts.
+    """The largest box of cells that share the baseline's likeliest number of clusters; then the doubts.
 
-    A cell whose chains disagree supports nothing.
+    Failing the baseline's, it is the commonest number. A cell whose chains disagree supports nothing.
     """
     modes = np.zeros([len(values) for values in axes.values()], int)
     chances = np.zeros(modes.shape)
     for index, cell in cells.items():
         if _is_usable(cell):
-            modes[index], chances[index] = cell.figures["mode_k"], cell.figures["p_mode"]
+            modes[index], chances[index] = cell.figures["mode_clusters"], cell.figures["p_mode_clusters"]
     doubts = _doubts(list(cells.values()), modes.size)
     if not modes.any():
         return " ".join(["No finding.", *doubts])
-    k = baseline.figures["mode_k"] if baseline and _is_usable(baseline) else 0
+    k = baseline.figures["mode_clusters"] if baseline and _is_usable(baseline) else 0
     if not (k and (modes == k).any()):
         k = int(np.bincount(modes[modes > 0]).argmax())
     box = largest_box(modes == k)

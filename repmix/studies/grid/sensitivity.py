@@ -25,7 +25,7 @@ from repmix.studies.grid.axes import Index, as_value, check_axes, coarse_first, 
 from repmix.studies.grid.cell import Cell, failure, fit_cell, for_workers
 from repmix.studies.grid.finding import finding
 from repmix.studies.parameters import current_value, with_settings
-from repmix.studies.runs import FIGURES, RunSettings, k_table
+from repmix.studies.runs import CLUSTER_FIGURES, FIGURES, RunSettings, k_table
 
 DRAWS, WARMUP, CHAINS = 1000, 500, 4
 _BASELINE: Index = ()
@@ -185,6 +185,8 @@ class SensitivityGrid:
             error=[cell.error for cell in cells],
         )
         frame = frame.join(k_table([cell.p_k for cell in cells]).add_prefix("p_k_"))
+        counts = pd.DataFrame([cell.figures for cell in cells], columns=list(CLUSTER_FIGURES)).astype(CLUSTER_FIGURES)
+        frame = frame.join(counts).join(k_table([cell.p_clusters for cell in cells]).add_prefix("p_clusters_"))
         frame.attrs.update(finding=finding(self.axes, done, self.baseline), seed=self.seed)
         return frame
 

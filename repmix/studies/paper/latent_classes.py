@@ -10,6 +10,7 @@ from repmix.model.model import Model
 from repmix.model.priors.strauss import Strauss
 from repmix.model.problem import Problem
 from repmix.posterior.result import Fit
+from repmix.posterior.samples import likeliest
 from repmix.studies.paper.plan import ExperimentPlan, Outcome, length_of
 from repmix.studies.runs import FIGURES, figures
 
@@ -50,6 +51,6 @@ def run(plan: ExperimentPlan) -> Outcome:
 
 def _at_likeliest_k(fit: Fit) -> Fit:
     """The paper picks one of the draws as its partition. A free search gives doubtful answers classes of their own."""
-    k = fit.samples.likeliest_k
+    k = likeliest(fit.p_k)
     kept = [dataclasses.replace(h, mixtures=h.mixtures.select(h.mixtures.k == k)) for h in fit.samples.histories]
     return Fit(dataclasses.replace(fit.samples, histories=tuple(kept)))

@@ -1,4 +1,4 @@
-"""The priors of the numbers of components m and of clusters k, as probabilities of 1, 2, …"""
+"""The priors of the numbers of components m, of those with rows k, and of clusters, as probabilities of 1, 2, …"""
 
 import functools
 import math
@@ -6,8 +6,9 @@ import math
 import numpy as np
 import scipy  # its submodules load on first use
 
-from repmix.arrays import Floats
+from repmix.arrays import Floats, Ints
 from repmix.compiled.random import new_stream
+from repmix.engine.cluster_count import fewest_rows
 from repmix.model.normaliser import NormaliserTable, tabulate
 from repmix.model.priors.base import PointProcess, beyond_poisson
 from repmix.model.priors.determinantal import DPP
@@ -22,6 +23,7 @@ _NODES, _NODE_WEIGHTS = np.polynomial.legendre.leggauss(128)
 _TABLE_SECONDS, _ROUGHEST = 0.04, 0.5
 #: A simulation ends at whichever comes first.
 _SIMULATED_MIXTURES, _SIMULATED_COMPONENTS = 40_000, 500_000
+_SIMULATED_URNS = 5000
 
 
 def prior_of_m(problem: Problem) -> Floats:
@@ -58,12 +60,30 @@ def prior_of_k(problem: Problem, p_m: Floats) -> Floats:
         logs = _log_partition_counts(rows, 0.0, most) + np.arange(most) * math.log(model.prior.mass)
         return scipy.special.softmax(logs)
     if model.weights != "gamma":
-        return _simulated(problem, p_m)
+        return _simulated(problem, p_m, fewest=1)
     most = min(rows, len(p_m))
     m, k = np.ogrid[1 : len(p_m) + 1, 1 : most + 1]
     # p(k | m) ∝ B(n, k) cᵏ m!/(m − k)!, and the factorial of a negative number is infinite.
     logs = _log_partition_counts(rows, problem.concentration, most) + k * math.log(problem.concentration)
     return p_m @ scipy.special.softmax(logs - scipy.special.gammaln(np.maximum(m - k + 1, 0)), axis=1)
+
+
+def prior_of_clusters(problem: Problem, p_m: Floats) -> Floats:
+    """Of the number of components that are large enough to be clusters. It is simulated, with a fixed seed."""
+    rows, prior = len(problem.values), problem.model.prior
+    if not isinstance(prior, DirichletProcess):
+        return _simulated(problem, p_m, fewest_rows(rows))
+    rng, left, sizes = np.random.default_rng(0), np.full(_SIMULATED_URNS, rows), []
+    while left.any():
+        # The first row that is left opens a component, and each other joins it with the chance of a broken stick.
+        sizes.append((left > 0) + rng.binomial(np.maximum(left - 1, 0), rng.beta(1, prior.mass, len(left))))
+        left = left - sizes[-1]
+    return np.bincount(_counted(np.transpose(sizes), fewest_rows(rows)) - 1) / len(left)
+
+
+def _counted(sizes: Ints, fewest: int) -> Ints:
+    """For each row of sizes, how many are at least `fewest`, or else the largest."""
+    return np.count_nonzero(sizes >= np.minimum(fewest, sizes.max(axis=1, keepdims=True)), axis=1)
 
 
 def mean_of(probabilities: Floats) -> float:
@@ -84,7 +104,7 @@ def _partition_ratios(rows: int, concentration: float, length: int) -> Floats:
     return ratios
 
 
-def _simulated(problem: Problem, p_m: Floats) -> Floats:
+def _simulated(problem: Problem, p_m: Floats, fewest: int) -> Floats:
     """Stratified by m. A multinomial draw costs the same for any number of rows."""
     law, rows = WEIGHT_LAWS[problem.model.weights](problem.concentration), len(problem.values)
     mixtures = min(_SIMULATED_MIXTURES, _SIMULATED_COMPONENTS / mean_of(p_m))
@@ -92,6 +112,6 @@ def _simulated(problem: Problem, p_m: Floats) -> Floats:
     for m, probability in enumerate(p_m, 1):
         log_masses = np.empty((math.ceil(mixtures * probability) or 1, m))
         fill_log_masses(law, stream, log_masses.ravel())
-        k = np.count_nonzero(rng.multinomial(rows, scipy.special.softmax(log_masses, axis=1)), axis=1)
+        k = _counted(rng.multinomial(rows, scipy.special.softmax(log_masses, axis=1)), fewest)
         result += probability * np.bincount(k - 1, minlength=len(result)) / len(k)
     return result

@@ -61,8 +61,13 @@ class ImpliedPrior:
 
     @property
     def p_k(self) -> dict[int, float]:
-        """The probability of each number of clusters among this many rows."""
+        """The probability of each number of components that hold any of this many rows."""
         return _as_dict(self._p_k)
+
+    @property
+    def p_clusters(self) -> dict[int, float]:
+        """The probability of each number of clusters, counted as in the headline of a fit."""
+        return _as_dict(counts.prior_of_clusters(self._problem, self._p_m))
 
     @property
     def mean_m(self) -> float:

@@ -29,11 +29,11 @@ def test_it_rests_when_precise_and_a_change_wakes_it(session, settle, until):
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_it_rests_on_a_draw_with_the_likeliest_k(session, until, seed):
+def test_it_rests_on_a_draw_with_the_likeliest_count(session, until, seed):
     session.update(log_alpha=0.0, seed=seed)
     until(lambda: session.snapshot and session.runner.resting and no_threads(), session.tick)
-    p_k = session.snapshot.fit.p_k
-    assert p_k[session.run.draws[0].k] == max(p_k.values()) < 0.6
+    chances = session.snapshot.fit.p_clusters
+    assert chances[session.run.draws[0].n_clusters] == max(chances.values()) < 0.7
 
 
 def test_run_goes_on_past_the_rest(session, settle, until):

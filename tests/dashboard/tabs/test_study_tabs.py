@@ -80,7 +80,7 @@ def test_the_prior_is_that_of_the_current_settings(session, frames):
     assert f"expects {expected.mean_k:.1f} clusters" in tab._headline.object
     fit_tab = FitTab(session)
     frames(fit_tab, lambda: fit_tab.panes["histogram"].object and fit_tab.histogram._prior.data["p"])
-    assert fit_tab.histogram._prior.data["p"] == list(expected.p_k.values())
+    assert fit_tab.histogram._prior.data["p"] == list(expected.p_clusters.values())
 
 
 def test_the_prior_trails_a_slider_without_flicker_but_never_other_data(session, frames, until, monkeypatch):

@@ -74,7 +74,7 @@ def test_the_table_keeps_its_order_and_columns_and_marks_rows_left_out(fit):
 
 def test_similarity_counts_the_draws_that_join_two_rows(fit):
     matrix = fit.clustering().similarity(most=20)
-    rows = matrix.index.to_numpy() - 1
+    rows = matrix.index.to_numpy() - 101
     labels = fit.samples.allocations.labels[:, rows]
     assert matrix.to_numpy() == pytest.approx((labels[:, :, None] == labels[:, None, :]).mean(axis=0))
     assert TRUTH[rows].tolist() == [0] * 10 + [1] * 6 + [2] * 4

@@ -2,7 +2,17 @@ import numpy as np
 import pytest
 
 import repmix
+from repmix.posterior.summaries import verdict as verdict_module
 from tests.posterior.made_up import made_up_fit, points
+
+
+@pytest.fixture
+def no_doubts(monkeypatch):
+    """Made-up draws fit no data."""
+    monkeypatch.setattr(verdict_module, "doubts", lambda *_: [])
+
+
+pytestmark = pytest.mark.usefixtures("no_doubts")
 
 
 def run(k, **scalars):
@@ -18,6 +28,12 @@ def test_chains_that_agree_give_a_probability_and_no_caveat():
     assert (verdict.headline, verdict.agreement) == ("3 clusters, probability 0.87", "agree")
     assert verdict.precise
     assert not verdict.caveats
+
+
+def test_the_chains_are_judged_by_their_clusters_and_not_by_their_stray_rows():
+    clusters = draws({3: 0.9, 2: 0.1})
+    assert run(clusters + np.arange(4)[:, None], n_clusters=clusters).verdict.headline == "3 clusters, probability 0.90"
+    assert run(np.full((2, 500), 4), n_clusters=np.repeat([[2], [3]], 500, axis=1)).verdict.agreement == "disagree"
 
 
 def test_a_spread_posterior_is_given_as_a_range():

@@ -26,16 +26,17 @@ def predict(subject: Subject, file: File) -> tuple[pd.DataFrame, str]:
     table = file.table()
     if table.frame.empty:
         raise InputError("There are no new rows below the line of column names.")
-    chances = subject.clustering.predict_proba(table.frame)
+    chances, clusters = subject.clustering.predict_proba(table.frame), subject.clustering.n_clusters
     added = {
         "cluster": chances.argmax(axis=1),
         "certainty": chances.max(axis=1),
-        **{f"chance of cluster {number}": column for number, column in enumerate(chances.T)},
+        **{f"chance of cluster {number}": column for number, column in enumerate(chances.T[:clusters])},
+        **({"outlying": chances.argmax(axis=1) >= clusters} if subject.clustering.outlying.any() else {}),
         "log density": subject.fit.density(table.frame, log=True),
     }
     whole = pd.concat([table.frame.reset_index(drop=True), pd.DataFrame(added)], axis=1)
     whole.columns = unique_names([*table.frame, *added])[0]
-    return whole, words.predictions(table.frame, chances, subject.theme) + bullets(table.notes)
+    return whole, words.predictions(table.frame, chances, subject.clustering, subject.theme) + bullets(table.notes)
 
 
 class NewRows(Section):

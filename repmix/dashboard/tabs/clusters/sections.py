@@ -16,7 +16,7 @@ from repmix.plots.pictures import reach
 from repmix.plots.projection import Axis, axes_of, first_axes
 from repmix.plots.summary.clusters import DOUBTFUL
 from repmix.plots.summary.words import partition_doubts
-from repmix.posterior.summaries.describing import QUANTITIES
+from repmix.posterior.summaries.describing import TRACED
 
 _NO_LABEL = -1
 _MOST_CHECKS = 6
@@ -64,7 +64,8 @@ class Partition(Section):
     def content(subject: Subject, axes: tuple[Axis, ...], label: str | None) -> Content:
         fit, clustering, theme = subject.fit, subject.clustering, subject.theme
         picture = summary.clusters_over_data(fit, subject.loss, theme, axes)
-        absent = ("hollow",) if reach(fit.samples.problem) else ("hollow", "reach")
+        absent: tuple[str, ...] = ("hollow",) if reach(fit.samples.problem) else ("hollow", "reach")
+        absent += ("outlying",) * (not clustering.outlying.any())
         marks = [entry for entry in picture.legend if entry[0] not in absent]
         if len(axes) == 2 and not fit.samples.problem.kernel.binary:
             marks.append(("hollow", f"row under {DOUBTFUL:.0%} certain"))
@@ -142,7 +143,7 @@ class Diagnostics(Section):
     has_partition = False
 
     def layout(self) -> Any:
-        lags = [column(html(aside(title)), self.figure(name, "low")) for name, title in QUANTITIES.items()]
+        lags = [column(html(aside(title)), self.figure(name, "low")) for name, title in TRACED.items()]
         caption = aside("The sooner a curve falls to 0, the sooner a chain forgets where it was. Grey is each chain.")
         return column(
             side_by_side(
@@ -158,5 +159,5 @@ class Diagnostics(Section):
         return {
             "convergence": words.convergence(subject.fit),
             "acceptance": words.acceptance(subject.fit),
-            **{name: summary.autocorrelations(subject.fit, name, subject.theme) for name in QUANTITIES},
+            **{name: summary.autocorrelations(subject.fit, name, subject.theme) for name in TRACED},
         }

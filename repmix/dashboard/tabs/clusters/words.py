@@ -19,6 +19,7 @@ from repmix.posterior.summaries.clustering import Clustering
 from repmix.posterior.summaries.groups import known_groups
 
 _MOST_ROWS, _MOST_COLUMNS, _MOST_GROUPS = 10, 40, 12
+_OUTLYING = "<span class='chip'>outlying</span>"
 _MOVES = {
     "birth": "add an empty component",
     "death": "remove an empty component",
@@ -40,6 +41,10 @@ def _figure(value: float) -> str:
     return describing.rounded(value, value / 10)
 
 
+def _place(number: int, clustering: Clustering, theme: Theme) -> str:
+    return chip(number, theme) if number < clustering.n_clusters else _OUTLYING
+
+
 def sizes(clustering: Clustering, theme: Theme) -> str:
     rows = [
         (
@@ -48,8 +53,10 @@ def sizes(clustering: Clustering, theme: Theme) -> str:
             f"{percent(row['weight'])} {small(percent(row['low']) + ' to ' + percent(row['high']))}",
             percent(row["certainty"]),
         )
-        for number, row in enumerate(clustering.summary().to_dict("records"))
+        for number, row in enumerate(describing.cluster_table(clustering).to_dict("records"))
     ]
+    if outlying := int(clustering.outlying.sum()):
+        rows.append((_OUTLYING, f"{outlying:,}", "", ""))
     return table(("Cluster", "Rows", f"Weight {small('95% interval')}", "Certainty"), rows)
 
 
@@ -65,14 +72,17 @@ def agreement(fit: Fit, clustering: Clustering, label: str | None, theme: Theme)
     )
     if (distinct := groups.nunique()) > _MOST_GROUPS:
         return sentence + aside(escape(f"{quote(label)} has {distinct:,} different values, too many to list."))
-    counts = pd.crosstab(clustering.labels, groups.to_numpy())
-    rows = [(chip(number, theme), *(f"{n:,}" if n else "·" for n in ns)) for number, *ns in counts.itertuples()]
+    counts = pd.crosstab(describing.cluster_numbers(clustering), groups.to_numpy())
+    rows = [
+        (_place(number, clustering, theme), *(f"{n:,}" if n else "·" for n in ns))
+        for number, *ns in counts.itertuples()
+    ]
     return sentence + table(("Cluster", *_names(list(counts.columns))), rows)
 
 
 def centres(fit: Fit, clustering: Clustering, theme: Theme) -> str:
     texts, columns = describing.centre_texts(clustering), fit.data.columns
-    by_cluster = texts.to_numpy().reshape(len(clustering.sizes), len(columns), -1)[:, :_MOST_COLUMNS]
+    by_cluster = texts.to_numpy().reshape(clustering.n_clusters, len(columns), -1)[:, :_MOST_COLUMNS]
     rows = [
         (chip(number, theme), name, f"<b>{centre}</b>", f"{low} to {high}", mean)
         for number, figures in enumerate(by_cluster)
@@ -83,7 +93,7 @@ def centres(fit: Fit, clustering: Clustering, theme: Theme) -> str:
 
 
 def distances(fit: Fit, clustering: Clustering, theme: Theme) -> str:
-    pairs, delta = clustering.distances(), reach(fit.samples.problem)
+    pairs, delta = describing.cluster_distances(clustering), reach(fit.samples.problem)
     if pairs.empty:
         return aside("With one cluster there are no distances.")
     rows = [
@@ -105,7 +115,12 @@ def doubtful(fit: Fit, clustering: Clustering, theme: Theme) -> str:
     least = np.argsort(certainty, kind="stable")[:_MOST_ROWS]
     values = data.table[columns].iloc[data.rows[least]].itertuples(index=False)
     rows = [
-        (f"{data.rows[i] + 1:,}", chip(clustering.labels[i], theme), percent(certainty[i]), *map(cell, cells))
+        (
+            f"{data.rows[i] + 1:,}",
+            _place(clustering.labels[i], clustering, theme),
+            percent(certainty[i]),
+            *map(cell, cells),
+        )
         for i, cells in zip(least, values, strict=True)
     ]
     return prose(
@@ -114,11 +129,11 @@ def doubtful(fit: Fit, clustering: Clustering, theme: Theme) -> str:
     ) + table(("Row", "Cluster", "Certainty", *_names(columns)), rows)
 
 
-def predictions(rows: pd.DataFrame, chances: np.ndarray, theme: Theme) -> str:
+def predictions(rows: pd.DataFrame, chances: np.ndarray, clustering: Clustering, theme: Theme) -> str:
     """`rows` are the user's new rows."""
     shown = rows.iloc[: 5 * _MOST_ROWS, :_MOST_COLUMNS]
     lines = [
-        (chip(int(p.argmax()), theme), percent(p.max()), *map(cell, cells))
+        (_place(int(p.argmax()), clustering, theme), percent(p.max()), *map(cell, cells))
         for p, cells in zip(chances, shown.itertuples(index=False), strict=False)
     ]
     rest = f"; the first {len(shown)} are shown" if len(shown) < len(rows) else ""

@@ -52,10 +52,10 @@ class _ModelColumn:
             self._histogram, self._picture = KHistogram(theme), small_picture(fit.samples.problem, theme)
             self._panes[0].object, self._panes[1].object = self._histogram.figure, self._picture.figure
         # One scale for all, so that the histograms can be compared by eye.
-        seen = [k for other in so_far.fits.values() for k, p in other.p_k.items() if p >= 0.01]
+        seen = [k for other in so_far.fits.values() for k, p in other.p_clusters.items() if p >= 0.01]
         span = min(seen, default=1), max(seen, default=1)
         if self._changed("histogram", self._histogram, fit, span):
-            self._histogram.show(fit.p_k, faded=fit.verdict.agreement == "disagree", span=span)
+            self._histogram.show(fit.p_clusters, faded=fit.verdict.agreement == "disagree", span=span)
         if self._changed("picture", self._picture, fit):
             self._draw_picture(self._picture, fit)
 
@@ -72,8 +72,8 @@ def _figures(row: Any) -> str:
     first = row.name == REPULSIVE
     score = f"{row['elpd_waic']:,.1f}" if first else f"{row['elpd_diff']:+z.1f} ± {row['elpd_diff_se']:.1f}"
     lines = [
-        ("Mean of k", f"{row['mean_k']:.1f}", "The posterior mean of the number of clusters."),
-        ("Clusters drawn", row["clusters"], "The clusters of the best partition, which is drawn."),
+        ("Mean clusters", f"{row['mean_clusters']:.1f}", "The posterior mean of the number of clusters."),
+        ("Clusters drawn", row["clusters"], "The likeliest number of clusters, which are drawn."),
         ("Same partition", f"{row['adjusted_rand']:.2f}", "Adjusted Rand index against the repulsive partition."),
         ("Prediction", score.replace("-", "−"), "Log score by WAIC, or its gain over repulsion. Higher is better."),
     ]

@@ -44,10 +44,10 @@ def summary(so_far: FitsSoFar) -> tuple[str, str]:
     kernels = f" {NOT_STUDENT}" * (NOT_STUDENT in so_far.fits[FINITE].notes)
     if REPULSIVE not in table.index:
         return "The chains of the repulsive model disagree", f"Read its column with care.{kernels}"
-    own, others = count(table["mode_k"][REPULSIVE], "cluster"), table.drop(REPULSIVE)
+    own, others = count(table["mode_clusters"][REPULSIVE], "cluster"), table.drop(REPULSIVE)
     if others.empty:
         return f"{own} with repulsion", f"The chains of the other models disagree.{kernels}"
-    low, high = others["mode_k"].min(), others["mode_k"].max()
+    low, high = others["mode_clusters"].min(), others["mode_clusters"].max()
     without = str(low) if low == high else f"{low} to {high}"
     prior = so_far.fits[REPULSIVE].model.prior
     if isinstance(prior, PointProcess) and prior.is_poisson():

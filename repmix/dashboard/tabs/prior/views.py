@@ -66,7 +66,9 @@ class PriorViews:
     def finding(self) -> tuple[str, str]:
         """The headline, and the line below it."""
         expected, limit = f"This prior expects {self.mean_k:.1f} clusters", self.limit[1]
-        rows = f"in {count(len(self.problem.values), 'row')}, before it has seen where they lie"
+        rows = (
+            f"in {count(len(self.problem.values), 'row')}, counting even the tiniest, before it has seen where they lie"
+        )
         if self.mean_k_off is None:
             return expected, f"That is {rows}. Its centres do not repel."
         return expected, f"That is {rows}. Without repulsion, {limit} would give {self.mean_k_off:.1f}."

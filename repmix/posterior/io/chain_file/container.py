@@ -114,6 +114,9 @@ class Stored:
         """A number or text of the root group, or None."""
         return self._attributes.get(name)
 
+    def __contains__(self, path: str) -> bool:
+        return path in self._variables
+
     def integers(self, path: str, shape: tuple[int | None, ...], least: int = 0, most: int = 2**62) -> np.ndarray:
         """In their stored width. None in `shape` allows any length."""
         values = self._read(path, shape, "iu")

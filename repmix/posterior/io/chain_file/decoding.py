@@ -1,4 +1,4 @@
-"""A run from a file of format version 1. Compiled code checks no bounds, so every shape and index is checked here."""
+"""A run from a file of any format version. Compiled code checks no bounds, so every shape and index is checked here."""
 
 import dataclasses
 import json
@@ -22,8 +22,9 @@ from repmix.model.priors.strauss import Strauss
 from repmix.model.problem import Problem
 from repmix.model.scaling import Scaling
 from repmix.model.settings import from_plain
+from repmix.posterior.io.chain_file import version_1
 from repmix.posterior.io.chain_file.container import Stored, require
-from repmix.posterior.io.chain_file.frames import decode_frame
+from repmix.posterior.io.chain_file.frames import decode_frame, decode_index
 from repmix.posterior.samples import MOST_CHAINS, Samples
 
 
@@ -62,8 +63,19 @@ def _dataset(stored: Stored) -> Dataset:
     codes = {
         key: {label: float(code) for label, code in pairs.items()} for key, pairs in about.get("codes", {}).items()
     }
+    index = decode_index(stored.text("table/index"), len(table)) if "table/index" in stored else table.index
     return Dataset(
-        values, columns, rows, table, name, notes, levels, about["label_column"], codes=codes, read_options=options
+        values,
+        columns,
+        rows,
+        table,
+        name,
+        notes,
+        levels,
+        about["label_column"],
+        index=index,
+        codes=codes,
+        read_options=options,
     )
 
 
@@ -120,8 +132,13 @@ def _histories(stored: Stored, problem: Problem) -> tuple[History, ...]:
     labels = stored.integers("labels/labels", (counts.sum(), len(problem.data)), most=MOST_COMPONENTS)
     ends = counts.cumsum()[:-1]
     label_sweeps, labellings = np.split(label_sweep, ends), np.split(labels.astype(np.int16, copy=False), ends)
+    if stored.attribute("repmix_format_version") == 1:
+        n_clusters = version_1.cluster_counts(sweep, k, label_sweeps, labellings)
+    else:
+        n_clusters = stored.integers("posterior/n_clusters", k.shape, 1, MOST_COMPONENTS).astype(np.int64)
+        require((n_clusters <= k).all(), "it has more clusters than components with rows")
     histories = tuple(
-        map(History, sweep, k, m, intensity, log_likelihood, mixtures, label_sweeps, labellings, tally),
+        map(History, sweep, k, m, intensity, log_likelihood, n_clusters, mixtures, label_sweeps, labellings, tally),
     )
     for history in histories:
         require((np.diff(history.label_sweep) > 0).all(), "its labels are out of order")

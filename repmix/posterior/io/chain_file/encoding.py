@@ -1,4 +1,4 @@
-"""A run as the attributes and groups of format version 1. Names and meanings here never change."""
+"""A run as the attributes and groups of the newest format version. A name never changes its meaning."""
 
 import json
 from collections.abc import Sequence
@@ -6,14 +6,15 @@ from typing import Any
 
 import numpy as np
 
+from repmix.data import Dataset
 from repmix.engine.state import Move
 from repmix.model.settings import to_plain
 from repmix.posterior.io.chain_file.container import Groups
-from repmix.posterior.io.chain_file.frames import encode_frame
+from repmix.posterior.io.chain_file.frames import encode_frame, encode_index
 from repmix.posterior.io.inference_data import arviz_attributes, arviz_groups
 from repmix.posterior.samples import Samples
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _SHAPE = ("component", "shape_row", "column")
 
 
@@ -37,6 +38,7 @@ def encode(samples: Samples) -> tuple[dict[str, Any], Groups]:
         "table": {
             "floats": (("float_column", "row"), floats),
             "columns": (("byte",), np.frombuffer(cells.encode(), np.uint8)),
+            **_index(data),
         },
         "scaling": {"shift": (("column",), problem.scaling.shift), "scale": (("column",), problem.scaling.scale)},
         "mixtures": _mixtures(samples),
@@ -47,6 +49,12 @@ def encode(samples: Samples) -> tuple[dict[str, Any], Groups]:
         },
         "last": _last(samples),
     }
+
+
+def _index(data: Dataset) -> dict[str, Any]:
+    """Nothing for the usual 0, 1, 2 and so on."""
+    text = encode_index(data.index)
+    return {"index": (("index_byte",), np.frombuffer(text.encode(), np.uint8))} if text else {}
 
 
 def _joined(parts: Sequence[Any], name: str) -> np.ndarray:

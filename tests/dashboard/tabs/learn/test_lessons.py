@@ -77,7 +77,7 @@ def test_a_lesson_has_the_room_that_its_example_needs():
 @pytest.mark.parametrize(("holds", "missed"), [((False, True), "below 7"), ((True, False), "above 4.3")])
 def test_either_bound_of_a_measure_shows_when_it_is_missed(session, holds, missed):
     progress = LessonProgress(
-        session, parse_lesson(FIRST.replace('"clusters < 2.1"', '"clusters < 7", "clusters > 4.3"'))
+        session, parse_lesson(FIRST.replace('"n_clusters < 2.1"', '"n_clusters < 7", "n_clusters > 4.3"'))
     )
     progress.readings[1] = [(1.0, True), *((5.0, each) for each in holds)]
     assert f"<small class='missed'>expected {missed}" in lessons_view._readings(progress)
@@ -113,7 +113,7 @@ def test_a_lesson_s_pause_ends_with_the_next_change(session, until):
         ("log_alpha = 0", 'log_alpha = "off"', "must be a number"),
         ('answer = "They go', 'answer = "they go', "word for word"),
         ('log_alpha = "suggested"', "log_alpha = 0", "must change a setting"),
-        ("clusters > 2.8", "many clusters", "claim 'many clusters'"),
+        ("n_clusters > 2.8", "many clusters", "claim 'many clusters'"),
         ("question =", "# question =", "Step 1 needs 'question'"),
     ],
 )

@@ -1,4 +1,4 @@
-"""What a lesson says will happen, in a form that can be checked: "P(k = 2) > 0.9"."""
+"""What a lesson says will happen, in a form that can be checked: "P(n_clusters = 2) > 0.9"."""
 
 import re
 from collections.abc import Callable
@@ -16,13 +16,14 @@ from repmix.studies.coupling import Effort
 
 def _worst_rhat(fit: Fit) -> float:
     """A quantity that never varies has no R-hat."""
-    return float(np.nanmax([1.0, rhat(fit.k), rhat(fit.log_likelihood)]))
+    return float(np.nanmax([1.0, rhat(fit.n_clusters), rhat(fit.log_likelihood)]))
 
 
 #: For each thing that a lesson can show: its measures, their words on the page, and how they are taken.
 MEASURES: dict[str, dict[str, tuple[str, Callable[[Any], float]]]] = {
     "posterior": {
-        "clusters": ("Clusters, on average", lambda fit: fit.k.mean()),
+        "n_clusters": ("Clusters, on average", lambda fit: fit.n_clusters.mean()),
+        "clusters": ("Components with rows, on average", lambda fit: fit.k.mean()),
         "empties": ("Empty components, on average", lambda fit: (fit.m - fit.k).mean()),
         "intensity": ("Intensity λ, on average", lambda fit: fit.intensity.mean()),
         "log-likelihood": ("Log-likelihood, on average", lambda fit: fit.log_likelihood.mean()),
@@ -33,7 +34,10 @@ MEASURES: dict[str, dict[str, tuple[str, Callable[[Any], float]]]] = {
         "events": ("Events needed, on average", lambda effort: effort.events),
     },
 }
-_CLAIM = re.compile(r"(P\(k *= *(?P<k>\d{1,4})\)|(?P<name>[\w-]+)) *(?P<sign>[<>]) *(?P<bound>-?\d{1,9}(\.\d+)?)")
+_CLAIM = re.compile(
+    r"(P\((?P<of>k|n_clusters) *= *(?P<k>\d{1,4})\)|(?P<name>[\w-]+))"
+    r" *(?P<sign>[<>]) *(?P<bound>-?\d{1,9}(\.\d+)?)"
+)
 
 
 @dataclass(frozen=True)
@@ -50,9 +54,12 @@ class Claim:
             words, measure = measures[found["name"]]
         elif found and found["k"] and shows == "posterior":
             k = int(found["k"])
-            words, measure = f"Probability of {count(k, 'cluster')}", lambda fit: fit.p_k.get(k, 0.0)
+            if found["of"] == "k":
+                words, measure = f"Probability of {count(k, 'component')} with rows", lambda fit: fit.p_k.get(k, 0.0)
+            else:
+                words, measure = f"Probability of {count(k, 'cluster')}", lambda fit: fit.p_clusters.get(k, 0.0)
         else:
-            known = listing([*["P(k = 2)"] * (shows == "posterior"), *measures])
+            known = listing([*["P(n_clusters = 2)", "P(k = 2)"] * (shows == "posterior"), *measures])
             raise InputError(f"The claim {quote(text)} must be a measure, < or >, and a number; there are {known}.")
         return cls(words, measure, found["sign"] == ">", float(found["bound"]))
 

@@ -24,7 +24,7 @@ _LESSON = {
     "setup": dict,
     "step": list,
 }
-_LESSON_DEFAULTS: dict[str, Any] = {"shows": "posterior", "trace": "k", "pause_after": 0, "setup": {}}
+_LESSON_DEFAULTS: dict[str, Any] = {"shows": "posterior", "trace": "n_clusters", "pause_after": 0, "setup": {}}
 _STEP = {
     **dict.fromkeys(("text", "question", "answer", "task", "explanation"), str),
     **dict.fromkeys(("choices", "before", "after"), list),
@@ -89,6 +89,8 @@ def parse_lesson(text: str) -> Lesson:
     if not exercises:
         raise InputError("The lesson needs at least one [[step]].")
     trace = checks.choice("trace", fields["trace"], SCALARS)
+    # Either name asks for the page's trace of the clusters.
+    trace = "n_clusters" if trace == "k" else trace
     pause = fields["pause_after"] and checks.whole_number(
         "pause_after", fields["pause_after"], least=ENOUGH_SWEEPS, most=10**9
     )

@@ -140,7 +140,8 @@ def explanation(move: Watched) -> str:
 def state(draw: Draw) -> str:
     """Plain text. Only a point process has an intensity."""
     intensity = "" if isinstance(draw.problem.model.prior, Independent) else f", λ = {draw.intensity:.3g}"
-    return f"{count(draw.k, 'cluster')}, {draw.m - draw.k} empty{intensity}"
+    tiny = f"{draw.k - draw.n_clusters} tiny, " * (draw.k > draw.n_clusters)
+    return f"{count(draw.n_clusters, 'cluster')}, {tiny}{draw.m - draw.k} empty{intensity}"
 
 
 def stages(move: Watched) -> str:
