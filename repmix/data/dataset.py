@@ -1,12 +1,13 @@
 """The data that a model is fitted to."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from repmix.arrays import Floats, Ints
+from repmix.data.kinds.coding import Coding
 
 #: By column, the number that each value label stands for.
 Codes: TypeAlias = dict[str, dict[str, float]]
@@ -19,7 +20,8 @@ class Dataset:
     Attributes
     ----------
     values : ndarray of shape (rows used, columns)
-        What is fitted, in the data's units. It is read-only. Binary items are 0, 1, or NaN for a blank.
+        What is fitted, in the data's units. It is read-only. A blank is NaN, and words have the numbers in
+        `codings`. If all columns are binary items, they are 0 and 1.
     columns : tuple of str
         The names of the fitted columns.
     rows : ndarray of int
@@ -31,7 +33,7 @@ class Dataset:
     notes : tuple of str
         What was left out or guessed, in plain sentences.
     levels : tuple of pairs of str, or None
-        For binary items, how each column spells 0 and 1. None for measurements.
+        If all columns are binary items, how each spells 0 and 1. Otherwise None.
     label_column : str or None
         The column of `table` that holds known groups, if there is one.
     index : pandas.Index
@@ -41,6 +43,14 @@ class Dataset:
         `table` shows the labels, and `values` holds the numbers.
     read_options : dict
         The options that `read` was given, so that a script can read the file in the same way.
+    codings : tuple of Coding
+        For each fitted column its kind, the reason for that kind, and its levels.
+    frequencies : ndarray of int, or None
+        How many times each row used occurs, if `read` was given a column of frequencies.
+    choices : dict
+        What `read` was given as `kinds`, `blanks`, `frequency` and `missing_codes`.
+    plain : Dataset or None
+        Internal. What `without_kinds` returns, if that differs from these data.
 
     Examples
     --------
@@ -63,18 +73,59 @@ class Dataset:
     index: pd.Index = field(default_factory=lambda: pd.RangeIndex(0), kw_only=True)
     codes: Codes = field(default_factory=dict, kw_only=True)
     read_options: dict[str, Any] = field(default_factory=dict, kw_only=True)
+    codings: tuple[Coding, ...] = field(default=(), kw_only=True)
+    frequencies: Ints | None = field(default=None, kw_only=True)
+    choices: dict[str, Any] = field(default_factory=dict, kw_only=True)
+    plain: "Dataset | None" = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
-        for name, dtype in (("values", np.float64), ("rows", np.int64)):
+        for name, dtype in (("values", np.float64), ("rows", np.int64), ("frequencies", np.int64)):
+            if getattr(self, name) is None:
+                continue
             array = np.array(getattr(self, name), dtype=dtype, order="C")
             array.flags.writeable = False
             object.__setattr__(self, name, array)
         if len(self.index) != len(self.table):
             object.__setattr__(self, "index", pd.RangeIndex(len(self.table)))
+        object.__setattr__(self, "codings", self._matching_codings())
+
+    def _matching_codings(self) -> tuple[Coding, ...]:
+        """One for each column, also after `columns` or `levels` were replaced."""
+        given = {coding.column: coding for coding in self.codings}
+        codings = [given.get(name) or Coding(name) for name in self.columns]
+        if self.levels is not None:
+            pairs = zip(codings, self.levels, strict=True)
+            return tuple(replace(coding, kind="binary", levels=levels, points=(0, 1)) for coding, levels in pairs)
+        if all(coding.kind == "binary" for coding in codings):
+            return tuple(map(Coding, self.columns))
+        return tuple(codings)
+
+    @property
+    def kinds(self) -> dict[str, str]:
+        """The kind of each fitted column, as given or suggested."""
+        return {coding.column: coding.kind for coding in self.codings}
+
+    @property
+    def kinds_named(self) -> bool:
+        """Internal. Whether the kind of any column was given."""
+        return any(coding.named for coding in self.codings)
+
+    @property
+    def mixed(self) -> bool:
+        """Internal. Whether the data are neither all binary items, nor all measurements without blanks."""
+        measured = all(coding.kind == "measurement" for coding in self.codings)
+        return not self.binary and (not measured or bool(np.isnan(self.values).any()))
+
+    def without_kinds(self) -> "Dataset":
+        """Internal. The data for a model with settings in the columns' own units, such as a δ or a kernel.
+
+        Unless a kind was named, these are the table's numbers as measurements or, if it has none, its binary items.
+        """
+        return self if self.plain is None else replace(self.plain, name=self.name, label_column=self.label_column)
 
     @property
     def binary(self) -> bool:
-        """Whether the columns are binary items and not measurements."""
+        """Whether all columns are binary items."""
         return self.levels is not None
 
     def __len__(self) -> int:
@@ -84,5 +135,6 @@ class Dataset:
         return np.array(self.values, dtype=dtype, copy=copy)
 
     def __repr__(self) -> str:
-        kind = "binary items" if self.binary else "measurements"
+        measured = set(self.kinds.values()) == {"measurement"}
+        kind = "binary items" if self.binary else "measurements" if measured else "columns"
         return f"<Dataset {self.name!r}: {len(self):,} rows of the {kind} {', '.join(self.columns)}>"

@@ -1,0 +1,1 @@
+"""How each column is fitted: as a measurement, on a log scale, or as counts, scores, categories or a binary item."""
