@@ -30,18 +30,6 @@
     }
   })
 
-  // For speed. Whenever it paints, Bokeh asks the browser whether a CSS variable overrides each colour and font, and how
-  // large 1em is. Our figures use neither.
-  patch(
-    "style lookups",
-    () => [prototypeOf("core/visuals/visual", "VisualProperties"), plotView()],
-    [["_get_css_value"], ["base_font_size"]],
-    (visuals, plot) => {
-      visuals._get_css_value = () => ""
-      Object.defineProperty(plot, "base_font_size", {value: 13})
-    },
-  )
-
   // For speed. Bokeh lays out every plot again when a button or a line of text changes size. Plots notice by themselves
   // when their own size changes, so that is not needed.
   patch(

@@ -1,21 +1,23 @@
 """How soon the page starts and answers, in headless Chromium on the same machine.
 
-    python -m benchmarks.page [--only start cold sliders frames many_rows]
+    python -m benchmarks.page [--only start cold sliders frames many_rows] [--against COMMIT]
 
-Times inside the page are taken by the browser, when it is about to paint.
+`start` and `cold` time the earlier commit too, in turns with this one. Times inside the page are taken by the
+browser, when it is about to paint.
 """
 
 import argparse
 import contextlib
 import statistics
 import tempfile
-import time
 from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 from playwright.sync_api import Browser, expect, sync_playwright
 
+from benchmarks import earlier
+from benchmarks.page_start import cold, start
 from benchmarks.timing import Line, print_table
 from tests.browser.driver import NEWEST_MODEL, Dashboard, Server, launch_chromium
 
@@ -49,16 +51,6 @@ _TIME_PAUSE = """async ([button, status]) => {
     while (!root.querySelector(".paused")) await new Promise(requestAnimationFrame)
     return (performance.now() - began) / 1000
 }"""
-#: The time of day at which the picture shows its second draw.
-_FIRST_MOVE = in_page("""async () => {
-    const draws = new Set()
-    while (draws.size < 2) {
-        await new Promise(requestAnimationFrame)
-        const centres = window.Bokeh?.documents[0]?.roots().length && NEWEST("centres")
-        if (centres && centres.get_length()) draws.add(centres.data)
-    }
-    return Date.now() / 1000
-}""")
 #: Notes each frame after the next click: the width of a centre's reach, and the bars if they are the posterior's.
 _RECORD = in_page("""() => {
     const reach = NEWEST("reach"), bars = NEWEST("k"), frames = window.frames_seen = []
@@ -98,26 +90,6 @@ def time_pause(tab: Dashboard) -> float:
     tab.press("Run")
     tab.wait_for("running")
     return elapsed
-
-
-def _seconds_to_move(browser: Browser, environment: dict[str, str] | None = None) -> float:
-    with contextlib.closing(browser.new_page(viewport={"width": 1366, "height": 768})) as page:
-        began = time.time()
-        with Server(environment=environment) as server:
-            page.goto(server.url, wait_until="commit", timeout=0)
-            return page.evaluate(_FIRST_MOVE) - began
-
-
-def start(browser: Browser) -> Iterator[Line]:
-    # Of three, so that it does not matter if the first has to compile.
-    seconds = statistics.median(_seconds_to_move(browser) for _ in range(3))
-    yield "Command to first moving plot, warm", f"{seconds:.1f} s", "6 s", seconds <= 6
-
-
-def cold(browser: Browser) -> Iterator[Line]:
-    with tempfile.TemporaryDirectory() as cache:
-        seconds = _seconds_to_move(browser, {"NUMBA_CACHE_DIR": cache})
-    yield "Command to first moving plot, first run", f"{seconds:.1f} s", "30 s", seconds <= 30
 
 
 def _distance(frame: dict, other: dict) -> float:
@@ -180,17 +152,19 @@ def many_rows(browser: Browser) -> Iterator[Line]:
 PARTS = {part.__name__: part for part in (start, cold, sliders, frames, many_rows)}
 
 
-def rows(names: tuple[str, ...] = tuple(PARTS)) -> Iterator[Line]:
+def rows(names: tuple[str, ...] = tuple(PARTS), against: str | None = None) -> Iterator[Line]:
     with sync_playwright() as playwright:
         browser = launch_chromium(playwright)
         for name in names:
-            yield from PARTS[name](browser)
+            yield from PARTS[name](browser, against) if name in ("start", "cold") else PARTS[name](browser)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="*", choices=PARTS, default=PARTS)
-    print_table(rows(tuple(parser.parse_args().only)))
+    earlier.add_option(parser)
+    arguments = parser.parse_args()
+    print_table(rows(tuple(arguments.only), arguments.against))
 
 
 if __name__ == "__main__":

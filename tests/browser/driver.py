@@ -79,7 +79,8 @@ class Server:
 class Dashboard:
     """One browser tab, driven as a visitor would."""
 
-    def __init__(self, browser, url, size=(1366, 768), **options):
+    def __init__(self, browser, url, size=(1366, 768), script="", **options):
+        """`script` runs before the page's own."""
         self.page = page = browser.new_page(viewport={"width": size[0], "height": size[1]}, **options)
         #: Console errors, and requests to anything but the server.
         self.faults = []
@@ -88,6 +89,7 @@ class Dashboard:
         page.on("pageerror", lambda error: self.faults.append(str(error)))
         page.on("request", lambda request: _host(request.url) in own or self.faults.append(request.url))
         page.set_default_timeout(PATIENCE)
+        page.add_init_script(script)
         page.goto(url)
         self.headline, self.alert = page.locator(".headline"), page.locator("[role=alert]")
         expect(self.headline).to_be_visible()
