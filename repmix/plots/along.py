@@ -81,7 +81,7 @@ class MergePlot:
     def _ribbons_of(self, links: list[Any], rows: int) -> dict[str, list[Any]]:
         used: dict[tuple[Any, int], float] = {}
         ease = (1 - np.cos(np.pi * self._ACROSS)) / 2
-        # Always one broken outline per colour: the browser can fail to paint patches whose number has just changed.
+        # One polygon with gaps for each colour, used or not: the browser can fail if their number changes.
         xs, ys = ({colour: [np.nan] for colour in self._theme.clusters} for _ in "xy")
         for left, right, size in links:
             start, end = (used.get((block, side), block[1]) for side, block in enumerate((left, right)))

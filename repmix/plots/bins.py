@@ -8,7 +8,7 @@ from repmix.plots.projection import limits
 
 
 def bin_edges(values: Floats) -> Floats:
-    """Bins that each hold equally many of the values to which the data are rounded."""
+    """For rounded data, each bin spans a whole number of rounding steps. Otherwise the bars would look like a comb."""
     low, high = values.min(), values.max()
     if low == high:
         return np.array(limits(values))

@@ -1,4 +1,4 @@
-"""Mixtures' densities along one or two axes. They are exact, since Gaussians and t's project."""
+"""Mixtures' densities along one or two axes. A projected Gaussian or t is again one, so they are exact."""
 
 import math
 from collections.abc import Sequence
@@ -12,7 +12,7 @@ from repmix.model.problem import Problem
 from repmix.plots.projection import Projection
 from repmix.posterior.samples import mixture_of
 
-#: Numbers computed for one picture, which takes some 20 ms.
+#: How many densities may be computed for one picture. That takes some 20 ms.
 _BUDGET = 4e6
 
 

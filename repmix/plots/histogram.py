@@ -64,10 +64,10 @@ class KHistogram:
         self._chains.data = {"k": [k for k, _ in dots], "p": [p for _, p in dots]}
 
     def show_prior(self, p_k: Mapping[int, float]) -> None:
-        """As a line, which does not widen the axis."""
+        """Draw the prior of k as a line. The axis is not widened for it."""
         self._prior.data = {"k": list(p_k), "p": list(p_k.values())}
 
 
 def percent(share: float) -> str:
-    """Draws cannot show certainty, so there is no 100%."""
+    """A share as text. It is never 0% or 100%, since draws cannot show that something is certain."""
     return ">99%" if share >= 0.995 else "<1%" if share < 0.005 else f"{share:.0%}"

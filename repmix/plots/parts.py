@@ -26,7 +26,7 @@ def whole_numbers(count: int) -> AdaptiveTicker:
 
 
 def ellipses(centres: Floats, matrices: Floats, colours: list[str]) -> dict[str, list[Any]]:
-    """One broken line per colour, since every array costs two messages."""
+    """Outlines for `multi_line`. Those of one colour form one line with gaps, since each array is sent separately."""
     variances, directions = np.linalg.eigh(matrices)
     outlines = centres[:, :, None] + (directions * np.sqrt(variances.clip(0))[:, None, :]) @ _CIRCLE
     used = list(dict.fromkeys(colours))

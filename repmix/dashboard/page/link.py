@@ -28,7 +28,7 @@ class Opening:
     source: DataSource
     settings: PageSettings | None = None
     tab: str | None = None
-    #: Changes of settings for the next upload.
+    #: For a link to data that it does not hold: the settings to apply once their file is uploaded.
     awaited: Mapping[str, Any] = dataclasses.field(default_factory=dict)
     notice: str = ""
 
@@ -85,7 +85,7 @@ def applied(changes: Mapping[str, Any], source: DataSource) -> PageSettings:
 
 
 def _check_numbers(settings: PageSettings) -> None:
-    """Needs no data. It covers values that are not in use, which would otherwise fail when their part is chosen."""
+    """Raise for a bad number, also of a prior or kernel that is not in use. It would fail once that was chosen."""
     for prior in ("strauss", "dpp", "finite", "dirichlet"):
         settings.changed(prior=prior, kernel="gaussian", region="box", weights="gamma").model()
     PageSettings(kernel="student", tail_df=settings.tail_df, concentration=settings.concentration).model()

@@ -10,7 +10,7 @@ from repmix.dashboard.widgets.controls import dialog
 from repmix.dashboard.widgets.layout import bullets, html
 from repmix.plots.style import escape
 
-#: Plain HTML, since a browser allows copying only within the click itself. Without a clipboard, the link is selected.
+#: Plain HTML, since a browser allows copying only during the click itself. If it refuses, the link is selected instead.
 _BOX = """<div class='share'><input readonly aria-label='Link' value='{link}' onfocus='this.select()'><button onclick='
 const box = this.previousSibling
 const copying = navigator.clipboard?.writeText(box.value) ?? Promise.reject()

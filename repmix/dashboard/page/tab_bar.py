@@ -12,7 +12,7 @@ from repmix.plots.style import Theme
 
 
 class Tab(Protocol):
-    """It is built when it is first opened."""
+    """A tab is built when it is first opened."""
 
     view: Any
 

@@ -27,7 +27,7 @@ _FIXED_INTENSITY = 10.0
 
 
 class _NumberControls(dict[str, NumberControl]):
-    """Each is built when it is first needed."""
+    """The controls of the numerical settings, by field. Each is built when it is first needed."""
 
     def __init__(self, session: Session) -> None:
         self._session = session

@@ -24,7 +24,7 @@ class RunControls:
         )
 
     def _toggle(self) -> None:
-        # By the label, so that a click does what the visitor saw even if the run has just come to rest.
+        # The label decides, so that a click does what the button said even if the run has just come to rest.
         runner = self._session.runner
         runner.pause() if self._play.label == "Pause" else runner.play()
         self.draw()

@@ -1,4 +1,4 @@
-"""What is kept of chains that may run for ever. Memory levels off."""
+"""The draws that are kept of chains that may run for ever. They are thinned, so that memory stops growing."""
 
 import dataclasses
 from collections.abc import Sequence
@@ -20,7 +20,7 @@ TRACE_SWEEPS = 12_000
 
 
 class KeptDraws:
-    """Draws under one model. Each kind is kept for the sweeps whose numbers are multiples of its stride."""
+    """Draws under one model. Numbers, mixtures and labels each have a stride: 4 keeps every fourth sweep."""
 
     def __init__(self, chains: int, rows: int) -> None:
         self.stride = self.mixture_stride = self.label_stride = 1
@@ -33,7 +33,7 @@ class KeptDraws:
 
     @property
     def longest_batch(self) -> int:
-        """In sweeps. One batch must not outgrow what is kept."""
+        """The most sweeps that one batch may have, so that it holds no more than may be kept."""
         mixtures = max(_FEWEST, min(MOST_MIXTURES / 4, MIXTURE_BYTES / self._mixture_bytes))
         return int(min(self._most_labels * self.label_stride, mixtures * self.mixture_stride))
 
@@ -78,7 +78,7 @@ class KeptDraws:
             self.label_stride *= 2
         else:
             return False
-        # Labels belong to kept components, and those to kept draws.
+        # Labels are of use only with the mixture of their sweep, and a mixture only with its draw.
         self.mixture_stride = int(np.lcm(self.mixture_stride, self.stride))
         self.label_stride = int(np.lcm(self.label_stride, self.mixture_stride))
         return True

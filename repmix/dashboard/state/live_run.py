@@ -19,9 +19,9 @@ from repmix.posterior.summaries.verdict import Verdict, verdict
 
 #: Sweeps that are not kept: after a start, as in `repmix.fit`, and after a change of settings.
 FIRST_WARMUP, LATER_WARMUP = 1000, 300
-#: Per chain, before there is a summary, and before the run may rest.
+#: The kept sweeps that each chain needs before there is a summary, and before the run may rest.
 _FIRST_SUMMARY, _FEWEST_TO_REST = 20, 2000
-#: An answer that stood for less was only passed on the way, while a slider was dragged.
+#: An answer that was on screen for less than this, as during a drag, is not kept as the previous answer.
 _SEEN_SECONDS = 1.5
 
 _versions = itertools.count(1)
@@ -46,7 +46,7 @@ class FitSnapshot:
     plan: SamplingPlan
     fit: Fit
     verdict: Verdict
-    #: Per chain, since the warm-up. The fit holds one in `stride` of them.
+    #: The sweeps of each chain since the warm-up. The fit holds one in `stride` of them.
     sweeps: int
     stride: int
 
@@ -73,7 +73,7 @@ class RunState:
     """All that the page draws. It never changes, so any thread may read it."""
 
     plan: SamplingPlan
-    #: Each chain's latest.
+    #: Each chain's latest draw.
     draws: tuple[Draw, ...]
     trace: Trace
     #: The warm-up is the sweeps after `began`, up to and including `warm_at`.
@@ -123,7 +123,7 @@ class LiveRun:
         return LiveRun(plan, chains, warmup, trace=state.trace.marked(state.sweep), previous=previous)
 
     def advance(self, sweeps: int) -> int:
-        """Every chain by the same number of sweeps, at most `sweeps`, which is returned."""
+        """Run every chain for the same number of sweeps, at most `sweeps`, and return that number."""
         state, kept = self.state, self.kept
         warming = state.sweep < state.warm_at
         # A batch must not hold both warm-up and kept sweeps.

@@ -120,5 +120,5 @@ def value_of(field: str, settings: PageSettings, problem: Problem) -> float:
 
 
 def worded(field: str, value: float) -> str:
-    """As it is typed: log α appears as n*."""
+    """The value as a visitor would type it. So log α is shown as n*."""
     return shown(abs(value)).replace("inf", "∞") if field == "log_alpha" else shown(value)

@@ -182,7 +182,7 @@ class PageSettings:
         ).workable(data)
 
     def model(self, saved: Fit | None = None) -> Model:
-        """A reopened run, `saved`, lends what the page has no control for, until another part is chosen."""
+        """What the page has no control for is taken from a reopened run, `saved`, for the parts that are unchanged."""
         was = None if saved is None else self.of(saved)
         kernel, region = self._kernel(), Ellipsoid() if self.region == "ellipsoid" else None
         prior = self._prior(saved.model.prior if saved and was and was.prior == self.prior else None)

@@ -16,7 +16,7 @@ from repmix.posterior.io.chain_file import from_bytes, is_chain_file
 from repmix.posterior.result import Fit
 
 FIRST_EXAMPLE = "faithful"
-#: Divided by the number of tabs that are being looked at, this is the largest file.
+#: The largest file allowed is this size divided by the number of tabs that are being looked at.
 _SHARED_BYTES = 2 * MAX_BYTES
 
 

@@ -26,7 +26,7 @@ class StudyInputs:
 
     source: DataSource
     settings: PageSettings
-    #: Of the same data, perhaps under earlier settings.
+    #: A problem for the same data, perhaps under earlier settings. Its slow defaults are reused.
     like: Problem = field(compare=False)
 
     @classmethod

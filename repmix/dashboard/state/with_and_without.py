@@ -17,7 +17,7 @@ def with_repulsion_off(settings: PageSettings) -> PageSettings:
 
 
 class WithAndWithout:
-    """Both run, pause and step together."""
+    """Two sessions, `on` with repulsion and `off` without, which run, pause and step together."""
 
     def __init__(self, session: Session) -> None:
         self.on, self.off = session, Session(session.source, with_repulsion_off(session.settings))
@@ -30,7 +30,7 @@ class WithAndWithout:
         return any(not side.runner.paused and not side.runner.resting for side in (self.on, self.off))
 
     def tick(self) -> None:
-        """The page ticks its own session."""
+        """Keep `off` in step with `on`, and tick it. The page ticks `on` itself."""
         on, off = self.on, self.off
         if off.source is not on.source:
             off.load(on.source)

@@ -3,9 +3,9 @@
 import time
 
 SHORTEST_PERIOD, _LONGEST_PERIOD = 0.07, 1.0
-#: Of the thread's time. Receiving the browsers' answers takes about a third as much again.
+#: The share of the thread's time that frames may take. The browsers' answers take about a third as much again.
 _SHARE = 0.5
-#: A frame that builds a tab says little about the next ones.
+#: A longer frame, such as one that builds a tab, counts as this many seconds, since the next will be quicker.
 _LONGEST_COUNTED_FRAME = 0.1
 #: A page that has taken no frame for this long is hidden or closed.
 UNWATCHED_SECONDS = 3.0

@@ -14,7 +14,7 @@ from repmix.processors import usable_processors
 
 #: How long a turn should take, and so how soon a command is obeyed.
 TURN_SECONDS = 0.04
-#: Work that cannot be interrupted, such as compilation, goes on after this, but holds nobody up.
+#: After this many seconds, work that cannot be interrupted, such as compilation, no longer keeps others waiting.
 _LONGEST_TURN = 0.5
 
 
@@ -23,12 +23,13 @@ class Scheduler:
 
     def __init__(self, at_once: int) -> None:
         self._at_once, self._lock = at_once, threading.Lock()
-        #: Since when each has had its turn.
+        #: The threads that have a turn now, and when it began.
         self._working: dict[threading.Thread, float] = {}
         self._queue: list[tuple[float, int, threading.Thread, threading.Event]] = []
         self._arrivals = itertools.count()
         self._seconds_had: weakref.WeakKeyDictionary[threading.Thread, float] = weakref.WeakKeyDictionary()
-        #: What the last to be let in had had. A newcomer starts level with that, so that rest earns no credit.
+        #: The seconds used by the thread that last got a turn. A newcomer starts from this figure and not from 0,
+        #: or it would have every turn until it had caught up.
         self._level = 0.0
 
     @property
@@ -62,7 +63,7 @@ class Scheduler:
         for thread, began in list(self._working.items()):
             if now - began > _LONGEST_TURN or not thread.is_alive():
                 self._end_turn(thread)
-        # In a crowd, drawing the pages needs a core of its own.
+        # When threads are queueing, one core is left free for drawing the pages.
         at_once = self._at_once if self.threads_wanting_turns <= self._at_once else max(1, self._at_once - 1)
         while self._queue and len(self._working) < at_once:
             self._level, _, thread, called = heapq.heappop(self._queue)

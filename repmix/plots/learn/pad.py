@@ -13,7 +13,7 @@ WIDTH, HEIGHT = 14.0, 10.0
 
 
 class Pad(Plane):
-    """Unlike a `Plane`, it outlives its data, so that a stroke is never cut short."""
+    """The figure stays when the data change, since replacing it would cut short a stroke that is being drawn."""
 
     def __init__(self, theme: Theme) -> None:
         frame = Problem.of(np.array([[0, 0], [WIDTH, 0], [0, HEIGHT], [WIDTH, HEIGHT], [WIDTH / 2, HEIGHT / 2]]))
@@ -23,7 +23,7 @@ class Pad(Plane):
         label_axes(self.figure, "", "")
 
     def show_points(self, points: Floats) -> None:
-        """In grey, and with nothing fitted."""
+        """Show the points in grey, without any clusters."""
         self._rows.shown = np.arange(len(points))
         self._rows.source.data = {"x": points[:, 0], "y": points[:, 1], "colour": np.full(len(points), -1, np.int8)}
         for source in (self._contours, self._reach, self._outlines, self._centres):

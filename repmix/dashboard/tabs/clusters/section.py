@@ -13,9 +13,9 @@ from repmix.plots.style import Theme
 from repmix.posterior.result import Fit
 from repmix.posterior.summaries.clustering import Clustering
 
-#: By the name of its place: HTML, a figure, or a list of figures.
+#: What each named place of a section shows: HTML, a figure, or a list of figures.
 Content = dict[str, Any]
-#: The stylesheet overrides it. Without one, Panel would stretch every box around a figure.
+#: Without a height, Panel would stretch every box around a figure. The real height is in the stylesheet.
 _STYLED_HEIGHT: dict[str, Any] = {"height": 200}
 
 
@@ -58,7 +58,7 @@ class Section:
         """What the visitor has chosen here, as the further arguments of `content`. Called on every frame."""
         return ()
 
-    #: From a `Subject` and the choices. It runs off the page's thread, so it touches no widget.
+    #: Works out the content from a `Subject` and the choices. It runs off the page's thread, so it touches no widget.
     content: Callable[..., Content]
 
     def show(self, content: Content) -> None:

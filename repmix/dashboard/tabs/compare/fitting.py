@@ -58,7 +58,7 @@ def _fit(problem: Problem, seed: int, job: Job[Any], stop: Callable[[], bool]) -
     for length in (1, LONGER):
         job.report(job.progress)
         fit = RunSettings.checked(length * DRAWS, WARMUP, CHAINS, seed).fit(problem, stop=sharing_processor(stop))
-        # A fit that was cut short ends here.
+        # This raises if the job was cancelled, so a fit that was cut short is never kept.
         job.report(job.progress)
         if fit.verdict.agreement != "disagree":
             break
@@ -67,7 +67,7 @@ def _fit(problem: Problem, seed: int, job: Job[Any], stop: Callable[[], bool]) -
 
 
 def _without_unused_delta(model: Model) -> Model:
-    """δ does not matter while nothing repels."""
+    """With δ set to 0 if nothing repels, so that models which differ only in an unused δ are equal."""
     if isinstance(model.prior, Strauss) and model.prior.is_poisson():
         return dataclasses.replace(model, prior=dataclasses.replace(model.prior, delta=0.0))
     return model

@@ -30,14 +30,14 @@ def setting_of(problem: Problem) -> str:
 
 
 def fit_against_repulsive(row: Any) -> str:
-    """Within two standard errors, a row of the table predicts "as well"."""
+    """How a row of the comparison predicts. A difference within two standard errors counts as "as well"."""
     if abs(row["elpd_diff"]) <= 2 * row["elpd_diff_se"]:
         return "as well"
     return "better" if row["elpd_diff"] > 0 else "worse"
 
 
 def summary(so_far: FitsSoFar) -> tuple[str, str]:
-    """The headline and the line below it, once all the models are fitted. Chains that disagree support neither."""
+    """The headline and the line below it, once all the models are fitted. Models whose chains disagree are left out."""
     assert so_far.table is not None
     table = so_far.table.loc[list(MODELS)]
     table = table[table["chains_agree"].fillna(False)]

@@ -149,7 +149,7 @@ _URN = MoveKind(
     "process never runs out of new ones.",
     "P(y joins h) ∝ n<sub>h</sub> f(y | μ<sub>h</sub>, Σ<sub>h</sub>), &ensp; P(new) ∝ mass × p(y)",
 )
-#: Each is explained beneath a formula that has it.
+#: What the symbols mean. Those that a formula uses are explained beneath it.
 SYMBOLS = {
     "α": "the fine for two centres within δ",
     "φ": "the fine for a pair, by its distance",

@@ -22,7 +22,7 @@ class Factor(NamedTuple):
 
 
 def factors(move: Watched) -> list[Factor]:
-    """Their product is the odds. The sampler's own are kept as they are, but for the prior's, which is taken apart."""
+    """The factors whose product is the odds. They are the sampler's, with that of the prior split into its parts."""
     logs, others = move.step.log_factors, kind_of(move).factors
     if isinstance(others, str):
         return []
@@ -73,7 +73,7 @@ def _signed(number: int) -> str:
 
 
 def number(log_value: float) -> str:
-    """Factors lie far beyond the range of floats."""
+    """A number as HTML, from its log, since a factor can lie far beyond the range of floats."""
     if not math.isfinite(log_value):
         return "∞" if log_value > 0 else "0"
     if abs(log_value) < math.log(1000):
@@ -118,7 +118,7 @@ def _outcome(move: Watched) -> str:
 
 
 def _has(formula: str, symbol: str) -> bool:
-    """A letter inside a word is no symbol."""
+    """Whether the formula uses the symbol. A letter inside a word does not count."""
     return bool(re.search(f"(?<![a-z]){re.escape(symbol)}(?![a-z])", formula))
 
 
