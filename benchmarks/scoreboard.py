@@ -1,130 +1,105 @@
-"""What the defaults find, from each kind of start, beside scikit-learn's two methods.
+"""What the defaults find in labelled tables, beside R's mclust where that is installed.
 
-    python benchmarks/scoreboard.py [--seeds 10] [--only NAME ...]
+    python -m benchmarks.scoreboard [FOLDER] [--only NAME ...] [--no-mclust]
 
-A cell gives the clusters that hold at least 2% of the rows, then the adjusted Rand index against the
-known groups. For simulated data it is the commonest count and the mean index over the seeds.
+FOLDER holds CSV files whose column `truth` is the known group. Without it, the labelled examples are scored.
+A count of clusters leaves out those with under 2% of the rows, for repmix and mclust alike.
 """
 
 import argparse
-import statistics
-import warnings
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any
+import shutil
+import subprocess
+import tempfile
+import time
+from collections.abc import Iterator
+from pathlib import Path
 
 import numpy as np
-from sklearn import datasets
-from sklearn.metrics import adjusted_rand_score
-from sklearn.mixture import BayesianGaussianMixture, GaussianMixture
+import pandas as pd
 
 import repmix
-from repmix.data import simulate
+from repmix.arrays import Ints
+from repmix.data import EXAMPLES
+from repmix.posterior.summaries.groups import adjusted_rand
 
-STARTS = ("one", "kmeans", "random")
-GRID = repmix.Model(repmix.Strauss(m_max=125))
-
-
-@dataclass(frozen=True)
-class Row:
-    name: str
-    #: An example's name, a loader of scikit-learn's, or a function of the seed.
-    source: str | Callable[..., Any]
-    clusters: tuple[int, ...] = ()
-    index: float | None = None
-    model: repmix.Model | None = None
-
-    def samples(self, seeds: int) -> list[tuple[Any, Any]]:
-        if isinstance(self.source, str):
-            return [_labelled(repmix.example(self.source))]
-        if self.source.__name__.startswith("load_"):
-            return [self.source(return_X_y=True)]
-        return [_labelled(self.source(seed)) for seed in range(seeds)]
+_FAR_BEHIND = 0.1
 
 
-ROWS = [
-    Row("faithful", "faithful", (2,)),
-    Row("galaxies", "galaxies", (3,)),
-    Row("penguins", "penguins", (3,), 0.95),
-    Row("iris", "iris", (2, 3), 0.56),
-    Row("heights", "heights", (1, 2)),
-    Row("votes", "votes", (1, 2, 3, 4), 0.5),
-    Row("four groups", lambda seed: simulate.four_groups(500, seed), (4,), 0.98),
-    Row("heavy tails, q = 1", lambda seed: simulate.heavy_tails(500, 1, seed), (2,), 0.9),
-    Row("heavy tails, q = 5", lambda seed: simulate.heavy_tails(500, 5, seed), (2,), 0.95),
-    *(Row(f"one group, q = {q}", lambda seed, q=q: simulate.one_group(400, q, seed), (1,)) for q in (1, 2, 5)),
-    *(Row(f"two groups, q = {q}", lambda seed, q=q: simulate.two_groups(200, q, seed), (2,), 1.0) for q in (5, 30)),
-    Row("5 × 5 grid", lambda seed: simulate.grid(500, 25, seed), (25,), 0.98, GRID),
-    Row("wine", datasets.load_wine),
-    Row("breast cancer", datasets.load_breast_cancer),
-]
+def labelled_tables(folder: Path | None) -> Iterator[tuple[str, pd.DataFrame, Ints]]:
+    if folder is None:
+        for name in EXAMPLES:
+            if (data := repmix.example(name)).label_column:
+                yield name, data.table[list(data.columns)], pd.factorize(data.table[data.label_column])[0]
+        return
+    for path in sorted(folder.glob("*.csv")):
+        table = pd.read_csv(path)
+        yield path.stem, table.drop(columns="truth"), pd.factorize(table["truth"])[0]
 
 
-def _labelled(data: repmix.Dataset) -> tuple[Any, Any]:
-    return data, data.table[data.label_column].to_numpy()[data.rows] if data.label_column else None
+def scores(who: str, labels: Ints, truth: Ints, seconds: float) -> dict[str, float]:
+    clusters = np.count_nonzero(np.bincount(labels) >= 0.02 * len(labels))
+    return {f"{who} ARI": adjusted_rand(labels, truth), f"{who} clusters": clusters, f"{who} seconds": seconds}
 
 
-def ours(row: Row, start: str) -> Callable[[Any], Any]:
-    return lambda data: repmix.fit(data, row.model, draws=1500, chains=1, seed=1, start=start).partition()
+def ours(table: pd.DataFrame, truth: Ints) -> dict[str, object]:
+    began = time.process_time()
+    fit = repmix.fit(table, seed=1)
+    found = scores("repmix", fit.partition(), truth[fit.data.rows], time.process_time() - began)
+    return found | {"chains": fit.verdict.agreement, "headline": fit.verdict.headline}
 
 
-def peer(row: Row, bayesian: bool) -> Callable[[Any], Any]:
-    most = 30 if row.model else 10
-
-    def cluster(data: Any) -> Any:
-        values = np.nan_to_num(np.asarray(data), nan=0.5)
-        scores = (values - values.mean(axis=0)) / values.std(axis=0)
-        if bayesian:
-            return BayesianGaussianMixture(n_components=most, max_iter=500, random_state=0).fit_predict(scores)
-        fits = (GaussianMixture(k, random_state=0).fit(scores) for k in range(1, most + 1))
-        return min(fits, key=lambda fit: fit.bic(scores)).predict(scores)
-
-    return cluster
+def has_mclust() -> bool:
+    command = ["Rscript", "-e", "library(mclust)"]
+    return bool(shutil.which("Rscript")) and subprocess.run(command, capture_output=True).returncode == 0
 
 
-def score(method: Callable[[Any], Any], samples: list[tuple[Any, Any]]) -> tuple[int, float | None]:
-    found = [(method(data), known) for data, known in samples]
-    count = statistics.mode(int((np.bincount(labels) >= 0.02 * len(labels)).sum()) for labels, _ in found)
-    if samples[0][1] is None:
-        return count, None
-    return count, round(statistics.mean(adjusted_rand_score(known, labels) for labels, known in found), 2)
+def mclust(table: pd.DataFrame, truth: Ints) -> dict[str, float]:
+    """With its defaults, except that it may go beyond nine components where there are more groups than that."""
+    rows, groups = table.reset_index(drop=True).select_dtypes("number").dropna(), truth.max() + 1
+    most = 9 if groups <= 9 else 20 if groups <= 20 else groups + 4
+    with tempfile.TemporaryDirectory() as folder:
+        rows.to_csv(path := Path(folder, "rows.csv"), index=False)
+        command = ["Rscript", str(Path(__file__).with_name("mclust.R")), str(path), str(most)]
+        seconds, *labels = subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True).stdout.split()
+    return scores("mclust", np.array(labels, dtype=int), truth[rows.index], float(seconds))
 
 
-def cell(clusters: object, index: float | None) -> str:
-    return str(clusters) if index is None else f"{clusters}, {index:.2f}"
-
-
-def print_agreement() -> None:
-    print("\n| Example | Mean of k in four chains of 10,000 sweeps | Range |\n|---|---|---|")
-    for name in (row.source for row in ROWS if isinstance(row.source, str)):
-        means = repmix.fit(repmix.example(name), draws=9000, seed=1).k.mean(axis=1)
-        print(f"| {name} | {', '.join(f'{mean:.2f}' for mean in means)} | {np.ptp(means):.2f} |", flush=True)
+def print_totals(board: pd.DataFrame) -> None:
+    for who in [who for who in ("repmix", "mclust") if f"{who} ARI" in board]:
+        right, seconds = (board[f"{who} clusters"] == board["groups"]).sum(), board[f"{who} seconds"]
+        print(
+            f"{who}: mean ARI {board[f'{who} ARI'].mean():.3f}, the right number of groups in {right} of {len(board)} "
+            f"tables, {seconds.sum():.0f} processor seconds (median {seconds.median():.1f})"
+        )
+    print(f"The chains agree on {(board['chains'] == 'agree').sum()} tables.")
+    if "mclust ARI" in board:
+        lead = board["repmix ARI"] - board["mclust ARI"]
+        for word, which in (("ahead of", lead > _FAR_BEHIND), ("behind", lead < -_FAR_BEHIND)):
+            print(f"repmix is {word} mclust by over {_FAR_BEHIND} on: {', '.join(board['table'][which]) or 'none'}")
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, default=10)
-    parser.add_argument("--only", nargs="*", default=[""], help="rows whose names begin with these")
-    parser.add_argument("--no-peers", action="store_true")
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("folder", nargs="?", type=Path)
+    parser.add_argument("--only", nargs="*", metavar="NAME")
+    parser.add_argument("--no-mclust", action="store_true")
     options = parser.parse_args()
-    warnings.simplefilter("ignore")
-    print(
-        "| Data | Target | From one | From k-means | From random | Met | Bayesian GM | GM + BIC |\n" + "|---" * 8 + "|"
-    )
-    for row in (row for row in ROWS if row.name.startswith(tuple(options.only))):
-        samples = row.samples(options.seeds)
-        results = [score(ours(row, start), samples) for start in STARTS]
-        met = all(count in row.clusters and (index or 0) >= (row.index or -1) for count, index in results)
-        peers = ["" if options.no_peers else cell(*score(peer(row, kind), samples)) for kind in (True, False)]
-        target = cell(" or ".join(map(str, row.clusters)), row.index)
-        cells = [
-            row.name,
-            target,
-            *(cell(*result) for result in results),
-            ("yes" if met else "no") * bool(row.clusters),
-        ]
-        print("| " + " | ".join([*cells, *peers]) + " |", flush=True)
-    print_agreement()
+    with_mclust, rows = not options.no_mclust and has_mclust(), []
+    for name in ("faithful", "heavy-tails"):  # so that no table's time includes compiling
+        repmix.fit(repmix.example(name), draws=10, warmup=10).partition()
+    for name, table, truth in labelled_tables(options.folder):
+        if options.only and name not in options.only:
+            continue
+        row = {"table": name, "groups": truth.max() + 1, **ours(table, truth)}
+        rows.append(row | (mclust(table, truth) if with_mclust else {}))
+        if len(rows) == 1:
+            print(f"| {' | '.join(rows[0])} |\n{'|---' * len(rows[0])}|")
+        cells = (f"{value:.2f}" if isinstance(value, float) else str(value) for value in rows[-1].values())
+        print(f"| {' | '.join(cells)} |", flush=True)
+    if not rows:
+        raise SystemExit("No labelled table was found.")
+    print()
+    print_totals(pd.DataFrame(rows))
 
 
 if __name__ == "__main__":
