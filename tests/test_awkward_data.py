@@ -40,11 +40,12 @@ def test_no_binary_item_is_set_aside():
 
 #: Few and overlapping, so that the number of clusters is in doubt.
 VAGUE = np.random.default_rng(0).normal(size=(30, 3)) + np.repeat([0, 1.5], 15)[:, None]
+DOUBTING = repmix.Model(repmix.Strauss(alpha=0.3, intensity=3), concentration=1)
 
 
 def answer(values, seed):
     """Per draw: which k it has, and its log-likelihood in units of the columns' spread."""
-    fit = repmix.fit(values, repmix.Model(repmix.Strauss(intensity=3)), draws=20_000, warmup=200, chains=1, seed=seed)
+    fit = repmix.fit(values, DOUBTING, draws=20_000, warmup=200, chains=1, seed=seed)
     return one_hot(fit.k[0], 4).astype(int), fit.log_likelihood[0] + len(values) * np.log(values.std(axis=0)).sum()
 
 

@@ -71,7 +71,7 @@ def contenders(problem: Problem) -> dict[str, Problem]:
         REPULSION_OFF: without_repulsion(repulsive),
         FINITE: dataclasses.replace(model, prior=finite, kernel=conjugate, region=None),
         DIRICHLET: dataclasses.replace(
-            model, prior=urn, kernel=conjugate, concentration=None, region=None, weights="gamma"
+            model, prior=urn, kernel=conjugate, concentration=1, region=None, weights="gamma"
         ),
     }
     problems = {

@@ -38,7 +38,7 @@ def parameters_of(filled: Model) -> list[str]:
     """Those that a model with its defaults filled in has."""
     names = [name for name in _OF_PRIOR if getattr(filled.prior, name, None) is not None]
     if getattr(filled.prior, "within", None) is not None:
-        names.insert(0, "separation")
+        names.insert(names.index("delta") + 1, "separation")
     if isinstance(filled.prior, PointProcess) and filled.prior.intensity is None:
         names.append("intensity")
     if filled.kernel and filled.kernel.binary and "shrinkage" in names:

@@ -96,7 +96,7 @@ def stated(line):
         ),
         (
             "iris --prior pairwise --phi gaussian --kernel student-t --tail-df 3 --region ellipsoid --no-standardize",
-            Model(repmix.Pairwise("gaussian"), repmix.StudentT(tail_df=3), 1, repmix.Ellipsoid(), False),
+            Model(repmix.Pairwise("gaussian"), repmix.StudentT(tail_df=3), None, repmix.Ellipsoid(), False),
         ),
     ],
 )

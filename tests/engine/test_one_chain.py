@@ -22,8 +22,8 @@ SAMPLERS = {
     "student": (GALAXIES, repmix.Model(kernel=repmix.StudentT()), "default"),
     "items": (repmix.example("votes"), repmix.Model(), "default"),
     "dpp": (GALAXIES, repmix.Model(repmix.DPP()), "default"),
-    "paper": (GALAXIES, repmix.Model(repmix.Strauss(m_max=6)), "paper"),
-    "jump": (GALAXIES, repmix.Model(), "reversible-jump"),
+    "paper": (GALAXIES, repmix.Model(repmix.Strauss(m_max=6), concentration=1), "paper"),
+    "jump": (GALAXIES, repmix.Model(concentration=1), "reversible-jump"),
     "dirichlet process": (GALAXIES, repmix.Model(repmix.DirichletProcess()), "default"),
 }
 every_sampler = pytest.mark.parametrize(("data", "model", "scheme"), SAMPLERS.values(), ids=SAMPLERS)
@@ -104,7 +104,7 @@ def test_chains_from_one_draw_part_ways():
 
 
 def test_draws_are_consistent_and_never_change():
-    draws = take(repmix.sample(FAITHFUL, repmix.Model(repmix.Strauss(alpha=1)), seed=1), 50)
+    draws = take(repmix.sample(FAITHFUL, repmix.Model(repmix.Strauss(alpha=1), concentration=1), seed=1), 50)
     assert any(draw.m > draw.k for draw in draws)
     for draw in draws:
         assert set(draw.labels) == set(range(draw.k))

@@ -156,8 +156,10 @@ def test_interaction_functions():
     assert phi(DirichletProcess()).tolist() == [1, 1, 1]
 
 
-def test_suggested_delta_lies_in_a_dip_of_the_distances():
-    prior = repmix.implied_prior(repmix.example("faithful"), Model(Strauss(delta=9)))
+def test_the_papers_delta_lies_in_a_dip_of_the_distances():
+    prior = repmix.implied_prior(
+        repmix.example("faithful"), Model(Strauss(delta=9), standardize=True, defaults="paper")
+    )
     distance, density = prior.distance_density().to_numpy().T
     around = np.interp(prior.suggested_delta * np.array([0.7, 1, 1.3]), distance, density)
     assert around.argmin() == 1

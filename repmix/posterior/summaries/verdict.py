@@ -23,6 +23,8 @@ _STANDARD_ERROR = 0.01
 _ENOUGH_DRAWS, _ENOUGH_EFFECTIVE_DRAWS = 4000, 400
 #: A standard error of a probability beyond this gets a caveat.
 _ROUGH = 0.03
+#: The posterior takes the pilot's prior as given, so with a rival pilot it is surer than it has reason to be.
+_MOST_WITH_A_RIVAL = 0.8
 
 
 @dataclass(frozen=True)
@@ -43,6 +45,8 @@ class Verdict:
     probability: float | None = None
     #: The few words with which the headline qualifies itself, such as "the model fits badly". Empty if it does not.
     doubt: str = ""
+    #: The groups of another pilot fit that is nearly as good, which `Model(pilot_groups=...)` tries. Usually None.
+    rival_pilot: int | None = None
 
 
 def verdict(samples: Samples) -> Verdict:
@@ -68,6 +72,7 @@ def verdict(samples: Samples) -> Verdict:
     # Every reason for doubt is gathered here. A `Caveat` can also qualify the headline and cap its probability.
     caveats = [
         *_mixing_caveat(samples, mixed, error),
+        *_rival_caveat(samples),
         *doubts(samples, typical),
         *_limit_caveat(samples),
         *_table_caveat(samples),
@@ -86,6 +91,7 @@ def verdict(samples: Samples) -> Verdict:
         outlying,
         probability=min(samples.p_clusters[likeliest], ceiling) if mixed else None,
         doubt=doubt,
+        rival_pilot=_rival_pilot(samples),
     )
 
 
@@ -165,6 +171,23 @@ def _mixing_caveat(samples: Samples, mixed: bool, error: float) -> list[Caveat]:
     if error > _ROUGH:
         return [Caveat(f"The probabilities are only known to about ±{2 * error:.2f}; run longer.")]
     return []
+
+
+def _rival_pilot(samples: Samples) -> int | None:
+    """A rival casts no doubt on the very number of clusters that it has itself."""
+    pilot = samples.problem.pilot
+    return pilot.rival if pilot and pilot.rival != samples.likeliest_n_clusters else None
+
+
+def _rival_caveat(samples: Samples) -> list[Caveat]:
+    if (rival := _rival_pilot(samples)) is None:
+        return []
+    text = (
+        f"The prior comes from a pilot fit of these data with {count(samples.model.pilot_groups or 0, 'group')}. "
+        f"Another pilot fit, with {count(rival, 'group')}, is about as good or better, and the probabilities do not "
+        f"allow for that. Try its prior too (pilot_groups={rival})."
+    )
+    return [Caveat(text, f"{rival} may fit as well", _MOST_WITH_A_RIVAL)]
 
 
 def _limit_caveat(samples: Samples) -> list[Caveat]:

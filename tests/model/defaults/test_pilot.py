@@ -115,3 +115,13 @@ def test_the_evidence_for_two_groups_far_apart_falls_with_their_spread_as_a_dens
     plain, halved = (StudentEM(rows).run(memberships) for rows in (values, values / 2))
     # The centres' and the spreads' priors scale with the rows, so only the Jacobian is left.
     assert halved.log_evidence - plain.log_evidence == pytest.approx(values.size * math.log(2), abs=0.05)
+
+
+def test_the_verdict_names_a_rival_and_is_less_sure_for_it(tmp_path):
+    fit = repmix.fit(repmix.example("iris"), draws=300, warmup=100, chains=1, seed=1)
+    assert fit.p_clusters[3] > 0.9
+    assert fit.verdict.headline == "3 clusters, probability at most 0.80, but 4 may fit as well"
+    assert "pilot_groups=4" in fit.verdict.caveats[0]
+    fit.save(tmp_path / "iris.nc")
+    assert repmix.load(tmp_path / "iris.nc").verdict == fit.verdict
+    assert repmix.fit(repmix.example("faithful"), draws=100, warmup=0, seed=1).verdict.rival_pilot is None

@@ -38,9 +38,10 @@ def test_centres_are_the_papers_estimator(fit):
 def test_distances_are_in_the_units_of_delta(fit):
     centres = fit.clustering().centres()["centre"].unstack().to_numpy() / fit.samples.problem.scaling.scale
     table = fit.clustering().distances()
-    assert table["distance"].tolist() == pytest.approx(
-        np.linalg.norm(centres[table["first"]] - centres[table["second"]], axis=1)
-    )
+    gaps, within = centres[table["first"]] - centres[table["second"]], np.array(fit.model.prior.within)
+    in_deviations = np.sqrt((gaps @ np.linalg.inv(within) * gaps).sum(axis=1))
+    assert table["distance"].tolist() == pytest.approx(in_deviations * np.linalg.det(within) ** (0.5 / len(within)))
+    assert table["ratio"].tolist() == pytest.approx(in_deviations / fit.samples.problem.separation)
     assert (table["ratio"] * fit.model.prior.delta).tolist() == pytest.approx(sorted(table["distance"]))
 
 
