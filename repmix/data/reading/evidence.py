@@ -10,7 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from repmix.data import cells as cell
-from repmix.data.columns.flags import looks_numeric, says_nothing
+from repmix.data.columns.flags import looks_numeric, says_nothing, split_flag
+from repmix.data.columns.roles import names_a_quantity
 from repmix.data.columns.words import is_not_measured
 from repmix.data.limits import MARGIN_ROWS
 from repmix.data.reading.rows import GridRows, is_answer
@@ -19,7 +20,7 @@ from repmix.data.reading.text.comments import COMMENT
 
 # Above numbers.
 _WORD = 1.0
-_AXIS = 0.8  # one of 2019, 2020, 2021, or of 0, 1, 2
+_AXIS = 0.8  # one of 0, 1, 2, or of evenly spaced wavelengths. A year among years weighs as a word
 _WEAK_WORD = 0.1  # a word that the row repeats, a bound such as '<18', or 'Na', which also spells a blank
 _ODD_NUMBER = -0.05  # unlike the numbers below it, or one of a rising row of numbers
 _WHOLE_NUMBER = -0.3
@@ -39,6 +40,7 @@ _ANNOTATION = re.compile(
 )
 #: What a program calls a column when it knows no name.
 _PLACEHOLDER = re.compile(r"(column|col|field|spalte|unnamed:) ?\d+", re.IGNORECASE)
+_NAMES_THE_ROWS = re.compile(r"name|id|country|region|state|geo|sample|subject|student|participant", re.IGNORECASE)
 _BOUND = re.compile(r"[<>≤≥~≈]?=? ?-?[\d.,]+[*?]*")
 
 
@@ -68,18 +70,21 @@ def weigh(rows: GridRows, row: int) -> HeaderEvidence:
     words = _uncommented(rows, row)
     numeric = set(rows.numeric)
     numbers = {at: words[at] for at in rows.numeric if looks_numeric(words[at])}
+    years = _are_years(rows, row, numbers)
     repeats, alone = Counter(words), sum(map(bool, words)) == 1
-    is_axis = _is_axis(rows, row, numbers)
+    is_axis = years or _is_axis(rows, row, numbers)
     rising = len(numbers) > 2 and bool((np.diff([_value(word) for word in numbers.values()]) > 0).all())
+    # Bounds that name columns go both ways. Values under a limit of detection do not.
+    all_below = all(re.match(r"< ?\d", words[at]) for at in rows.numeric)
     weights, style = [], 0.0
     for at, word in enumerate(words):
         others = rows.others(row, at) if word else Counter()
         if not word:
             weights.append(0.0)
         elif at in numbers:
-            weights.append(_AXIS if is_axis and word.isdecimal() else _number_weight(word, others, rising))
+            weights.append(_WORD if years else _AXIS if is_axis else _number_weight(word, others, rising))
         elif at in numeric:
-            weights.append(_word_weight(word, others, repeats[word] > 1, alone))
+            weights.append(_EXCUSE if all_below else _word_weight(word, others, repeats[word] > 1, alone))
         elif set(others) == {word} and not is_answer(word) and not rows.filled[row : row + MARGIN_ROWS, at].all():
             # A check box can be exported as its own name, among empty cells.
             weights.append(0.0)
@@ -88,8 +93,11 @@ def weigh(rows: GridRows, row: int) -> HeaderEvidence:
             # These only settle ties: a fuller row is better, and so is 'name' above Ann and Bob.
             style += 0.05 if others or at < rows.length else -0.1
             style += 0.05 * (word[0].islower() and bool(others) and all(other[0].isupper() for other in others))
+    if len(words) == 2:
+        # Both "Station,Kew" above the names and "Zoe,Missed" below them fill the table's width.
+        style += 0.01 * any(names_a_quantity(word) or _NAMES_THE_ROWS.fullmatch(word) for word in words)
     is_label = any(weight < 0 for at, weight in enumerate(weights) if at not in numeric)
-    describes = not is_label and _describes(rows, row, words)
+    describes = (not is_label or sum(weights) > 0) and _describes(rows, row, words)
     rank = sum(weights) + style
     # A comment, a title with commas in it, or made-up names will do only if nothing better is there.
     doubts = [describes, rows.comments[row], rows.grid.lines[row] in rows.grid.prose, _are_placeholders(words)]
@@ -104,8 +112,8 @@ def _uncommented(rows: GridRows, row: int) -> list[str]:
     if not rest and (rows.grid.lengths[row] > rows.length or rows.grid.delimiter in BY_SPACES):
         return [*words[1:], ""]
     # '# of visits', '#id' and '% fat' are names as they stand.
-    is_name = rest.startswith(" of ") or (mark[1] in "#%*" and not rest.startswith(" "))
-    if is_name or (mark[1] == "%" and rows.comments.sum() == 1):
+    is_name = rest.startswith(" of ") or (mark[1] == "#" and not rest.startswith(" "))
+    if is_name or (mark[1] in ("%", "*") and rows.comments.sum() == 1):
         return words
     return [rest.strip(), *words[1:]]
 
@@ -162,7 +170,7 @@ def _label_weight(word: str, others: Counter[str], beside_numbers: bool) -> floa
         return _ALIKE if _shape(word) == shape else 0.0 if "0" in _shape(word) else _UNLIKE
     rare = sum(times == 1 for times in others.values())
     if beside_numbers:
-        return _UNLIKE if not rare and 4 * len(others) <= others.total() else 0.0
+        return _UNLIKE if _NAMES_THE_ROWS.fullmatch(word) or (not rare and 4 * len(others) <= others.total()) else 0.0
     return _UNLIKE if 2 * rare < others.total() else 0.0
 
 
@@ -171,17 +179,26 @@ def _shape(word: str) -> str:
     return re.sub(r"\d+", "0", word)
 
 
+def _are_years(rows: GridRows, row: int, numbers: dict[int, str]) -> bool:
+    """Whether a row's numbers are years that name their columns. They can be written as 2020.0 or 2020*."""
+    years = {at: split_flag(word)[0].removesuffix(".0") for at, word in numbers.items()}
+    if not years or not all(map(_is_year, years.values())) or len(set(years.values())) < len(years):
+        return False
+    others = {at: rows.others(row, at) for at in years}
+    steps = set(np.diff([int(year) for year in years.values()]).tolist())
+    if len(steps) == 1 and steps <= {1, 5, 10, -1}:
+        return not any(others[at][years[at]] and all(map(_is_year, others[at])) for at in years)
+    return all(_is_unlike(year, others[at]) for at, year in years.items())
+
+
 def _is_axis(rows: GridRows, row: int, numbers: dict[int, str]) -> bool:
-    """Whether a row's numbers name their columns: years, positions, or wavelengths above fractions."""
+    """Whether a row's numbers name their columns as positions, or as wavelengths above fractions."""
     if not numbers or not all(re.fullmatch(r"\d{1,4}", word) for word in numbers.values()):
         return False
     found = [int(word) for word in numbers.values()]
     steps = set(np.diff(found).tolist())
     others = {at: rows.others(row, at) for at in numbers}
     unseen = not any(others[at][numbers[at]] for at in list(numbers)[-2:])
-    if all(map(_is_year, numbers.values())) and len(set(found)) == len(found):
-        regular = len(steps) == 1 and steps <= {1, 5, 10, -1}
-        return (regular and unseen) or all(_is_unlike(word, others[at]) for at, word in numbers.items())
     if min(steps, default=1) < 1:
         return False
     if _heads_row_names(rows, row):

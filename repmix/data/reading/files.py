@@ -26,7 +26,7 @@ from repmix.errors import InputError
 
 _SHEETS_TRIED = 10
 #: A header can start with a bracket too, as in "[mm],[g]".
-_JSON = re.compile(r'\s*+(\[\s*+[\[{\]]|\{\s*+["}]|\[\s*+[-\d"][^\[\]]*+\]\s*+(\[|\Z))')
+_JSON = re.compile(r'(\s*+//.*+)*+\s*+(\[\s*+[\[{\]]|\{\s*+["}]|\[\s*+[-\d"][^\[\]]*+\]\s*+(\[|\Z))')
 
 
 def read(

@@ -147,7 +147,11 @@ def _body_start(rows: GridRows, row: int, surely: bool = False) -> int:
         found = weigh(rows, below)
         if rows.is_rule(below) or (rows.comments[below] and not rows.votes(below)[0]):
             start += start == below
-        elif min(found.weights) < 0 or (rows.numeric and rows.votes(below)[0]) or below == len(rows) - 1:
+        elif (
+            (min(found.weights) < 0 and not found.describes)
+            or (rows.numeric and rows.votes(below)[0])
+            or below == len(rows) - 1
+        ):
             break
         elif _is_description(rows, found, surely):
             # What stands between the names and their description is no data either.

@@ -83,7 +83,7 @@ def _named_as_statistics(texts: list[Cells]) -> dict[int, str]:
 def _is_statistic(name: str, columns: list[tuple[float, Floats]]) -> bool:
     """Whether a row bears out its name. For each column, it gives its own value and the values above it."""
     filled = [
-        (value, rest) for value, above in columns if np.isfinite(value) and (rest := above[np.isfinite(above)]).size
+        (value, rest) for value, above in columns if np.isfinite(value) and (rest := above[np.isfinite(above)]).size > 1
     ]
     if _UNMISTAKABLE.fullmatch(name) or not filled:
         return bool(filled or len(name) > 3)

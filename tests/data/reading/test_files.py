@@ -327,6 +327,7 @@ PIECES = [
     "id",
     "sep=",
     "\n1,2",
+    *["2020", "SD", "+", "x", " p", "```\n", "// ", "class", "Don't know", "〃", "@attribute a real\n", "@data\n"],
 ]
 
 

@@ -71,6 +71,10 @@ MEASURED = {
     ),
     "years, and words below": ("name,2020,2021\n" + body().replace("P4", "P0,closed,shut\nP4"), YEARS, 1),
     "years, and words first": ("name,2020,2021\nZoe,secret,secret\n" + body("{who},{a},{b}"), YEARS, 1),
+    "years, and odd words first": ("name,2020,2021\nZoe,moved,merged\n" + body("{who},{a},{b}"), YEARS, 1),
+    "flagged years": ("name,2020,2021*\n" + body("{who},{a},{b}"), ("2020", "2021*"), 0),
+    "judges": ("name,1,2\n" + body("{who},{a},{b}"), ("1", "2"), 0),
+    "first row under a limit, no header": ("Zoe,<5,<1\n" + body("{who},{a},{b}"), ("x2", "x3"), 1),
     "years falling": ("name,2021,2020\n" + body("{who},{a},{b}"), YEARS[::-1], 0),
     "years apart": ("Census\n\nname,1991,2004\n" + body("{who},{a},{b}"), ("1991", "2004"), 0),
     "years alone": ("2020,2021\n" + body("{a},{b}"), YEARS, 0),
@@ -213,7 +217,10 @@ def test_real_quotations_are_no_ditto_marks(cell):
 @pytest.mark.parametrize(
     "text",
     [
-        *(f"{mark} my data\n{mark} a b\n" + body("{a} {b}") for mark in ("%", "#", "//", "!", ";", "%%", "--", "*")),
+        *(
+            f"{mark} my data\n{mark} a b\n" + body("{a} {b}")
+            for mark in ("%", "#", "//", "!", ";", "%%", "--", "*", "'", "@")
+        ),
         *(f"{mark} a longer remark, of 2 lines\n" * 120 + "a b\n" + body("{a} {b}") for mark in "%!;"),
         *("a b\n" + body("{a} {b}").replace("16.5", f"{mark} 9.5 9.5\n16.5") for mark in ("%", "#", "//")),
         "% a,b\n% (cm),(g)\n" + body("{a},{b}"),
@@ -342,3 +349,13 @@ def test_an_export_is_read_without_the_results_in_it(text):
     for again in (load(csv_text(table)), read(table)):
         assert (again.columns, again.label_column) == (first.columns, None)
         assert "(results of an earlier clustering)" in again.notes[0]
+
+
+def test_a_word_in_the_first_row_of_a_lone_measurement_is_no_name():
+    data = load("Name,Score\nZoe,Missed\n" + body("{who},{a}"))
+    assert (data.columns, data.values.ravel().tolist(), len(data.table)) == (("Score",), A, 7)
+
+
+def test_ditto_marks_in_rows_of_uneven_length_are_refused():
+    with pytest.raises(InputError, match="Line 3 opens a quotation"):
+        load('site,a,b\nN,1.5,2.5\n",1.7\n",1.2,2.9\nS,8.5,9.5\n')

@@ -6,9 +6,10 @@ from repmix.data.wording import listing
 
 #: The start of a comment line. '#1' is a label, '#N/A' a spreadsheet's error, and ';a;b' a row with an empty cell.
 COMMENT = re.compile(
-    r"\s*+(#++(?!\d|[A-Z/0]+[!?]?(?![\w ]))|%++|//++|!++|--++(?= |$)|\*++(?![\d.])|;++(?=[^;\d][^;]*+$|$))"
+    r"\s*+(#++(?!\d|[A-Z/0]+[!?]?(?![\w ]))|%++|//++|!++|['@](?= |$|TYPE)|--++(?= |$)"
+    r"|\*++(?![\d.])|;++(?=[^;\d][^;]*+$|$))"
 )
-FIRST_LETTERS = "#%/!-*;"
+FIRST_LETTERS = "#%/!-*;'@"
 
 _FENCE = re.compile(r"^ {0,3}(?:```|~~~)[`~]*+[ \t]*+[\w{}.-]*+[ \t]*+$", re.MULTILINE)
 _OPENING_BLOCK = re.compile(r"\s*+(?:/\*.*?\*/|<!--.*?-->|---\n[\w-]+:.*?\n---(?=\n))", re.DOTALL)

@@ -19,8 +19,10 @@ _CHUNK, _LONGEST_LINE = 200_000, 2_000_000
 def split(text: str, delimiter: str) -> Grid:
     check_size(text.count("\n") // 2, 1)  # at once, allowing for double spacing
     grid = Grid.join(_parts(_chunks(text), delimiter), delimiter)
-    top = enumerate(text[:_CHUNK].split("\n")[:MARGIN_ROWS], 1) if delimiter == "," else ()
-    return replace(grid, prose=frozenset(number for number, line in top if line.count(",") == line.count(", ") > 0))
+    top = text[:_CHUNK].split("\n")[:MARGIN_ROWS] if delimiter == "," else []
+    prose = frozenset(number for number, line in enumerate(top, 1) if line.count(",") == line.count(", ") > 0)
+    # Where most lines have a space after each comma, that says nothing about any of them.
+    return replace(grid, prose=prose) if 2 * len(prose) < sum(map(bool, top)) else grid
 
 
 def _parts(chunks: Iterator[str], delimiter: str) -> Iterator[Grid]:
@@ -56,9 +58,8 @@ def csv_records(lines: Iterable[str], delimiter: str, first_line: int = 1) -> It
 def _swallows_rows(fields: list[str], delimiter: str) -> bool:
     """Whether a quoted cell holds what look like further rows of numbers."""
     # A stray quotation mark that is a whole cell also swallows the rest of its own line.
-    if any(
-        field.startswith(delimiter) and "\n" in field and field.count(delimiter) >= len(fields) - 1 for field in fields
-    ):
+    rests = (field.partition("\n")[0] for field in fields if field.startswith(delimiter) and "\n" in field)
+    if any(is_number(cell) for rest in rests for cell in rest.split(delimiter)):
         return True
     inner = (line.split(delimiter) for field in fields for line in field.split("\n")[1:])
     return any(len(row) >= len(fields) and any(map(is_number, row)) for row in inner)
