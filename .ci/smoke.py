@@ -69,6 +69,16 @@ def serving(command: Path) -> Iterator[str]:
     assert "Traceback" not in log.read_text()
 
 
+def await_content(page: Page) -> None:
+    """Each tab has lessons, or a plot that is both wide and tall. On the wrong Panel, plots collapse to a strip."""
+    is_large = "plots => plots.some(plot => plot.clientWidth >= 200 && plot.clientHeight >= 150)"
+    for _ in range(PATIENCE // 500):
+        if page.locator("canvas").evaluate_all(is_large) or page.get_by_role("button", name="Start lesson").count():
+            return
+        page.wait_for_timeout(500)
+    raise AssertionError(f"The tab {page.get_by_role('tab', selected=True).text_content()} shows no plot.")
+
+
 def check_page(page: Page, address: str, table: Path, screenshots: Path) -> None:
     faults: list[str] = []
     page.on("console", lambda message: message.type == "error" and faults.append(message.text))
@@ -87,18 +97,18 @@ def check_page(page: Page, address: str, table: Path, screenshots: Path) -> None
         name = tab.text_content()
         tab.click()
         expect(tab).to_have_attribute("aria-selected", "true")
-        # Each tab has a plot, or else lessons. While it is at work, it shows a bar or offers to cancel.
-        content = page.locator("canvas").or_(page.get_by_role("button", name="Start lesson"))
-        work = page.get_by_role("progressbar").or_(page.get_by_role("button", name="Cancel"))
-        expect(content.locator("visible=true").first).to_be_visible()
+        await_content(page)
+        # While a tab is at work, it shows a bar or offers to cancel.
         page.wait_for_timeout(2000)
-        expect(work).to_have_count(0)
+        expect(page.get_by_role("progressbar").or_(page.get_by_role("button", name="Cancel"))).to_have_count(0)
+        await_content(page)
         page.screenshot(path=screenshots / f"{name}.png")
         expect(page.get_by_role("alert")).to_have_count(0, timeout=1000)
     # A hard core that reaches across the data leaves room for fewer than three clusters.
     page.get_by_role("slider", name="Strength").press("End")
     page.get_by_role("slider", name="Range").press("End")
     await_answer("[12]")
+    assert page.locator("canvas").evaluate_all("plots => plots.some(plot => plot.clientHeight >= 300)")
     page.screenshot(path=screenshots / "After the slider.png")
     assert not faults, faults
 
