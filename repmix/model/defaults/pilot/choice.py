@@ -12,11 +12,11 @@ from repmix.arrays import Floats, Ints
 from repmix.model.defaults.pilot.em import Grouping
 from repmix.model.defaults.pilot.guesses import whitened
 from repmix.model.defaults.pilot.rows import PilotRows
-from repmix.model.defaults.pilot.search import OVERLAP_COST, chosen, search, support
+from repmix.model.defaults.pilot.search import chosen, search, support
 
-#: A rival is nearly as good if it comes within this much support, at some cost of overlap in the range below.
+#: A rival is nearly as good if it comes within this much support, under any of these allowances for misfit.
 _NEARLY = 3.0
-_OVERLAP_COSTS = (OVERLAP_COST / 2, OVERLAP_COST, 1.5 * OVERLAP_COST)
+_MISFITS = (0.5, 1.5)
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,8 +72,8 @@ def _searched(rows: bytes, columns: int, wanted: int | None) -> dict[int, Groupi
 
 def _rival(best: Grouping, groupings: Mapping[int, Grouping]) -> int | None:
     def shortfall(other: Grouping) -> float:
-        costs = (0.0,) if 1 in (best.groups, other.groups) else _OVERLAP_COSTS
-        return min(support(best, cost) - support(other, cost) for cost in costs)
+        misfits = (0.0,) if 1 in (best.groups, other.groups) else _MISFITS
+        return min(support(best, misfit) - support(other, misfit) for misfit in misfits)
 
     closest = min((other for other in groupings.values() if other is not best), key=shortfall, default=None)
     return closest.groups if closest and shortfall(closest) < _NEARLY else None

@@ -10,9 +10,11 @@ from repmix.model.defaults.pilot import guesses
 from repmix.model.defaults.pilot.em import Grouping, StudentEM
 
 MOST_GROUPS = 50
-#: Real groups are never exactly Student t, so the evidence alone would cut them into overlapping pieces. Each unit
-#: of overlap costs this much: halfway between BIC, which ignores overlap, and the integrated completed likelihood.
-OVERLAP_COST = 0.5
+#: Real groups are never exactly Student t, so the evidence alone would cut them into pieces. Two costs allow for such
+#: misfit. In few columns the pieces overlap: this cost is halfway between BIC and the integrated completed likelihood.
+_COST_OF_OVERLAP = 0.5
+#: In many columns they need not overlap, but each piece mends some misfit in every cell of the table.
+_COST_OF_A_GROUP_PER_CELL = 1 / 500
 #: Numbers of groups are tried in turn up to the first of these in any case, and up to the second while they gain.
 _ALWAYS_TRIED, _TRIED_IN_TURN = 4, 8
 _DIRECTIONS, _MOST_FOUND_AT_ONCE = (1, 2, 4, 8), 8
@@ -20,17 +22,18 @@ _DIRECTIONS, _MOST_FOUND_AT_ONCE = (1, 2, 4, 8), 8
 _MOST_WORK = 7e8
 
 
-def support(grouping: Grouping, overlap_cost: float = OVERLAP_COST) -> float:
-    """The log evidence, less the cost of overlap and a fee for each group.
+def support(grouping: Grouping, misfit: float = 1.0) -> float:
+    """The log evidence, less a fee for each group and `misfit` times the costs above.
 
     The fee is there because a long search finds chance groups, and finds them more easily among many columns.
     """
-    fee = 2 + grouping.centres.shape[1] / 2
-    return grouping.log_evidence - fee * grouping.groups - overlap_cost * grouping.overlap
+    groups, columns, rows = grouping.groups, grouping.centres.shape[1], grouping.memberships.shape[1]
+    costs = _COST_OF_OVERLAP * grouping.overlap + _COST_OF_A_GROUP_PER_CELL * groups * rows * columns
+    return grouping.log_evidence - (2 + columns / 2) * groups - misfit * costs
 
 
 def chosen(groupings: Mapping[int, Grouping]) -> Grouping:
-    """One group has no overlap to pay for, so whether there are several is settled without that cost."""
+    """One group has no overlap, so whether there are several is settled without the costs of misfit."""
     several = [grouping for grouping in groupings.values() if grouping.groups > 1]
     if all(support(grouping, 0) <= support(groupings[1], 0) for grouping in several):
         return groupings[1]
