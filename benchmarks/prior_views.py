@@ -19,7 +19,7 @@ def seconds_per_stop(like: Problem, field: str) -> list[float]:
         began = time.process_time()
         views = PriorViews.of(Problem.of(like.data, repmix.Model(repmix.Strauss(**{field: value})), like=like), seed=1)
         for plot, drawn in zip(patterns, views.patterns, strict=True):
-            plot.show(drawn, views.delta)
+            plot.show(drawn, views.delta, views.metric)
         counts.show(views.p_k, views.p_m, *views.limit)
         interaction.show(views.distances, views.interaction)
         seconds.append(time.process_time() - began)
@@ -31,7 +31,7 @@ def main() -> None:
     for name in ("galaxies", "faithful", "votes"):
         like = Problem.of(repmix.example(name))
         PriorViews.of(like, seed=1)  # compiles
-        for field in ("delta", "log_alpha", "m_max"):
+        for field in ("separation", "log_alpha", "m_max"):
             seconds = seconds_per_stop(like, field)
             print(f"| {name} | {SCALES[field].symbol} | {statistics.median(seconds):.3f} | {max(seconds):.3f} |")
 

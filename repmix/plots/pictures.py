@@ -160,7 +160,7 @@ class Plane:
         }
         self._outlines.data = {**outlines, **emphasis}
         count = len(clusters) if reach(problem) else 0
-        balls = np.broadcast_to(self._projection.ball(reach(problem)), (count, 2, 2))
+        balls = np.broadcast_to(self._projection.ball(reach(problem), problem.model.prior.metric), (count, 2, 2))
         self._reach.data = ellipses(centres[:count], balls, styles["colour"][:count])
 
     def show_density(self, problem: Problem, mixtures: Mixtures) -> None:
@@ -231,7 +231,7 @@ class Line:
         lanes = np.full(len(drawn), self._LANES[-1])
         lanes[centres[:k].argsort()] = np.resize(self._LANES[:2], k)
         self._centres.data = {"x": centres, "y": lanes * self._top, **styles}
-        radius = np.sqrt(self._projection.ball(reach(problem))[0, 0])
+        radius = np.sqrt(self._projection.ball(reach(problem), problem.model.prior.metric)[0, 0])
         self._reach.data = {
             "left": centres[:k] - radius,
             "right": centres[:k] + radius,

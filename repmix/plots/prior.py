@@ -8,7 +8,9 @@ import scipy
 from bokeh.models import BasicTicker, Label, NumeralTickFormatter, Range1d, Span
 
 from repmix.arrays import Floats
+from repmix.model.metric import Metric
 from repmix.model.problem import Problem
+from repmix.plots.distances import in_units, short_units
 from repmix.plots.parts import ellipses, empty_source, whole_numbers
 from repmix.plots.projection import Projection
 from repmix.plots.small import opening_axes, small_picture
@@ -24,18 +26,15 @@ def _label(theme: Theme, **options: Any) -> Label:
 
 
 def _distance_label(problem: Problem) -> str:
-    return "distance, in spreads" if problem.model.standardize else "distance"
+    return f"distance, in {short_units(problem)}"
 
 
 class DistancePlot:
-    """The density of the distance between two rows, with δ on it."""
+    """The density of the distance between two rows, with δ on it. Both are in the units of `plots.distances`."""
 
     def __init__(self, problem: Problem, theme: Theme) -> None:
-        x, y, suggested = (
-            problem.distance_density.distances[::4],
-            problem.distance_density.density[::4],
-            problem.evidence.suggested.delta,
-        )
+        x, y = in_units(problem, problem.distance_density.distances[::4]), problem.distance_density.density[::4]
+        suggested = getattr(problem.evidence.suggested, "delta" if problem.separation is None else "separation")
         self.end, top = float(max(x[-1], 1.2 * suggested)), 1.25 * y.max()
         ranges = {"x_range": Range1d(0, self.end), "y_range": Range1d(0, top)}
         plot = self.figure = new_figure(theme, x_label=_distance_label(problem), min_border_left=12, **ranges)
@@ -105,9 +104,9 @@ class CountsPlot:
         self._name.update(x=limit or 0, y=top, text=name, visible=limit is not None)
 
 
-def close_pairs(centres: Floats, delta: float) -> np.ndarray:
+def close_pairs(centres: Floats, delta: float, metric: Metric) -> np.ndarray:
     """Whether each two centres, in the sampler's units, lie within δ."""
-    return scipy.spatial.distance.squareform(scipy.spatial.distance.pdist(centres) < delta)
+    return scipy.spatial.distance.squareform(scipy.spatial.distance.pdist(metric.apply(centres)) < delta)
 
 
 class PatternPlot:
@@ -123,14 +122,15 @@ class PatternPlot:
         if len(axes) == 1 and not self._binary:
             plot.y_range.start = -0.07 * plot.y_range.end
             plot.hspan(self._heights, color=theme.muted, alpha=0.3)
-        plot.multi_line("xs", "ys", source=self._lines, color="colour", alpha=0.5, line_width=1.5)
+        dashes = "solid" if self._binary else "4 5"
+        plot.multi_line("xs", "ys", source=self._lines, color="colour", alpha=0.5, line_width=1.5, line_dash=dashes)
         size = 5 if self._binary else 9 if len(axes) == 1 else 12
         plot.scatter("x", "y", source=self._centres, size=size, fill_color="colour", line_color=theme.paper)
 
-    def show(self, patterns: Sequence[Floats], delta: float) -> None:
+    def show(self, patterns: Sequence[Floats], delta: float, metric: Metric) -> None:
         """`patterns` are in the sampler's units: up to `LANES` for one column, and otherwise one."""
         centres, theme = np.concatenate(patterns), self._theme
-        crowded = np.concatenate([close_pairs(pattern, delta).any(axis=1) for pattern in patterns])
+        crowded = np.concatenate([close_pairs(pattern, delta, metric).any(axis=1) for pattern in patterns])
         colours = np.where(crowded, theme.cluster(_CROWDED_COLOUR), theme.accent).tolist()
         x: Floats
         lines: dict[str, list[Any]] = {"xs": [], "ys": [], "colour": []}
@@ -146,6 +146,5 @@ class PatternPlot:
             points = self._projection.points(centres)
             x, y = points.T
             if delta:
-                # Balls of radius δ/2 overlap just when their centres repel.
-                lines = ellipses(points, np.tile(self._projection.ball(delta / 2), (len(points), 1, 1)), colours)
+                lines = ellipses(points, np.tile(self._projection.ball(delta, metric), (len(points), 1, 1)), colours)
         self._centres.data, self._lines.data = {"x": x.tolist(), "y": y.tolist(), "colour": colours}, lines

@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 
 from repmix.arrays import Floats
+from repmix.model.metric import Metric
 from repmix.model.problem import Problem
 
 _COMPONENTS = 3
@@ -76,6 +77,6 @@ class Projection:
     def covariances(self, covariances: Floats) -> Floats:
         return self.matrix @ covariances @ self.matrix.T
 
-    def ball(self, radius: float) -> Floats:
-        """The matrix whose unit ellipse is the shadow of a ball in the sampler's units."""
-        return radius**2 * self.matrix @ self.matrix.T
+    def ball(self, radius: float, metric: Metric) -> Floats:
+        """The matrix whose unit ellipse is the shadow of all points within `radius` of a centre."""
+        return radius**2 * self.covariances(metric.ball(self.matrix.shape[1]))

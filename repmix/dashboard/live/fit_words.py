@@ -15,6 +15,7 @@ from repmix.plots.style import Theme, escape
 
 _SHORT_HEADLINE = 40
 _NOTES_IN_VIEW = 3
+_PILOT = "Making a pilot fit…"
 _AGREEMENT = {"agree": "✓ Chains agree", "disagree": "! Chains disagree", "unknown": "Not checked"}
 
 
@@ -26,6 +27,8 @@ def headline(session: Session) -> str:
         return f"<h1 class='headline {'long' * (len(text) > _SHORT_HEADLINE)}'>{escape(text)}</h1>"
     if session.is_compiling:
         text = "Compiling…"
+    elif session.awaits_pilot:
+        text = _PILOT
     elif run is None:
         text = "Not started" if session.runner.paused else "Getting ready…"
     elif session.is_current(run.plan) and run.began == 0 and run.previous is None:
@@ -37,7 +40,7 @@ def headline(session: Session) -> str:
 
 def waiting(session: Session, otherwise: str) -> str:
     """Plain text for a view that has nothing to show yet."""
-    return "Compiling…" if session.is_compiling else otherwise
+    return "Compiling…" if session.is_compiling else _PILOT if session.awaits_pilot else otherwise
 
 
 def status(session: Session) -> str:

@@ -11,6 +11,7 @@ _COMPILING = (
     "Up to a minute, the first time that a kind of model is used. Later it starts at once.",
 )
 _PREPARING = "Preparing the model", "This takes longer with many rows, columns or components."
+_PILOT = "Making a pilot fit", "A quick first fit of the data suggests the prior. It is made once for each table."
 
 
 class Notices:
@@ -35,7 +36,7 @@ class Notices:
         if session.message:
             self._message.object = f"<div role='alert'>{bullets([session.message], 'error')}</div>"
         if self._waiting.visible:
-            what, why = _COMPILING if compiling else _PREPARING
+            what, why = _COMPILING if compiling else _PILOT if session.awaits_pilot else _PREPARING
             # Only a change of settings can be taken back. A tab has its own button to cancel its work.
             self._cancel.visible = session.waited is not None
             self._wait.object = (

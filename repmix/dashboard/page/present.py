@@ -35,6 +35,8 @@ def finding(session: Session) -> tuple[str, str]:
     if (snapshot := session.snapshot) is None:
         if session.is_compiling:
             return "Compiling…", "This kind of model is being used for the first time"
+        if session.awaits_pilot:
+            return "Making a pilot fit…", "A quick first fit suggests the prior"
         return "Looking…", escape(session.message) or "Each picture is one plausible clustering"
     verdict = snapshot.verdict
     if verdict.probability is None:
@@ -106,7 +108,7 @@ class Presentation:
 
     @property
     def _field(self) -> str:
-        return "s" if self._session.settings.prior == "dpp" else "delta"
+        return "s" if self._session.settings.prior == "dpp" else self._session.settings.range_field
 
     def _slide(self, position: int) -> None:
         switch_on = {} if repels(self._session.settings) else {"prior": "strauss", "log_alpha": None}

@@ -6,7 +6,7 @@ from typing import Any
 import panel_material_ui as mui
 
 from repmix.dashboard.sidebar.number_control import NumberControl
-from repmix.dashboard.state.scales import SCALES
+from repmix.dashboard.state.scales import SCALES, in_deviations
 from repmix.dashboard.state.session import Session
 from repmix.dashboard.state.settings import CHOICES, MOST_CHAINS, PageSettings
 from repmix.dashboard.widgets.controls import Field, button, select, typed
@@ -16,6 +16,7 @@ from repmix.plots.style import escape
 
 _OF_OTHER_PARTS = ("tail_df", "concentration")
 _LABELS = {
+    "defaults": "Suggestions come from",
     "prior": "Prior on the centres",
     "region": "Where centres may lie",
     "kernel": "Shape of a cluster",
@@ -59,7 +60,13 @@ class PriorControls:
             ),
             lambda heavy: session.update(kernel="suggested" if heavy else "gaussian", scheme=PageSettings.scheme),
         )
+        self._convert = button("Use standard deviations", self._use_deviations, variant="text", **WIDE)
         self.view = column(row(self._title, self._suggest), self._box, on_first_use(self._tails.view, "visible"), gap=2)
+
+    def _use_deviations(self) -> None:
+        session = self._session
+        if session.problem is not None and session.settings.delta is not None:
+            session.update(separation=in_deviations(session.settings.delta, session.problem))
 
     def _fields(self) -> list[str]:
         return [field for field in self._session.settings.numbers if field in SCALES and field not in _OF_OTHER_PARTS]
@@ -73,7 +80,10 @@ class PriorControls:
         name = CHOICES["prior"][settings.prior].split(" (")[0].split(",")[0]
         self._title.object = f"<h2 class='section'>Prior · {escape(name)}</h2>"
         self._suggest.disabled = settings.changed(**self._suggestions()) == settings
-        _arrange(self._box, [self._numbers.view(field) for field in self._fields()])
+        views = [self._numbers.view(field) for field in self._fields()]
+        if "delta" in settings.numbers and settings.has_pilot:
+            views.insert(1, self._convert)
+        _arrange(self._box, views)
         session, problem = self._session, self._session.problem
         can_work = "student" in settings.offered("kernel", session.data, session.saved)
         self._tails.show(

@@ -10,6 +10,7 @@ from repmix.dashboard.state.session import Session
 from repmix.dashboard.widgets.controls import slider, typed
 from repmix.dashboard.widgets.layout import column, html, row
 from repmix.errors import InputError
+from repmix.plots.distances import DEVIATIONS
 
 #: The symbol stands inside the box, before the value.
 _TYPED = {
@@ -34,9 +35,10 @@ class NumberControl:
             symbol: typed(symbol, partial(self._on_typed, read), width=90, sx=_TYPED)
             for symbol, read in readers.items()
         }
+        self._help = html()
         self.view = column(
             row(html(f"<div class='name'>{scale.name}</div>"), *(box.view for box in self._typed.values()), gap=6),
-            html(f"<div class='help'>{scale.help}</div>"),
+            self._help,
             self._slider.view,
         )
 
@@ -49,6 +51,8 @@ class NumberControl:
     def refresh(self) -> None:
         session, field, problem = self._session, self._field, self._session.problem
         self._slider.view.disabled = problem is None
+        units = scales.units(field, problem) if problem else DEVIATIONS if field == "separation" else "…"
+        self._help.object = f"<div class='help'>{self._scale.help.format(units=units)}</div>"
         if problem is None:
             return
         value, suggestion = scales.value_of(field, session.settings, problem), scales.suggested(field, problem)

@@ -10,7 +10,9 @@ import numpy as np
 from repmix.dashboard.state.settings import PageSettings
 from repmix.errors import InputError
 from repmix.model.kernels.student import StudentT
+from repmix.model.metric import Metric
 from repmix.model.problem import Problem
+from repmix.plots.distances import DEVIATIONS, plain_units
 
 
 def shown(value: float) -> str:
@@ -58,17 +60,27 @@ def _geometric(low: float, high: float) -> Callable[[Problem], list[float]]:
     return lambda _: _rounded(np.geomspace(low, high, 80))
 
 
+def _widest(problem: Problem, metric: Metric) -> float:
+    """A δ at which any two centres among the rows repel, with room to spare."""
+    if problem.kernel.binary:
+        return math.sqrt(problem.evidence.columns)
+    return 1.5 * problem.evidence.distance_density(metric).distances[-1] / metric.deviation
+
+
 def _delta_stops(problem: Problem) -> list[float]:
-    """Even steps up to the suggestion, then growing ones up to where any two rows repel."""
-    assert problem.evidence is not None
+    """Even steps up to the suggestion, then growing ones."""
     delta = problem.evidence.suggested.delta
-    widest = math.sqrt(problem.evidence.columns) if problem.kernel.binary else problem.distance_density.distances[-1]
-    far = max(3 * delta, widest)
+    far = max(3 * delta, _widest(problem, Metric()))
     return _rounded(np.linspace(0, delta, 41)[:-1], np.geomspace(delta, far, 61)[1:], digits=3)
 
 
+def _separation_stops(problem: Problem) -> list[float]:
+    """Tenths up to 5, which are the same on any table, then growing steps."""
+    far = max(12.0, _widest(problem, Metric(problem.evidence.suggested.within)))
+    return _rounded(np.arange(50) / 10, np.geomspace(5, far, 51))
+
+
 def _strength_stops(problem: Problem) -> list[float]:
-    assert problem.evidence is not None
     strength = -problem.evidence.suggested.log_alpha
     stops = _rounded([0, math.inf], np.geomspace(min(0.1, strength / 10), 50 * strength, 80))
     return [0.0 - stop for stop in stops]
@@ -82,6 +94,7 @@ def _count_stops(low: float) -> Callable[[Problem], list[float]]:
 class Scale:
     name: str
     symbol: str
+    #: For δ, it has a place for the units.
     help: str
     #: From the slider's left to its right.
     stops: Callable[[Problem], list[float]]
@@ -89,7 +102,8 @@ class Scale:
 
 
 SCALES = {
-    "delta": Scale("Range", "δ", "Centres closer than this repel each other.", _delta_stops),
+    "separation": Scale("Range", "δ", "Centres closer than this repel. In {units}.", _separation_stops),
+    "delta": Scale("Range", "δ", "Centres closer than this repel. In {units}.", _delta_stops),
     "log_alpha": Scale(
         "Strength", "n*", "Rows a cluster needs to sit within δ of another.", _strength_stops, ("off", "hard core")
     ),
@@ -102,7 +116,7 @@ SCALES = {
     "components": Scale("Expected components", "E m", "How many the prior expects.", _geometric(1.1, 40)),
     "mass": Scale("Mass", "M", "Larger values open new clusters more readily.", _geometric(0.02, 50)),
     "tail_df": Scale("Tails", "ν", "Degrees of freedom: fewer allow more outliers.", _geometric(1, 40)),
-    "concentration": Scale("Concentration", "c", "Larger values favour equal weights.", _geometric(0.05, 20)),
+    "concentration": Scale("Concentration", "c", "Larger values favour equal weights.", _geometric(0.05, 100)),
 }
 
 
@@ -110,8 +124,26 @@ def suggested(field: str, problem: Problem) -> float | None:
     """What the data suggest, or else the default."""
     if field == "tail_df":
         return StudentT().filled(problem.evidence).tail_df
-    from_data = field in ("delta", "log_alpha", "concentration")
+    if field == "concentration":
+        return problem.evidence.suggested.concentration if problem.pilot else 1.0
+    from_data = field in ("delta", "separation", "log_alpha")
     return getattr(problem.evidence.suggested if from_data else PageSettings, field)
+
+
+def units(field: str, problem: Problem) -> str:
+    """Of the setting that holds δ."""
+    return DEVIATIONS if field == "separation" else plain_units(problem)
+
+
+def in_deviations(delta: float, problem: Problem) -> float:
+    """The separation whose reach has about the volume of a round one."""
+    return float(f"{delta / Metric(problem.evidence.suggested.within).deviation:.2g}")
+
+
+def look_at_data(settings: PageSettings, problem: Problem) -> None:
+    """Work out, and keep, all that the sliders need from the data. It is too slow for the thread that draws pages."""
+    SCALES[settings.range_field].stops(problem)
+    problem.evidence.distance_density(problem.model.prior.metric)
 
 
 def value_of(field: str, settings: PageSettings, problem: Problem) -> float:

@@ -11,6 +11,7 @@ from functools import partial
 from typing import Any
 
 from repmix.compiled import activity
+from repmix.dashboard.state import scales
 from repmix.dashboard.state.downloads import Downloads
 from repmix.dashboard.state.live_run import FitSnapshot, LiveRun, RunState, SamplingPlan
 from repmix.dashboard.state.runner import Runner
@@ -20,6 +21,7 @@ from repmix.dashboard.threads.background import Background, Job
 from repmix.data import Dataset
 from repmix.engine.chain import Chain
 from repmix.errors import InputError
+from repmix.model.model import Model
 from repmix.model.problem import Problem
 from repmix.plots.colours import ClusterColours
 from repmix.posterior.result import Fit
@@ -122,6 +124,10 @@ class Session:
     def is_compiling(self) -> bool:
         return self._compiling is not None
 
+    @property
+    def awaits_pilot(self) -> bool:
+        return self._problem is None and self._preparing.job is not None and self.settings.has_pilot
+
     def subscribe(self, listener: Callable[[], None]) -> None:
         """Have `listener` called after any change of the data, settings, problem or message."""
         self._listeners.append(listener)
@@ -207,7 +213,7 @@ class Session:
         # slider would keep the chains from following a drag.
         if _is_other_kind(self._requested, request):
             self._preparing.cancel()
-        if request.source is not self.source:
+        if request.source is not self.source or request.settings.rules != self.settings.rules:
             self._problem = None
         self._requested = request
         if self._accepted is None:
@@ -253,12 +259,13 @@ class Session:
 
 
 def _is_other_kind(first: _Request, second: _Request) -> bool:
-    return first.source is not second.source or first.settings.parts != second.settings.parts
+    one, other = first.settings, second.settings
+    return first.source is not second.source or (one.parts, one.rules) != (other.parts, other.rules)
 
 
 def _same_chains(first: SamplingPlan, second: SamplingPlan) -> bool:
     one, other = first.settings, second.settings
-    return first.data is second.data and (one.seed, one.chains) == (other.seed, other.chains)
+    return first.data is second.data and (one.seed, one.chains, one.rules) == (other.seed, other.chains, other.rules)
 
 
 def _prepare(request: _Request, like: Problem | None, job: Job[SamplingPlan]) -> SamplingPlan:
@@ -266,8 +273,11 @@ def _prepare(request: _Request, like: Problem | None, job: Job[SamplingPlan]) ->
     settings, saved = request.settings, request.source.saved
     if like is None:
         # Columns are set aside once, so that every model of these data sees the same ones.
-        like = saved.samples.problem if saved else Problem.of(request.source.data)
+        # The copy has the plots built anew, since other rules put the rows in other units.
+        data = dataclasses.replace(request.source.data)
+        like = saved.samples.problem if saved else Problem.of(data, Model(**settings.rules))
     problem = Problem.of(like.data, settings.model(saved), like=like)
+    scales.look_at_data(settings, problem)
     job.report(problem)
     scheme = settings.sampler(saved).filled(problem)
     trial = Chain.begin(problem, scheme, seed=0)

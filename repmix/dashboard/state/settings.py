@@ -30,6 +30,7 @@ MOST_CHAINS = 8
 
 #: The settings that pick a part, and each choice's name on the page. The first is the default.
 CHOICES: dict[str, dict[str, str]] = {
+    "defaults": {"pilot": "A pilot fit of the data", "paper": "The paper's rules"},
     "prior": {
         "strauss": "Strauss",
         "bump": "Pairwise, smooth bump",
@@ -55,7 +56,7 @@ CHOICES: dict[str, dict[str, str]] = {
 _PAIRWISE = ("strauss", "bump", "gaussian")
 _GAUSSIAN_IF_NEED_BE = ("suggested", "gaussian", FRALEY_RAFTERY)
 _PRIOR_NUMBERS = {
-    **dict.fromkeys(_PAIRWISE, ("delta", "log_alpha", "m_max", "intensity")),
+    **dict.fromkeys(_PAIRWISE, ("log_alpha", "m_max", "intensity")),
     "saved": ("m_max", "intensity"),
     "dpp": ("s", "beta", "truncation", "m_max", "intensity"),
     "finite": ("components",),
@@ -65,10 +66,14 @@ _PRIOR_NUMBERS = {
 
 @dataclass(frozen=True)
 class PageSettings:
-    """None stands for what the data suggest; for `intensity`, a random one. Only log α can be infinite."""
+    """None stands for what the data suggest; for `intensity`, a random one. Only log α can be infinite.
+
+    The range δ is `separation`, in standard deviations within a cluster, or else `delta`, whose reach is round.
+    """
 
     prior: str = "strauss"
     delta: float | None = None
+    separation: float | None = None
     log_alpha: float | None = None
     m_max: float = 30.0
     intensity: float | None = None
@@ -86,6 +91,8 @@ class PageSettings:
     normaliser: str = "table"
     chains: int = 4
     seed: int = 1
+    defaults: str = "pilot"
+    pilot_groups: int | None = None
 
     @classmethod
     def of(cls, fit: Fit) -> Self:
@@ -99,8 +106,13 @@ class PageSettings:
         kernels: dict[type, str] = {DiagonalGaussian: "diagonal", StudentT: "student", Bernoulli: "bernoulli"}
         shape = getattr(prior, "phi", None)
         name = names.get(type(prior), shape if isinstance(shape, str) else "saved")
+        separation = fit.samples.problem.separation if name in _PAIRWISE else None
         return cls(
             prior=name,
+            delta=getattr(prior, "delta", None) if name in _PAIRWISE and separation is None else None,
+            separation=separation,
+            defaults=model.defaults,
+            pilot_groups=model.pilot_groups,
             region="ellipsoid" if isinstance(model.region, Ellipsoid) else "box",
             kernel=kernels.get(type(kernel), "gaussian"),
             tail_df=getattr(kernel, "tail_df", None),
@@ -119,10 +131,26 @@ class PageSettings:
         return tuple(getattr(self, field) for field in CHOICES)
 
     @property
+    def rules(self) -> dict[str, Any]:
+        """What decides the suggestions, as arguments of `Model`."""
+        return {"defaults": self.defaults, "pilot_groups": self.pilot_groups}
+
+    @property
+    def has_pilot(self) -> bool:
+        return self.defaults == "pilot" and self.kernel != "bernoulli"
+
+    @property
+    def range_field(self) -> str:
+        """The setting that holds δ. Without a pilot fit there are no standard deviations to give it in."""
+        in_deviations = self.separation is not None or (self.delta is None and self.has_pilot)
+        return "separation" if in_deviations else "delta"
+
+    @property
     def numbers(self) -> tuple[str, ...]:
         """The numerical settings that the chosen parts use."""
         unused = "m_max" if self.intensity is not None else "intensity"
         return (
+            *([self.range_field] if self.prior in _PAIRWISE else []),
             *(field for field in _PRIOR_NUMBERS[self.prior] if field != unused),
             *(["tail_df"] if self.kernel == "student" else []),
             *(["concentration"] if self.prior != "dirichlet" else []),
@@ -159,12 +187,20 @@ class PageSettings:
             offered = settings.offered(field, data, saved)
             if checks.choice(field, getattr(settings, field), choices) not in offered:
                 settings = settings.changed(**{field: offered[0]})
+        if saved is None and not settings.has_pilot and (settings.separation, settings.pilot_groups) != (None, None):
+            cause = "binary items have" if data.binary else "the paper's rules have"
+            raise InputError(f"separation and pilot_groups need a pilot fit, and {cause} none.")
         settings.model(saved)
         return settings
 
     def changed(self, **changes: Any) -> Self:
+        """δ in one unit replaces δ in the other. Other rules have other units, so they start from their own δ."""
         if unknown := changes.keys() - {field.name for field in dataclasses.fields(self)}:
             raise InputError(f"There is no setting {min(unknown)!r}.")
+        if changes.get("defaults", self.defaults) != self.defaults:
+            changes = {"delta": None, "separation": None, "pilot_groups": None} | changes
+        if any(changes.get(field) is not None for field in ("delta", "separation")):
+            changes = {"delta": None, "separation": None} | changes
         return dataclasses.replace(self, **changes)
 
     def for_new_data(self, data: Dataset, m_max: float | None = None) -> Self:
@@ -173,6 +209,9 @@ class PageSettings:
             s=PageSettings.s,
             beta=PageSettings.beta,
             delta=None,
+            separation=None,
+            pilot_groups=None,
+            concentration=None,
             log_alpha=None,
             truncation=None,
             kernel=PageSettings.kernel,
@@ -185,23 +224,37 @@ class PageSettings:
         """What the page has no control for is taken from a reopened run, `saved`, for the parts that are unchanged."""
         was = None if saved is None else self.of(saved)
         kernel, region = self._kernel(), Ellipsoid() if self.region == "ellipsoid" else None
-        prior = self._prior(saved.model.prior if saved and was and was.prior == self.prior else None)
-        if saved and was and (was.kernel, was.tail_df) == (self.kernel, self.tail_df):
+        prior = (
+            self._saved_prior(saved.model.prior, was) if saved and was and was.prior == self.prior else self._prior()
+        )
+        if saved and was and (was.kernel, was.tail_df, was.rules) == (self.kernel, self.tail_df, self.rules):
             kernel = saved.samples.problem.kernel
         if saved and was and was.region == self.region and self.prior not in ("finite", "dirichlet"):
             region = saved.model.region
         concentration = self.concentration if "concentration" in self.numbers else None
         standardize = saved.model.standardize if saved else None
-        return Model(prior, kernel, concentration, region, standardize, weights=self.weights)
+        return Model(prior, kernel, concentration, region, standardize, weights=self.weights, **self.rules)
 
     def sampler(self, saved: Fit | None = None) -> Scheme:
         kept = saved.scheme if saved and saved.scheme.name == self.scheme else Scheme(self.scheme)
         return dataclasses.replace(kept, normaliser=self.normaliser)
 
-    def _prior(self, saved: Prior | None) -> Prior:
-        numbers = {field: getattr(self, field) for field in _PRIOR_NUMBERS[self.prior]}
-        if saved is not None:
-            return dataclasses.replace(saved, **numbers)
+    def _prior_numbers(self) -> dict[str, Any]:
+        fields = (*_PRIOR_NUMBERS[self.prior], *(("delta", "separation") if self.prior in _PAIRWISE else ()))
+        return {field: getattr(self, field) for field in fields}
+
+    def _saved_prior(self, saved: Prior, was: "PageSettings") -> Prior:
+        numbers = self._prior_numbers()
+        if self.prior in _PAIRWISE:
+            if (self.range_field, self.rules) != (was.range_field, was.rules):
+                numbers["within"] = None
+            elif (self.delta, self.separation) == (was.delta, was.separation):
+                # Converting δ back from standard deviations could change its last digits.
+                del numbers["delta"], numbers["separation"]
+        return dataclasses.replace(saved, **numbers)
+
+    def _prior(self) -> Prior:
+        numbers = self._prior_numbers()
         classes = {"strauss": Strauss, "dpp": DPP, "finite": FiniteMixture, "dirichlet": DirichletProcess}
         return classes[self.prior](**numbers) if self.prior in classes else Pairwise(self.prior, **numbers)
 

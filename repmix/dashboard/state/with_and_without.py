@@ -12,7 +12,8 @@ def with_repulsion_off(settings: PageSettings) -> PageSettings:
     """`studies.parameters.without_repulsion` in the page's terms. It is the same whatever the range or strength."""
     if settings.prior in ("finite", "dirichlet"):
         return settings
-    usual = {name: getattr(PageSettings, name) for name in ("prior", "delta", "s", "beta", "truncation", "normaliser")}
+    unused = ("prior", "delta", "separation", "s", "beta", "truncation", "normaliser")
+    usual = {name: getattr(PageSettings, name) for name in unused}
     return settings.changed(**usual, log_alpha=0.0)
 
 

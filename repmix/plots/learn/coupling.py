@@ -55,7 +55,10 @@ class CouplingPlots:
         points = self._flat(attempt.points[list(now.free)])
         fill_rows(self._points, [(*point, *style) for point, style in zip(points.tolist(), styles, strict=True)])
 
-        centres, ball = self._flat(attempt.points[list(now.lower)]), self._projection.ball(reach(problem))
+        centres, ball = (
+            self._flat(attempt.points[list(now.lower)]),
+            self._projection.ball(reach(problem), problem.model.prior.metric),
+        )
         balls = np.broadcast_to(np.pad(ball, (0, 2 - len(ball))), (len(centres), 2, 2))
         outlines = ellipses(centres, balls, [""] * len(centres))
         self._reach.data = {"xs": outlines["xs"], "ys": outlines["ys"]}

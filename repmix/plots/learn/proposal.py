@@ -101,7 +101,7 @@ class ProposalPicture:
         return *path.T, REPULSION, "solid" if pair.is_new else "dashed", 12.0, 0.3
 
     def _show_reach(self, problem: Problem, centres: Floats) -> None:
-        ball, span = self._projection.ball(reach(problem)), self.picture.figure.y_range
+        ball, span = self._projection.ball(reach(problem), problem.model.prior.metric), self.picture.figure.y_range
         if len(ball) == 1:
             sides = np.sqrt(ball[0, 0]) * np.array([-1, 1, 1, -1])
             xs, ys = [x + sides for x in centres[:, 0]], [np.repeat([span.start, span.end], 2)] * len(centres)

@@ -1,5 +1,6 @@
 """The report's figures and tables."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -7,6 +8,7 @@ import pandas as pd
 
 from repmix.data import EXAMPLES
 from repmix.plots import summary
+from repmix.plots.distances import DEVIATIONS, in_units, plain_units, units
 from repmix.plots.offline import offline_page
 from repmix.plots.pictures import reach
 from repmix.plots.sensitivity import MapPlot, Steps
@@ -50,7 +52,9 @@ def render(fit: Fit, loss: str, sensitivity: pd.DataFrame | None) -> str:
         map=about_map,
         picture_notes=picture.notes,
         binary=fit.samples.problem.kernel.binary,
-        delta=reach(fit.samples.problem),
+        delta=in_units(fit.samples.problem, reach(fit.samples.problem)),
+        in_units=partial(in_units, fit.samples.problem),
+        units=units(fit.samples.problem),
         quantities=describing.TRACED,
         settings=describing.settings(fit.samples),
         diagnostics=describing.diagnostics_texts(fit.samples),
@@ -67,7 +71,8 @@ def _map(fit: Fit, table: pd.DataFrame) -> tuple[Any, dict[str, Any]]:
     for name in (name for name in names if name not in drawn):
         held[name] = nearest(sorted(table[name].tolist()), own.get(name, 0.0))
         table = table[table[name] == held[name]]
-    plot = MapPlot([Steps.of(name, table[name].tolist()) for name in drawn], LIGHT)
+    labels = {"separation": f"δ, in {DEVIATIONS}", "delta": f"δ, in {plain_units(fit.samples.problem)}"}
+    plot = MapPlot([Steps.of(name, table[name].tolist(), labels.get(name, "")) for name in drawn], LIGHT)
     plot.show(table)
     framed = own.keys() >= set(drawn) and plot.show_current(own)
     return plot.figure, {"finding": table.attrs["finding"], "held": describe(held), "framed": framed}

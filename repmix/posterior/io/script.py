@@ -26,6 +26,11 @@ def script(samples: Samples, path: str | None, options: Mapping[str, Any], *, sa
     model = samples.model
     if samples.data.binary or model.region == bounding_box(samples.data.values):
         model = dataclasses.replace(model, region=None)
+    separation = samples.problem.separation
+    # Only where the δ that comes of it is the same to the last digit, so that the script repeats the run.
+    if separation is not None and separation * model.prior.metric.deviation == getattr(model.prior, "delta", None):
+        in_deviations: dict[str, Any] = {"delta": None, "separation": separation}
+        model = dataclasses.replace(model, prior=dataclasses.replace(model.prior, **in_deviations))
     own = [name for name in _FUNCTIONS if not isinstance(getattr(model.prior, name, ""), str)]
     return "\n".join(
         [

@@ -52,11 +52,17 @@ def settings(samples: Samples) -> dict[str, str]:
         "Kernel": _part(model.kernel),
         "Weights": f"{model.weights}, concentration {model.concentration:g}",
         "Region": _region(samples),
-        "Distances": "in units of each column's spread" if model.standardize else "in the data's units",
+        "Distances": _distances(samples),
         "Defaults": _defaults(model),
         "Sampler": ", ".join(sampler),
         "Run": f"{run_length(samples)}, seed {samples.seed}",
     }
+
+
+def _distances(samples: Samples) -> str:
+    if samples.problem.separation is not None:
+        return "in standard deviations within a cluster"
+    return "in units of each column's spread" if samples.model.standardize else "in the data's units"
 
 
 def _defaults(model: Model) -> str:

@@ -16,7 +16,7 @@ from repmix.model.model import Model
 from repmix.model.priors.base import MOST_INTENSITY
 from repmix.model.priors.determinantal import DPP
 from repmix.model.problem import Problem
-from repmix.studies.parameters import describe, symbol
+from repmix.studies.parameters import current_value, describe, symbol
 from repmix.studies.prior.counts import mean_of, prior_of_k, prior_of_m
 
 #: Relative: how near the expected number of clusters must come, and the factor by which the search widens.
@@ -48,13 +48,18 @@ class _Lever(NamedTuple):
     adds: bool = True
 
 
-def propose(problem: Problem, clusters: Any, on_try: Callable[[], None] = lambda: None) -> Proposals:
-    """Each setting alone; failing that, δ and the intensity together. `on_try` may raise to end the search."""
+def propose(
+    problem: Problem, clusters: Any, on_try: Callable[[], None] = lambda: None, range_name: str = "delta"
+) -> Proposals:
+    """Each setting alone; failing that, δ and the intensity together. `on_try` may raise to end the search.
+
+    δ is proposed as a "delta" or as a "separation", whichever `range_name` says.
+    """
     clusters = checks.number("clusters", clusters, above=1, closed=True)
     rows, wanted = len(problem.values), f"{clusters:g} cluster{'' if clusters == 1 else 's'}"
     if clusters > rows:
         return Proposals(f"No setting can give {wanted}: there are only {count(rows, 'row')}.", ())
-    levers = _levers(problem)
+    levers = _levers(problem, range_name)
     closest = functools.partial(_closest, problem, clusters, on_try)
     tried = [closest(lever, {}) for lever in levers]
     if len(levers) > 1 and not any(_is_near(proposal, clusters) for proposal in tried):
@@ -73,7 +78,7 @@ def _together(
 ) -> list[Proposal]:
     """With δ at its extreme, the intensity shows whether anything will do. If so, it makes room for some repulsion."""
     intensity, delta = levers
-    extreme = closest(intensity, {"delta": 0.0 if needs_more else delta.high})
+    extreme = closest(intensity, {delta.name: 0.0 if needs_more else delta.high})
     if not (needs_more and _is_near(extreme, clusters)):
         return [extreme]
     room = float(min(round(2 * extreme.settings[intensity.name]), MOST_INTENSITY))
@@ -85,7 +90,7 @@ def _is_near(proposal: Proposal, clusters: float) -> bool:
     return abs(proposal.mean_k - clusters) <= _NEAR * clusters
 
 
-def _levers(problem: Problem) -> list[_Lever]:
+def _levers(problem: Problem, range_name: str) -> list[_Lever]:
     prior = problem.model.prior
     if hasattr(prior, "mass"):
         return [_Lever("mass", 1e-4, 100)]
@@ -95,7 +100,8 @@ def _levers(problem: Problem) -> list[_Lever]:
     levers = [_Lever("m_max", 1.01, MOST_INTENSITY) if low < high else _Lever("intensity", 0.01, MOST_INTENSITY)]
     if getattr(prior, "delta", None) is not None and getattr(prior, "log_alpha", None) != 0:
         diameter = problem.compile_region().diameter() * prior.metric.most_stretch
-        levers.append(_Lever("delta", 1e-4 * diameter, diameter, adds=False))
+        diameter /= prior.metric.deviation if range_name == "separation" else 1.0
+        levers.append(_Lever(range_name, 1e-4 * diameter, diameter, adds=False))
     return levers
 
 
@@ -113,7 +119,7 @@ def _closest(
         gap = math.log(tried[-1].mean_k / clusters)
         return 0.0 if abs(gap) < _NEAR / 4 else gap
 
-    value = min(max(getattr(problem.model.prior, lever.name), lever.low), lever.high)
+    value = min(max(current_value(problem.model, lever.name), lever.low), lever.high)
     try:
         _search(lambda log_value: excess(float(f"{math.exp(log_value):.3g}")), math.log(value), lever)
     except InputError:
@@ -136,7 +142,8 @@ def _search(excess: Callable[[float], float], start: float, lever: _Lever) -> No
 
 
 def _evaluate(problem: Problem, settings: dict[str, float]) -> Proposal:
-    prior = dataclasses.replace(problem.model.prior, **settings)
+    replaced = {"delta": None} if "separation" in settings else {}
+    prior = dataclasses.replace(problem.model.prior, **replaced, **settings)
     if isinstance(prior, DPP):
         prior = dataclasses.replace(prior, truncation=None)
     changed = Problem.of(problem.data, dataclasses.replace(problem.model, prior=prior), like=problem)

@@ -30,7 +30,7 @@ def test_it_rests_when_precise_and_a_change_wakes_it(session, settle, until):
 
 @pytest.mark.parametrize("seed", range(3))
 def test_it_rests_on_a_draw_with_the_likeliest_count(session, until, seed):
-    session.update(log_alpha=0.0, seed=seed)
+    session.update(log_alpha=0.0, concentration=1.0, seed=seed)
     until(lambda: session.snapshot and session.runner.resting and no_threads(), session.tick)
     chances = session.snapshot.fit.p_clusters
     assert chances[session.run.draws[0].n_clusters] == max(chances.values()) < 0.7

@@ -62,11 +62,15 @@ def test_a_reopened_run_keeps_what_the_page_has_no_control_for():
 @pytest.mark.parametrize("name", ["galaxies", "faithful", "votes"])
 @pytest.mark.parametrize(
     ("field", "parts"),
-    [(field, {}) for field in ("delta", "log_alpha", "m_max", "intensity", "concentration")]
+    [(field, {}) for field in ("delta", "separation", "log_alpha", "m_max", "intensity", "concentration")]
     + [("s", {"prior": "dpp"}), ("beta", {"prior": "dpp"}), ("components", {"prior": "finite"})]
     + [("mass", {"prior": "dirichlet"}), ("tail_df", {"kernel": "student"})],
 )
 def test_every_stop_of_a_slider_is_a_valid_value(name, field, parts):
+    if (name, field) == ("votes", "separation"):
+        with pytest.raises(repmix.InputError, match="binary items have none"):
+            PageSettings(separation=3.0).workable(posed(name).data)
+        return
     stops = scales.SCALES[field].stops(posed(name))
     assert len({PageSettings(**parts, **{field: stop}).model() for stop in stops}) == len(stops) > 30
 

@@ -73,7 +73,7 @@ def test_the_prior_is_that_of_the_current_settings(session, frames):
     before = tab._headline.object
     tab._point(SimpleNamespace(x=0.8))
     tab.draw(LIGHT)
-    assert session.settings.delta == 0.8
+    assert session.settings.separation == 0.8
     assert tab._headline.object != before
     frames(tab)
     expected = repmix.implied_prior(session.data, session.settings.model())
@@ -88,7 +88,7 @@ def test_the_prior_trails_a_slider_without_flicker_but_never_other_data(session,
     tab = PriorTab(session)
     frames(tab)
     before = tab._headline.object
-    session.update(delta=0.5)
+    session.update(separation=0.5)
     tab.draw(LIGHT)
     assert tab._headline.object == before
     session.load(DataSource.of_example("galaxies"))
@@ -135,7 +135,7 @@ def test_the_map_holds_only_while_the_other_settings_do(session, frames, monkeyp
     run = {"draws": 100, "warmup": 50, "seed": session.settings.seed}
     assert table.equals(repmix.sensitivity(session.data, **tab._study.grid.axes, **run))
     tab._adopt(SimpleNamespace(x=0.2, y=-0.3))
-    assert (session.settings.delta, session.settings.log_alpha) == (table["delta"].min(), 0)
+    assert (session.settings.separation, session.settings.log_alpha) == (table["separation"].min(), 0)
     assert session.sensitivity() is table
     frames(tab, lambda: session.snapshot)
     monkeypatch.setattr(session.downloads, "send", lambda _, make: reports.append(make().decode()))
@@ -172,13 +172,13 @@ def test_the_comparison_refits_only_what_changed_and_keeps_its_pins(session, fra
     before = tab._so_far[1].fits
     frames(tab, lambda: session.snapshot)
     tab._pin_run()
-    session.update(delta=1.0)
+    session.update(separation=2.0)
     tab.draw(LIGHT)
     assert tab._so_far[1].fits.get("repulsive") is not before["repulsive"]
     frames(tab)
     after = tab._so_far[1].fits
     assert [name for name in before if after[name] is not before[name]] == ["repulsive"]
-    assert (after["repulsive"].model.prior.delta, after["pin 1"].model) == (1, before["repulsive"].model)
+    assert (after["repulsive"].samples.problem.separation, after["pin 1"].model) == (2, before["repulsive"].model)
     session.load(DataSource.of_example("iris"))
     frames(tab)
     assert [fit.data.name for fit in tab._so_far[1].fits.values()] == ["iris"] * 4
@@ -192,7 +192,7 @@ def test_priors_without_delta(session, frames, prior, axes):
         frames(tab)
     tabs[0]._point(SimpleNamespace(x=0.8))
     tabs[0].draw(DARK)
-    assert session.settings.delta is None
+    assert session.settings.delta is session.settings.separation is None
     assert "expects" in tabs[0]._headline.object
     assert list(session.sensitivity())[: len(axes)] == axes
     assert not session.sensitivity()["error"].any()

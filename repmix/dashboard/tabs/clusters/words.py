@@ -10,6 +10,7 @@ from repmix.dashboard.widgets.layout import bullets, cell
 from repmix.data.wording import count, quote
 from repmix.errors import InputError
 from repmix.plots.histogram import percent
+from repmix.plots.distances import in_units, units
 from repmix.plots.pictures import reach, shortened
 from repmix.plots.style import Theme, escape
 from repmix.plots.summary.clusters import DOUBTFUL
@@ -93,7 +94,9 @@ def centres(fit: Fit, clustering: Clustering, theme: Theme) -> str:
 
 
 def distances(fit: Fit, clustering: Clustering, theme: Theme) -> str:
-    pairs, delta = describing.cluster_distances(clustering), reach(fit.samples.problem)
+    problem = fit.samples.problem
+    pairs, delta = describing.cluster_distances(clustering), in_units(problem, reach(problem))
+    pairs["distance"] = in_units(problem, pairs["distance"])
     if pairs.empty:
         return aside("With one cluster there are no distances.")
     rows = [
@@ -101,7 +104,7 @@ def distances(fit: Fit, clustering: Clustering, theme: Theme) -> str:
         for first, second, distance, ratio in pairs.head(_MOST_ROWS).itertuples(index=False)
     ]
     return table(("Clusters", "Distance", *["Against δ"] * bool(delta)), rows) + aside(
-        "Distances are in units of each column's spread." if fit.model.standardize else "",
+        f"Distances are in {units(problem)}.",
         f"Centres repel within δ = {_figure(delta)}, so a pair near 1 δ may be held apart by the prior."
         if delta
         else "",

@@ -69,7 +69,7 @@ def _fit(problem: Problem, seed: int, job: Job[Any], stop: Callable[[], bool]) -
 def _without_unused_delta(model: Model) -> Model:
     """With δ set to 0 if nothing repels, so that models which differ only in an unused δ are equal."""
     if isinstance(model.prior, Strauss) and model.prior.is_poisson():
-        return dataclasses.replace(model, prior=dataclasses.replace(model.prior, delta=0.0))
+        return dataclasses.replace(model, prior=dataclasses.replace(model.prior, delta=0.0, within=None))
     return model
 
 

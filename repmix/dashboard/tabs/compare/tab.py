@@ -48,7 +48,7 @@ class _ModelColumn:
             self._figures.object = _figures(table.loc[self._name] if fit and table is not None else None)
         if fit is None:
             return
-        if self._changed("figures", self._session.source, theme):
+        if self._changed("figures", self._session.source, fit.model.standardize, theme):
             self._histogram, self._picture = KHistogram(theme), small_picture(fit.samples.problem, theme)
             self._panes[0].object, self._panes[1].object = self._histogram.figure, self._picture.figure
         # One scale for all, so that the histograms can be compared by eye.

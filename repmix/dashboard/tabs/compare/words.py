@@ -9,21 +9,26 @@ from repmix.model.kernels.student import StudentT
 from repmix.model.priors.base import PointProcess
 from repmix.model.problem import Problem
 from repmix.studies.comparison import FINITE, NOT_STUDENT, REPULSION_OFF, REPULSIVE
-from repmix.studies.parameters import describe, parameters_of
+from repmix.studies.parameters import current_value, describe, parameters_of
 
-_MAIN_PARAMETERS = ("delta", "log_alpha", "s", "components", "mass")
+_MAIN_PARAMETERS = ("log_alpha", "s", "components", "mass")
 
 
 def setting_of(problem: Problem) -> str:
-    """The prior's main numbers, such as "Strauss, δ = 1.7, n* = 14"."""
+    """The prior's main numbers, such as "Strauss, δ = 3 sd, n* = 14"."""
     prior, offered = problem.model.prior, parameters_of(problem.model)
-    names = [name for name in _MAIN_PARAMETERS if name in offered]
+    delta = "delta" if problem.separation is None else "separation"
+    names = [name for name in (delta, *_MAIN_PARAMETERS) if name in offered]
     if isinstance(prior, PointProcess):
         if prior.is_poisson():
             # Only the setting that turns repulsion off still means anything.
-            names = ["log_alpha" if getattr(prior, "log_alpha", None) == 0 else "delta"]
+            names = ["log_alpha" if getattr(prior, "log_alpha", None) == 0 else delta]
         names.append("m_max" if prior.intensity is None else "intensity")
-    words = [describe({name: getattr(prior, name)}).replace("M_max", SCALES["m_max"].symbol) for name in names]
+    words = [
+        describe({name: current_value(problem.model, name)}).replace("M_max", SCALES["m_max"].symbol)
+        + " sd" * (name == "separation")
+        for name in names
+    ]
     kind = [type(prior).__name__] if isinstance(prior, PointProcess) and not prior.is_poisson() else []
     parts = [*kind, *words, *["Student t"] * isinstance(problem.kernel, StudentT)]
     return ", ".join(part.replace(" ", "\N{NO-BREAK SPACE}") for part in parts)

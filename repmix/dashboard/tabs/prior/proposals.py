@@ -17,7 +17,8 @@ _INVITATION = "Give a number, and get the settings under which the prior expects
 
 
 def _propose(inputs: StudyInputs, text: str, job: Job[Proposals]) -> Proposals:
-    return propose(inputs.problem(), float(scales.parse("The number of clusters", text)), partial(job.report, None))
+    clusters = float(scales.parse("The number of clusters", text))
+    return propose(inputs.problem(), clusters, partial(job.report, None), range_name=inputs.settings.range_field)
 
 
 class ProposalsCard:

@@ -9,6 +9,7 @@ from repmix.dashboard.live.fit_words import legend, waiting
 from repmix.dashboard.state import scales
 from repmix.dashboard.state.changes import Changed
 from repmix.dashboard.state.session import Session
+from repmix.dashboard.state.settings import PageSettings
 from repmix.dashboard.state.study import StudyInputs
 from repmix.dashboard.tabs.prior.proposals import ProposalsCard
 from repmix.dashboard.tabs.prior.views import PriorViews
@@ -16,6 +17,7 @@ from repmix.dashboard.threads.background import Job
 from repmix.dashboard.widgets.cards import card, finding, mark, title
 from repmix.dashboard.widgets.controls import button
 from repmix.dashboard.widgets.layout import FULL, column, html, row
+from repmix.model.problem import Problem
 from repmix.plots.prior import CountsPlot, DistancePlot, InteractionPlot, PatternPlot
 from repmix.plots.style import Theme
 
@@ -24,6 +26,14 @@ _GRACE_SECONDS = 0.5
 #: The plots may lag behind the sliders by this much. Otherwise the tab would flicker at every stop of a drag.
 _TRAIL_SECONDS = 0.5
 _PATTERNS = ("repelled", "free")
+
+
+def _range_field(settings: PageSettings) -> str | None:
+    return settings.range_field if settings.range_field in settings.numbers else None
+
+
+def _units(problem: Problem) -> tuple[Any, ...]:
+    return problem.model.standardize, problem.model.prior.metric
 
 
 class PriorTab:
@@ -57,16 +67,16 @@ class PriorTab:
 
     def _point(self, event: Any) -> None:
         # A drag sends many events to a frame, and only the last counts.
-        if event.x is not None and "delta" in self._session.settings.numbers:
+        if event.x is not None and _range_field(self._session.settings):
             self._pointed_at = float(f"{min(max(event.x, 0), self._distances.end):.3g}")
 
     def draw(self, theme: Theme) -> None:
         if self._pointed_at is not None:
             delta, self._pointed_at = self._pointed_at, None
-            self._session.update(delta=delta)
+            self._session.update(**{self._session.settings.range_field: delta})
         inputs = StudyInputs.of(self._session)
         self._proposals.draw(inputs)
-        if self._changed("figures", inputs and inputs.source, theme):
+        if self._changed("figures", inputs and (inputs.source, *_units(inputs.like)), theme):
             self._build_figures(inputs, theme)
         current = self._follow(inputs) if inputs else None
         views = current.result if current else None
@@ -92,6 +102,9 @@ class PriorTab:
         self._draw_delta(inputs)
         if (ended := self._ended) is None or ended.key[0].source is not inputs.source:
             return None
+        # The figures follow the session's problem, and cannot show a prior that has other units.
+        if ended.result and _units(ended.result.problem) != _units(inputs.like):
+            return None
         if ended.result and self._changed("views", ended, self._counts):
             self._draw_views(ended.result)
         return ended if ended.key == key or now - self._ended_held_at < _TRAIL_SECONDS else None
@@ -113,8 +126,8 @@ class PriorTab:
             pane.object = plot.figure
 
     def _draw_delta(self, inputs: StudyInputs) -> None:
-        settings = inputs.settings
-        delta = scales.value_of("delta", settings, inputs.like) if "delta" in settings.numbers else None
+        field = _range_field(inputs.settings)
+        delta = scales.value_of(field, inputs.settings, inputs.like) if field else None
         if self._changed("delta", self._distances, delta):
             self._distances.show(delta)
             remark = "no δ to set" if delta is None else "drag to set δ"
@@ -123,11 +136,11 @@ class PriorTab:
     def _draw_views(self, views: PriorViews) -> None:
         marks = [("dot", "centre"), *[("dot crowded", "within δ of another")] * bool(views.delta)]
         if views.delta and len(views.problem.data.columns) > 1 and not views.problem.kernel.binary:
-            marks.append(("hollow", "δ/2"))
+            marks.append(("reach", "its reach δ"))
         for name, plot, patterns, words in zip(
             _PATTERNS, self._patterns, views.patterns, views.pattern_titles(), strict=True
         ):
-            plot.show(patterns, views.delta)
+            plot.show(patterns, views.delta, views.metric)
             self._titles[name].object, self._legends[name].object = title(*words), legend(marks)
         self._counts.show(views.p_k, views.p_m, *views.limit)
         self._titles["counts"].object = title("How many?", "prior probability")

@@ -8,10 +8,12 @@ import numpy as np
 from repmix.arrays import Floats
 from repmix.dashboard.state import scales
 from repmix.data.wording import count
+from repmix.model.metric import Metric
 from repmix.model.priors.base import PointProcess
 from repmix.model.priors.custom import CustomPrior
 from repmix.model.priors.determinantal import DPP
 from repmix.model.problem import Problem
+from repmix.plots.distances import in_units
 from repmix.plots.pictures import reach
 from repmix.plots.prior import LANES, close_pairs
 from repmix.studies.parameters import without_repulsion
@@ -31,6 +33,7 @@ class PriorViews:
     mean_k_off: float | None
     #: Patterns of centres in the sampler's units: of this prior, and of one without repulsion.
     patterns: tuple[list[Floats], list[Floats]]
+    #: In the units that the page shows.
     distances: Floats
     interaction: Floats
 
@@ -48,11 +51,17 @@ class PriorViews:
         distances = _distances(problem)
         interaction = implied.interaction(distances) if len(distances) else distances
         counts = implied.p_k, implied.p_m, implied.mean_k, implied.mean_m
-        return cls(problem, *counts, off.mean_k if repels else None, (own, other), distances, interaction)
+        return cls(
+            problem, *counts, off.mean_k if repels else None, (own, other), in_units(problem, distances), interaction
+        )
 
     @property
     def delta(self) -> float:
         return reach(self.problem)
+
+    @property
+    def metric(self) -> Metric:
+        return self.problem.model.prior.metric
 
     @property
     def limit(self) -> tuple[float | None, str]:
@@ -80,7 +89,8 @@ class PriorViews:
     def _about(self, patterns: list[Floats]) -> str:
         if len(patterns) > 1:
             return f"{len(patterns)} draws of centres"
-        close = f", {count(int(close_pairs(patterns[0], self.delta).sum()) // 2, 'close pair')}" if self.delta else ""
+        pairs = int(close_pairs(patterns[0], self.delta, self.metric).sum()) // 2
+        close = f", {count(pairs, 'close pair')}" if self.delta else ""
         return count(len(patterns[0]), "centre") + close
 
     def interaction_title(self) -> tuple[str, str]:

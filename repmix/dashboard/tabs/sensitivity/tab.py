@@ -17,6 +17,7 @@ from repmix.dashboard.tabs.sensitivity.map_study import MapStudy, mappable
 from repmix.dashboard.widgets.cards import card, finding, mark, progress, title
 from repmix.dashboard.widgets.controls import COMPACT, button, select
 from repmix.dashboard.widgets.layout import FULL, column, html, row
+from repmix.model.problem import Problem
 from repmix.plots.along import AlongPlot, MergePlot
 from repmix.plots.sensitivity import MapPlot, Steps
 from repmix.plots.small import opening_axes
@@ -29,6 +30,10 @@ _NOTHING = ""
 
 def _label(name: str) -> str:
     return f"{scales.SCALES[name].name} {scales.SCALES[name].symbol}"
+
+
+def _axis_label(name: str, problem: Problem) -> str:
+    return _label(name) + (f", in {scales.units(name, problem)}" if name in ("delta", "separation") else "")
 
 
 class SensitivityTab:
@@ -133,7 +138,7 @@ class SensitivityTab:
             self._selects[1].show(self._names[1], options=up, visible=len(offered) > 1)
 
     def _draw_grid(self, grid: SensitivityGrid, table: pd.DataFrame | None, inputs: StudyInputs, theme: Theme) -> None:
-        axes = [Steps.of(name, values, _label(name)) for name, values in grid.axes.items()]
+        axes = [Steps.of(name, values, _axis_label(name, inputs.like)) for name, values in grid.axes.items()]
         if self._changed("figures", axes, theme) or self._map is None:
             self._map = MapPlot(axes, theme)
             self._along, self._merges = AlongPlot(axes[0], theme), MergePlot(axes[0], theme)

@@ -124,6 +124,7 @@ def _check_fields(fields: dict[str, Any], kinds: dict[str, Any], name: str) -> N
 
 def _changed(settings: PageSettings, changes: dict[str, Any], data: Dataset) -> PageSettings:
     settings.changed(**dict.fromkeys(changes))  # refuses a name that is no setting
+    values = {}
     for field, value in changes.items():
         if field in CHOICES:
             value = checks.choice(field, value, CHOICES[field].keys() - {"saved"})
@@ -131,7 +132,8 @@ def _changed(settings: PageSettings, changes: dict[str, Any], data: Dataset) -> 
             value = getattr(PageSettings, field)
         elif type(value) not in (int, float):
             raise InputError(f'The setting {quote(field)} must be a number or "suggested".')
-        settings = settings.changed(**{field: value})
+        values[field] = value
+    settings = settings.changed(**values)
     workable = settings.workable(data)
     if refused := [field for field in CHOICES if getattr(workable, field) != getattr(settings, field)]:
         raise InputError(

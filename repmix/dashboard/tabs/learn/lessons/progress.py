@@ -76,6 +76,21 @@ class LessonProgress:
         self.set_up(moved=True)
         self.position, self.guess, self.readings = self.position + 1, None, [None, None]
 
+    def offer_the_control(self) -> None:
+        """A task that names a `delta` needs the slider in those units. Call this on every frame."""
+        session, wanted = self._session, self.exercise.settings[1]
+        in_other_units = wanted.delta is not None and session.settings.range_field != "delta"
+        if in_other_units and session.problem and self._is_at(self.exercise.settings[0]):
+            delta = scales.value_of("separation", session.settings, session.problem)
+            session.update(delta=float(scales.shown(delta * session.problem.model.prior.metric.deviation)))
+
+    def leave(self) -> None:
+        """Put back the usual settings, since some of the lesson's are out of sight."""
+        self.release()
+        if self._has_data():
+            usual = self._session.source.first_settings(PageSettings(seed=self._session.settings.seed))
+            self._session.update(**vars(usual))
+
     def pause_if_due(self) -> None:
         """Pause the chains once under each setting, if the lesson asks for it. Call this on every frame."""
         session, limit = self._session, self.lesson.pause_after

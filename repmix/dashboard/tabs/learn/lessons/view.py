@@ -67,7 +67,7 @@ class LessonsView:
 
     def _leave(self) -> None:
         if self._progress is not None:
-            self._progress.release()
+            self._progress.leave()
         self._progress = None
 
     def draw(self, theme: Theme) -> None:
@@ -77,6 +77,7 @@ class LessonsView:
             return
         plots = self._coupling if progress.lesson.shows == "coupling" else self._fit
         plots.draw(theme)
+        progress.offer_the_control()
         progress.pause_if_due()
         self._observe(progress)
         self._write(progress)

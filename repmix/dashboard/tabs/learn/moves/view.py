@@ -145,7 +145,7 @@ class MoveByMove:
         if (plan := self._plan) is None:
             return
         last = self._shown.move.step.draw if carry_on and self._shown else None
-        start = last if last and last.problem.has_rows_of(plan.problem.data) else self._start.view.value
+        start = last if last and last.problem.data is plan.problem.data else self._start.view.value
 
         def begin(_: Job[_Shown]) -> _Shown:
             tape = Tape(Chain.begin(plan.problem, plan.scheme, plan.settings.seed, start=start))
