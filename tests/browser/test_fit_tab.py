@@ -91,7 +91,7 @@ def test_the_posterior_follows_the_controls(tab):
     tab.slider("Range").press("End")
     tab.wait_for_answer("^1 cluster, probability")
     assert likeliest_k(tab) == 1
-    expect(tab.page.get_by_text("before: δ = 1.7")).to_be_visible()
+    expect(tab.page.get_by_text("before: δ = 4")).to_be_visible()
 
     tab.wait_for("resting")
     tab.press("Run")

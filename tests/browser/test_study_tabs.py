@@ -44,7 +44,7 @@ def delta(tab):
 def test_each_tab_answers_sets_the_sidebar_and_draws_every_kind_of_data(tab):
     """On one page, since opening another takes longer than all of its checks."""
     use_each_tab(tab)
-    look_at_each_tab(tab, "Galax", rows=82, strength="4.1")
+    look_at_each_tab(tab, "Galax", rows=82, strength="10")
     look_at_each_tab(tab, "votes", rows=435, strength="21.8")
 
 

@@ -9,6 +9,7 @@ from repmix.plots.bins import bin_edges
 from repmix.plots.colours import ClusterColours
 from repmix.plots.histogram import KHistogram
 from repmix.plots.pictures import new_picture
+from repmix.plots.prior import PatternPlot, close_pairs
 from repmix.plots.projection import axes_of, limits
 from repmix.plots.style import LIGHT
 from tests.posterior.made_up import made_up_fit, points
@@ -52,6 +53,21 @@ def test_centres_and_their_reach_are_in_the_data_s_units():
     np.testing.assert_allclose(picture._centres.data["x"], draw.centres[:, 1])
     outline = np.column_stack([picture._reach.data[axis][0][:-1] for axis in ("ys", "xs")])
     np.testing.assert_allclose(np.linalg.norm((outline - draw.centres[0]) / draw.problem.scaling.scale, axis=1), 0.5)
+
+
+def test_a_reach_in_standard_deviations_has_the_clusters_shape_in_every_picture():
+    draw = next(repmix.sample(repmix.example("faithful"), repmix.Model(repmix.Strauss(separation=2.5)), seed=1))
+    problem, prior, centre = draw.problem, draw.problem.model.prior, draw.snapshot.centres[0]
+    picture, patterns = new_picture(problem, axes_of(problem), LIGHT), PatternPlot(problem, LIGHT, "")
+    picture.show_draw(draw, np.arange(draw.k))
+    patterns.show([centre[None]], prior.delta, prior.metric)
+    for source in (picture._reach, patterns._lines):
+        outline = problem.scaling.apply(np.column_stack([source.data[axis][0][:-1] for axis in ("xs", "ys")]))
+        gaps = outline - centre
+        np.testing.assert_allclose(np.einsum("ij,jk,ik->i", gaps, np.linalg.inv(prior.within), gaps), 2.5**2, rtol=1e-4)
+    for factor in (0.99, 1.01):
+        is_close = close_pairs(np.vstack([centre, centre + factor * gaps]), prior.delta, prior.metric)[0, 1:]
+        assert (is_close == (factor < 1)).all()
 
 
 def test_the_first_principal_component_ignores_a_wild_row():

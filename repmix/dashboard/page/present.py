@@ -54,15 +54,22 @@ def finding(session: Session) -> tuple[str, str]:
     return f"{low} to {high} clusters", f"most likely {verdict.n_clusters}, but only {chance} probable"
 
 
+def have_same_answer(pair: WithAndWithout) -> bool:
+    """Whether both sides have settled, and each finds the same number of clusters more likely than not."""
+    verdicts = [side.snapshot.verdict for side in (pair.off, pair.on) if side.snapshot]
+    answers = [verdict.n_clusters for verdict in verdicts if (verdict.probability or 0) >= 0.5]
+    return len(answers) == 2 and answers[0] == answers[1]
+
+
 class _Side:
     def __init__(self) -> None:
         self._changed, self._words, self._pane = Changed(), html(), pn.pane.Bokeh(**FULL)
         self._picture: Picture | None = None
         self.view = column(self._words, self._pane, gap=4, kind="card slide", **FULL)
 
-    def draw(self, session: Session, theme: Theme) -> None:
+    def draw(self, session: Session, theme: Theme, is_same: bool) -> None:
         run, (headline, detail) = session.run, finding(session)
-        title = "With repulsion" if repels(session.settings) else "Without repulsion"
+        title = "With repulsion" + ": the same answer" * is_same if repels(session.settings) else "Without repulsion"
         self._words.object = f"<div class='finding'><h2>{title}</h2><h1>{headline}</h1><p>{detail}</p></div>"
         if (problem := run.plan.problem if run else session.problem) is None:
             return
@@ -118,7 +125,7 @@ class Presentation:
         pair, large = self._pair, dataclasses.replace(theme, scale=_LARGE)
         pair.tick()
         for side, session in zip(self._sides, (pair.off, pair.on), strict=True):
-            side.draw(session, large)
+            side.draw(session, large, have_same_answer(pair))
         self._play.label = "Pause" if pair.running else "Run"
         if self._changed("slider", self._session.settings, self._session.problem):
             self._draw_slider()

@@ -11,6 +11,7 @@ from repmix.dashboard.state.session import Session
 from repmix.dashboard.state.settings import CHOICES, MOST_CHAINS, PageSettings
 from repmix.dashboard.widgets.controls import Field, button, select, typed
 from repmix.dashboard.widgets.layout import WIDE, column, html, on_first_use, row
+from repmix.data.wording import count
 from repmix.model.kernels.student import StudentT
 from repmix.plots.style import escape
 
@@ -45,6 +46,17 @@ def _arrange(box: Any, views: list[Any]) -> None:
         box.objects = views
 
 
+def _origin_of_suggestions(session: Session) -> str:
+    if session.settings.defaults == "paper":
+        return "Suggested by the paper's rules."
+    if not session.settings.has_pilot:
+        return "Suggested by how the rows' answers differ."
+    if session.problem is None:
+        return "Waiting for a pilot fit of the data…"
+    pilot = session.problem.evidence.suggested.pilot
+    return f"Suggested by a pilot fit with {count(len(pilot.centres), 'group')}." if pilot else ""
+
+
 class PriorControls:
     def __init__(self, session: Session) -> None:
         self._session, self._numbers = session, _NumberControls(session)
@@ -61,7 +73,9 @@ class PriorControls:
             lambda heavy: session.update(kernel="suggested" if heavy else "gaussian", scheme=PageSettings.scheme),
         )
         self._convert = button("Use standard deviations", self._use_deviations, variant="text", **WIDE)
-        self.view = column(row(self._title, self._suggest), self._box, on_first_use(self._tails.view, "visible"), gap=2)
+        self._origin = html(margin=(0, 0, 6, 0))
+        heading = row(self._title, self._suggest)
+        self.view = column(heading, self._origin, self._box, on_first_use(self._tails.view, "visible"), gap=2)
 
     def _use_deviations(self) -> None:
         session = self._session
@@ -79,6 +93,7 @@ class PriorControls:
         settings = self._session.settings
         name = CHOICES["prior"][settings.prior].split(" (")[0].split(",")[0]
         self._title.object = f"<h2 class='section'>Prior · {escape(name)}</h2>"
+        self._origin.object = f"<div class='help'>{_origin_of_suggestions(self._session)}</div>"
         self._suggest.disabled = settings.changed(**self._suggestions()) == settings
         views = [self._numbers.view(field) for field in self._fields()]
         if "delta" in settings.numbers and settings.has_pilot:

@@ -11,6 +11,7 @@ from repmix.dashboard.state.session import Session
 from repmix.dashboard.state.settings import CHOICES, PageSettings
 from repmix.dashboard.state.source import DataSource, File
 from repmix.data import as_dataset
+from repmix.model.problem import Problem
 
 SERVED, GRID = DataSource.of_example("faithful"), DataSource.of_example("grid")
 
@@ -27,15 +28,22 @@ def uploaded():
 @settings(derandomize=True, max_examples=40, deadline=None)
 @given(
     st.fixed_dictionaries({field: st.sampled_from(list(choices)) for field, choices in CHOICES.items()}),
+    st.sampled_from(["delta", "separation", "pilot_groups"]),
     st.none() | st.floats(0, 50),
     st.none() | st.just(-math.inf) | st.floats(-1e4, 0),
     st.sampled_from([30.0, 125.0]),
     st.integers(0, 2**40),
 )
-def test_a_link_restores_the_example_the_settings_and_the_tab(choices, delta, log_alpha, m_max, seed):
-    chosen = PageSettings(**choices, delta=delta, log_alpha=log_alpha, m_max=m_max, seed=seed).workable(GRID.data)
+def test_a_link_restores_the_example_the_settings_and_the_tab(choices, field, value, log_alpha, m_max, seed):
+    given = {"delta" if choices["defaults"] == "paper" else field: 3 if field == "pilot_groups" else value}
+    chosen = PageSettings(**choices, **given, log_alpha=log_alpha, m_max=m_max, seed=seed).workable(GRID.data)
     found = opened(link.query(GRID, chosen, "Clusters", SERVED))
     assert (found.source.example, found.settings, found.tab, found.notice) == ("grid", chosen, "Clusters", "")
+
+
+def test_a_link_s_delta_has_a_round_reach_in_its_own_units():
+    prior = Problem.of(SERVED.data, opened("delta=1.5").settings.model()).model.prior
+    assert (prior.delta, prior.within) == (1.5, None)
 
 
 def test_a_link_restores_the_columns_of_an_example():
@@ -52,6 +60,8 @@ def test_a_link_restores_the_columns_of_an_example():
         *("m_max=1001", "m_max=inf", "intensity=1001", "components=1001", "components=nan", "mass=1001"),
         *("prior=dirichlet&m_max=1001", "prior=dpp&intensity=1001", "prior=finite&intensity=1001"),
         *("data=own&m_max=1001", "data=own&intensity=1001", "data=own&components=1001", "data=own&mass=1001"),
+        *("separation=-1", "delta=1&separation=3", "pilot_groups=0", "pilot_groups=1.5", "defaults=mine"),
+        *("defaults=paper&separation=3", "defaults=paper&pilot_groups=2"),
         *("data=assets/data/iris.csv", "data=faithful&column=colour"),
     ],
 )

@@ -1,6 +1,9 @@
+import dataclasses
+from types import SimpleNamespace
+
 import pytest
 
-from repmix.dashboard.page.present import finding
+from repmix.dashboard.page.present import finding, have_same_answer
 from repmix.dashboard.state.settings import PageSettings
 from repmix.dashboard.state.with_and_without import WithAndWithout, with_repulsion_off
 from repmix.studies.parameters import without_repulsion
@@ -22,8 +25,13 @@ def test_the_pair_shows_what_repulsion_does_and_steps_together(session, until):
     assert finding(session)[0] == "2 clusters"
     assert pair.off.snapshot.fit.k.mean() > 3
 
+    assert not have_same_answer(pair)
+    assert have_same_answer(SimpleNamespace(on=session, off=session))
+    on, off = (side.snapshot.fit.model for side in sides)
+    assert dataclasses.replace(on, prior=off.prior) == off
+
     plan = pair.off.run.plan
-    session.update(delta=2.5)
+    session.update(separation=2.5)
     pair.tick()
     assert pair.off.is_current(plan)
     assert "cluster" not in finding(session)[0]

@@ -128,6 +128,13 @@ def test_a_proposal_is_adopted_and_a_bad_number_is_explained(session, frames):
     assert not box._options.objects
 
 
+def test_a_proposed_range_is_in_the_slider_s_units(session, until):
+    inputs = until(lambda: study.StudyInputs.of(session), session.tick)
+    option = proposals._propose(inputs, "6", Job(None, None)).options[-1]
+    assert list(option.settings)[-1] == "separation"
+    assert Problem.of(session.data, session.settings.changed(**option.settings).model()).model == option.model
+
+
 def test_the_map_holds_only_while_the_other_settings_do(session, frames, monkeypatch):
     tab = SensitivityTab(session)
     frames(tab)

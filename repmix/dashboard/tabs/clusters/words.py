@@ -9,8 +9,8 @@ from repmix.dashboard.tabs.clusters.markup import aside, chip, prose, small, tab
 from repmix.dashboard.widgets.layout import bullets, cell
 from repmix.data.wording import count, quote
 from repmix.errors import InputError
-from repmix.plots.histogram import percent
 from repmix.plots.distances import in_units, units
+from repmix.plots.histogram import percent
 from repmix.plots.pictures import reach, shortened
 from repmix.plots.style import Theme, escape
 from repmix.plots.summary.clusters import DOUBTFUL

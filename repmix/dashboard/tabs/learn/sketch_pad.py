@@ -106,6 +106,6 @@ class SketchPad:
         self._source, self._fitted = self._sketch.source(), self._sketch.points
         if self._source is not None:
             # What was set for the last stroke holds for this one too.
-            kept = vars(session.settings) if session.source.is_sketch else {}
+            kept = vars(session.settings.changed(pilot_groups=None)) if session.source.is_sketch else {}
             session.load(self._source)
             session.update(**kept)

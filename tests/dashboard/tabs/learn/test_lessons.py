@@ -1,3 +1,4 @@
+import math
 import os
 from pathlib import Path
 
@@ -5,12 +6,15 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from repmix.dashboard.state import scales
+from repmix.dashboard.state.settings import PageSettings
 from repmix.dashboard.state.source import DataSource
 from repmix.dashboard.tabs.learn.lessons import coupling_view
 from repmix.dashboard.tabs.learn.lessons import view as lessons_view
 from repmix.dashboard.tabs.learn.lessons.files import FOLDER, parse_lesson, read_lessons
 from repmix.dashboard.tabs.learn.lessons.progress import NEAR, LessonProgress
 from repmix.errors import InputError
+from repmix.model.problem import Problem
 from repmix.plots.style import LIGHT
 from repmix.studies.coupling import effort
 
@@ -51,6 +55,37 @@ def test_what_a_lesson_claims_does_happen(session, until, lesson, seed):
         assert all(holds for readings in progress.readings for _, holds in readings), progress.readings
         if not progress.is_last:
             progress.go_on()
+
+
+@pytest.mark.parametrize("lesson", LESSONS, ids=lambda lesson: lesson.title)
+def test_each_task_names_a_value_that_its_slider_can_reach(lesson):
+    for exercise in lesson.exercises:
+        before, after = exercise.settings
+        problem = Problem.of(DataSource.of_example(lesson.data).data, before.model())
+        for field in (name for name in scales.SCALES if getattr(before, name) != getattr(after, name)):
+            value, scale = scales.value_of(field, after, problem), scales.SCALES[field]
+            assert field in before.numbers
+            assert scale.name in exercise.task
+            assert scales.worded(field, value).replace("∞", "hard core") in exercise.task
+            assert any(math.isclose(stop, value, rel_tol=NEAR / 2) for stop in scale.stops(problem))
+
+
+def test_no_lesson_s_settings_outlast_it(session):
+    for lesson in [*LESSONS, *LESSONS[::-1]]:
+        progress = LessonProgress(session, lesson)
+        assert session.settings == lesson.exercises[0].settings[0]
+        progress.set_up(moved=True)
+    LessonProgress(session, LESSONS[-1]).leave()
+    assert session.settings == PageSettings()
+
+
+def test_a_task_that_names_a_delta_gets_a_slider_in_those_units(session, until):
+    text = FIRST.replace("separation = 4\n", "").replace('log_alpha = "suggested"', "delta = 6")
+    progress = LessonProgress(session, parse_lesson(text))
+    until(lambda: "delta" in session.settings.numbers, lambda: (session.tick(), progress.offer_the_control()))
+    assert (progress.differs_from_lesson, progress.is_moved) == (False, False)
+    session.update(delta=max(scales.SCALES["delta"].stops(session.problem)))
+    assert progress.is_moved
 
 
 def test_a_lesson_notices_other_data_and_sets_itself_up_again(session):
