@@ -7,6 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import repmix
+from repmix.model.metric import Metric
 from repmix.plots.along import MergePlot
 from repmix.plots.prior import close_pairs
 from repmix.plots.sensitivity import MapPlot, Steps
@@ -52,7 +53,7 @@ def test_ribbons_of_two_clusters_that_merge_fill_the_merged_block():
 
 
 def test_a_centre_is_not_close_to_itself():
-    assert close_pairs(np.array([[0.0], [0.5], [3.0]]), 1).sum(axis=1).tolist() == [1, 1, 0]
+    assert close_pairs(np.array([[0.0], [0.5], [3.0]]), 1, Metric()).sum(axis=1).tolist() == [1, 1, 0]
     assert not close_pairs(np.zeros((1, 2)), 1).any()
 
 

@@ -106,7 +106,8 @@ def test_other_columns_of_its_example_are_other_data(session):
 
 
 def test_a_lesson_has_the_room_that_its_example_needs():
-    assert parse_lesson(FIRST.replace('"faithful"', '"grid"')).exercises[0].settings[0].m_max == 125
+    text = FIRST.replace('"faithful"', '"grid"').replace("m_max = 30", "")
+    assert parse_lesson(text).exercises[0].settings[0].m_max == 125
 
 
 @pytest.mark.parametrize(("holds", "missed"), [((False, True), "below 7"), ((True, False), "above 4.3")])
