@@ -3,7 +3,6 @@
 import argparse
 import gc
 import importlib
-import os
 import sys
 from collections.abc import Sequence
 from types import ModuleType
@@ -15,8 +14,6 @@ from repmix.version import __version__
 
 #: Modules of this package. A first argument that is none of these is the dashboard's.
 COMMANDS = ("fit", "sensitivity", "study", "compile")
-
-_BAD_INPUT = 2
 
 
 class _Parser(argparse.ArgumentParser):
@@ -42,16 +39,16 @@ def main(argv: Sequence[str] | None = None) -> int:
             sys.stdout.flush()
     except InputError as error:
         console.note(f"repmix: {error}")
-        return _BAD_INPUT
+        return console.BAD_INPUT
     except MemoryError:
         console.note("repmix: There is not enough memory; use fewer rows, columns, chains or draws.")
         return 1
     except KeyboardInterrupt:
         console.note(interrupts.MESSAGE)
-        return console.INTERRUPTED
+        return interrupts.status()
     except BrokenPipeError:
-        # The reader has left, as `head` does. Python would fail again when it flushes at exit.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        # The reader has left, as `head` does.
+        console.silence(sys.stdout)
         return 1
     return status
 

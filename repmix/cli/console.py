@@ -2,10 +2,14 @@
 
 import codecs
 import io
+import os
 import re
 import sys
+from typing import TextIO
 
-INTERRUPTED = 130
+from repmix.errors import InputError
+
+BAD_INPUT, INTERRUPTED = 2, 130
 
 _SPELLINGS = {
     "δ": "delta",
@@ -46,4 +50,24 @@ def shows_progress(asked: bool | None) -> bool:
 
 
 def note(text: str) -> None:
-    print(one_line(text), file=sys.stderr)
+    """A terminal that has closed must not stop the files from being written."""
+    try:
+        print(one_line(text), file=sys.stderr)
+    except OSError:
+        silence(sys.stderr)
+
+
+def show(text: str, end: str = "\n") -> None:
+    """Print a result."""
+    try:
+        print(text, end=end, flush=True)
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        silence(sys.stdout)
+        raise InputError(f"Cannot write to standard output: {error.strerror or error}.") from None
+
+
+def silence(stream: TextIO) -> None:
+    """For a stream that has failed. Python would fail again when it flushes at exit."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())

@@ -1,16 +1,12 @@
 """`repmix fit FILE`: sample, print what the draws say, and write the files that were asked for."""
 
 import argparse
-import contextlib
 import json
-import signal
 import threading
-from collections.abc import Callable, Iterator
-from types import FrameType
 
 from repmix.cli import console, interrupts, printing
 from repmix.cli.modelling import add_model_arguments, model_of, scheme_of
-from repmix.cli.outputs import add_output_arguments, check_outputs, write_outputs
+from repmix.cli.outputs import add_output_arguments, check_outputs, exit_status, write_outputs
 from repmix.cli.source import ChosenData, add_source_arguments, read_source
 from repmix.engine.starts import STARTS
 from repmix.errors import InputError
@@ -47,30 +43,32 @@ def run(arguments: argparse.Namespace) -> int:
     source = read_source(arguments, labels=arguments.labels)
     if source.data.label_column is not None:
         known_groups(source.data)
-    with compile_notice(arguments.progress is not False):
-        fit, interrupted = _sample(arguments, source)
+    has_draws = threading.Event()
+    with compile_notice(arguments.progress is not False), interrupts.saving_results(has_draws.is_set):
+        fit = _sample(arguments, source, has_draws)
         for note in fit.notes:
             console.note(f"Note: {note}")
-        if interrupted:
+        if fit.k.shape[1] < arguments.draws:
             console.note(f"Interrupted after {fit.k.shape[1]:,} draws a chain, which are used.")
         try:
-            write_outputs(arguments, fit, source)
+            is_written = write_outputs(arguments, fit, source)
         finally:
-            # Even if a file could not be written, the run is not lost.
+            # Even after a second Ctrl-C, the finding is not lost.
             _print(arguments, fit)
-    return console.INTERRUPTED if interrupted else 0
+    return exit_status(is_written)
 
 
 def _print(arguments: argparse.Namespace, fit: Fit) -> None:
     if not arguments.json:
-        print(printing.as_text(fit, arguments.loss, diagnostics=arguments.diagnostics))
+        console.show(printing.as_text(fit, arguments.loss, diagnostics=arguments.diagnostics))
         return
     for caveat in fit.verdict.caveats:
         console.note(f"Caveat: {caveat}")
-    print(json.dumps(printing.as_plain(fit, arguments.loss, diagnostics=arguments.diagnostics), allow_nan=False))
+    console.show(json.dumps(printing.as_plain(fit, arguments.loss, diagnostics=arguments.diagnostics), allow_nan=False))
 
 
-def _sample(arguments: argparse.Namespace, source: ChosenData) -> tuple[Fit, bool]:
+def _sample(arguments: argparse.Namespace, source: ChosenData, has_draws: threading.Event) -> Fit:
+    """Sets `has_draws` once a signal would leave something to keep."""
     draws = fitting.check_draws(arguments.draws)
     fitting.check_warmup(arguments.warmup)
     model, scheme = model_of(arguments, source), scheme_of(arguments, source)
@@ -81,28 +79,11 @@ def _sample(arguments: argparse.Namespace, source: ChosenData) -> tuple[Fit, boo
     warmup = fitting.check_warmup(arguments.warmup, chains, start)
     last_of_warmup = chains[0].draw.sweep + warmup
     shown = console.shows_progress(arguments.progress)
-    with (
-        progress_bar(len(chains) * (warmup + draws), shown) as on_sweeps,
-        _deferred_interrupt(lambda: chains[0].draw.sweep > last_of_warmup) as stop,
-    ):
-        return fitting.run_chains(chains, draws, warmup, on_sweeps=on_sweeps, stop=stop.is_set), stop.is_set()
+    with progress_bar(len(chains) * (warmup + draws), shown) as advance:
 
+        def on_sweeps(sweeps: int) -> None:
+            if chains[0].draw.sweep > last_of_warmup:
+                has_draws.set()
+            advance(sweeps)
 
-@contextlib.contextmanager
-def _deferred_interrupt(has_draws: Callable[[], bool]) -> Iterator[threading.Event]:
-    """Once there are draws to keep, a first Ctrl-C only sets the event."""
-    stop = threading.Event()
-
-    def on_interrupt(number: int, frame: FrameType | None) -> None:
-        if stop.is_set() or not has_draws():
-            interrupts.interrupt(number, frame)
-        stop.set()
-
-    if threading.current_thread() is not threading.main_thread():
-        yield stop
-        return
-    previous = signal.signal(signal.SIGINT, on_interrupt)
-    try:
-        yield stop
-    finally:
-        signal.signal(signal.SIGINT, previous)
+        return fitting.run_chains(chains, draws, warmup, on_sweeps=on_sweeps, stop=interrupts.has_come)

@@ -4,10 +4,10 @@ import argparse
 import contextlib
 import os
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 
-from repmix.cli import console
+from repmix.cli import console, interrupts
 from repmix.cli.source import ChosenData
 from repmix.data import csv_bytes
 from repmix.errors import InputError
@@ -66,7 +66,7 @@ def _ignores_case(folder: Path) -> bool:
     return False
 
 
-def write_outputs(arguments: argparse.Namespace, fit: Fit, source: ChosenData) -> None:
+def write_outputs(arguments: argparse.Namespace, fit: Fit, source: ChosenData) -> bool:
     contents: dict[str, Callable[[], bytes]] = {
         "output": lambda: to_bytes(fit.samples),
         "draws_table": lambda: csv_bytes(draws_table(fit.samples)),
@@ -74,6 +74,27 @@ def write_outputs(arguments: argparse.Namespace, fit: Fit, source: ChosenData) -
         "script": lambda: script(fit.samples, source.path, {}, saved=source.run is not None).encode(),
         "report": lambda: report_bytes(fit, arguments.loss),
     }
-    for name, path in _asked_for(arguments).items():
-        write_whole(path, contents[name]())
-        console.note(f"Wrote {path}")
+    return write_each({path: contents[name] for name, path in _asked_for(arguments).items()})
+
+
+def write_each(files: Mapping[str, Callable[[], bytes]]) -> bool:
+    """Try every file, whatever becomes of the others, and say how each went. Returns whether all were written."""
+    failures = 0
+    for path, content in files.items():
+        try:
+            write_whole(path, content())
+        except Exception as error:  # making a file's content can fail in any way, as for want of memory
+            reason = str(error) or type(error).__name__
+            is_named = isinstance(error, InputError) and repr(path) in reason
+            console.note(f"repmix: {reason}" if is_named else f"repmix: Cannot write {path!r}: {reason}")
+            failures += 1
+        else:
+            console.note(f"Wrote {path}")
+    return not failures
+
+
+def exit_status(is_written: bool) -> int:
+    """A file that failed matters more than a signal."""
+    if not is_written:
+        return console.BAD_INPUT
+    return interrupts.status() if interrupts.has_come() else 0

@@ -3,21 +3,19 @@
 import argparse
 import dataclasses
 import functools
-import sys
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from repmix.cli import console
+from repmix.cli import console, interrupts
 from repmix.cli.modelling import add_model_arguments, model_of, scheme_of
-from repmix.cli.outputs import OUTPUTS, check_outputs
+from repmix.cli.outputs import OUTPUTS, check_outputs, exit_status, write_each
 from repmix.cli.source import add_source_arguments, read_source
 from repmix.data import csv_text
 from repmix.data.wording import quote
 from repmix.errors import InputError
 from repmix.model.problem import Problem
-from repmix.posterior.io.writing import write_whole
 from repmix.studies.grid.axes import MOST_CELLS
 from repmix.studies.grid.sensitivity import CHAINS, DRAWS, WARMUP, SensitivityGrid, run_to_end
 from repmix.studies.grid.suggestions import suggested_axes
@@ -63,23 +61,35 @@ def _one_or_several(kind: Callable[[str], float], text: str) -> float | tuple[fl
 
 def run(arguments: argparse.Namespace) -> int:
     check_outputs(arguments)
-    grid, status = _grid(arguments), 0
+    grid = _grid(arguments)
     for note in grid.problem.notes:
         console.note(f"Note: {note}")
-    try:
-        run_to_end(grid, None, console.shows_progress(arguments.progress))
-    except KeyboardInterrupt:
-        if not grid.cells:
-            raise
-        status = console.INTERRUPTED
+    is_fitted = False
+    with interrupts.saving_results(lambda: is_fitted):
+        try:
+            run_to_end(grid, None, console.shows_progress(arguments.progress))
+        except KeyboardInterrupt:
+            if not grid.cells:
+                raise
+            is_fitted = True
+            return _report(grid, arguments.output) or interrupts.status()
+        is_fitted = True
+        return _report(grid, arguments.output)
+
+
+def _report(grid: SensitivityGrid, path: str | None) -> int:
     failed = [cell for cell in grid.cells if cell.error]
     if len(failed) == len(grid):
         raise InputError(f"Every cell failed. {failed[0].error}")
     for cell in failed[:1]:
         console.note(f"At {describe(cell.settings)}: {cell.error}")
-    _write(csv_text(grid.table()), arguments.output)
+    text = csv_text(grid.table())
+    is_written = path is None or write_each({path: text.encode})
+    if path is None or not is_written:
+        # The run is not lost.
+        console.show(text, end="")
     console.note(f"{grid.finding()} Seed {grid.seed}.")
-    return status
+    return exit_status(is_written)
 
 
 def _grid(arguments: argparse.Namespace) -> SensitivityGrid:
@@ -102,16 +112,3 @@ def _grid(arguments: argparse.Namespace) -> SensitivityGrid:
         **{name: given[name] for name in ("seed", "draws", "warmup", "chains")},
         **axes,
     )
-
-
-def _write(text: str, path: str | None) -> None:
-    if path is None:
-        sys.stdout.write(text)
-        return
-    try:
-        write_whole(path, text.encode())
-    except InputError:
-        # The run is not lost.
-        sys.stdout.write(text)
-        raise
-    console.note(f"Wrote {path}")

@@ -2,13 +2,18 @@
 
 import argparse
 import os
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
+import pandas as pd
+
 from repmix.cli import console
+from repmix.cli.outputs import exit_status, write_each
 from repmix.data import csv_text
 from repmix.engine.chain import check_seed
 from repmix.errors import InputError
-from repmix.posterior.io.writing import as_path, write_whole
+from repmix.posterior.io.writing import as_path
 from repmix.posterior.progress import compile_notice
 from repmix.studies.paper import EXPERIMENTS
 from repmix.studies.paper.plan import SIZES, ExperimentPlan
@@ -35,16 +40,17 @@ def run(arguments: argparse.Namespace) -> int:
     folder = _writable(arguments.output)
     with compile_notice(arguments.progress is not False):
         outcome = EXPERIMENTS[name].run(plan)
-    print(as_texts(outcome.table).to_string(index=False))
     tables = {name: outcome.table} | {f"{name}-{part}": table for part, table in outcome.more_tables.items()}
     if arguments.data:
         tables |= {f"{name}-data-{part}": data.table[list(data.columns)] for part, data in outcome.data.items()}
-    for stem, table in tables.items():
-        _write(folder / f"{stem}.csv", csv_text(table))
     from repmix.plots.studies.page import render  # late, so that other commands do not load Bokeh
 
-    _write(folder / f"{name}.html", render(name, plan, outcome))
-    return 0
+    files: dict[str, Callable[[], bytes]] = {
+        str(folder / f"{stem}.csv"): partial(_as_csv, table) for stem, table in tables.items()
+    }
+    is_written = write_each(files | {str(folder / f"{name}.html"): lambda: render(name, plan, outcome).encode()})
+    console.show(as_texts(outcome.table).to_string(index=False))
+    return exit_status(is_written)
 
 
 def _writable(path: str) -> Path:
@@ -59,6 +65,5 @@ def _writable(path: str) -> Path:
     return folder
 
 
-def _write(path: Path, text: str) -> None:
-    write_whole(path, text.encode())
-    console.note(f"Wrote {path}")
+def _as_csv(table: pd.DataFrame) -> bytes:
+    return csv_text(table).encode()
