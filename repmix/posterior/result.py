@@ -154,9 +154,9 @@ class Fit:
         """Per kind of proposal: how many were `proposed` and `accepted` after the warm-up, and the `rate`."""
         return tables.acceptance_table(self.samples)
 
-    def to_arviz(self) -> Any:
+    def to_arviz(self, *, log_likelihood: bool = False) -> Any:
         """As ArviZ's own container: `InferenceData` before ArviZ 1.0, and `xarray.DataTree` since."""
-        return inference_data.to_arviz(self.samples)
+        return inference_data.to_arviz(self.samples, log_likelihood)
 
     def script(self, path: PathLike | None = None, **read_options: Any) -> str:
         """Python source that fits these data and settings afresh. The arguments are those of `repmix.read`."""

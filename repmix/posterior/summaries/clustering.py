@@ -89,10 +89,15 @@ class Clustering:
         """
         return self._memberships(predictive.coded_rows(self._problem.data, rows))
 
-    def _memberships(self, points: Floats) -> Floats:
-        owners = np.zeros(len(self._holds_rows), np.int64)
-        owners[self._holds_rows] = self._estimate.shared.argmax(axis=1)
-        return predictive.memberships(self._problem, self._draws.mixtures, owners, len(self.sizes), points)
+    def cluster_chances(self, rows: Any) -> Floats:
+        """Internal: `predict_proba` for rows that must join a cluster, and cannot be outlying."""
+        return self._memberships(predictive.coded_rows(self._problem.data, rows), self.n_clusters)
+
+    def _memberships(self, points: Floats, parts: int | None = None) -> Floats:
+        """Over the first `parts` of the partition, by default all."""
+        shared, owners = self._estimate.shared[:, :parts], np.zeros(len(self._holds_rows), np.int64)
+        owners[self._holds_rows] = np.where(shared.any(axis=1), shared.argmax(axis=1), -1)
+        return predictive.memberships(self._problem, self._draws.mixtures, owners, shared.shape[1], points)
 
     def summary(self, level: float = 0.95) -> pd.DataFrame:
         """Per cluster: `size`, `weight` with its interval `low` to `high`, and the mean `certainty` of its rows.

@@ -9,6 +9,7 @@ import numpy as np
 from repmix.arrays import Floats, Ints
 from repmix.data import Dataset, new_rows
 from repmix.engine.history import Mixtures
+from repmix.model.kernels.base import CompiledKernel
 from repmix.model.problem import Problem
 from repmix.posterior.loops.scores import Components, Scores, score
 
@@ -60,6 +61,16 @@ def waic(problem: Problem, mixtures: Mixtures) -> Waic:
     return Waic(float(pointwise.sum()), float(error), float(variances.sum()), pointwise)
 
 
+def pointwise_log_likelihood(problem: Problem, mixtures: Mixtures) -> Floats:
+    """Shape (draws, rows): the log density of each fitted row under each draw's mixture, in the data's units."""
+    kernel, whole = _kernel_of(problem, problem.data.values), _components(mixtures)
+    result = np.empty((len(mixtures), len(problem.data)))
+    for d in range(len(mixtures)):
+        draw = whole._replace(starts=whole.starts[d : d + 1], ends=whole.ends[d : d + 1])
+        result[d] = _log_mean(problem, score(kernel, len(problem.data), draw, 0), 1)
+    return result
+
+
 def simulate(problem: Problem, mixtures: Mixtures, rows: int, rng: np.random.Generator) -> Floats:
     """Independent rows, each from a draw of its own, in the data's units."""
     counts = rng.multinomial(rows, mixtures.weights / mixtures.weights.sum())
@@ -85,14 +96,21 @@ def _log_mean(problem: Problem, scores: Scores, draws: int) -> Floats:
 def _scores(
     problem: Problem, mixtures: Mixtures, points: Floats, owners: Ints | None = None, clusters: int = 0
 ) -> Scores:
-    """With `owners`, only the components that hold rows take part."""
-    starts = mixtures.starts[:-1]
-    components = Components(
+    return score(_kernel_of(problem, points), len(points), _components(mixtures, owners), clusters)
+
+
+def _kernel_of(problem: Problem, points: Floats) -> CompiledKernel:
+    return problem.compile_kernel(1, problem.scaling.apply(points))
+
+
+def _components(mixtures: Mixtures, owners: Ints | None = None) -> Components:
+    """With `owners`, only the components that hold rows take part, and not those whose owner is −1."""
+    starts, log_weights = mixtures.starts[:-1], np.log(np.maximum(mixtures.weights, 1e-300))
+    return Components(
         starts=starts.copy(),
         ends=starts + (mixtures.m if owners is None else mixtures.k),
-        log_weights=np.log(np.maximum(mixtures.weights, 1e-300)),
+        log_weights=log_weights if owners is None else np.where(owners < 0, -1e290, log_weights),
         centres=np.require(mixtures.centres, float, ["C", "W"]),
         shapes=np.require(mixtures.shapes, float, ["C", "W"]),
-        owners=np.zeros(0, np.int64) if owners is None else owners.astype(np.int64),
+        owners=np.zeros(0, np.int64) if owners is None else np.maximum(owners, 0).astype(np.int64),
     )
-    return score(problem.compile_kernel(1, problem.scaling.apply(points)), len(points), components, clusters)

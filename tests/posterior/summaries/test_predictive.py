@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 from scipy.stats import multivariate_normal, multivariate_t
 
@@ -61,3 +62,19 @@ def test_simulated_rows_have_the_moments_of_the_mixture():
     assert (np.abs(rows.mean(axis=0) - mean) < 4 * np.sqrt(variance / count)).all()
     assert (np.abs(squares.mean(axis=0) - variance) < 4 * squares.std(axis=0) / np.sqrt(count)).all()
     assert np.array_equal(fit.simulate(seed=2), fit.simulate(300, seed=2))
+
+
+@pytest.mark.parametrize("names", [("b", "a"), (7, 3), (1, 0)], ids=str)
+@pytest.mark.parametrize("kind", ["pandas", "records", "polars", "pyarrow"])
+def test_new_rows_match_by_name_in_any_kind_of_table(kind, names):
+    def table(rows, order):
+        columns = {names[j] if kind in ("pandas", "records") else str(names[j]): rows[:, j] for j in order}
+        if kind in ("pandas", "records"):
+            return pd.DataFrame(columns) if kind == "pandas" else pd.DataFrame(columns).to_dict("records")
+        library = pytest.importorskip(kind)
+        return library.DataFrame(columns) if kind == "polars" else library.table(columns)
+
+    fit, new = made_up_fit(table(points(20), [0, 1]), [[0, 1] * 10]), points(5)
+    assert np.array_equal(fit.density(table(new, [1, 0])), fit.density(new))
+    assert np.array_equal(fit.predict_proba(table(new, [1, 0])), fit.predict_proba(new))
+    assert not np.array_equal(fit.density(new[:, ::-1]), fit.density(new))
