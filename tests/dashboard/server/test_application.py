@@ -30,7 +30,8 @@ def visit(script):
             await script(application, network.own_url("127.0.0.1", port))
         finally:
             server.stop()
-            application.stop()
+            # From Bokeh 3.10 on, stopping must be awaited.
+            await application.stop_async() if hasattr(application, "stop_async") else application.stop()
 
     asyncio.run(main())
 
