@@ -9,7 +9,10 @@ import importlib
 import importlib.util
 from typing import TYPE_CHECKING, Any
 
+from repmix import pickles
 from repmix.version import __version__ as __version__
+
+pickles.find_moved_modules()
 
 if TYPE_CHECKING:
     from repmix.estimator import RepulsiveMixture as RepulsiveMixture

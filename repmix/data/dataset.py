@@ -8,6 +8,7 @@ import pandas as pd
 
 from repmix.arrays import Floats, Ints
 from repmix.data.kinds.coding import Coding
+from repmix.pickles import restore_fields
 
 #: By column, the number that each value label stands for.
 Codes: TypeAlias = dict[str, dict[str, float]]
@@ -127,6 +128,10 @@ class Dataset:
     def binary(self) -> bool:
         """Whether all columns are binary items."""
         return self.levels is not None
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        restore_fields(self, {"read_options": state.get("_options"), **state})
+        self.__post_init__()
 
     def __len__(self) -> int:
         return len(self.values)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from repmix.compiled.random import Stream
 from repmix.engine.cluster_count import count_clusters
 from repmix.engine.scheme import Scheme
 from repmix.model.problem import Problem
+from repmix.pickles import restore_fields
 
 
 class Snapshot(NamedTuple):
@@ -67,6 +68,9 @@ class Draw:
         for part in self.snapshot:
             if isinstance(part, np.ndarray):
                 part.flags.writeable = False
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        restore_fields(self, state)
 
     def __repr__(self) -> str:
         return f"Draw(sweep={self.sweep}, k={self.k}, m={self.m}, intensity={self.intensity:.3g})"

@@ -49,6 +49,10 @@ def _log_terms(log_coefficients: Floats, intensity: float) -> Floats:
     return log_coefficients + math.log(intensity) * np.arange(1, log_coefficients.shape[-1] + 1)
 
 
+#: Its name in pickles of the first release.
+Table = NormaliserTable
+
+
 def tabulate(prior: PointProcess, region: CompiledRegion, scaling: Scaling, seconds: float = 1.0) -> NormaliserTable:
     """Add replicates until the error is within `TOLERANCE`, or the work, by estimate, has taken `seconds`."""
     top, q = prior.intensity_range()[1], len(scaling.scale)

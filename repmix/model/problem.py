@@ -28,6 +28,7 @@ from repmix.model.priors.independent import DirichletProcess, Independent
 from repmix.model.priors.ranged import RangedProcess
 from repmix.model.regions import CompiledRegion, Ellipsoid, bounding_box, compile_box
 from repmix.model.scaling import Scaling, extent
+from repmix.pickles import Outdated
 
 _LARGEST, _SMALLEST_SPREAD = 1e100, 1e-100
 
@@ -81,6 +82,13 @@ class Problem:
         if model.pilot_groups not in (None, filled.pilot_groups):
             notes.append(f"No pilot fit has {model.pilot_groups} groups. The one with {filled.pilot_groups} is used.")
         return cls(data, filled, evidence.scaling, evidence.values, tuple(notes), evidence)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        if isinstance(self.evidence, Outdated):
+            vars(self).update(
+                evidence=Evidence(self.values, self.scaling, self.kernel.binary, "pilot", None), _cache={}
+            )
 
     @property
     def concentration(self) -> float:

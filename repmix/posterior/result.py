@@ -16,6 +16,7 @@ from repmix.engine.scheme import Scheme
 from repmix.model import checks
 from repmix.model.model import Model
 from repmix.posterior.io import chain_file, inference_data
+from repmix.posterior.io.chain_file import version_1
 from repmix.posterior.io.script import script
 from repmix.posterior.io.writing import PathLike, write_whole
 from repmix.posterior.samples import Samples
@@ -27,11 +28,29 @@ from repmix.posterior.summaries.verdict import Verdict, verdict
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Fit:
-    """Draws from the posterior. Made by `repmix.fit` and `repmix.load`."""
+    """Draws from the posterior, and what they say. `repmix.fit` and `repmix.load` return one.
+
+    Begin with `verdict`, which gives the finding in words, and `clustering`, which gives each row its cluster.
+
+    Examples
+    --------
+    >>> import repmix
+    >>> fit = repmix.fit(repmix.example("faithful"), draws=200, warmup=200, seed=1)
+    >>> fit.verdict.n_clusters
+    2
+    >>> fit.n_clusters.shape  # chains and draws
+    (4, 200)
+    """
 
     #: Internal: the record that the summaries are made from.
     samples: Samples
     _clusterings: dict[str, Clustering] = field(default_factory=dict, init=False)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "samples" not in state:  # a pickle of the first release
+            histories = version_1.with_cluster_counts(state["_histories"])
+            state = {"samples": Samples(histories, state["last"], state["normaliser_error"]), "_clusterings": {}}
+        vars(self).update(state)
 
     def __repr__(self) -> str:
         chains, draws = self.k.shape
@@ -59,10 +78,12 @@ class Fit:
 
     @property
     def scheme(self) -> Scheme:
+        """The sampler's moves, with every default filled in."""
         return self.samples.scheme
 
     @property
     def seed(self) -> int:
+        """The seed that was given, or the random one that was chosen."""
         return self.samples.seed
 
     @property
@@ -111,62 +132,289 @@ class Fit:
         return verdict(self.samples)
 
     def clustering(self, loss: str = "binder") -> Clustering:
-        """The best partition under Binder's loss or the variation of information ("vi"), with its summaries."""
+        """Sum up the draws in one partition of the rows, with as many clusters as the headline names.
+
+        Parameters
+        ----------
+        loss : "binder" or "vi", default "binder"
+            How to measure the difference between two partitions: by Binder's loss or the variation of information.
+
+        Returns
+        -------
+        Clustering
+            The partition, with tables of its clusters and rows.
+
+        Examples
+        --------
+        >>> import repmix
+        >>> fit = repmix.fit(repmix.example("faithful"), draws=200, warmup=200, seed=1)
+        >>> fit.clustering().n_clusters
+        2
+        """
         if checks.choice("loss", loss, LOSSES) not in self._clusterings:
             self._clusterings[loss] = Clustering(self.samples, loss)
         return self._clusterings[loss]
 
     def partition(self, loss: str = "binder") -> Ints:
-        """A label per row used, with 0 the largest cluster."""
+        """Give each row that was used its cluster. It is short for `clustering(loss).labels`.
+
+        Parameters
+        ----------
+        loss : "binder" or "vi", default "binder"
+            How to measure the difference between two partitions: by Binder's loss or the variation of information.
+
+        Returns
+        -------
+        ndarray of shape (rows used,)
+            Cluster 0 is the largest. Outlying rows have labels from `clustering(loss).n_clusters` on.
+
+        Examples
+        --------
+        >>> import repmix
+        >>> fit = repmix.fit(repmix.example("faithful"), draws=200, warmup=200, seed=1)
+        >>> fit.partition()[:3].tolist()
+        [0, 1, 0]
+        """
         return self.clustering(loss).labels.copy()
 
     def predict_proba(self, rows: Any, loss: str = "binder") -> Floats:
-        """Shape (rows, clusters): each new row's chance of joining each cluster of `partition(loss)`."""
+        """Give new rows their probability of joining each cluster of `partition(loss)`.
+
+        Parameters
+        ----------
+        rows : DataFrame, array, dict or any other table
+            New rows. Columns are matched by name if they have names, and otherwise by position.
+        loss : "binder" or "vi", default "binder"
+            How to measure the difference between two partitions: by Binder's loss or the variation of information.
+
+        Returns
+        -------
+        ndarray of shape (rows, labels of the partition)
+            Each row sums to 1.
+
+        Examples
+        --------
+        >>> import repmix
+        >>> fit = repmix.fit(repmix.example("faithful"), draws=200, warmup=200, seed=1)
+        >>> fit.predict_proba({"eruptions": 4.5, "waiting": 80})[0, :2].round(1).tolist()
+        [1.0, 0.0]
+        """
         return self.clustering(loss).predict_proba(rows)
 
     def density(self, points: Any, *, log: bool = False) -> Floats:
-        """The posterior mean density of new rows, in the data's units. Columns match by name, else by position."""
+        """Estimate the density of the data at some points, as its posterior mean.
+
+        Parameters
+        ----------
+        points : DataFrame, array, dict or any other table
+            New rows. Columns are matched by name if they have names, and otherwise by position.
+        log : bool, default False
+            Whether to give the log of the density.
+
+        Returns
+        -------
+        ndarray of shape (points,)
+            In the data's units.
+
+        Examples
+        --------
+        >>> import repmix
+        >>> fit = repmix.fit(repmix.example("faithful"), draws=200, warmup=200, seed=1)
+        >>> usual, unusual = fit.density([[4.5, 80], [1.5, 95]])
+        >>> bool(usual > unusual)
+        True
+        """
         logs = predictive.log_density(
             self.samples.problem, self.samples.mixtures, predictive.coded_rows(self.data, points)
         )
         return logs if log else np.exp(logs)
 
     def simulate(self, rows: int | None = None, *, seed: int | None = None) -> Floats:
-        """Independent rows from the posterior predictive distribution, by default as many as were used."""
+        """Draw new rows from the posterior predictive distribution, each from a draw of its own.
+
+        Parameters
+        ----------
+        rows : int, optional
+            How many. By default, as many as were used.
+        seed : int, optional
+            The same seed gives the same draws. By default it is random.
+
+        Returns
+        -------
+        ndarray of shape (rows, columns)
+            In the data's units.
+
+        Examples
+        --------
+        >>> import repmix
+        >>> fit = repmix.fit(repmix.example("faithful"), draws=200, warmup=200, seed=1)
+        >>> fit.simulate(5, seed=1).shape
+        (5, 2)
+        """
         rows = len(self.data) if rows is None else checks.whole_number("rows", rows, least=1, most=10**8)
         return predictive.simulate(
             self.samples.problem, self.samples.mixtures, rows, np.random.default_rng(check_seed(seed))
         )
 
     def waic(self) -> predictive.Waic:
-        """An estimate of how well the model predicts new rows, to compare fits of the same data."""
+        """Estimate how well the model would predict new rows, to compare fits of the same data.
+
+        Returns
+        -------
+        Waic
+            Its `elpd` is a log score, so higher is better.
+
+        Examples
+        --------
+        >>> import repmix
+        >>> fit = repmix.fit(repmix.example("faithful"), draws=200, warmup=200, seed=1)
+        >>> round(fit.waic().elpd / len(fit.data))  # per row
+        -4
+        """
         return predictive.waic(self.samples.problem, self.samples.mixtures)
 
     def diagnostics(self) -> pd.DataFrame:
-        """For k, m, intensity and log_likelihood: `mean`, `sd`, `mcse_mean`, `ess_bulk`, `r_hat` and a `note`."""
+        """Check whether the chains have run long enough.
+
+        Returns
+        -------
+        DataFrame
+            A row each for `k`, `m`, `intensity`, `log_likelihood` and `n_clusters`, with its `mean`, `sd`, the Monte
+            Carlo error `mcse_mean`, the effective sample size `ess_bulk`, `r_hat` and a `note`.
+
+        Examples
+        --------
+        >>> import repmix
+        >>> fit = repmix.fit(repmix.example("faithful"), draws=200, warmup=200, seed=1)
+        >>> bool(fit.diagnostics().loc["log_likelihood", "r_hat"] < 1.2)
+        True
+        """
         return tables.diagnostics_table(self.samples)
 
     def autocorrelation(self, lags: int = 100) -> pd.DataFrame:
-        """Of the same four quantities, by lag in draws, as the mean over the chains."""
+        """Show how quickly the chains forget where they were.
+
+        Parameters
+        ----------
+        lags : int, default 100
+            The largest lag, in draws.
+
+        Returns
+        -------
+        DataFrame
+            A row per lag from 0, and a column each for `k`, `m`, `intensity` and `log_likelihood`. Each figure is the
+            mean over the chains.
+
+        Examples
+        --------
+        >>> import repmix
+        >>> fit = repmix.fit(repmix.example("faithful"), draws=200, warmup=200, seed=1)
+        >>> fit.autocorrelation(10)["log_likelihood"].shape
+        (11,)
+        """
         return tables.autocorrelation_table(self.samples, checks.whole_number("lags", lags, least=0, most=10**8))
 
     def acceptance(self) -> pd.DataFrame:
-        """Per kind of proposal: how many were `proposed` and `accepted` after the warm-up, and the `rate`."""
+        """Count the sampler's proposals after the warm-up.
+
+        Returns
+        -------
+        DataFrame
+            A row per kind of proposal: how many were `proposed` and `accepted`, and the `rate` of acceptance.
+
+        Examples
+        --------
+        >>> import repmix
+        >>> fit = repmix.fit(repmix.example("faithful"), draws=200, warmup=200, seed=1)
+        >>> list(fit.acceptance())
+        ['proposed', 'accepted', 'rate']
+        """
         return tables.acceptance_table(self.samples)
 
     def to_arviz(self, *, log_likelihood: bool = False) -> Any:
-        """As ArviZ's own container: `InferenceData` before ArviZ 1.0, and `xarray.DataTree` since."""
+        """Hand the draws to ArviZ, which must be installed.
+
+        Parameters
+        ----------
+        log_likelihood : bool, default False
+            Whether to add each row's log-likelihood in each draw, which `arviz.loo` and `arviz.compare` need. The
+            result then holds only the draws whose components were kept.
+
+        Returns
+        -------
+        arviz.InferenceData, or xarray.DataTree since ArviZ 1.0
+
+        Examples
+        --------
+        >>> import repmix
+        >>> fit = repmix.fit(repmix.example("faithful"), draws=200, warmup=200, seed=1)
+        >>> fit.to_arviz(log_likelihood=True).log_likelihood["y"].dims
+        ('chain', 'draw', 'row')
+        """
         return inference_data.to_arviz(self.samples, log_likelihood)
 
     def script(self, path: PathLike | None = None, **read_options: Any) -> str:
-        """Python source that fits these data and settings afresh. The arguments are those of `repmix.read`."""
+        """Write a Python program that fits the same data with the same settings.
+
+        Parameters
+        ----------
+        path : str or path, optional
+            The file from which the program should read the data.
+        **read_options
+            Further arguments for its call of `repmix.read`.
+
+        Returns
+        -------
+        str
+
+        Examples
+        --------
+        >>> import repmix
+        >>> fit = repmix.fit(repmix.example("faithful"), draws=200, warmup=200, seed=1)
+        >>> print(fit.script())
+        import repmix
+        <BLANKLINE>
+        data = repmix.example('faithful')
+        ...
+        """
         return script(self.samples, None if path is None else os.fspath(path), read_options)
 
     def save(self, path: PathLike) -> None:
-        """Write the chain file, which `repmix.load` and ArviZ open."""
+        """Write the chain file, which `repmix.load` and ArviZ open. It holds the whole table too.
+
+        Parameters
+        ----------
+        path : str or path
+            If the writing fails, an earlier file of this name stays as it was.
+
+        Examples
+        --------
+        >>> import repmix
+        >>> fit = repmix.fit(repmix.example("faithful"), draws=200, warmup=200, seed=1)
+        >>> fit.save("run.nc")
+        """
         write_whole(path, chain_file.to_bytes(self.samples))
 
 
 def load(path: PathLike) -> Fit:
-    """Reopen a run saved by `Fit.save`. `repmix.fit(run.data, start=run.last)` continues it."""
+    """Open a run that `Fit.save`, the command line or the dashboard has saved.
+
+    Parameters
+    ----------
+    path : str or path
+        A chain file of this or any earlier release.
+
+    Returns
+    -------
+    Fit
+        `repmix.fit(run.data, start=run.last)` continues it.
+
+    Examples
+    --------
+    >>> import repmix
+    >>> fit = repmix.fit(repmix.example("faithful"), draws=200, warmup=200, seed=1)
+    >>> fit.save("run.nc")
+    >>> repmix.load("run.nc").p_clusters == fit.p_clusters
+    True
+    """
     return Fit(chain_file.read(path))

@@ -4,7 +4,9 @@
 """
 
 import functools
+import gzip
 import json
+import pickle
 from pathlib import Path
 
 import numpy as np
@@ -57,3 +59,13 @@ def test_a_draw_without_labels_takes_after_the_nearest_with_its_k():
     k, sweep = np.array([[3, 2, 3, 2, 2, 3, 3, 4]]), np.arange(1, 9)[None]
     counts = cluster_counts(sweep, k, [np.array([1, 4, 7])], [np.array([two_and_a_stray, two, three])])
     assert counts.tolist() == [[2, 2, 2, 2, 2, 3, 3, 4]]
+
+
+def test_a_fit_that_the_release_pickled_opens_too():
+    """It is the run of gaussian.nc, pickled after its verdict and clustering were made."""
+    pytest.importorskip("pandas", "3.0", reason="it holds a DataFrame of pandas 3")
+    fit, run = pickle.loads(gzip.decompress((FOLDER / "gaussian.pickle.gz").read_bytes())), opened("gaussian")
+    assert (fit.model, fit.verdict, fit.script("x.csv")) == (run.model, run.verdict, run.script("x.csv"))
+    assert fit.clustering().table().to_csv() == run.clustering().table().to_csv()
+    continued = [repmix.fit(each.data, start=each.last, draws=20).log_likelihood for each in (fit, run)]
+    assert np.array_equal(*continued)

@@ -1,11 +1,13 @@
 """What format version 1 lacks, and how a file of that version gets it."""
 
+import dataclasses
 from collections.abc import Sequence
 
 import numpy as np
 
 from repmix.arrays import Ints
 from repmix.engine.cluster_count import count_clusters
+from repmix.engine.history import History
 
 
 def cluster_counts(sweep: Ints, k: Ints, label_sweeps: Sequence[Ints], labels: Sequence[Ints]) -> Ints:
@@ -29,3 +31,10 @@ def cluster_counts(sweep: Ints, k: Ints, label_sweeps: Sequence[Ints], labels: S
         nearest = np.interp(draws, donors, np.arange(len(donors))).round().astype(int)
         flat_small[draws] = flat_small[donors[nearest]]
     return np.maximum(k - small, 1)
+
+
+def with_cluster_counts(histories: Sequence[History]) -> tuple[History, ...]:
+    """For histories that were pickled without them."""
+    sweep, k = (np.stack([getattr(history, name) for history in histories]) for name in ("sweep", "k"))
+    counts = cluster_counts(sweep, k, [h.label_sweep for h in histories], [h.labels for h in histories])
+    return tuple(dataclasses.replace(h, n_clusters=own) for h, own in zip(histories, counts, strict=True))
