@@ -2,7 +2,15 @@
 
 
 class InputError(ValueError):
-    """Bad data or settings. The message names the row, column or argument, and the remedy."""
+    """Bad data or settings. The message names the row, column or argument, and the remedy.
+
+    Examples
+    --------
+    >>> import repmix
+    >>> repmix.example("no such data")
+    Traceback (most recent call last):
+    repmix.errors.InputError: ...
+    """
 
 
 class BudgetError(InputError):

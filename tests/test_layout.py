@@ -2,6 +2,7 @@
 
 import ast
 import graphlib
+from collections import Counter, defaultdict
 from pathlib import Path
 
 ROOT = Path(__file__).parents[1]
@@ -38,3 +39,17 @@ def test_no_file_imports_a_private_name_of_another():
         if module in TREES and name.startswith("_") and not name.endswith("__")
     ]
     assert found == []
+
+
+def test_no_folder_has_over_twenty_python_files():
+    sizes = Counter(str(file.parent.relative_to(ROOT)) for file in FILES)
+    assert {folder: size for folder, size in sizes.items() if size > 20} == {}
+
+
+def test_no_two_classes_share_a_name():
+    homes = defaultdict(list)
+    for module, tree in TREES.items():
+        for node in ast.walk(tree):
+            if isinstance(node, ast.ClassDef):
+                homes[node.name.lstrip("_")].append(module)
+    assert {name: modules for name, modules in homes.items() if len(modules) > 1} == {}

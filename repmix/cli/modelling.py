@@ -48,7 +48,7 @@ _OF_SCHEME = "normaliser split_merge max_events max_megabytes"
 
 def add_model_arguments(parser: argparse.ArgumentParser) -> None:
     # Otherwise argparse takes values such as -1e3 and -5:5 for flags.
-    parser._negative_number_matcher = re.compile(r"-(\.?\d|inf)")
+    parser._negative_number_matcher = re.compile(r"-(\.?\d|inf)")  # noqa: SLF001 (argparse has no public way)
     add = parser.add_argument_group("the prior on the centres (what is left out is chosen from the data)").add_argument
     add("--prior", choices=PRIORS, help="default: strauss")
     add("--separation", type=float, metavar="D", help="centres repel within so many standard deviations of a cluster")

@@ -108,7 +108,19 @@ class CompiledBox(NamedTuple):
 class Ellipsoid(Settings):
     """The region (x − centre)ᵀ shape⁻¹ (x − centre) ≤ 1, in the data's units.
 
-    By default it has the data's mean and the shape of their covariance, and just holds every row.
+    Parameters
+    ----------
+    centre : sequence of float, optional
+        By default, the data's mean.
+    shape : matrix, optional
+        By default it has the shape of the data's covariance, and just holds every row.
+
+    Examples
+    --------
+    >>> import repmix
+    >>> model = repmix.Model(region=repmix.Ellipsoid())
+    >>> len(repmix.implied_prior(repmix.example("faithful"), model).model.region.centre)
+    2
     """
 
     centre: tuple[float, ...] | None = None

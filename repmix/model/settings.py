@@ -5,15 +5,17 @@ from typing import Any, ClassVar
 
 from repmix.errors import InputError
 
+#: Every subclass of `Settings`, by name.
+_CLASSES: dict[str, type["Settings"]] = {}
+
 
 class Settings:
     """A frozen dataclass. A stored file names a subclass and its fields, so neither may be renamed."""
 
     __dataclass_fields__: ClassVar[dict[str, Any]]
-    _classes: ClassVar[dict[str, type["Settings"]]] = {}
 
     def __init_subclass__(cls) -> None:
-        Settings._classes[cls.__name__] = cls
+        _CLASSES[cls.__name__] = cls
 
     def _set(self, **checked: Any) -> None:
         """For constructors, to store values once they are checked."""
@@ -35,6 +37,6 @@ def from_plain(value: Any) -> Any:
     if not isinstance(value, dict):
         return value
     fields = {name: from_plain(item) for name, item in value.items() if name != "class"}
-    if value.get("class") not in Settings._classes:
+    if value.get("class") not in _CLASSES:
         raise InputError(f"The model uses {value.get('class')!r}, which this version of repmix does not have.")
-    return Settings._classes[value["class"]](**fields)
+    return _CLASSES[value["class"]](**fields)

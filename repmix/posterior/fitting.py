@@ -36,10 +36,42 @@ def fit(
     start: str | Draw | Sequence[Draw] | None = None,
     progress: bool = False,
 ) -> Fit:
-    """Keep `draws` sweeps of each of `chains` chains (default 4), after `warmup` sweeps (default 1,000).
+    """Draw from the posterior of a mixture model, with several chains.
 
-    Chains start apart unless `start` says otherwise; see `sample`. `start=earlier.last` continues the
-    chains of an earlier fit, draw for draw, and needs no warm-up unless the model has changed.
+    Parameters
+    ----------
+    data : Dataset, DataFrame, array or any other table
+        The rows to fit.
+    model : Model, optional
+        By default, everything is chosen from the data.
+    draws : int, default 2000
+        The sweeps that each chain keeps.
+    warmup : int, optional
+        The sweeps that it drops before those. By default 1,000, or none when a run is continued under its own model.
+    chains : int, optional
+        By default 4, or as many as `start` has.
+    seed : int, optional
+        The same seed gives the same draws. By default it is random.
+    scheme : str or Scheme, optional
+        Which moves the sampler makes. All schemes have the same posterior.
+    start : str, Draw or sequence of Draw, optional
+        Where the chains begin, as for `sample`. By default they begin apart, so that one that is stuck can be seen.
+        `start=earlier.last` continues the chains of an earlier fit, draw for draw.
+    progress : bool, default False
+        Whether to show a progress bar.
+
+    Returns
+    -------
+    Fit
+
+    Examples
+    --------
+    >>> import repmix
+    >>> fit = repmix.fit(repmix.example("faithful"), draws=200, warmup=200, seed=1)
+    >>> fit.verdict.n_clusters
+    2
+    >>> repmix.fit(fit.data, start=fit.last, draws=100).last[0].sweep
+    500
     """
     draws = check_draws(draws)
     with compile_notice(progress):

@@ -40,10 +40,35 @@ def compare(
     seed: int | None = None,
     progress: bool = False,
 ) -> "Comparison":
-    """Fit the model, the same with repulsion off, a finite mixture and a Dirichlet process, all with its kernel.
+    """Fit the same data with and without repulsion, and under a finite mixture and a Dirichlet process.
 
-    Under `StudentT` the last two are Gaussian, as `Comparison.notes` then says.
-    `fits` adds runs of your own on the same data, each under a name.
+    All four get the model's kernel and its prior of a cluster's covariance. `Comparison.notes` names any exception.
+
+    Parameters
+    ----------
+    data : Dataset, DataFrame, array or any other table
+        The rows to fit.
+    model : Model, optional
+        By default, everything is chosen from the data.
+    fits : dict, optional
+        Runs of your own on the same data, each under a name, to add to the comparison.
+    draws, warmup, chains : int, default 2000, 1000 and 4
+        The length of each fit, as for `repmix.fit`.
+    seed : int, optional
+        The same seed gives the same draws. By default it is random.
+    progress : bool, default False
+        Whether to show a progress bar.
+
+    Returns
+    -------
+    Comparison
+
+    Examples
+    --------
+    >>> import repmix
+    >>> comparison = repmix.compare(repmix.example("faithful"), draws=100, warmup=100, seed=1)
+    >>> list(comparison.fits)
+    ['repulsive', 'repulsion off', 'finite mixture', 'Dirichlet process']
     """
     problem, run = Problem.of(data, model), RunSettings.checked(draws, warmup, chains, seed)
     own, problems, fitted = _checked({} if fits is None else fits, problem), contenders(problem), {}
@@ -95,7 +120,22 @@ def _checked(fits: Any, problem: Problem | None = None) -> dict[str, Fit]:
 
 
 class Comparison:
-    """Fits of the same data, side by side. The first is the one that the others are measured against."""
+    """Fits of the same data, side by side.
+
+    Parameters
+    ----------
+    fits : dict
+        Each `Fit` under a name. The others are measured against the first.
+
+    Examples
+    --------
+    >>> import repmix
+    >>> data = repmix.example("faithful")
+    >>> fits = {f"seed {seed}": repmix.fit(data, draws=200, warmup=200, seed=seed) for seed in (1, 2)}
+    >>> comparison = repmix.Comparison(fits)
+    >>> comparison
+    <Comparison of seed 1 and seed 2>
+    """
 
     def __init__(self, fits: Mapping[str, Fit]) -> None:
         #: By name. Each has its own `density`, `partition` and so on.
@@ -116,10 +156,23 @@ class Comparison:
         return pd.Index(list(self.fits), name="model")
 
     def table(self) -> pd.DataFrame:
-        """A row per fit, with the columns of `SensitivityGrid.table` and the `clusters` of its partition.
+        """Set the fits' main figures side by side.
 
-        `elpd_diff` is its `elpd_waic` less the first fit's, with a standard error from the paired rows.
-        `known_rand` is the adjusted Rand index against known groups, where the data have them.
+        Returns
+        -------
+        DataFrame
+            A row per fit, with the figures of `SensitivityGrid.table` and the `clusters` of its partition. `elpd_diff`
+            is its `elpd_waic` less the first fit's, and `elpd_diff_se` the standard error of that. `known_rand` is the
+            adjusted Rand index against known groups, where the data have them.
+
+        Examples
+        --------
+        >>> import repmix
+        >>> data = repmix.example("faithful")
+        >>> fits = {f"seed {seed}": repmix.fit(data, draws=200, warmup=200, seed=seed) for seed in (1, 2)}
+        >>> comparison = repmix.Comparison(fits)
+        >>> comparison.table()["mode_clusters"].tolist()
+        [2, 2]
         """
         fits = list(self.fits.values())
         pointwise = np.array([waic_of(fit).pointwise for fit in fits])
@@ -137,20 +190,80 @@ class Comparison:
         return frame.join(pd.DataFrame(map(cluster_figures, fits), index=self._names).astype(CLUSTER_FIGURES))
 
     def p_clusters(self) -> pd.DataFrame:
-        """The posterior of the number of clusters: a row per fit and a column per number."""
+        """Give each fit's posterior of the number of clusters.
+
+        Returns
+        -------
+        DataFrame
+            A row per fit, and a column per number from 1.
+
+        Examples
+        --------
+        >>> import repmix
+        >>> data = repmix.example("faithful")
+        >>> fits = {f"seed {seed}": repmix.fit(data, draws=200, warmup=200, seed=seed) for seed in (1, 2)}
+        >>> comparison = repmix.Comparison(fits)
+        >>> comparison.p_clusters().idxmax(axis=1).tolist()
+        [2, 2]
+        """
         return k_table([fit.p_clusters for fit in self.fits.values()], "n_clusters").set_axis(self._names)
 
     def p_k(self) -> pd.DataFrame:
-        """The posterior of k: a row per fit and a column per k."""
+        """Give each fit's posterior of k, the number of components that hold any rows.
+
+        Returns
+        -------
+        DataFrame
+            A row per fit, and a column per k from 1.
+
+        Examples
+        --------
+        >>> import repmix
+        >>> data = repmix.example("faithful")
+        >>> fits = {f"seed {seed}": repmix.fit(data, draws=200, warmup=200, seed=seed) for seed in (1, 2)}
+        >>> comparison = repmix.Comparison(fits)
+        >>> comparison.p_k().sum(axis=1).round(6).tolist()
+        [1.0, 1.0]
+        """
         return k_table([fit.p_k for fit in self.fits.values()]).set_axis(self._names)
 
     def partitions(self) -> pd.DataFrame:
-        """Each row's cluster, with a column per fit. The index is the row's position in the table."""
+        """Give each row its cluster under each fit.
+
+        Returns
+        -------
+        DataFrame
+            A column per fit, and a row per row used, under the table's index.
+
+        Examples
+        --------
+        >>> import repmix
+        >>> data = repmix.example("faithful")
+        >>> fits = {f"seed {seed}": repmix.fit(data, draws=200, warmup=200, seed=seed) for seed in (1, 2)}
+        >>> comparison = repmix.Comparison(fits)
+        >>> comparison.partitions().shape
+        (272, 2)
+        """
         data = next(iter(self.fits.values())).data
         return pd.DataFrame({name: fit.partition() for name, fit in self.fits.items()}, index=data.index[data.rows])
 
     def agreement(self) -> pd.DataFrame:
-        """The adjusted Rand index of every pair of partitions."""
+        """Measure how well the fits' partitions agree.
+
+        Returns
+        -------
+        DataFrame
+            The adjusted Rand index of every pair of fits.
+
+        Examples
+        --------
+        >>> import repmix
+        >>> data = repmix.example("faithful")
+        >>> fits = {f"seed {seed}": repmix.fit(data, draws=200, warmup=200, seed=seed) for seed in (1, 2)}
+        >>> comparison = repmix.Comparison(fits)
+        >>> bool(comparison.agreement().loc["seed 1", "seed 2"] > 0.9)
+        True
+        """
         partitions = [fit.partition() for fit in self.fits.values()]
         indices = [adjusted_rand(*pair) for pair in itertools.product(partitions, repeat=2)]
         return pd.DataFrame(np.reshape(indices, (len(partitions), -1)), index=self._names, columns=list(self.fits))

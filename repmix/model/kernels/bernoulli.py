@@ -20,7 +20,14 @@ _ITEMS_PER_WORD, _ROWS_PER_SUM = 4, 127
 
 @dataclass(frozen=True)
 class Bernoulli(Kernel):
-    """Binary items, independent within a cluster. A blank item drops out of its row's likelihood."""
+    """Binary items, independent within a cluster. A blank item drops out of its row's likelihood.
+
+    Examples
+    --------
+    >>> import repmix
+    >>> repmix.implied_prior(repmix.example("votes")).model.kernel
+    Bernoulli()
+    """
 
     binary = True
 

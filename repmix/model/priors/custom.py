@@ -31,11 +31,25 @@ _PROTOTYPE = ctypes.CFUNCTYPE(ctypes.c_double, ctypes.POINTER(ctypes.c_double), 
 
 @dataclass(frozen=True)
 class CustomPrior(PointProcess):
-    """g = λ^m h(centres). `log_h` maps an (m, q) array of centres, in the data's units, to log h.
+    """A prior of your own, with the density λ^m h(centres). A chain file keeps its draws but not its function.
 
-    h must not depend on the order of the centres, and adding a centre must never raise it. A function
-    that numba can compile is compiled; any other runs in Python, about a hundred times slower.
-    A chain file keeps the draws but not the function.
+    Parameters
+    ----------
+    log_h : callable
+        Maps an (m, q) array of centres, in the data's units, to log h. h must not depend on the order of the
+        centres, and adding a centre must never raise it. A function that numba can compile is compiled; any other
+        runs in Python, about a hundred times slower.
+    m_max : float, default 30
+        The intensity λ is uniform from 1 to `m_max`.
+    intensity : float, optional
+        A fixed λ, in place of that.
+
+    Examples
+    --------
+    >>> import repmix
+    >>> def at_most_three(centres):
+    ...     return 0.0 if len(centres) <= 3 else -float("inf")
+    >>> model = repmix.Model(repmix.CustomPrior(at_most_three))
     """
 
     log_h: LogDensity | None

@@ -25,10 +25,29 @@ _MOST_FREQUENCIES = 50_000
 
 @dataclass(frozen=True)
 class DPP(PointProcess):
-    """Eigenvalues s^q exp(−‖a j‖^β) at the frequencies j in {−N..N}^q, with a set so that they sum to about λ.
+    """The determinantal point process, whose repulsion has no fixed range.
 
-    `s` is the strength and `beta` the sharpness of the repulsion. N = `truncation` is by default large
-    enough to leave out only negligible eigenvalues.
+    Its eigenvalues are s^q exp(−‖a j‖^β) at the frequencies j in {−N..N}^q, with a set so that they sum to about λ.
+
+    Parameters
+    ----------
+    s : float, default 0.5
+        The strength of the repulsion, below 1.
+    beta : float, default 10
+        Its sharpness β.
+    truncation : int, optional
+        The highest frequency N. By default it is large enough to leave out only negligible eigenvalues.
+    m_max : float, default 30
+        The intensity λ is uniform from 1 to `m_max`.
+    intensity : float, optional
+        A fixed λ, in place of that.
+
+    Examples
+    --------
+    >>> import repmix
+    >>> model = repmix.Model(repmix.DPP(s=0.9, intensity=4))
+    >>> model.prior.beta
+    10.0
     """
 
     s: float = 0.5

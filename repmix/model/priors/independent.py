@@ -42,7 +42,24 @@ class Independent(Prior):
 
 @dataclass(frozen=True)
 class FiniteMixture(Independent):
-    """The number of components less one is Poisson, so that `components` are expected."""
+    """A mixture with a random number of components, whose centres do not repel.
+
+    Parameters
+    ----------
+    components : float, default 4
+        The number that is expected. The number less one is Poisson.
+    mean : sequence of float, optional
+        Where centres are expected, in the data's units. By default it is chosen from the data.
+    shrinkage : float, default 0.01
+        How many rows that expectation counts as: a centre is N(`mean`, Σ / `shrinkage`).
+
+    Examples
+    --------
+    >>> import repmix
+    >>> model = repmix.Model(repmix.FiniteMixture(components=3))
+    >>> round(repmix.implied_prior(repmix.example("galaxies"), model).mean_m)
+    3
+    """
 
     components: float = 4.0
 
@@ -59,9 +76,25 @@ class FiniteMixture(Independent):
 
 @dataclass(frozen=True)
 class DirichletProcess(Independent):
-    """The Dirichlet process with total mass `mass`.
+    """The Dirichlet process, whose centres do not repel.
 
-    A draw holds the clusters and one empty component, which carries the weight of all the others.
+    A draw holds the components with rows and one empty one, which carries the weight of all the others.
+
+    Parameters
+    ----------
+    mass : float, default 1
+        The total mass. A larger one brings more clusters.
+    mean : sequence of float, optional
+        Where centres are expected, in the data's units. By default it is chosen from the data.
+    shrinkage : float, default 0.01
+        How many rows that expectation counts as: a centre is N(`mean`, Σ / `shrinkage`).
+
+    Examples
+    --------
+    >>> import repmix
+    >>> model = repmix.Model(repmix.DirichletProcess(mass=1))
+    >>> round(repmix.implied_prior(repmix.example("galaxies"), model).mean_k)
+    5
     """
 
     mass: float = 1.0

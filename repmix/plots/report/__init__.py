@@ -10,9 +10,24 @@ from repmix.studies.runs import CLUSTER_FIGURES, FIGURES
 
 
 def report(fit: Fit, path: PathLike, *, loss: str = "binder", sensitivity: pd.DataFrame | None = None) -> None:
-    """Write a report that opens offline. `loss` chooses its partition, as for `Fit.clustering`.
+    """Write one HTML file with a fit's finding, figures and settings. It opens offline.
 
-    `sensitivity` is a result of `repmix.sensitivity` for the same data, whose map and finding are then included.
+    Parameters
+    ----------
+    fit : Fit
+        The run to describe.
+    path : str or path
+        The file to write.
+    loss : "binder" or "vi", default "binder"
+        How to measure the difference between two partitions: by Binder's loss or the variation of information.
+    sensitivity : DataFrame, optional
+        A result of `repmix.sensitivity` for the same data, whose map and finding are then included.
+
+    Examples
+    --------
+    >>> import repmix
+    >>> fit = repmix.fit(repmix.example("faithful"), draws=200, warmup=200, seed=1)
+    >>> repmix.report(fit, "report.html")
     """
     if not isinstance(fit, Fit):
         raise InputError(f"report needs the result of repmix.fit or repmix.load, not a {type(fit).__name__}.")

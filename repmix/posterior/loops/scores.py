@@ -13,7 +13,7 @@ from repmix.engine.moves.labels import cumulate_components
 from repmix.model.kernels.base import BLOCK, CompiledKernel, new_block
 
 
-class Components(NamedTuple):
+class ScoredComponents(NamedTuple):
     """Draw d is scored by the components starts[d] : ends[d]."""
 
     starts: Ints
@@ -38,7 +38,7 @@ class Scores(NamedTuple):
     shares: Floats
 
 
-def score(kernel: CompiledKernel, rows: int, components: Components, clusters: int) -> Scores:
+def score(kernel: CompiledKernel, rows: int, components: ScoredComponents, clusters: int) -> Scores:
     """Score all the rows that the kernel holds."""
     scores = Scores(np.full(rows, -1e300), np.zeros(rows), np.zeros(rows), np.zeros(rows), np.zeros((clusters, rows)))
     table = new_block(int((components.ends - components.starts).max()) + 2)
@@ -47,7 +47,9 @@ def score(kernel: CompiledKernel, rows: int, components: Components, clusters: i
 
 
 @entry
-def _score(kernel: CompiledKernel, rows: Ints, parts: Components, scores: Scores, table: Floats, logs: Floats) -> None:
+def _score(
+    kernel: CompiledKernel, rows: Ints, parts: ScoredComponents, scores: Scores, table: Floats, logs: Floats
+) -> None:
     kernel = by_reference(kernel)
     for start in range(0, len(rows), BLOCK):
         block = rows[start : start + BLOCK]

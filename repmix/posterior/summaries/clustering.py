@@ -23,32 +23,61 @@ _MOST_SIMILARITY_ROWS = 5000
 
 @dataclass(frozen=True, eq=False)
 class CredibleBall:
-    """The smallest ball around the partition that holds `level` of the posterior (Wade and Ghahramani 2018).
+    """The draws that lie closest to a partition (Wade and Ghahramani 2018). `Clustering.credible_ball` returns one.
 
-    Its bounds are draws inside it, each as a label per row.
+    Attributes
+    ----------
+    level : float
+        The share of the draws that the ball holds.
+    radius : float
+        How far they lie at most: as a share of all pairs of rows under Binder's loss, and in bits under VI.
+    farthest, coarsest, finest : ndarray of shape (rows used,)
+        The labels of the farthest draw in the ball; and of the farthest with the fewest, and with the most, clusters.
+
+    Examples
+    --------
+    >>> import repmix
+    >>> fit = repmix.fit(repmix.example("faithful"), draws=200, warmup=200, seed=1)
+    >>> fit.clustering().credible_ball().farthest.shape
+    (272,)
     """
 
     level: float
-    #: In the loss's own unit: the share of pairs of rows for Binder's, bits for VI.
     radius: float
-    #: The farthest draw; and the farthest of those with the fewest, and with the most, clusters.
     farthest: Ints = field(repr=False)
     coarsest: Ints = field(repr=False)
     finest: Ints = field(repr=False)
 
 
 class Clustering:
-    """Made by `Fit.clustering`. Clusters are numbered from 0, the largest. Rows are those that were used."""
+    """One partition of the rows that sums up the draws. `Fit.clustering` returns one.
+
+    Clusters are numbered from 0, the largest. Outlying rows come after them, with labels of their own.
+
+    Attributes
+    ----------
+    labels : ndarray of shape (rows used,)
+        Each row's label.
+    sizes : ndarray of int
+        The number of rows with each label.
+    loss : "binder" or "vi"
+        The loss that it was chosen by.
+
+    Examples
+    --------
+    >>> import repmix
+    >>> fit = repmix.fit(repmix.example("faithful"), draws=200, warmup=200, seed=1)
+    >>> clustering = fit.clustering()
+    >>> clustering.n_clusters, int(clustering.sizes.sum())
+    (2, 272)
+    """
 
     def __init__(self, samples: Samples, loss: str) -> None:
         self._problem, self._draws = samples.problem, samples.allocations
         self._estimate = best_partition(samples, loss)
         self._estimate.labels.flags.writeable = False
-        #: "binder" or "vi".
         self.loss = loss
-        #: Each row's cluster.
         self.labels: Ints = self._estimate.labels
-        #: The rows in each cluster.
         self.sizes: Ints = np.bincount(self.labels)
 
     def __repr__(self) -> str:
@@ -83,9 +112,26 @@ class Clustering:
         return result
 
     def predict_proba(self, rows: Any) -> Floats:
-        """Shape (rows, clusters): the chance of joining each cluster. Columns match by name, else by position.
+        """Give new rows their probability of joining each cluster.
 
-        Each cluster of a draw stands for the cluster here that holds most of its rows.
+        Each component of a draw stands for the cluster here that holds most of its rows.
+
+        Parameters
+        ----------
+        rows : DataFrame, array, dict or any other table
+            New rows. Columns are matched by name if they have names, and otherwise by position.
+
+        Returns
+        -------
+        ndarray of shape (rows, len(sizes))
+            Each row sums to 1.
+
+        Examples
+        --------
+        >>> import repmix
+        >>> fit = repmix.fit(repmix.example("faithful"), draws=200, warmup=200, seed=1)
+        >>> fit.clustering().predict_proba({"eruptions": 4.5, "waiting": 80})[0, :2].round(1).tolist()
+        [1.0, 0.0]
         """
         return self._memberships(predictive.coded_rows(self._problem.data, rows))
 
@@ -100,9 +146,27 @@ class Clustering:
         return predictive.memberships(self._problem, self._draws.mixtures, owners, shared.shape[1], points)
 
     def summary(self, level: float = 0.95) -> pd.DataFrame:
-        """Per cluster: `size`, `weight` with its interval `low` to `high`, and the mean `certainty` of its rows.
+        """Describe each cluster's size and weight.
 
         In each draw, a component's weight goes to the clusters in proportion to its rows.
+
+        Parameters
+        ----------
+        level : float, default 0.95
+            The posterior probability of each interval.
+
+        Returns
+        -------
+        DataFrame
+            A row per label: `size`, `weight` with its interval `low` to `high`, and the mean `certainty` of its rows.
+            If some rows are outlying, the column `outlying` marks their labels.
+
+        Examples
+        --------
+        >>> import repmix
+        >>> fit = repmix.fit(repmix.example("faithful"), draws=200, warmup=200, seed=1)
+        >>> fit.clustering().summary()["weight"][:2].round(1).tolist()
+        [0.6, 0.4]
         """
         shared, weights = self._estimate.shared, self._draws.mixtures.weights[:, None]
         shares = shared / shared.sum(axis=1, keepdims=True)
@@ -132,9 +196,26 @@ class Clustering:
         return replace(like, snapshot=snapshot)
 
     def centres(self, level: float = 0.95) -> pd.DataFrame:
-        """Per cluster and column, in the data's units: `centre`, its interval `low` to `high`, and the rows' `mean`.
+        """Estimate each cluster's centre, in the data's units.
 
         The estimator is the paper's, after Molitor and others (2010). Label switching does not affect it.
+
+        Parameters
+        ----------
+        level : float, default 0.95
+            The posterior probability of each interval.
+
+        Returns
+        -------
+        DataFrame
+            A row per label and column: the `centre`, its interval `low` to `high`, and the `mean` of the rows.
+
+        Examples
+        --------
+        >>> import repmix
+        >>> fit = repmix.fit(repmix.example("faithful"), draws=200, warmup=200, seed=1)
+        >>> round(fit.clustering().centres().loc[(0, "waiting"), "centre"])
+        80
         """
         data = self._problem.data
         draws = self._problem.scaling.undo(self._centres).reshape(len(self._centres), -1)
@@ -143,7 +224,21 @@ class Clustering:
         return pd.DataFrame({"centre": draws.mean(axis=0), **_interval(draws, level), "mean": means}, index=index)
 
     def distances(self) -> pd.DataFrame:
-        """Per pair of clusters, closest first: the `distance` of their centres in δ's units, and its `ratio` to δ."""
+        """Measure how far apart the centres are, as the prior measures it.
+
+        Returns
+        -------
+        DataFrame
+            A row per pair of labels `first` and `second`, the closest first: their `distance` in the units of δ, and
+            its `ratio` to δ. A ratio near 1 means that the prior may be holding them apart.
+
+        Examples
+        --------
+        >>> import repmix
+        >>> fit = repmix.fit(repmix.example("faithful"), draws=200, warmup=200, seed=1)
+        >>> list(fit.clustering().distances())
+        ['first', 'second', 'distance', 'ratio']
+        """
         first, second = np.triu_indices(len(self.sizes), 1)
         centres = self._problem.model.prior.metric.apply(self._centres.mean(axis=0))
         distances = np.linalg.norm(centres[first] - centres[second], axis=1)
@@ -152,9 +247,27 @@ class Clustering:
         return frame.sort_values("distance", kind="stable", ignore_index=True)
 
     def table(self, *, doubtful_first: bool = False) -> pd.DataFrame:
-        """The whole table, with `cluster`, `certainty` and `used` added. A row that was left out has no cluster.
+        """Add each row's cluster to the whole table.
 
-        Where the table has such a column already, the new one is numbered, as in "cluster (2)".
+        Where the table has a column of the same name already, the new one is numbered, as in "cluster (2)".
+
+        Parameters
+        ----------
+        doubtful_first : bool, default False
+            Whether to sort the rows by their certainty.
+
+        Returns
+        -------
+        DataFrame
+            The table under its own index, with `cluster`, `certainty` and `used` added, and `outlying` if any row is.
+            A row that was left out has no cluster.
+
+        Examples
+        --------
+        >>> import repmix
+        >>> fit = repmix.fit(repmix.example("faithful"), draws=200, warmup=200, seed=1)
+        >>> fit.clustering().table()["cluster"][:3].tolist()
+        [0, 1, 0]
         """
         data = self._problem.data
         names = unique_names([*data.table, "cluster", "certainty", "used", "outlying"])[0]
@@ -169,9 +282,24 @@ class Clustering:
         return whole.sort_values(certainty, kind="stable") if doubtful_first else whole
 
     def similarity(self, most: int = 300) -> pd.DataFrame:
-        """For each pair of rows, the probability that they share a cluster. The index is the position in the table.
+        """Give the probability that two rows are in the same component, for every pair.
 
-        Rows are ordered by cluster and then by certainty. Beyond `most`, an even subsample in that order is taken.
+        Parameters
+        ----------
+        most : int, default 300
+            The most rows to include, up to 5,000. Of a larger table, an even subsample is taken.
+
+        Returns
+        -------
+        DataFrame
+            A square matrix under the table's index. Rows are ordered by cluster and then by certainty.
+
+        Examples
+        --------
+        >>> import repmix
+        >>> fit = repmix.fit(repmix.example("faithful"), draws=200, warmup=200, seed=1)
+        >>> fit.clustering().similarity(most=50).shape
+        (50, 50)
         """
         rows = self.rows_in_order(checks.whole_number("most", most, least=1, most=_MOST_SIMILARITY_ROWS))
         together = np.zeros((len(rows), len(rows)), np.int32)
@@ -185,6 +313,24 @@ class Clustering:
         return np.lexsort((-self.certainty, self.labels))[evenly(len(self.labels), most)]
 
     def credible_ball(self, level: float = 0.95) -> CredibleBall:
+        """Show how far the draws lie from this partition.
+
+        Parameters
+        ----------
+        level : float, default 0.95
+            The share of the draws that the ball is to hold.
+
+        Returns
+        -------
+        CredibleBall
+
+        Examples
+        --------
+        >>> import repmix
+        >>> fit = repmix.fit(repmix.example("faithful"), draws=200, warmup=200, seed=1)
+        >>> fit.clustering().credible_ball().radius < 0.2
+        True
+        """
         losses, k = self._estimate.losses, np.array([count_clusters(draw) for draw in self._draws.labels])
         radius = float(np.quantile(losses, _checked(level), method="inverted_cdf"))
         inside = losses <= radius + 1e-12
@@ -193,9 +339,25 @@ class Clustering:
         return CredibleBall(level, radius, *bounds)
 
     def adjusted_rand(self, labels: Any = None) -> float:
-        """The agreement with known groups: 1 if perfect, about 0 by chance. Rows with a blank label are skipped.
+        """Measure the agreement with known groups, by the adjusted Rand index.
 
-        `labels` is a column's name, or a label per row of the table or per row used. An example knows its own.
+        Parameters
+        ----------
+        labels : str or sequence, optional
+            A column's name, or a label for each row of the table or each row used. Rows with a blank label are
+            skipped. By default it is the data's `label_column`.
+
+        Returns
+        -------
+        float
+            1 if the agreement is perfect, and about 0 if it is no better than chance.
+
+        Examples
+        --------
+        >>> import repmix
+        >>> fit = repmix.fit(repmix.example("faithful"), draws=200, warmup=200, seed=1)
+        >>> fit.clustering().adjusted_rand(fit.data.table["eruptions"] > 3) > 0.9
+        True
         """
         groups = known_groups(self._problem.data, labels)
         known = groups.notna().to_numpy()

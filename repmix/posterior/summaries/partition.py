@@ -74,7 +74,7 @@ def estimate(labels: Ints, k: Ints, loss: str) -> Estimate:
     """
     n = labels.shape[1]
     bundles, bundle_of = _bundled(labels, k)
-    search = _Search(bundles, k, LOSSES[loss](np.arange(n + 1.0)))
+    search = _PartitionSearch(bundles, k, LOSSES[loss](np.arange(n + 1.0)))
     passes = max(2, _SEARCH_STEPS // (bundles.labels.size * int(k.max())))
     count = min(_MOST_STARTS, max(1, passes // _USUAL_PASSES))
     starts = [bundles.labels[:, d] for d in _best_draws(search, bundle_of)[:count]]
@@ -99,7 +99,7 @@ def _bundled(labels: Ints, k: Ints) -> tuple[Bundles, Ints]:
 
 
 @dataclass(frozen=True, eq=False)
-class _Search:
+class _PartitionSearch:
     bundles: Bundles
     k: Ints
     cost: Floats
@@ -140,7 +140,7 @@ class _Search:
         return pair
 
 
-def _best_draws(search: _Search, bundle_of: Ints) -> Ints:
+def _best_draws(search: _PartitionSearch, bundle_of: Ints) -> Ints:
     """Draws to start from: the best for each number of clusters, then the rest, each in order of loss."""
     bundles, k = search.bundles, search.k
     # Each draw that is ranked costs a pass over the labels, and a table to fill and sum.
@@ -150,7 +150,9 @@ def _best_draws(search: _Search, bundle_of: Ints) -> Ints:
     if len(bundles.sizes) > affordable:
         rows = np.random.default_rng(0).choice(bundle_of, max(affordable, 200)) if len(bundle_of) > 200 else bundle_of
         sample, sizes = np.unique(rows, return_counts=True)
-        search = _Search(Bundles(bundles.labels[sample], sizes.astype(np.int64), bundles.offsets), k, search.cost)
+        search = _PartitionSearch(
+            Bundles(bundles.labels[sample], sizes.astype(np.int64), bundles.offsets), k, search.cost
+        )
     losses = np.array([search.loss(search.relocated(search.bundles.labels[:, d], 0)) for d in ranked])
     # Equal losses are the same partition, visited again.
     order = ranked[np.unique(losses, return_index=True)[1]]

@@ -11,12 +11,20 @@ from repmix.data import Dataset, new_rows
 from repmix.engine.history import Mixtures
 from repmix.model.kernels.base import CompiledKernel
 from repmix.model.problem import Problem
-from repmix.posterior.loops.scores import Components, Scores, score
+from repmix.posterior.loops.scores import ScoredComponents, Scores, score
 
 
 @dataclass(frozen=True, eq=False)
 class Waic:
-    """The widely applicable information criterion (Watanabe 2010), as a log score: higher is better."""
+    """The widely applicable information criterion (Watanabe 2010), as a log score. `Fit.waic` returns one.
+
+    Examples
+    --------
+    >>> import repmix
+    >>> fit = repmix.fit(repmix.example("faithful"), draws=200, warmup=200, seed=1)
+    >>> fit.waic().pointwise.shape
+    (272,)
+    """
 
     #: The expected log predictive density of as many new rows, in the data's units, and its standard error.
     elpd: float
@@ -103,10 +111,10 @@ def _kernel_of(problem: Problem, points: Floats) -> CompiledKernel:
     return problem.compile_kernel(1, problem.scaling.apply(points))
 
 
-def _components(mixtures: Mixtures, owners: Ints | None = None) -> Components:
+def _components(mixtures: Mixtures, owners: Ints | None = None) -> ScoredComponents:
     """With `owners`, only the components that hold rows take part, and not those whose owner is −1."""
     starts, log_weights = mixtures.starts[:-1], np.log(np.maximum(mixtures.weights, 1e-300))
-    return Components(
+    return ScoredComponents(
         starts=starts.copy(),
         ends=starts + (mixtures.m if owners is None else mixtures.k),
         log_weights=log_weights if owners is None else np.where(owners < 0, -1e290, log_weights),

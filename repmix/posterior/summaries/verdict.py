@@ -29,6 +29,18 @@ _MOST_WITH_A_RIVAL = 0.8
 
 @dataclass(frozen=True)
 class Verdict:
+    """What a run says about the number of clusters, and whether to believe it. `Fit.verdict` is one.
+
+    Examples
+    --------
+    >>> import repmix
+    >>> fit = repmix.fit(repmix.example("faithful"), draws=200, warmup=200, seed=1)
+    >>> fit.verdict.n_clusters
+    2
+    >>> "2 clusters" in fit.verdict.headline
+    True
+    """
+
     #: Such as "3 clusters, probability 0.87". It names no probability where the chains disagree.
     headline: str
     #: "unknown" for one chain or too few draws.

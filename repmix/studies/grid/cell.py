@@ -21,7 +21,16 @@ _PARTITION_DRAWS = 200
 
 @dataclass(frozen=True, eq=False)
 class Cell:
-    """The outcome at one setting. If it failed, `error` says why and the rest is empty."""
+    """The outcome at one setting of a `SensitivityGrid`. If it failed, `error` says why and the rest is empty.
+
+    Examples
+    --------
+    >>> import repmix
+    >>> grid = repmix.SensitivityGrid(repmix.example("faithful"), log_alpha=[-20, 0], draws=50, warmup=50, seed=1)
+    >>> cells = list(grid.run())
+    >>> cells[0].partition.shape, cells[0].error
+    ((272,), '')
+    """
 
     #: The value of each parameter of the grid; none for the baseline.
     settings: dict[str, float]

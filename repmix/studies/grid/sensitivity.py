@@ -45,10 +45,39 @@ def sensitivity(
     progress: bool = False,
     **parameters: Any,
 ) -> pd.DataFrame:
-    """Fit every combination of the values given, such as `delta=[1, 2, 3], log_alpha=[-10, -5, 0]`.
+    """Fit every combination of the given settings, to see whether the finding depends on them.
 
-    Any number of the prior or the kernel may vary, and so may `concentration` and `scale_factor`, a multiple
-    of the kernel's scale. Cells run on all cores, or on `executor`. The result is `SensitivityGrid.table`.
+    Parameters
+    ----------
+    data : Dataset, DataFrame, array or any other table
+        The rows to fit.
+    model : Model, optional
+        By default, everything is chosen from the data.
+    seed : int, optional
+        The same seed gives the same draws. By default it is random.
+    draws, warmup, chains : int, default 1000, 500 and 4
+        The length of each cell's fit.
+    scheme : str or Scheme, optional
+        Which moves the sampler makes.
+    executor : concurrent.futures.Executor, optional
+        Where the cells run. By default, on a thread per core.
+    progress : bool, default False
+        Whether to show a progress bar.
+    **parameters : sequence of float
+        The values of each parameter, such as `delta=[1, 2, 3]`. Any number of the prior or the kernel may vary, and
+        so may `concentration` and `scale_factor`, which multiplies the kernel's scale.
+
+    Returns
+    -------
+    DataFrame
+        A row per combination, as described under `SensitivityGrid.table`.
+
+    Examples
+    --------
+    >>> import repmix
+    >>> table = repmix.sensitivity(repmix.example("faithful"), log_alpha=[-20, 0], draws=50, warmup=50, seed=1)
+    >>> table["log_alpha"].tolist()
+    [-20.0, 0.0]
     """
     grid = SensitivityGrid(
         data, model, seed=seed, draws=draws, warmup=warmup, chains=chains, scheme=scheme, **parameters
@@ -71,9 +100,33 @@ def run_to_end(grid: "SensitivityGrid", executor: Executor | None, progress: boo
 
 
 class SensitivityGrid:
-    """A grid that fills in cell by cell, and can be read at any time. The arguments are those of `sensitivity`.
+    """A grid of settings that is fitted cell by cell, and can be read at any time.
 
     Every cell has the same seed, so it equals `repmix.fit(data, cell.model, ...)` with that seed and length.
+
+    Parameters
+    ----------
+    data : Dataset, DataFrame, array or any other table
+        The rows to fit.
+    model : Model, optional
+        By default, everything is chosen from the data.
+    seed : int, optional
+        The same seed gives the same draws. By default it is random.
+    draws, warmup, chains : int, default 1000, 500 and 4
+        The length of each cell's fit.
+    scheme : str or Scheme, optional
+        Which moves the sampler makes.
+    **parameters : sequence of float
+        The values of each parameter, such as `delta=[1, 2, 3]`. Any number of the prior or the kernel may vary, and
+        so may `concentration` and `scale_factor`, which multiplies the kernel's scale.
+
+    Examples
+    --------
+    >>> import repmix
+    >>> grid = repmix.SensitivityGrid(repmix.example("faithful"), log_alpha=[-20, 0], draws=50, warmup=50, seed=1)
+    >>> cells = list(grid.run())
+    >>> grid
+    <SensitivityGrid over log_alpha: 2 of 2 cells done>
     """
 
     def __init__(
@@ -110,6 +163,7 @@ class SensitivityGrid:
 
     @property
     def seed(self) -> int:
+        """The seed of every cell."""
         return self.run_settings.seed
 
     @property
@@ -127,9 +181,24 @@ class SensitivityGrid:
         return {index: cell for index, cell in sorted(self._done.copy().items()) if index != _BASELINE}
 
     def run(self, executor: Executor | None = None) -> Generator[Cell, None, None]:
-        """Fit the cells not yet done, coarse ones first, and yield each as it ends.
+        """Fit the cells that are not done yet: the corners first, and then ever finer.
 
-        Closing the iterator cancels it, and so does another `run`.
+        Parameters
+        ----------
+        executor : concurrent.futures.Executor, optional
+            Where the cells run. By default, on a thread per core.
+
+        Returns
+        -------
+        iterator of Cell
+            Each cell as it ends. Closing the iterator cancels the rest, and so does another `run`.
+
+        Examples
+        --------
+        >>> import repmix
+        >>> grid = repmix.SensitivityGrid(repmix.example("faithful"), log_alpha=[-20, 0], draws=50, warmup=50, seed=1)
+        >>> sorted(cell.settings["log_alpha"] for cell in grid.run())
+        [-20.0, 0.0]
         """
         if executor is not None and not isinstance(executor, Executor):
             kind = type(executor).__name__
@@ -139,7 +208,17 @@ class SensitivityGrid:
         return self._results(executor, self._cancelled)
 
     def cancel(self) -> None:
-        """End the current `run`, from any thread. The cells that are done stay."""
+        """End the current `run`, from any thread. The cells that are done stay.
+
+        Examples
+        --------
+        >>> import repmix
+        >>> grid = repmix.SensitivityGrid(repmix.example("faithful"), log_alpha=[-20, 0], draws=50, warmup=50, seed=1)
+        >>> for cell in grid.run():
+        ...     grid.cancel()
+        >>> len(grid.cells)
+        1
+        """
         self._cancelled.set()
 
     def _results(self, executor: Executor | None, cancelled: threading.Event) -> Generator[Cell, None, None]:
@@ -171,11 +250,24 @@ class SensitivityGrid:
         return settings, with_settings(self._model, self.problem.model, settings)
 
     def table(self) -> pd.DataFrame:
-        """A row per cell that is done. `attrs` holds the `finding` and the `seed`.
+        """Give the figures of the cells that are done.
 
-        After the parameters come `mean_k` and its standard error; the most probable k, `mode_k`, and its
-        probability; `elpd_waic` (higher predicts better) and its standard error; `chains_agree`; the
-        `adjusted_rand` index against the baseline's partition; any `error`; and `p_k_1`, `p_k_2`, ….
+        Returns
+        -------
+        DataFrame
+            A row per cell, beginning with its parameters. `mode_clusters` is the likeliest number of clusters,
+            `p_mode_clusters` its probability, `mean_clusters` the mean, and `p_clusters_1`, `p_clusters_2`, … the whole
+            posterior. `mode_k`, `p_mode`, `mean_k` (with `mean_k_se`) and `p_k_1`, … are the same for k. `elpd_waic`
+            (with `elpd_se`) is higher if a cell predicts better, and `adjusted_rand` compares its partition with the
+            baseline's. `chains_agree` and `error` say whether to trust it. `attrs` holds the `finding` and the `seed`.
+
+        Examples
+        --------
+        >>> import repmix
+        >>> grid = repmix.SensitivityGrid(repmix.example("faithful"), log_alpha=[-20, 0], draws=50, warmup=50, seed=1)
+        >>> cells = list(grid.run())
+        >>> grid.table()["log_alpha"].tolist()
+        [-20.0, 0.0]
         """
         done = self._cells()
         cells = list(done.values())
@@ -196,11 +288,46 @@ class SensitivityGrid:
         return adjusted_rand(self.baseline.partition, cell.partition.astype(np.int64))
 
     def finding(self) -> str:
-        """Such as "3 clusters for every δ from 1.2 to 2.9 when n* is at least 5", with any doubts."""
+        """Say in words where on the grid the number of clusters stays the same.
+
+        Returns
+        -------
+        str
+            Such as "3 clusters for every δ from 1.2 to 2.9 when n* is at least 5", followed by any doubts.
+
+        Examples
+        --------
+        >>> import repmix
+        >>> grid = repmix.SensitivityGrid(repmix.example("faithful"), log_alpha=[-20, 0], draws=50, warmup=50, seed=1)
+        >>> cells = list(grid.run())
+        >>> "cluster" in grid.finding()
+        True
+        """
         return finding(self.axes, self._cells(), self.baseline)
 
     def along(self, parameter: str, **others: float) -> list[Cell]:
-        """The cells done along one parameter. Each other one is at its value nearest to `others`, or to the model's."""
+        """Pick the cells along one parameter.
+
+        Parameters
+        ----------
+        parameter : str
+            One of the grid's parameters.
+        **others : float
+            Where to hold each other parameter. The nearest value on the grid is taken, by default to the model's own.
+
+        Returns
+        -------
+        list of Cell
+            Those that are done, in rising order of the parameter.
+
+        Examples
+        --------
+        >>> import repmix
+        >>> grid = repmix.SensitivityGrid(repmix.example("faithful"), log_alpha=[-20, 0], draws=50, warmup=50, seed=1)
+        >>> cells = list(grid.run())
+        >>> [cell.settings for cell in grid.along("log_alpha")]
+        [{'log_alpha': -20.0}, {'log_alpha': 0.0}]
+        """
         for name in (parameter, *others):
             if not isinstance(name, str) or name not in self.axes:
                 raise InputError(f"The grid has no parameter {quote(name)}; it has {listing(self.axes)}.")
@@ -211,9 +338,27 @@ class SensitivityGrid:
         return [cell for cell in self.cells if cell.settings | {parameter: fixed[parameter]} == fixed]
 
     def merges(self, parameter: str, **others: float) -> pd.DataFrame:
-        """How clusters merge and split `along` a parameter.
+        """Show how clusters merge and split along one parameter.
 
-        Each row counts the `rows` that go from `cluster` at one `value` to `next_cluster` at the `next_value`.
+        Parameters
+        ----------
+        parameter : str
+            One of the grid's parameters.
+        **others : float
+            Where to hold each other parameter. The nearest value on the grid is taken, by default to the model's own.
+
+        Returns
+        -------
+        DataFrame
+            Each row counts the `rows` that go from `cluster` at one `value` to `next_cluster` at the `next_value`.
+
+        Examples
+        --------
+        >>> import repmix
+        >>> grid = repmix.SensitivityGrid(repmix.example("faithful"), log_alpha=[-20, 0], draws=50, warmup=50, seed=1)
+        >>> cells = list(grid.run())
+        >>> int(grid.merges("log_alpha")["rows"].sum())
+        272
         """
         line = [(c.settings[parameter], c.partition) for c in self.along(parameter, **others) if not c.error]
         flows = [

@@ -28,12 +28,39 @@ _LEFT_OUT = 1e-9
 
 
 def implied_prior(data: Any, model: Model | None = None) -> "ImpliedPrior":
-    """What the model expects before any fit. The data supply its defaults, its region and the number of rows."""
+    """Show what a model expects before any fit.
+
+    Parameters
+    ----------
+    data : Dataset, DataFrame, array or any other table
+        It supplies the model's defaults, its region and the number of rows.
+    model : Model, optional
+        By default, everything is chosen from the data.
+
+    Returns
+    -------
+    ImpliedPrior
+
+    Examples
+    --------
+    >>> import repmix
+    >>> prior = repmix.implied_prior(repmix.example("faithful"), repmix.Model(repmix.Strauss(delta=1, alpha=0.1)))
+    >>> prior.mean_k <= prior.mean_m
+    True
+    """
     return ImpliedPrior(Problem.of(data, model))
 
 
 class ImpliedPrior:
-    """Made by `repmix.implied_prior`. Distances are in the units of δ."""
+    """What a model expects before any fit. `repmix.implied_prior` returns one. Distances are in the units of δ.
+
+    Examples
+    --------
+    >>> import repmix
+    >>> prior = repmix.implied_prior(repmix.example("faithful"), repmix.Model(repmix.Strauss(delta=1, alpha=0.1)))
+    >>> round(sum(prior.p_clusters.values()), 3)
+    1.0
+    """
 
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
@@ -71,16 +98,39 @@ class ImpliedPrior:
 
     @property
     def mean_m(self) -> float:
+        """The expected number of components. It is infinite for the Dirichlet process."""
         return counts.mean_of(self._p_m) if len(self._p_m) else math.inf
 
     @property
     def mean_k(self) -> float:
+        """The expected number of components that hold rows."""
         return counts.mean_of(self._p_k)
 
     def centres(self, draws: int = 1, *, seed: int | None = None, repulsion: bool = True) -> list[Floats]:
-        """Independent patterns of centres, in the data's units. One seed gives the same λ with and without repulsion.
+        """Draw patterns of centres from the prior.
 
         Pairwise and custom priors are drawn by a long Markov chain, and the others exactly.
+
+        Parameters
+        ----------
+        draws : int, default 1
+            The number of independent patterns.
+        seed : int, optional
+            The same seed gives the same draws. By default it is random.
+        repulsion : bool, default True
+            If False, the centres do not repel. One seed gives the same λ either way.
+
+        Returns
+        -------
+        list of ndarray of shape (centres, columns)
+            In the data's units.
+
+        Examples
+        --------
+        >>> import repmix
+        >>> prior = repmix.implied_prior(repmix.example("faithful"), repmix.Model(repmix.Strauss(delta=1, alpha=0.1)))
+        >>> [pattern.shape[1] for pattern in prior.centres(3, seed=1)]
+        [2, 2, 2]
         """
         if not isinstance(repulsion, Integral | np.bool_):
             raise InputError(f"repulsion must be True or False, not {quote(repulsion)}.")
@@ -90,9 +140,26 @@ class ImpliedPrior:
         return draw_centres(problem, checks.whole_number("draws", draws, least=1, most=10**6), check_seed(seed))
 
     def interaction(self, distances: Any, *, column: int = 0) -> Floats:
-        """The factor φ that a pair of centres costs at each distance: 1 where nothing repels.
+        """Give the factor φ by which a pair of centres multiplies the prior. It is 1 where nothing repels.
 
-        For the determinantal prior it is the pair correlation along `column`, at the prior mean of λ.
+        Parameters
+        ----------
+        distances : array
+            Between the two centres.
+        column : int, default 0
+            For the determinantal prior, the result is the pair correlation along this column, at the prior mean of λ.
+
+        Returns
+        -------
+        ndarray
+            Of the same shape as `distances`.
+
+        Examples
+        --------
+        >>> import repmix
+        >>> prior = repmix.implied_prior(repmix.example("faithful"), repmix.Model(repmix.Strauss(delta=1, alpha=0.1)))
+        >>> prior.interaction([0.5, 2]).round(3).tolist()
+        [0.1, 1.0]
         """
         problem, prior = self._problem, self.model.prior
         distances = np.abs(checks.finite_array("distances", distances))
@@ -118,12 +185,42 @@ class ImpliedPrior:
         return self._problem.separation
 
     def distance_density(self) -> pd.DataFrame:
-        """The `density` of the `distance` between two rows, measured as the prior measures that between centres."""
+        """Show how far apart two rows tend to be, measured as the prior measures centres.
+
+        Returns
+        -------
+        DataFrame
+            A grid of values of the `distance`, with the `density` at each.
+
+        Examples
+        --------
+        >>> import repmix
+        >>> prior = repmix.implied_prior(repmix.example("faithful"), repmix.Model(repmix.Strauss(delta=1, alpha=0.1)))
+        >>> list(prior.distance_density())
+        ['distance', 'density']
+        """
         distances, density = self._problem.distance_density
         return pd.DataFrame({"distance": distances, "density": density})
 
     def propose(self, clusters: float) -> Proposals:
-        """Settings under which this kind of prior expects that many clusters, to within 2%."""
+        """Find settings under which this kind of prior expects a given number of clusters.
+
+        Parameters
+        ----------
+        clusters : float
+            The wanted `mean_k`. It is met to within 2%.
+
+        Returns
+        -------
+        Proposals
+
+        Examples
+        --------
+        >>> import repmix
+        >>> prior = repmix.implied_prior(repmix.example("faithful"), repmix.Model(repmix.Strauss(delta=1, alpha=0.1)))
+        >>> round(prior.propose(4).options[0].mean_k)
+        4
+        """
         return propose(self._problem, clusters)
 
 

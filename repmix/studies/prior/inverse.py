@@ -24,8 +24,17 @@ _NEAR, _STRIDE = 0.02, 3.0
 
 
 @dataclass(frozen=True)
-class Proposal:
-    """Settings of the prior, the model that has them, and the number of clusters that it expects."""
+class ProposedPrior:
+    """Settings of the prior, the `model` that has them, and the `mean_k` that it expects.
+
+    Examples
+    --------
+    >>> import repmix
+    >>> prior = repmix.implied_prior(repmix.example("faithful"), repmix.Model(repmix.Strauss(delta=1, alpha=0.1)))
+    >>> option = prior.propose(4).options[0]
+    >>> isinstance(option.model, repmix.Model)
+    True
+    """
 
     settings: dict[str, float]
     mean_k: float
@@ -34,10 +43,25 @@ class Proposal:
 
 @dataclass(frozen=True)
 class Proposals:
-    """`options` is empty if no setting will do. `text` says either in a sentence."""
+    """The result of `ImpliedPrior.propose`.
+
+    Attributes
+    ----------
+    text : str
+        The answer in a sentence.
+    options : tuple of ProposedPrior
+        Empty if no setting will do.
+
+    Examples
+    --------
+    >>> import repmix
+    >>> prior = repmix.implied_prior(repmix.example("faithful"), repmix.Model(repmix.Strauss(delta=1, alpha=0.1)))
+    >>> prior.propose(1000).options
+    ()
+    """
 
     text: str
-    options: tuple[Proposal, ...]
+    options: tuple[ProposedPrior, ...]
 
 
 class _Lever(NamedTuple):
@@ -74,8 +98,8 @@ def propose(
 
 
 def _together(
-    closest: Callable[..., Proposal], levers: list[_Lever], clusters: float, *, needs_more: bool
-) -> list[Proposal]:
+    closest: Callable[..., ProposedPrior], levers: list[_Lever], clusters: float, *, needs_more: bool
+) -> list[ProposedPrior]:
     """With δ at its extreme, the intensity shows whether anything will do. If so, it makes room for some repulsion."""
     intensity, delta = levers
     extreme = closest(intensity, {delta.name: 0.0 if needs_more else delta.high})
@@ -86,7 +110,7 @@ def _together(
     return [repelling if _is_near(repelling, clusters) else extreme]
 
 
-def _is_near(proposal: Proposal, clusters: float) -> bool:
+def _is_near(proposal: ProposedPrior, clusters: float) -> bool:
     return abs(proposal.mean_k - clusters) <= _NEAR * clusters
 
 
@@ -107,9 +131,9 @@ def _levers(problem: Problem, range_name: str) -> list[_Lever]:
 
 def _closest(
     problem: Problem, clusters: float, on_try: Callable[[], None], lever: _Lever, others: dict[str, float]
-) -> Proposal:
+) -> ProposedPrior:
     """The number of clusters is monotone in a lever: widen from its present value, then close in."""
-    tried: list[Proposal] = []
+    tried: list[ProposedPrior] = []
 
     @functools.cache
     def excess(value: float) -> float:
@@ -141,10 +165,10 @@ def _search(excess: Callable[[float], float], start: float, lever: _Lever) -> No
         start = end
 
 
-def _evaluate(problem: Problem, settings: dict[str, float]) -> Proposal:
+def _evaluate(problem: Problem, settings: dict[str, float]) -> ProposedPrior:
     replaced = {"delta": None} if "separation" in settings else {}
     prior = dataclasses.replace(problem.model.prior, **replaced, **settings)
     if isinstance(prior, DPP):
         prior = dataclasses.replace(prior, truncation=None)
     changed = Problem.of(problem.data, dataclasses.replace(problem.model, prior=prior), like=problem)
-    return Proposal(settings, mean_of(prior_of_k(changed, prior_of_m(changed))), changed.model)
+    return ProposedPrior(settings, mean_of(prior_of_k(changed, prior_of_m(changed))), changed.model)
