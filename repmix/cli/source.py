@@ -6,7 +6,8 @@ import os
 from dataclasses import dataclass
 from pathlib import Path
 
-from repmix.data import EXAMPLES, Dataset, as_dataset, example, read
+from repmix.data import EXAMPLES, KINDS, Dataset, as_dataset, example, read
+from repmix.data.kinds.request import CHOICES
 from repmix.data.reading.options import OPTIONS
 from repmix.data.wording import listing, quote
 from repmix.errors import InputError
@@ -36,6 +37,11 @@ def add_source_arguments(parser: argparse.ArgumentParser) -> None:
     add("--decimal", choices=(".", ","), metavar="MARK", help="'.' or ','")
     add("--header", type=_header, metavar="LINE", help="the line with the column names, from 1; or yes, or no")
     add("--keep-totals", action="store_const", const=True, help="keep the rows that look like totals or statistics")
+    add = parser.add_argument_group("fitting the columns (by default, as their values suggest)").add_argument
+    add("--kinds", type=_kinds, metavar="A=KIND,B=KIND", help=f"each is one of: {', '.join(KINDS)}; or 'low<mid<high'")
+    add("--blanks", choices=("keep", "drop"), help="keep fits a row with blanks from the cells that it has")
+    add("--frequency", metavar="COLUMN", help="the column that says how often each row occurs")
+    add("--missing-codes", type=_codes, metavar="9,99", help="the numbers that mean no answer; or none; or A=9,B=none")
 
 
 def _names(text: str) -> list[str]:
@@ -43,6 +49,32 @@ def _names(text: str) -> list[str]:
         return next(csv.reader([text], skipinitialspace=True))
     except csv.Error:
         raise argparse.ArgumentTypeError("put a name with a line end in quotes") from None
+
+
+def _kinds(text: str) -> dict[str, str | list[str]]:
+    kinds: dict[str, str | list[str]] = {}
+    for pair in _names(text):
+        column, equals, kind = (part.strip() for part in pair.rpartition("="))
+        if not equals or not column:
+            raise argparse.ArgumentTypeError(f"{quote(pair)} is not a column and its kind, such as income=log")
+        kinds[column] = kind.split("<") if "<" in kind else kind.lower()
+    return kinds
+
+
+def _codes(text: str) -> list[float] | dict[str, list[float]]:
+    """A number without a column belongs to the column named before it: a=8,9,b=none."""
+    codes: dict[str, list[float]] = {}
+    column = ""
+    for pair in _names(text):
+        name, _, code = (part.strip() for part in pair.rpartition("="))
+        column = name or column
+        try:
+            codes.setdefault(column, []).extend([] if code.lower() == "none" else [float(code)])
+        except ValueError:
+            raise argparse.ArgumentTypeError(f"{quote(code)} is neither a number nor none") from None
+    if "" in codes and len(codes) > 1:
+        raise argparse.ArgumentTypeError("give codes for all columns or for named ones, not both")
+    return codes.get("", codes)
 
 
 def _header(text: str) -> bool | int:
@@ -59,7 +91,7 @@ def read_source(arguments: argparse.Namespace, labels: str | None = None) -> Cho
     `labels` names a column of known groups, which is fitted only if --columns or --include says so.
     """
     name, columns = arguments.file, arguments.columns
-    choices = {"include": arguments.include, "labels": labels}
+    choices = {"include": arguments.include, "labels": labels} | {name: getattr(arguments, name) for name in CHOICES}
     options = {option: value for option in OPTIONS if (value := getattr(arguments, option)) is not None}
     is_example = name.lower() in EXAMPLES and not os.path.isfile(name)  # noqa: PTH113 (it never raises)
     if not is_example and not _is_chain_file(name):

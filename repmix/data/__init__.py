@@ -4,8 +4,9 @@ from repmix.data import simulate
 from repmix.data.dataset import Dataset
 from repmix.data.examples import EXAMPLES, Example, example
 from repmix.data.export import csv_bytes, csv_text
+from repmix.data.further import new_rows
 from repmix.data.kinds.coding import KINDS, Coding
-from repmix.data.memory import as_dataset, new_rows
+from repmix.data.memory import as_dataset
 from repmix.data.reading.files import parse_table, read
 from repmix.data.table import Table
 

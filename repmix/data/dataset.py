@@ -91,14 +91,12 @@ class Dataset:
         object.__setattr__(self, "codings", self._matching_codings())
 
     def _matching_codings(self) -> tuple[Coding, ...]:
-        """One for each column, also after `columns` or `levels` were replaced."""
+        """One for each column, also after `columns` were replaced."""
         given = {coding.column: coding for coding in self.codings}
         codings = [given.get(name) or Coding(name) for name in self.columns]
         if self.levels is not None:
             pairs = zip(codings, self.levels, strict=True)
             return tuple(replace(coding, kind="binary", levels=levels, points=(0, 1)) for coding, levels in pairs)
-        if all(coding.kind == "binary" for coding in codings):
-            return tuple(map(Coding, self.columns))
         return tuple(codings)
 
     @property

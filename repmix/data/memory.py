@@ -3,123 +3,79 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from os import PathLike
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
 from pandas.api import types
 
-from repmix.arrays import Floats
 from repmix.data import cells as cell
 from repmix.data.columns.column import TableColumn, from_codes, from_numbers, from_text
-from repmix.data.columns.items import UNTICKED, answers
-from repmix.data.columns.words import is_no_answer
 from repmix.data.dataset import Codes, Dataset
+from repmix.data.kinds.request import KindsRequest
 from repmix.data.limits import check_shape
 from repmix.data.table import Choice, Table, fitted_labels_note, unique_names
-from repmix.data.wording import count, names, quote
+from repmix.data.wording import quote
 from repmix.errors import InputError
 
 
 def as_dataset(
-    data: Any, columns: Choice = None, *, include: Choice = None, labels: str | int | None = None
+    data: Any, columns: Choice = None, *, include: Choice = None, labels: str | int | None = None, **choices: Any
 ) -> Dataset:
     """A Dataset from a Dataset or any table in memory, which is never changed. See `read` for the other arguments."""
+    choices = {name: value for name, value in choices.items() if value is not None}
     if isinstance(data, Dataset):
-        return _chosen_again(data, columns, include, labels)
-    data = _as_pandas(data)
-    table = table_of(_frame(data))
-    if columns is None and not _has_names(data):
+        return _chosen_again(data, columns, include, labels, choices)
+    data = as_pandas(data)
+    table = table_of(as_frame(data))
+    if columns is None and not has_names(data):
         # Whoever builds an array has already chosen its columns.
         columns = [name for name in table.frame if labels is None or name not in table.find([labels])]
-    return table.dataset(columns, include=include, labels=labels)
+    return table.dataset(columns, include=include, labels=labels, **choices)
 
 
-def _chosen_again(data: Dataset, columns: Choice, include: Choice, labels: str | int | None) -> Dataset:
-    if columns is None and include is None and labels is None:
-        return data
-    table = replace(table_of(data.table, data.name, data.codes), options=data.read_options, index=data.index)
+def table_behind(data: Dataset) -> Table:
+    """The Table that `data` were chosen from, without the notes on how its file was read."""
+    return replace(table_of(data.table, data.name, data.codes), options=data.read_options, index=data.index)
+
+
+def _chosen_again(
+    data: Dataset, columns: Choice, include: Choice, labels: str | int | None, choices: dict[str, Any]
+) -> Dataset:
+    kinds = choices.get("kinds", {})
+    same_choice = columns is None and include is None and labels is None and set(choices) <= {"kinds"}
+    if same_choice and isinstance(kinds, Mapping) and all(data.kinds.get(name) == kinds[name] for name in kinds):
+        return _with_named(data, kinds)
+    table = table_behind(data)
     known = data.label_column if labels is None else table.find([labels])[0]
+    asked = KindsRequest.of(lambda name: table.find([cast(str, name)])[0], **choices).arguments()
     if columns is None:
-        columns = [name for name in data.columns if name != known]
-    chosen = table.dataset(columns, include=include, labels=labels)
-    if chosen.columns == data.columns:
+        columns = dict.fromkeys([*(name for name in data.columns if name != known), *asked.get("kinds", ())])
+    wanted = table.find(columns)
+    earlier = {name: kind for name, kind in data.choices.get("kinds", {}).items() if name in wanted}
+    # An order that was given still holds when the column is called ordinal again.
+    changed = {
+        name: kind
+        for name, kind in asked.get("kinds", {}).items()
+        if name not in earlier or data.kinds.get(name) != kind
+    }
+    merged = data.choices | asked | {"kinds": earlier | changed}
+    chosen = table.dataset(wanted, include=include, labels=labels, **merged)
+    if chosen.columns == data.columns and chosen.choices == data.choices:
         if known == data.label_column:
             return data
         return replace(data, label_column=known, notes=(*data.notes, *fitted_labels_note(known, data.columns)))
     return chosen if known is None else replace(chosen, label_column=known)
 
 
-def new_rows(data: Dataset, rows: Any) -> Floats:
-    """Further rows, (p, q), coded as `data.values` is. Columns match by name if they have names, else by position."""
-    frame = _under_names_of(data, rows)
-    table = table_of(frame, codes=data.codes)
-    if not len(frame):
-        return np.empty((0, len(data.columns)))
-    found = table.find(data.columns)
-    if data.levels is None:
-        return np.column_stack([_points(table, name) for name in found])
-    pairs = zip(found, data.levels, data.columns, strict=True)
-    return np.column_stack(
-        [_answers(table.frame[name], levels, data.codes.get(own, {})) for name, levels, own in pairs]
-    )
+def _with_named(data: Dataset, kinds: Mapping[str, str]) -> Dataset:
+    if all(coding.named for coding in data.codings if coding.column in kinds):
+        return data
+    codings = tuple(replace(coding, named=coding.named or coding.column in kinds) for coding in data.codings)
+    return replace(data, codings=codings, plain=None)
 
 
-def _under_names_of(data: Dataset, given: Any) -> pd.DataFrame:
-    if isinstance(given, Dataset):
-        return given.table.iloc[given.rows]
-    rows, wanted, q = _as_pandas(given), set(data.columns), len(data.columns)
-    if isinstance(rows, pd.Series):
-        is_one_row = q > 1 or wanted <= {key for key in rows.index if isinstance(key, str)}
-        frame = rows.to_frame().T if is_one_row else rows.to_frame()
-    else:
-        frame = rows if isinstance(rows, pd.DataFrame) else _frame(rows)
-    has_names = _has_names(rows) and not isinstance(rows, pd.Series)
-    if has_names or isinstance(rows, pd.DataFrame | pd.Series):
-        # Columns that were named 0, 1, 2 when they were fitted are x1, x2, x3 in the data.
-        numbered = frame.rename(columns=lambda key: f"x{key + 1}" if isinstance(key, int | np.integer) else key)
-        for candidate in (frame, numbered):
-            if wanted <= set(map(str, candidate.columns)):
-                return candidate
-    # The names of a polars or Arrow table cannot match data that were fitted as a bare array.
-    fitted_bare = rows is not given and data.columns == tuple(f"x{position + 1}" for position in range(q))
-    if has_names and not fitted_bare:
-        return frame
-    if q > 1 and not isinstance(rows, pd.Series) and np.ndim(rows) == 1:
-        frame = frame.T
-    if frame.shape[1] != q:
-        raise InputError(
-            f"The new rows have {count(frame.shape[1], 'column')}, but the data have {q}: {names(data.columns)}."
-        )
-    return frame.set_axis(list(data.columns), axis=1)
-
-
-def _points(table: Table, name: str) -> Floats:
-    values = table.measurements(name)
-    if (blank := np.flatnonzero(np.isnan(values))).size:
-        raise InputError(f"Column {quote(name)} has no number in new row {blank[0] + 1}; fill in or drop that row.")
-    return values
-
-
-def _answers(series: pd.Series, levels: tuple[str, str], codes: dict[str, float]) -> Floats:
-    positions, texts = cell.distinct(_text(series))
-    # The numbers that may be given in place of the answers.
-    aliases = {cell.spelling(code): label for label, code in codes.items()}
-    if not aliases and (not any(map(cell.is_number, levels)) or levels in (("0", "1"), (UNTICKED, "1"))):
-        aliases = {"0": levels[0], "1": levels[1], "false": levels[0], "true": levels[1]}
-    aliases |= {level.lower(): level for level in levels}
-    keys = [text.lower() if (number := cell.number(text)) is None else cell.spelling(number) for text in texts]
-    values = answers([aliases.get(key, key) for key in keys], levels)
-    for at, text in enumerate(texts):
-        if np.isnan(values[at]) and not (cell.is_blank(text) or is_no_answer(aliases.get(keys[at], text))):
-            raise InputError(
-                f"Column {quote(series.name)} has {quote(text)} in new row {np.argmax(positions == at) + 1}; "
-                f"its answers are {names(levels)}."
-            )
-    return values[positions]
-
-
-def _as_pandas(data: Any) -> Any:
+def as_pandas(data: Any) -> Any:
     """A polars or Arrow table, or a list of records, as pandas has it. Anything else comes back as it is."""
     if isinstance(data, list | tuple) and data and all(map(_is_record, data)):
         records = [row._asdict() if hasattr(row, "_asdict") else dict(row) for row in data]
@@ -140,7 +96,7 @@ def _is_record(row: object) -> bool:
     return isinstance(row, Mapping | pd.Series) or (isinstance(row, tuple) and hasattr(row, "_asdict"))
 
 
-def _has_names(data: Any) -> bool:
+def has_names(data: Any) -> bool:
     if isinstance(data, pd.DataFrame):
         return not data.columns.equals(pd.RangeIndex(data.shape[1]))
     if isinstance(data, np.ndarray):
@@ -148,13 +104,13 @@ def _has_names(data: Any) -> bool:
     return isinstance(data, Mapping) or (isinstance(data, pd.Series) and data.name is not None)
 
 
-def _frame(data: Any) -> pd.DataFrame:
+def as_frame(data: Any) -> pd.DataFrame:
     if isinstance(data, str | bytes | PathLike):
         raise InputError(f"{quote(data)} is a name and not data; pass it to repmix.read or repmix.example.")
     try:
         if isinstance(data, Mapping) and all(np.ndim(value) == 0 for value in data.values()):
             return pd.DataFrame([data])
-        if _has_names(data):
+        if has_names(data):
             return pd.DataFrame(data)
         if isinstance(data, pd.DataFrame | pd.Series):
             frame = pd.DataFrame(data)
@@ -170,13 +126,13 @@ def _frame(data: Any) -> pd.DataFrame:
     return frame.set_axis([f"x{position + 1}" for position in range(frame.shape[1])], axis=1)
 
 
-def _text(series: pd.Series) -> cell.Cells:
+def text_of(series: pd.Series) -> cell.Cells:
     if isinstance(series.dtype, pd.CategoricalDtype) or (
         isinstance(series.dtype, np.dtype) and series.dtype.kind in "biuf"
     ):
         # Each distinct value is spelled once.
         positions, found = pd.factorize(series)
-        return np.append(_text(pd.Series(found, dtype=object)), np.array([""], dtype=cell.TEXT))[positions]
+        return np.append(text_of(pd.Series(found, dtype=object)), np.array([""], dtype=cell.TEXT))[positions]
     words = ["" if blank else str(value).strip() for value, blank in zip(series, series.isna(), strict=True)]
     return np.array([word.encode(errors="replace").decode() for word in words], dtype=cell.TEXT)
 
@@ -188,7 +144,7 @@ def _column(name: str, series: pd.Series, first: bool, codes: dict[str, float] |
         return TableColumn("dates")
     if types.is_numeric_dtype(series) and not types.is_bool_dtype(series):
         return from_numbers(name, series.to_numpy(np.float64, na_value=np.nan), first)
-    text = _text(series)
+    text = text_of(series)
     column = from_codes(text, codes) if codes else from_text(name, text, cell.plain_numbers(text, "."), first=first)
     if isinstance(series.dtype, pd.CategoricalDtype):
         return replace(column, levels=tuple(map(str, series.cat.categories)), ordered=bool(series.cat.ordered))

@@ -1,29 +1,31 @@
 """A whole table, and the choice of the rows and columns to fit."""
 
-import re
+import os
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import chain, compress
 from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from repmix.arrays import Floats, Ints
-from repmix.data.cells import spelling
-from repmix.data.columns.choice import REASONS, Suggestion, is_usable, item_of, suggest
+from repmix.data.columns.choice import Suggestion, is_usable, suggest
 from repmix.data.columns.column import TableColumn
-from repmix.data.columns.items import coded_alike, level_notes
 from repmix.data.columns.roles import counts_up
-from repmix.data.columns.words import is_no_answer
 from repmix.data.dataset import Codes, Dataset
+from repmix.data.kinds.blanks import rows_to_fit
+from repmix.data.kinds.frequencies import likely_frequencies
+from repmix.data.kinds.request import KindsRequest
 from repmix.data.limits import MAX_COLUMNS
-from repmix.data.wording import count, listing, names, quote
+from repmix.data.values import ValueReader
+from repmix.data.wording import count, names, quote
 from repmix.errors import InputError
 
 Choice: TypeAlias = str | Iterable[str | int] | None
+
+KINDS_BY_DEFAULT = os.environ.get("REPMIX_KINDS") == "1"
 
 
 def unique_names(headings: Sequence[str]) -> tuple[list[str], list[str]]:
@@ -46,6 +48,15 @@ def unique_names(headings: Sequence[str]) -> tuple[list[str], list[str]]:
 def fitted_labels_note(labels: str | None, chosen: tuple[str, ...]) -> list[str]:
     note = f"The known groups in {quote(labels)} are also fitted, so the clusters will tend to match them."
     return [note] if labels in chosen else []
+
+
+@dataclass(frozen=True)
+class _Selection:
+    suggestion: Suggestion
+    #: Whether the caller left the choice of columns to the table.
+    by_default: bool
+    labels_named: bool
+    request: KindsRequest
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,43 +92,45 @@ class Table:
 
     @cached_property
     def usable(self) -> tuple[str, ...]:
-        """The columns that can be chosen: those of numbers, and those with two values."""
+        """The columns that can be chosen: those of numbers, and those of a few words that recur."""
         return tuple(name for name, column in self.columns.items() if is_usable(column))
 
     @property
     def suggested(self) -> tuple[str, ...]:
-        """The default choice: the measurements or, where there are none, the binary items."""
-        return self._suggestion.columns
+        """The default choice: the numbers, and the words that several columns share; or else all categories."""
+        return self._suggestion.columns if KINDS_BY_DEFAULT else self._suggestion.plain
 
-    def dataset(self, columns: Choice = None, *, include: Choice = None, labels: str | int | None = None) -> Dataset:
+    def dataset(
+        self, columns: Choice = None, *, include: Choice = None, labels: str | int | None = None, **choices: Any
+    ) -> Dataset:
         """The data in `columns`, by default the suggested ones, and in those of `include`.
 
         `labels` names the column of known groups, which is fitted only if one of the other two names it.
+        The other arguments are `read`'s `kinds`, `blanks`, `frequency` and `missing_codes`.
         """
         if len(self.frame) < 2:
             across = len(self.frame) == 1 and len(self.columns) > 1
             hint = " If its values are of one variable, give each a row of its own." if across else ""
             raise InputError(f"The table has {count(len(self.frame), 'row')}; at least 2 are needed.{hint}")
-        suggestion = self._suggestion if labels is None else suggest(self.columns, self._find_one(labels))
-        chosen = self._chosen(suggestion, columns, include)
-        notes = list(self.notes)
-        if columns is None:
-            notes += self._notes_on_choice(suggestion, chosen)
-        values, levels = self._values(chosen, notes)
-        rows = np.arange(len(values)) if levels else self._complete_rows(values, chosen, notes)
-        values = values[rows]
-        if (np.nanmin(values, axis=0) == np.nanmax(values, axis=0)).all():
-            raise InputError(f"All rows are alike in {names(chosen)}, so there is nothing to cluster.")
-        known = suggestion.labels
-        if labels is not None:
-            notes += fitted_labels_note(known, chosen)
-        elif known is not None:
-            if known in chosen or self.frame[known].iloc[rows].nunique() < 2:
-                known = None
-            else:
-                notes.append(f"Column {quote(known)} is taken as the known groups, to compare the clusters with.")
-        extras: dict[str, Any] = {"index": self.index, "read_options": self.options, "codes": self.codes}
-        return Dataset(values, chosen, rows, self.frame.copy(), self.name, tuple(notes), levels, known, **extras)
+        request = KindsRequest.of(self._find_one, **choices)
+        suggestion = self._suggestion
+        if labels is not None or request.frequency is not None:
+            others = {name: column for name, column in self.columns.items() if name != request.frequency}
+            suggestion = suggest(others, None if labels is None else self._find_one(labels))
+        selection = _Selection(suggestion, columns is None, labels is not None, request)
+        given = None if columns is None else self.find(columns)
+        added = () if include is None else self.find(include)
+        if not KINDS_BY_DEFAULT and not request.arguments():
+            return self._dataset(self._chosen(selection, given or suggestion.plain, added), selection, plain=True)
+        chosen = self._chosen(selection, given or (*suggestion.columns, *request.kinds), added)
+        data = self._dataset(chosen, selection)
+        if data.kinds_named or _is_plain(data, given or suggestion.plain):
+            return data
+        try:
+            plain = self._dataset(self._chosen(selection, given or suggestion.plain, added), selection, plain=True)
+        except InputError:
+            return data
+        return replace(data, plain=plain)
 
     def find(self, columns: Choice) -> tuple[str, ...]:
         """The named columns. Letter case and outer spaces may differ, and a number is a position from 0."""
@@ -131,19 +144,11 @@ class Table:
 
     def measurements(self, name: str) -> Floats:
         """A column's numbers, with NaN for a blank."""
-        column = self.columns[name]
-        if column.content == "mixed":
-            raise InputError(
-                f"Column {quote(name)} has cells unlike its numbers: {self._cells(name, column.strays)}; "
-                "correct those cells or leave the column out."
-            )
-        if column.numbers is None or column.content == "empty":
-            reason = "a binary item, which cannot be mixed with measurements" if item_of(column) else ""
-            reason = reason or f"{REASONS.get(column.content, column.content)}, where numbers are needed"
-            raise InputError(f"Column {quote(name)} holds {reason}; leave it out.")
-        if (infinite := np.flatnonzero(np.isinf(column.numbers))).size:
-            raise InputError(f"Column {quote(name)} has an infinite value in {self._row(infinite[0])}; correct it.")
-        return column.numbers
+        return self._reader.measurements(name)
+
+    @cached_property
+    def _reader(self) -> ValueReader:
+        return ValueReader(self.frame, self.columns, self.lines, self.codes)
 
     def _find_one(self, wanted: object) -> str:
         known = list(self.columns)
@@ -160,123 +165,109 @@ class Table:
     def _suggestion(self) -> Suggestion:
         return suggest(self.columns)
 
-    def _chosen(self, suggestion: Suggestion, columns: Choice, include: Choice) -> tuple[str, ...]:
-        chosen = suggestion.columns if columns is None else self.find(columns)
-        if include is not None:
-            wanted = dict.fromkeys((*chosen, *self.find(include)))
-            chosen = tuple(name for name in (self.columns if columns is None else wanted) if name in wanted)
+    def _chosen(self, selection: _Selection, first: tuple[str, ...], added: tuple[str, ...]) -> tuple[str, ...]:
+        suggestion, wanted = selection.suggestion, dict.fromkeys((*first, *added))
+        chosen = tuple(name for name in (self.columns if selection.by_default else wanted) if name in wanted)
+        chosen = tuple(name for name in chosen if name != selection.request.frequency)
         if len(chosen) > MAX_COLUMNS:
             raise InputError(f"{len(chosen):,} columns are more than the limit of {MAX_COLUMNS}; choose fewer.")
         if not chosen:
-            others = [name for name in self.usable if name != suggestion.labels]
+            others = [name for name in self.usable if name not in (suggestion.labels, selection.request.frequency)]
             anyway = f" To fit {names(others)} anyway, choose the columns yourself." if others else ""
             if not self.usable and len(self.columns) == 1 and self.lines is not None and not self.sheets:
                 anyway = " If the file has several columns, set delimiter."
             raise InputError(
-                f"The table has no usable column, only {self._reasons(suggestion, ())}. "
-                f"Measurements or yes/no items are needed.{anyway}"
+                f"The table has no usable column, only {self._reasons(suggestion, ()) or 'the frequencies'}. "
+                f"Numbers or categories are needed.{anyway}"
             )
         return chosen
+
+    def _dataset(self, chosen: tuple[str, ...], selection: _Selection, *, plain: bool = False) -> Dataset:
+        """With `plain`, the columns are all measurements or all binary items, and no number is taken for a code."""
+        suggestion, request, notes = selection.suggestion, selection.request, list(self.notes)
+        if selection.by_default:
+            notes += self._notes_on_choice(suggestion, chosen, plain)
+        if unused := [name for name in request.kinds if name not in chosen]:
+            notes.append(f"A kind is given for {names(unused)}, which the chosen columns leave out.")
+        frequencies = None if request.frequency is None else self._reader.frequencies(request.frequency, notes)
+        coded = (
+            self._reader.without_kinds(chosen, request, notes)
+            if plain
+            else self._reader.with_kinds(chosen, request, frequencies, notes)
+        )
+        items = all(column.coding.kind == "binary" for column in coded)
+        values = np.column_stack([column.values for column in coded])
+        droppable = self._droppable(chosen, suggestion)
+        rows = rows_to_fit(coded, droppable, request.blanks, frequencies, notes, KINDS_BY_DEFAULT)
+        values = values[rows]
+        if not (np.fmin.reduce(values) < np.fmax.reduce(values)).any():
+            raise InputError(f"All rows are alike in {names(chosen)}, so there is nothing to cluster.")
+        if frequencies is None and (name := self._likely_frequencies):
+            notes.append(
+                f"Column {quote(name)} may say how often each row occurs. If so, set frequency to {quote(name)}."
+            )
+        known = suggestion.labels
+        if selection.labels_named:
+            notes += fitted_labels_note(known, chosen)
+        elif known is not None:
+            if known in chosen or self.frame[known].iloc[rows].nunique() < 2:
+                known = None
+            else:
+                notes.append(f"Column {quote(known)} is taken as the known groups, to compare the clusters with.")
+        return Dataset(
+            values,
+            chosen,
+            rows,
+            self.frame.copy(),
+            self.name,
+            tuple(notes),
+            tuple(column.as_item().levels for column in coded) if items else None,
+            known,
+            index=self.index,
+            read_options=self.options,
+            codes=self.codes,
+            codings=tuple(column.coding for column in coded),
+            frequencies=None if frequencies is None else frequencies[rows],
+            choices=request.arguments(),
+        )
+
+    def _droppable(self, chosen: tuple[str, ...], suggestion: Suggestion) -> list[str]:
+        """The columns in which a blank drops its row by default: those of numbers, unless all of them are items."""
+        numeric = [
+            name
+            for name in chosen
+            if self.columns[name].numbers is not None
+            and (self.columns[name].content != "categories" or name in suggestion.plain)
+        ]
+        return [] if all(self.columns[name].item for name in numeric) else numeric
+
+    @cached_property
+    def _likely_frequencies(self) -> str | None:
+        return likely_frequencies(self.frame, self.columns)
 
     def _reasons(self, suggestion: Suggestion, chosen: tuple[str, ...]) -> str:
         groups: dict[str, list[str]] = {}
         for name, reason in suggestion.left_out.items():
             if name not in chosen:
                 if self.columns[name].content == "mixed":
-                    reason += f", such as {self._cells(name, self.columns[name].strays[:1])}"
+                    reason += f", such as {self._reader.cells(name, self.columns[name].strays[:1])}"
                 groups.setdefault(reason, []).append(name)
         return "; ".join(f"{names(group)} ({reason})" for reason, group in groups.items())
 
-    def _notes_on_choice(self, suggestion: Suggestion, chosen: tuple[str, ...]) -> list[str]:
+    def _notes_on_choice(self, suggestion: Suggestion, chosen: tuple[str, ...], plain: bool) -> list[str]:
         notes = [f"Columns left out: {reasons}."] if (reasons := self._reasons(suggestion, chosen)) else []
-        for name in suggestion.columns if len(self.columns) > 1 else ():
+        if (optional := [name for name in suggestion.optional if name not in chosen]) and not plain:
+            notes.append(f"The words in {names(optional)} may be labels. To fit them as well, include them.")
+        for name in suggestion.columns if len(self.columns) > 1 and not self._likely_frequencies else ():
             if (numbers := self.columns[name].numbers) is not None and counts_up(numbers[~np.isnan(numbers)]):
                 notes.append(f"Column {quote(name)} counts up from row to row; if it only numbers them, leave it out.")
         return notes
 
-    def _values(self, chosen: tuple[str, ...], notes: list[str]) -> tuple[Floats, tuple[tuple[str, str], ...] | None]:
-        """All rows of the chosen columns, and their levels if they are binary items. It adds to the notes."""
-        items = {name: item for name in chosen if (item := item_of(self.columns[name]))}
-        if len(items) == len(chosen):
-            items = coded_alike(items)
-            notes += level_notes(items) + self._notes_on_cells({name: item.strays for name, item in items.items()})
-            values = np.column_stack([item.values for item in items.values()])
-            return values, tuple(item.levels for item in items.values())
-        values = np.column_stack([self.measurements(name) for name in chosen])
-        if coded := [name for name, item in items.items() if np.nanstd(item.values) and len(values) > 9]:
-            notes.append(f"Only two values occur in {names(coded)}, which can dictate the clusters.")
-        if labelled := [name for name in chosen if self.columns[name].content == "categories"]:
-            codes = [f"{spelling(code)} for {quote(label)}" for label, code in self.codes[labelled[0]].items()]
-            notes.append(f"The codes of {names(labelled)} are fitted, such as {listing(codes, 5)}.")
-        notes += self._missing_codes(chosen)
-        notes += self._notes_on_cells({name: self.columns[name].strays for name in chosen})
-        return values, None
 
-    def _notes_on_cells(self, strays: dict[str, Ints]) -> list[str]:
-        """On the cells of these columns that were not read just as they are written."""
-        notes = []
-        unanswered: dict[str, list[str]] = {}
-        for name, rows in strays.items():
-            words = [str(word) for word in self.frame[name].iloc[rows]]
-            declined = np.array([is_no_answer(word) for word in words], dtype=bool)
-            if declined.any():
-                unanswered[name] = list(compress(words, declined))
-            if not declined.all():
-                notes.append(f"Column {quote(name)} has {self._cells(name, rows[~declined])}, read as blank.")
-            if unit := self.columns[name].unit:
-                notes.append(f"The numbers in {quote(name)} are in {unit}.")
-        if words := list(chain.from_iterable(unanswered.values())):
-            spellings = names(dict.fromkeys(words), 4)
-            notes.append(
-                f"In {names(unanswered)}, answers of {spellings} count as blanks ({count(len(words), 'cell')})."
-            )
-        if flagged := {name: flags for name in strays if (flags := self.columns[name].flags)}:
-            marks = names(dict.fromkeys(chain.from_iterable(flagged.values())))
-            notes.append(f"Numbers in {names(flagged)} are flagged with {marks}; they are used without their flags.")
-        return notes
-
-    def _complete_rows(self, values: Floats, chosen: tuple[str, ...], notes: list[str]) -> Ints:
-        blank = np.isnan(values)
-        rows, lost = np.flatnonzero(~blank.any(axis=1)), np.flatnonzero(blank.any(axis=1))
-        if len(rows) < 2:
-            raise InputError(
-                f"With {count(len(rows), 'row')} free of blanks there are too few, as at least 2 are needed; "
-                f"column {quote(chosen[blank.sum(axis=0).argmax()])} has the most blanks."
-            )
-        if lost.size:
-            which = f"row{'s' * (len(lost) > 1)} {listing(map(str, lost + 1))}"
-            notes.append(f"Left out {count(len(lost), 'row')} of {len(values):,} with blanks: {which}.")
-        return rows
-
-    def _missing_codes(self, chosen: tuple[str, ...]) -> list[str]:
-        """They are kept, since 9999 can be a price."""
-        found = {name: rows for name in chosen if (rows := _far_nines(self.measurements(name))).size}
-        if not found:
-            return []
-        name, rows = next(iter(found.items()))
-        others = f", and likewise {names(list(found)[1:])}" if len(found) > 1 else ""
-        return [
-            f"Column {quote(name)} has {self._cells(name, rows)}, far from its other values{others}. "
-            "It is fitted as a number; if it stands for a missing value, blank it."
-        ]
-
-    def _row(self, position: int) -> str:
-        line = "" if self.lines is None else f" (line {self.lines[position]} of the file)"
-        return f"row {position + 1}{line}"
-
-    def _cells(self, name: str, positions: Ints) -> str:
-        cells = [spelling(cell) if isinstance(cell, float) else cell for cell in self.frame[name].iloc[positions[:3]]]
-        shown = [f"{quote(cell)} in {self._row(at)}" for cell, at in zip(cells, positions[:3], strict=True)]
-        return listing([*shown, f"{len(positions) - 3:,} more"] if len(positions) > 3 else shown)
-
-
-def _far_nines(numbers: Floats) -> Ints:
-    """The rows that hold a number such as 9999 or −99, farther from the others than those are apart."""
-    filled = numbers[~np.isnan(numbers)]
-    codes = [end for end in (filled.min(), filled.max()) if re.fullmatch(r"-?99+(\.9+)?", spelling(end))]
-    rest = filled[~np.isin(filled, codes)] if codes else filled[:0]
-    far = [code for code in codes if len(rest) > 2 and np.abs(rest - code).min() > np.ptp(rest)]
-    return np.flatnonzero(np.isin(numbers, far))
+def _is_plain(data: Dataset, plain_columns: tuple[str, ...]) -> bool:
+    """Whether kinds made no difference to these data."""
+    alike = data.binary or set(data.kinds.values()) == {"measurement"}
+    return alike and data.columns == plain_columns and not any(coding.missing_codes for coding in data.codings)
 
 
 def _loosely(name: str) -> str:

@@ -195,7 +195,7 @@ def _as_measurements(data: Dataset) -> Dataset:
         return data
     notes = tuple(note for note in data.notes if "counts as 1" not in note)
     values = zeros + data.values * (ones - zeros)
-    return dataclasses.replace(data, values=values, levels=None, notes=notes)
+    return dataclasses.replace(data, values=values, levels=None, codings=(), notes=notes)
 
 
 def _check_kernel(kernel: Kernel, data: Dataset, model: Model) -> None:

@@ -14,7 +14,8 @@ from repmix.arrays import Floats, Ints
 from repmix.data import cells as cell
 from repmix.data.cells import Cells
 from repmix.data.columns.flags import is_flag_alone, looks_numeric, without_flags
-from repmix.data.columns.items import Item, numeric_item, worded_item
+from repmix.data.columns.items import Item, numeric_item, ticked_item, worded_item
+from repmix.data.columns.levels import Words, words_of
 from repmix.data.columns.roles import Role, names_a_quantity, role_of
 from repmix.data.columns.words import is_no_answer
 
@@ -56,6 +57,33 @@ class TableColumn:
         if self.content in ("text", "categories") and self.text is not None:
             return worded_item(self.text)
         return None if self.numbers is None else numeric_item(self.numbers, self.strays)
+
+    @cached_property
+    def chosen_item(self) -> Item | None:
+        """The column as an item, once it has been chosen: then any one word among empty cells is a tick."""
+        return self.item or (ticked_item(self.text) if self.content == "text" and self.text is not None else None)
+
+    @cached_property
+    def words(self) -> Words | None:
+        """The column's different words, if it has words and not too many."""
+        return (
+            words_of(self.text) if self.content in ("text", "mixed", "categories") and self.text is not None else None
+        )
+
+    @property
+    def is_two_words(self) -> bool:
+        """Whether it is an item, and not a scale whose third answer is rare or is "none"."""
+        item, words = self.chosen_item, self.words
+        if item is None or words is None or len(words.levels) <= 2:
+            return item is not None
+        return item.usual and (not words.scale or len(item.strays) - len(words.strays) <= 2)
+
+    @property
+    def has_categories(self) -> bool:
+        """Whether it holds a few words that recur, and not names, remarks or numbers with slips."""
+        if self.content == "mixed":
+            return self.words is not None and self.words.scale == "numbered" and self.words.recur
+        return self.chosen_item is not None or (self.words is not None and (self.words.recur or self.words.is_scale))
 
 
 def from_numbers(name: str, numbers: Floats, first: bool = False) -> TableColumn:

@@ -10,7 +10,7 @@ from repmix.arrays import Floats, Ints
 from repmix.data import cells as cell
 from repmix.data.cells import Cells
 from repmix.data.columns.words import ANSWERS, TICKS, folded, is_no_answer
-from repmix.data.wording import count, names, quote
+from repmix.data.wording import names, quote
 
 #: The level that stands for 0 in a column of ticks and empty cells.
 UNTICKED = "not ticked"
@@ -119,11 +119,8 @@ def level_notes(items: dict[str, Item]) -> list[str]:
     groups: dict[tuple[str, str], list[str]] = {}
     for name, item in items.items():
         groups.setdefault(item.levels, []).append(name)
-    notes = [
+    return [
         f"In {'every item' if len(groups) == 1 else names(group)}, {quote(one)} counts as 1 "
         f"and {'an empty cell' if zero == UNTICKED else quote(zero)} as 0."
         for (zero, one), group in groups.items()
     ]
-    if blanks := int(np.isnan([item.values for item in items.values()]).any(axis=0).sum()):
-        notes.append(f"Kept {count(blanks, 'row')} with blank items; the answers given are used.")
-    return notes

@@ -14,7 +14,7 @@ from repmix.data.cells import Cells
 
 Role: TypeAlias = Literal["numbers", "identifiers", "row names", "dates", "empty"]
 
-# These patterns are matched against `_words` of a name.
+# These patterns are matched against `name_in_words` of a name.
 _ID = re.compile(r"(.* )?id|id .*")
 _POSTCODE, _PHONE = re.compile(r"(.* )?(zip|zipcode|postcode)"), re.compile(r"(.* )?phone")
 _SERIAL = re.compile(
@@ -66,7 +66,7 @@ def role_of(name: str, numbers: Floats, first: bool) -> Role:
 
 def names_a_quantity(name: str) -> bool:
     """Such as 'height', 'Mass (kg)' or 'miles_per_year', but not 'score_id'."""
-    words = _words(name)
+    words = name_in_words(name)
     return bool(_RATE.search(words) or (_QUANTITY.search(words) and not re.search(r" (id|no|nr|code)$", words)))
 
 
@@ -80,7 +80,7 @@ def counts_up(filled: Floats) -> bool:
 
 def holds_groups(name: str, cells: Floats | Cells) -> bool:
     """Whether a column such as 'class' holds known groups: a few small codes, or a few words, that repeat."""
-    if not (match := _GROUPS.fullmatch(_words(name))):
+    if not (match := _GROUPS.fullmatch(name_in_words(name))):
         return False
     numeric = cells.dtype.kind == "f"
     filled = cells[~np.isnan(cells) if numeric else cells != ""]
@@ -95,7 +95,7 @@ def holds_groups(name: str, cells: Floats | Cells) -> bool:
 
 def earlier_results(numbers: dict[str, Floats | None]) -> list[str]:
     """The columns that repmix added to a table when it exported the clusters."""
-    named = {name: match[1] for name in numbers if (match := _RESULT.fullmatch(_words(name)))}
+    named = {name: match[1] for name in numbers if (match := _RESULT.fullmatch(name_in_words(name)))}
     found = set()
     for name, noun in named.items():
         if (values := numbers[name]) is not None:
@@ -105,13 +105,13 @@ def earlier_results(numbers: dict[str, Floats | None]) -> list[str]:
     return list(named) if {"cluster", "certainty"} <= found else []
 
 
-def _words(name: str) -> str:
+def name_in_words(name: str) -> str:
     """'birdID' and 'Bird_id' both give 'bird id'."""
     return re.sub(r"(?:[^\w#]|_)+", " ", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name[:200])).strip().lower()
 
 
 def _are_dates(name: str, filled: Floats) -> bool:
-    low, high, words = filled.min(), filled.max(), _words(name)
+    low, high, words = filled.min(), filled.max(), name_in_words(name)
     if 19000101 <= low < high <= 21001231 and len(filled) > 2:
         months, days = np.divmod(filled % 10_000, 100)
         if ((months >= 1) & (months <= 12) & (days >= 1) & (days <= 31)).all():
@@ -126,7 +126,7 @@ def _are_dates(name: str, filled: Floats) -> bool:
 def _are_identifiers(name: str, filled: Floats) -> bool:
     if names_a_quantity(name):
         return False
-    words, low, high = _words(name), filled.min(), filled.max()
+    words, low, high = name_in_words(name), filled.min(), filled.max()
     if _ID.fullmatch(words) or (_POSTCODE.fullmatch(words) and high >= 500) or (_PHONE.fullmatch(words) and high > 1e5):
         return True
     if len(filled) > 2 and _SERIAL.fullmatch(words) and pd.Index(filled).is_unique:

@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -41,6 +42,10 @@ def read(
     decimal: str | None = None,
     header: bool | int | None = None,
     keep_totals: bool = False,
+    kinds: Mapping[Any, str | Sequence[str]] | None = None,
+    blanks: str | None = None,
+    frequency: str | int | None = None,
+    missing_codes: Iterable[float] | Mapping[Any, Iterable[float]] | None = None,
 ) -> Dataset:
     """Read the data to fit from a file or a table in memory.
 
@@ -54,8 +59,8 @@ def read(
         A file's content tells its format, whatever its name. A table is a pandas, polars or Arrow table, an array,
         or a list of rows or records.
     columns : list of str or int, optional
-        The columns to fit, by name or by position from 0. By default the measurements or, where there are none,
-        the binary items.
+        The columns to fit, by name or by position from 0. By default the numbers, and the words that several
+        columns share, such as yes and no. Other words may be labels, and are fitted only if there is nothing else.
     include : list of str or int, optional
         Columns to fit as well, such as one that was left out as an identifier.
     labels : str or int, optional
@@ -73,6 +78,18 @@ def read(
         The number, from 1, of the line with the column names; True if there is such a line; False if not.
     keep_totals : bool, default False
         Keep the rows that look like totals or statistics of the other rows.
+    kinds : dict, optional
+        For any column, one of "measurement", "log", "count", "ordinal", "category" and "binary"; or the words of an
+        ordinal column, in order. The other columns get the kind that their values suggest. A column that is named
+        here is fitted, unless `columns` leaves it out.
+    blanks : {"keep", "drop"}, optional
+        Whether rows with blanks are fitted from the cells that they have. By default a row is dropped if it lacks a
+        number, unless that would drop over half of the rows.
+    frequency : str or int, optional
+        The column that says how many times each row occurs.
+    missing_codes : list of float, or a dict of such lists by column, optional
+        The numbers that stand for no answer. By default codes such as 9, 99 and -1 are looked for. With an empty
+        list, every number counts as it is written.
 
     Returns
     -------
@@ -90,11 +107,12 @@ def read(
     """
     given = (sheet, encoding, delimiter, decimal, header, keep_totals or None)
     options: dict[str, Any] = dict(zip(OPTIONS, given, strict=True))
+    choices: dict[str, Any] = {"kinds": kinds, "blanks": blanks, "frequency": frequency, "missing_codes": missing_codes}
     if source is None or isinstance(source, str | bytes | os.PathLike) or callable(getattr(source, "read", None)):
-        return parse_table(*content_of(source), **options).dataset(columns, include=include, labels=labels)
+        return parse_table(*content_of(source), **options).dataset(columns, include=include, labels=labels, **choices)
     if misplaced := [name for name, value in options.items() if value is not None]:
         raise InputError(f"{misplaced[0]} is for reading a file, which this {type(source).__name__} is not.")
-    return as_dataset(source, columns, include=include, labels=labels)
+    return as_dataset(source, columns, include=include, labels=labels, **choices)
 
 
 def parse_table(content: bytes, name: str, room: int | None = None, **options: Any) -> Table:

@@ -271,7 +271,7 @@ def test_options_override_the_guesses():
         (CLEAN, {"encoding": "punycode"}, "no encoding"),
         ("<html><table>", {}, "holds HTML"),
         (CLEAN, {"columns": ["wiat"]}, "no column 'wiat'"),
-        (CLEAN, {"columns": ["wait", "kind"]}, "'kind' holds a binary item"),
+        (CLEAN, {"kinds": {"kind": "log"}}, "numbers are needed, but it has 'a' in row 1"),
         (CLEAN, {"encoding": "klingon"}, "no encoding"),
         (CLEAN, {"encoding": "ascii"}, "not valid ascii"),
         (CLEAN, {"delimiter": "ab"}, "delimiter must"),

@@ -1,0 +1,100 @@
+"""The kind that a column's numbers suggest."""
+
+import re
+from collections.abc import Mapping
+
+import numpy as np
+
+from repmix.arrays import Floats
+from repmix.data.cells import spelling
+from repmix.data.columns.roles import name_in_words
+from repmix.data.kinds.skew import is_skewed
+from repmix.data.kinds.tally import ValueCounts
+
+#: With fewer rows, a few distinct values can be chance.
+_ROWS_FOR_BINARY, _ROWS_FOR_SCORES = 10, 20
+_MOST_SCORES = 11
+_FEW_VALUES = 7
+#: The highest score of a scale is given now and then. The largest of some counts is a rarity.
+_SHARE_AT_THE_TOP = 0.03
+#: Larger whole numbers, such as ages or prices, behave as measurements do.
+_LARGEST_MEDIAN_COUNT, _LARGEST_USUAL_COUNT = 12, 150
+_PILE = 0.1
+
+_COUNTED = re.compile(r"(n|nb|num|number|no of|anzahl) .+|.+ count|counts?|(.* )?(visits|children|kids|siblings|times)")
+_MEASURED = re.compile(r"\b(age|years?|height|weight|length|width|temp|temperature|pulse|rate|hour|percent|pct)\b")
+_RATED = re.compile(r"\b(rating|score|grade|stars|satisfaction|level|stage|rank)\b")
+
+
+def suggest_kinds(tallies: Mapping[str, ValueCounts]) -> dict[str, tuple[str, str]]:
+    """Each column's kind, and the reason. Columns that end at the same score are judged together."""
+    tops: dict[float, list[float]] = {}
+    for tally in tallies.values():
+        if _is_short(tally):
+            tops.setdefault(tally.values[-1], []).append(tally.counts[-1] / tally.total)
+    scale_ends = {top for top, shares in tops.items() if np.mean(shares) >= _SHARE_AT_THE_TOP}
+    return {name: _suggest(name_in_words(name), tally, scale_ends) for name, tally in tallies.items()}
+
+
+def steps_of(values: Floats) -> Floats:
+    """The levels of a score: its values and, if they lie on a short even ladder, the steps that nobody chose."""
+    if len(values) < 2:
+        return values
+    step = np.diff(values).min()
+    rungs = (values - values[0]) / step
+    if rungs[-1] > 2 * len(values) or not np.allclose(rungs, np.round(rungs), rtol=0, atol=1e-6):
+        return values
+    unused = np.setdiff1d(np.arange(round(rungs[-1])), np.round(rungs))
+    return np.union1d(values, [float(f"{values[0] + step * rung:.12g}") for rung in unused])
+
+
+def _suggest(name: str, tally: ValueCounts, scale_ends: set[float]) -> tuple[str, str]:
+    values = tally.values
+    if len(values) < 2:
+        return "measurement", "one value only"
+    low, high = spelling(values[0]), spelling(values[-1])
+    if len(values) == 2 and tally.total >= _ROWS_FOR_BINARY:
+        return "binary", f"only {low} and {high} occur"
+    if tally.total < _ROWS_FOR_SCORES:
+        return "measurement", "too few rows to suggest another kind"
+    if _are_counts(name, tally, scale_ends):
+        pile = ", with a pile of zeros" if _has_pile_of_zeros(tally) else ""
+        return "count", f"whole numbers from {low} to {high}, mostly small{pile}"
+    if _is_short(tally):
+        return "ordinal", f"whole numbers from {low} to {high}, like scores"
+    gaps = np.diff(values)
+    if len(values) <= min(_FEW_VALUES, tally.total / 10) and gaps.max() <= 4 * gaps.min():
+        return "ordinal", f"only {len(values)} different values, from {low} to {high}"
+    if values[0] == 0 and _has_pile_of_zeros(tally):
+        return "log", "positive amounts beside a pile of zeros"
+    if values[0] >= 0 and is_skewed(tally.where(values > 0)):
+        return "log", "skewed towards large values, and fitted better on a log scale"
+    return "measurement", f"{'whole ' if tally.whole else ''}numbers from {values[0]:.6g} to {values[-1]:.6g}"
+
+
+def _is_short(tally: ValueCounts) -> bool:
+    """Whether the values could be scores: from 0 or 1 to at most 10, or from -3 to 3."""
+    values = tally.values
+    if not 2 < len(values) <= min(_MOST_SCORES, tally.total / 3) or not tally.whole:
+        return False
+    return bool(-5 <= values[0] <= 2 and values[-1] <= 10 and np.ptp(values) < min(_MOST_SCORES, 2 * len(values)))
+
+
+def _are_counts(name: str, tally: ValueCounts, scale_ends: set[float]) -> bool:
+    low, high = tally.values[0], tally.values[-1]
+    if low < 0 or not tally.whole or high > 2**53:
+        return False
+    small = tally.quantile(0.5) <= _LARGEST_MEDIAN_COUNT and tally.quantile(0.98) <= _LARGEST_USUAL_COUNT
+    if _COUNTED.fullmatch(name) and small:
+        return True
+    if _is_short(tally):
+        thins_out = high not in scale_ends and tally.skewness > 0
+        return thins_out and not _RATED.search(name) and (low == 0 or high not in (3, 4, 5, 7, 10))
+    if _MEASURED.search(name):
+        return False
+    return bool(small and low <= 2 and tally.skewness > 0.2)
+
+
+def _has_pile_of_zeros(tally: ValueCounts) -> bool:
+    zeros = tally.count(0)
+    return zeros >= max(5, _PILE * tally.total) and zeros > 3 * tally.counts[1:6].max()
