@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from repmix.arrays import Floats, Ints
-from repmix.compiled.jit import compiled
+from repmix.compiled.jit import compiled, vectorised
 
 Stream: TypeAlias = NDArray[np.uint64]
 
@@ -53,40 +53,106 @@ def below(rng: Stream, limit: int) -> int:
     return int(uniform(rng) * limit)
 
 
+def _ziggurat_edges() -> Floats:
+    """The widths of `_LAYERS` rectangles of equal area that cover the half of exp(−x²/2), from the bottom up.
+
+    The bottom one stands for the curve's tail too.
+    """
+    height = math.exp(-0.5 * _TAIL**2)
+    area = _TAIL * height + math.sqrt(math.pi / 2) * math.erfc(_TAIL / math.sqrt(2))
+    edges = [area / height, _TAIL]
+    while len(edges) < _LAYERS:
+        height += area / edges[-1]
+        edges.append(math.sqrt(-2 * math.log(height)))
+    return np.array([*edges, 0.0])
+
+
+#: With so many layers, the tail must begin here for the top layer to end at the curve's peak.
+_LAYERS, _TAIL = 256, 3.6541528853610088
+_EDGES = _ziggurat_edges()
+
+
 @compiled
-def _two_normals(rng: Stream) -> tuple[float, float]:
-    """Independent standard normals, by Marsaglia's polar method."""
-    while True:
-        x, y = 2.0 * uniform(rng) - 1.0, 2.0 * uniform(rng) - 1.0
-        square = x * x + y * y
-        if square < 1.0:
-            stretch = math.sqrt(-2.0 * math.log(square) / square)
-            return x * stretch, y * stretch
+def _across_layer(bits: np.uint64) -> tuple[float, np.uint64]:
+    """A layer from the low bits, and from the high bits a uniform point across it, on either side of zero."""
+    layer = bits & np.uint64(_LAYERS - 1)
+    return float(np.int64(bits) >> 11) * 2.0**-52 * _EDGES[layer], layer
+
+
+@compiled
+def _settle_normal(rng: Stream, x: float, layer: np.uint64) -> float:
+    """The normal draw that begins with this point of this layer."""
+    while abs(x) >= _EDGES[layer + np.uint64(1)]:
+        if layer == 0:
+            while True:
+                beyond = -math.log(uniform(rng)) / _TAIL
+                if -2.0 * math.log(uniform(rng)) > beyond * beyond:
+                    return math.copysign(_TAIL + beyond, x)
+        low, high = math.exp(-0.5 * _EDGES[layer] ** 2), math.exp(-0.5 * _EDGES[layer + np.uint64(1)] ** 2)
+        if low + (high - low) * uniform(rng) < math.exp(-0.5 * x * x):
+            break
+        x, layer = _across_layer(next_bits(rng))
+    return x
 
 
 @compiled
 def normal(rng: Stream) -> float:
-    return _two_normals(rng)[0]
+    """A standard normal, by Marsaglia and Tsang's ziggurat. 99 points in 100 need no further test."""
+    x, layer = _across_layer(next_bits(rng))
+    return x if abs(x) < _EDGES[layer + np.uint64(1)] else _settle_normal(rng, x, layer)
+
+
+@vectorised
+def fill_normal(rng: Stream, out: Floats) -> None:
+    """`normal` for each entry, with the stream's state in registers meanwhile."""
+    a, b, c, counter = rng[0], rng[1], rng[2], rng[3]
+    for i in range(len(out)):
+        bits, a, b, c, counter = _step(a, b, c, counter)
+        x, layer = _across_layer(bits)
+        if abs(x) >= _EDGES[layer + np.uint64(1)]:
+            rng[0], rng[1], rng[2], rng[3] = a, b, c, counter
+            x = _settle_normal(rng, x, layer)
+            a, b, c, counter = rng[0], rng[1], rng[2], rng[3]
+        out[i] = x
+    rng[0], rng[1], rng[2], rng[3] = a, b, c, counter
 
 
 @compiled
-def fill_normal(rng: Stream, out: Floats) -> None:
-    for i in range(0, len(out), 2):
-        out[min(i + 1, len(out) - 1)], out[i] = _two_normals(rng)
+def _keeps_gamma(d: float, step: float, u: float) -> bool:
+    """Marsaglia and Tsang's test of the draw d (1 + step)³. A lower bound on its chance mostly spares the logs."""
+    square = step * step
+    if (1.0 - u) * min(1.0, 1.0 + step) > 0.75 * d * square * square:
+        return True
+    return step > -1.0 and math.log(u) < d * (3.0 * (math.log1p(step) - step) + square * (1.5 - step))
 
 
 @compiled
 def gamma_above_one(rng: Stream, shape: float) -> float:
-    """A Gamma(shape, 1) draw for a shape of at least 1, by Marsaglia and Tsang's squeeze method."""
+    """A Gamma(shape, 1) draw for a shape of at least 1, by Marsaglia and Tsang's method."""
     d = shape - 1.0 / 3.0
     c = 1.0 / math.sqrt(9.0 * d)
     while True:
-        x = normal(rng)
-        root = 1.0 + c * x
-        if root > 0.0:
-            v, u, square = root * root * root, uniform(rng), x * x
-            if u < 1.0 - 0.0331 * square * square or math.log(u) < 0.5 * square + d * (1.0 - v + math.log(v)):
-                return d * v
+        step = c * normal(rng)
+        if _keeps_gamma(d, step, uniform(rng)):
+            return d * (1.0 + step) * (1.0 + step) * (1.0 + step)
+
+
+@vectorised
+def fill_chi_squared(rng: Stream, df: float, out: Floats, work: Floats) -> None:
+    """`chi_squared` for each entry. The first tries are made in bulk, and the few that fail are made again."""
+    if df < 2.0:
+        for i in range(len(out)):
+            out[i] = chi_squared(rng, df)
+        return
+    d = 0.5 * df - 1.0 / 3.0
+    c = 1.0 / math.sqrt(9.0 * d)
+    fill_normal(rng, out)
+    fill_uniform(rng, work[: len(out)])
+    for i in range(len(out)):
+        step = c * out[i]
+        out[i] = 2.0 * d * (1.0 + step) * (1.0 + step) * (1.0 + step)
+        if not _keeps_gamma(d, step, work[i]):
+            out[i] = chi_squared(rng, df)
 
 
 @compiled

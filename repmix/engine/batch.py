@@ -54,9 +54,11 @@ def run_batch(sampler: Sweep, target: Target, state: State, batch: Batch) -> Non
     now, components, labelled = state.now, 0, 0
     for index in range(len(batch.scalars)):
         now.moves = 0
-        sampler.sweep(target, state)
-        if now.trouble != Trouble.NONE.value:
-            return
+        for _ in range(sampler.rates.passes):
+            sampler.sweep(target, state)
+            if now.trouble != Trouble.NONE.value:
+                return
+        now.sweep += 1
         scalars = batch.scalars[index]
         scalars[0], scalars[1], scalars[2], scalars[3] = now.k, now.m, now.intensity, now.log_likelihood
         batch.n_clusters[index] = count_clusters_in_sweep(state.labels, now.k, batch.least_size)

@@ -108,6 +108,7 @@ class Chain:
         state, now, saved, m = self.state, self.state.now, self.draw.snapshot, self.draw.m
         now["k"], now["m"], now["intensity"], now["log_u"] = saved.k, m, saved.intensity, saved.log_u
         now["log_likelihood"], now["trouble"], now["move_limit"] = saved.log_likelihood, Trouble.NONE, move_limit
+        now["sweep"], now["knows_alone"] = saved.sweep, False
         state.centres[:m], state.shapes[:m], state.log_masses[:m] = saved.centres, saved.shapes, saved.log_masses
         state.labels[:], state.rng[:], state.tally[:] = saved.labels, saved.rng, 0
 

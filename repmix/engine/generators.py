@@ -27,8 +27,8 @@ class Step:
     Attributes
     ----------
     name : str
-        "birth", "death", "split", "merge", "centre", "nudge", "sprout", "dissolve" and "intensity" are
-        proposals. "empties", "spreads", "labels" and "ancillary" are exact draws, always accepted.
+        "birth", "death", "split", "merge", "centre", "nudge", "sprout", "dissolve", "insert", "remove" and
+        "intensity" are proposals. "empties", "spreads", "labels" and "ancillary" are exact draws, always accepted.
     draw : Draw
         The state after the move.
     accepted : bool
@@ -157,15 +157,24 @@ def _first_chain(data: Any, model: Model | None, seed: int | None, start: Any, s
 def _describe(state: State, before: Draw, after: Draw, ends_sweep: bool) -> Step:
     now, kind = state.now, Move(state.now.kind)
     is_proposal = kind <= Move.INTENSITY
-    removed = [h for h in (now.first, now.second) if is_proposal and h != NOBODY]
-    added = 0 if kind == Move.MERGE and not removed else _CENTRES_ADDED.get(kind, 0)
+    removed, added = _centres_at_stake(state, before, kind)
     return Step(
         name=kind.name.lower(),
         draw=after,
         accepted=bool(now.accepted),
         log_factors={name: float(now[f"{name}_factor"]) for name in FACTORS} if is_proposal else {},
-        removed=before.centres[np.array(removed, dtype=int)],
-        added=after.problem.scaling.undo(np.array([state.proposal.first, state.proposal.second])[:added]),
+        removed=after.problem.scaling.undo(removed),
+        added=after.problem.scaling.undo(added),
         proposed_intensity=float(now.proposed_intensity) if kind == Move.INTENSITY else None,
         ends_sweep=ends_sweep,
     )
+
+
+def _centres_at_stake(state: State, before: Draw, kind: Move) -> tuple[Floats, Floats]:
+    """Those that the last move would remove, and those that it would add, in the sampler's units."""
+    now = state.now
+    if kind in (Move.INSERT, Move.REMOVE):
+        return state.regrouping.old.centres[: now.leaving], state.regrouping.new.centres[: now.arriving]
+    removed = [h for h in (now.first, now.second) if kind <= Move.INTENSITY and h != NOBODY]
+    added = 0 if kind == Move.MERGE and not removed else _CENTRES_ADDED.get(kind, 0)
+    return before.snapshot.centres[removed], np.array([state.proposal.first, state.proposal.second])[:added]

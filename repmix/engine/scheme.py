@@ -1,18 +1,20 @@
 """The choice of sampler, and the compiled sweep and target that it gives for a problem."""
 
 import dataclasses
-from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
 from typing import Self
 
 import numpy as np
 
 from repmix.engine.moves.intensity import ClosedForm, Exchange, Tabulated
+from repmix.engine.moves.urn import ConjugateOpener, LatentOpener
 from repmix.engine.perfect import new_past
+from repmix.engine.rates import Rates, default_rates
 from repmix.engine.state import Normaliser, Target
-from repmix.engine.sweeps import DefaultSweep, JumpSweep, PaperSweep, Sweep, UrnSweep
+from repmix.engine.sweeps import DefaultSweep, JumpSweep, PaperSweep, RegroupingSweep, Sweep, UrnSweep
 from repmix.errors import InputError
 from repmix.model import checks
+from repmix.model.kernels.base import CompiledKernel
 from repmix.model.kernels.gaussian import Gaussian
 from repmix.model.priors.base import PointProcess
 from repmix.model.priors.independent import DirichletProcess, Independent
@@ -22,7 +24,8 @@ from repmix.model.settings import Settings
 from repmix.model.weights import WEIGHT_LAWS
 from repmix.model.weights.gamma import GammaWeights
 
-SWEEPS: dict[str, Callable[[int], Sweep]] = {"default": DefaultSweep, "paper": PaperSweep, "reversible-jump": JumpSweep}
+SWEEPS = ("default", "paper", "reversible-jump")
+_PUBLISHED_BIRTHS = 10.0
 NORMALISERS = ("table", "exchange")
 
 
@@ -40,6 +43,9 @@ class Scheme(Settings):
     split_merge : bool, optional
         Whether to make the moves that create and remove whole clusters. The paper's scheme has none, and adds
         splits and merges if this is True.
+    effort : int
+        Roughly how many times the usual work a sweep does. The extra work goes to the moves that change the number
+        of clusters, so raise it if chains disagree. `fit` does that by itself.
     max_events : int
         The most births and deaths that one perfect draw for the exchange algorithm may simulate.
     max_megabytes : float
@@ -57,6 +63,7 @@ class Scheme(Settings):
     _: KW_ONLY
     normaliser: str | None = None
     split_merge: bool | None = None
+    effort: int = 1
     max_events: int = 2**22
     max_megabytes: float = 256.0
 
@@ -66,6 +73,7 @@ class Scheme(Settings):
             checks.choice("normaliser", self.normaliser, NORMALISERS)
         checks.switch("split_merge", self.split_merge)
         self._set(
+            effort=checks.whole_number("effort", self.effort, least=1, most=1000),
             max_events=checks.whole_number("max_events", self.max_events, least=1, most=2**30),
             max_megabytes=checks.number("max_megabytes", self.max_megabytes, above=0, most=1e5),
         )
@@ -109,7 +117,25 @@ def compile_sampler(problem: Problem, scheme: Scheme, capacity: int) -> tuple[Sw
         normaliser=_normaliser(problem, scheme),
         m_max=high if low < high else 0.0,
     )
-    return (UrnSweep if urn else SWEEPS[scheme.name])(int(bool(scheme.split_merge))), target
+    return _sweep(problem, scheme, kernel), target
+
+
+def _sweep(problem: Problem, scheme: Scheme, kernel: CompiledKernel) -> Sweep:
+    prior, has_latents = problem.model.prior, problem.kernel.has_latents
+    if scheme.name != "default":
+        rates = Rates(scheme.effort, _PUBLISHED_BIRTHS, float(bool(scheme.split_merge)), 0.0, 0.0, 0.0)
+        return PaperSweep(rates) if scheme.name == "paper" else JumpSweep(rates)
+    rates = default_rates(len(problem.values), len(problem.data.columns), scheme.effort)
+    if not scheme.split_merge:
+        rates = Rates(scheme.effort, rates.births, 0.0, 0.0, 0.0, 0.0)
+    if isinstance(prior, DirichletProcess):
+        return UrnSweep(rates, LatentOpener() if has_latents else ConjugateOpener())
+    if isinstance(prior, Independent) and has_latents:
+        # Step T needs one row's marginal likelihood, which under a base measure then has no formula.
+        rates = rates._replace(sprouts=0.0)
+    if rates.regroups and hasattr(kernel, "absorb_shares"):
+        return RegroupingSweep(rates, DefaultSweep(rates))
+    return DefaultSweep(rates)
 
 
 def _normaliser(problem: Problem, scheme: Scheme) -> Normaliser:

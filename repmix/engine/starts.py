@@ -31,14 +31,15 @@ def usual_start(problem: Problem, index: int) -> str:
 def fresh_start(problem: Problem, kind: str, rng: Stream) -> Snapshot:
     generator = np.random.default_rng(rng.tolist())
     values = np.nan_to_num(problem.values, nan=0.5) if problem.kernel.binary else problem.values
+    too_many = max(_CLUSTERS, 3 * (problem.model.pilot_groups or 0) // 2)
     if kind == "pilot":
         if (pilot := problem.evidence.suggested.pilot) is None:
             raise InputError('start="pilot" needs a pilot fit. Binary items and the defaults of the paper have none.')
         labels = pilot.label(values)
     elif kind == "kmeans":
-        labels = _kmeans(values, generator)
+        labels = _kmeans(values, too_many, generator)
     else:
-        labels = generator.integers(_CLUSTERS if kind == "random" else 1, size=len(values))
+        labels = generator.integers(too_many if kind == "random" else 1, size=len(values))
     labels = np.unique(labels, return_inverse=True)[1]
     low, high = problem.model.prior.intensity_range()
     return _admissible(
@@ -109,11 +110,11 @@ def _means(values: Floats, labels: Ints) -> Floats:
     return np.column_stack([np.bincount(labels, column) for column in values.T]) / np.bincount(labels)[:, None]
 
 
-def _kmeans(values: Floats, rng: np.random.Generator) -> Ints:
+def _kmeans(values: Floats, clusters: int, rng: np.random.Generator) -> Ints:
     """k-means++ and ten rounds of Lloyd's method on a subsample, then every row to its nearest centre."""
     sample = values[rng.choice(len(values), min(len(values), _KMEANS_ROWS), replace=False)]
     centres = sample[:1]
-    while len(centres) < min(_CLUSTERS, max(2, len(values) // 5)):
+    while len(centres) < min(clusters, max(2, len(values) // 5)):
         squares = scipy.spatial.distance.cdist(sample, centres, "sqeuclidean").min(axis=1)
         if squares.sum() == 0:
             break

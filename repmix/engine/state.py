@@ -10,6 +10,7 @@ from repmix.arrays import Floats, Ints
 from repmix.compiled.jit import compiled
 from repmix.compiled.maths import copy
 from repmix.compiled.random import Stream, uniform
+from repmix.engine.scratch import PerRow, Proposal, Regrouping, new_proposal, new_regrouping
 from repmix.model.distinct import DistinctRows
 from repmix.model.kernels.base import CompiledKernel, new_block
 from repmix.model.priors.base import CompiledPrior
@@ -28,11 +29,13 @@ class Move(IntEnum):
     NUDGE = 5
     SPROUT = 6
     DISSOLVE = 7
-    INTENSITY = 8
-    EMPTIES = 9
-    SPREADS = 10
-    LABELS = 11
-    ANCILLARY = 12
+    INSERT = 8
+    REMOVE = 9
+    INTENSITY = 10
+    EMPTIES = 11
+    SPREADS = 12
+    LABELS = 13
+    ANCILLARY = 14
 
 
 class Trouble(IntEnum):
@@ -58,28 +61,28 @@ class Target(NamedTuple):
     m_max: float
 
 
-_INTEGERS = ("k", "m", "trouble", "moves", "move_limit", "kind", "accepted", "first", "second")
-_REALS = ("intensity", "log_u", "log_likelihood", "proposed_intensity")
+_INTEGERS = (
+    *("sweep", "k", "m", "trouble"),
+    # How many moves of this sweep were due so far, and how many may be made.
+    *("moves", "move_limit"),
+    # The last move: its kind, its outcome, and up to two components that it would take away.
+    *("kind", "accepted", "first", "second"),
+    # How many neighbouring rows a split deals together.
+    "deck_run",
+    # Whether `per_row.chances` with `log_misfit`, and `per_row.log_alone`, are up to date.
+    *("knows_chances", "knows_alone"),
+    # Step R: how many components it would take away, bring and leave alone, and how many rows it covers.
+    *("leaving", "arriving", "staying", "regrouped_rows"),
+)
+_REALS = ("intensity", "log_u", "log_likelihood", "proposed_intensity", "log_misfit")
 _FACTORS = ("prior_factor", "weights_factor", "likelihood_factor", "proposal_factor")
 _SCALARS = np.dtype([(name, np.int64) for name in _INTEGERS] + [(name, np.float64) for name in _REALS + _FACTORS])
 
+#: Beyond so many rows, fetching them at random misses the cache, so a split deals neighbours together in runs.
+ROWS_IN_CACHE, DECK_RUN = 2**17, 16
+
 NO_LIMIT = 2**62
 NOBODY = -1
-
-
-class Proposal(NamedTuple):
-    """Room for the centres that a move works with."""
-
-    #: The new centres. A move that proposes only one uses `first`.
-    first: Floats
-    second: Floats
-    #: Their values after a split has pushed them apart, or a merge has pulled them together.
-    moved_first: Floats
-    moved_second: Floats
-    #: A further point, such as the centre of two clusters taken as one.
-    spare: Floats
-    #: The present centres that the move leaves alone.
-    others: Floats
 
 
 class State(NamedTuple):
@@ -104,28 +107,30 @@ class State(NamedTuple):
     fronts: Ints
     backs: Ints
     proposal: Proposal
+    regrouping: Regrouping
     #: Densities of one block of data rows: a line for each component and two to spare, a column for each data row.
     table: Floats
     #: Two numbers for each row of a block, and a label.
     block_odds: Floats
     block_work: Floats
     block_labels: Ints
-    #: One integer per component, such as its size or its new number.
+    #: One integer per component, such as its size or its new number; and one real number.
     counts: Ints
-    #: For each distinct row, the log of its density under the mixture, and its chance of sprouting a cluster.
-    row_log_fits: Floats
-    row_chances: Floats
+    per_component: Floats
+    per_row: PerRow
     #: 0, 1, … n − 1.
     all_rows: Ints
-    #: The rows that a split or merge has dealt to each side.
+    #: The rows that a split or merge has dealt to each side. Other moves use them for lists of rows too.
     first_side: Ints
     second_side: Ints
 
 
 def new_state(distinct: DistinctRows, shape: tuple[int, ...], capacity: int) -> State:
     n, q = len(distinct.by_kind), shape[1]
+    now = np.zeros(1, _SCALARS).view(np.recarray)[0]
+    now["deck_run"] = DECK_RUN if n > ROWS_IN_CACHE else 1
     return State(
-        now=np.zeros(1, _SCALARS).view(np.recarray)[0],
+        now=now,
         rng=np.zeros(4, np.uint64),
         centres=np.zeros((capacity, q)),
         shapes=np.zeros((capacity, *shape)),
@@ -137,17 +142,18 @@ def new_state(distinct: DistinctRows, shape: tuple[int, ...], capacity: int) -> 
         starts=np.zeros(capacity + 1, np.int64),
         fronts=np.zeros(capacity, np.int64),
         backs=np.zeros(capacity, np.int64),
-        proposal=Proposal(np.zeros(q), np.zeros(q), np.zeros(q), np.zeros(q), np.zeros(q), np.zeros((capacity, q))),
+        proposal=new_proposal(q, capacity),
+        regrouping=new_regrouping(n, shape, capacity),
         table=new_block(capacity + 2),
         block_odds=new_block(1)[0],
         block_work=new_block(1)[0],
         block_labels=new_block(1, np.int32)[0],
         counts=np.zeros(capacity, np.int64),
-        row_log_fits=np.zeros(len(distinct.examples)),
-        row_chances=np.zeros(len(distinct.examples)),
+        per_component=np.zeros(capacity),
+        per_row=PerRow(*(np.zeros(len(distinct.examples)) for _ in PerRow._fields)),
         all_rows=np.arange(n, dtype=np.int32),
-        first_side=np.zeros(n, np.int32),
-        second_side=np.zeros(n, np.int32),
+        first_side=np.zeros(n + 1, np.int32),
+        second_side=np.zeros(n + 1, np.int32),
     )
 
 
@@ -156,6 +162,17 @@ def due(now: Any) -> bool:
     """Whether to make the next move. `steps` replays a sweep with a rising limit, to see each move."""
     now.moves += 1
     return now.moves <= now.move_limit and now.trouble == Trouble.NONE.value
+
+
+@compiled
+def has_moves_left(now: Any) -> bool:
+    return now.moves < now.move_limit
+
+
+@compiled
+def cluster_of(state: State, row: int) -> Any:
+    """As a 64-bit integer, so that functions that take a component need not be compiled for two integer types."""
+    return np.int64(state.labels[row])
 
 
 @compiled
@@ -197,6 +214,15 @@ def set_aside(state: State, first: int, second: int) -> int:
             copy(state.centres[h], state.proposal.others[count])
             count += 1
     return count
+
+
+@compiled
+def copy_component(source: Any, h: int, into: Any, place: int) -> None:
+    """Each of `source` and `into` is the `State`, or some `Components`."""
+    into.log_masses[place] = source.log_masses[h]
+    copy(source.centres[h], into.centres[place])
+    for row in range(source.shapes.shape[1]):
+        copy(source.shapes[h, row], into.shapes[place, row])
 
 
 @compiled

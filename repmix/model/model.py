@@ -8,7 +8,6 @@ from repmix.model import checks
 from repmix.model.defaults.pilot.search import MOST_GROUPS
 from repmix.model.defaults.rules import CONCENTRATION, RULES
 from repmix.model.kernels.base import Kernel
-from repmix.model.kernels.student import StudentT
 from repmix.model.priors.base import Prior
 from repmix.model.priors.independent import DirichletProcess, Independent
 from repmix.model.priors.strauss import Strauss
@@ -83,8 +82,6 @@ class Model(Settings):
     def _check_combination(self) -> None:
         if isinstance(self.prior, Independent) and self.region is not None:
             raise InputError(f"{type(self.prior).__name__} draws centres from a base measure, so it takes no region.")
-        if isinstance(self.prior, Independent) and isinstance(self.kernel, StudentT):
-            raise InputError(f"{type(self.prior).__name__} needs a conjugate kernel, which StudentT is not.")
         if self.pilot_groups is not None and self.defaults == "paper":
             raise InputError("pilot_groups needs a pilot fit, and the paper's defaults have none.")
         # A default that was filled in for another prior is no choice of the user's.

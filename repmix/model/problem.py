@@ -62,7 +62,7 @@ class Problem:
         standardize = not kernel.binary and len(data.columns) > 1 and model.defaults != "paper"
         standardize = standardize if model.standardize is None else bool(model.standardize)
         evidence = _evidence(data, dataclasses.replace(model, kernel=kernel, standardize=standardize), like)
-        if model.kernel is None and evidence.suggested.has_heavy_tails and not isinstance(model.prior, Independent):
+        if model.kernel is None and evidence.suggested.has_heavy_tails:
             kernel = StudentT()
 
         region = _filled_region(model, data, evidence)

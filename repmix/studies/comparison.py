@@ -10,8 +10,6 @@ import pandas as pd
 
 from repmix.data.wording import listing, quote
 from repmix.errors import InputError
-from repmix.model.kernels.gaussian import Gaussian
-from repmix.model.kernels.student import StudentT
 from repmix.model.model import Model
 from repmix.model.priors.independent import DirichletProcess, FiniteMixture, Independent
 from repmix.model.priors.strauss import Strauss
@@ -23,10 +21,6 @@ from repmix.studies.parameters import without_repulsion
 from repmix.studies.runs import CLUSTER_FIGURES, FIGURES, RunSettings, cluster_figures, figures, k_table, waic_of
 
 REPULSIVE, REPULSION_OFF, FINITE, DIRICHLET = "repulsive", "repulsion off", "finite mixture", "Dirichlet process"
-NOT_STUDENT = (
-    "The finite mixture and the Dirichlet process cannot have Student t clusters, "
-    "so theirs are Gaussian, with the same prior of Σ."
-)
 
 
 def compare(
@@ -82,31 +76,21 @@ def compare(
 
 
 def contenders(problem: Problem) -> dict[str, Problem]:
-    """A model that does not repel takes its own place among them, and meets the default Strauss prior.
-
-    The two usual mixtures cannot have the Student kernel. They get the Gaussian that it is built on, and a note.
-    """
-    model, prior, kernel = problem.model, problem.model.prior, problem.kernel
+    """A model that does not repel takes its own place among them, and meets the default Strauss prior."""
+    model, prior = problem.model, problem.model.prior
     repulsive = dataclasses.replace(model, prior=Strauss()) if isinstance(prior, Independent) else model
-    conjugate = Gaussian(df=kernel.df, scale=kernel.scale) if isinstance(kernel, StudentT) else kernel
     finite = prior if type(prior) is FiniteMixture else FiniteMixture()
     urn = prior if type(prior) is DirichletProcess else DirichletProcess()
     models = {
         REPULSIVE: repulsive,
         REPULSION_OFF: without_repulsion(repulsive),
-        FINITE: dataclasses.replace(model, prior=finite, kernel=conjugate, region=None),
-        DIRICHLET: dataclasses.replace(
-            model, prior=urn, kernel=conjugate, concentration=1, region=None, weights="gamma"
-        ),
+        FINITE: dataclasses.replace(model, prior=finite, region=None),
+        DIRICHLET: dataclasses.replace(model, prior=urn, concentration=1, region=None, weights="gamma"),
     }
-    problems = {
+    return {
         name: problem if other == model else Problem.of(problem.data, other, like=problem)
         for name, other in models.items()
     }
-    if conjugate is not kernel:
-        for name in (FINITE, DIRICHLET):
-            problems[name] = dataclasses.replace(problems[name], notes=(*problems[name].notes, NOT_STUDENT))
-    return problems
 
 
 def _checked(fits: Any, problem: Problem | None = None) -> dict[str, Fit]:

@@ -12,6 +12,7 @@ import repmix
 from repmix.engine.chain import Chain
 from repmix.model.problem import Problem
 from tests.support.monte_carlo import assert_mean, mean_and_error
+from tests.support.reference import ALL_MOVES, ONLY_REGROUPING, use_rates
 
 ROWS, DRAWS, INTENSITY = 7, 20_000, 3.0
 BOX = [(-1.0, 2.0), (0.0, 2.0)]
@@ -116,7 +117,7 @@ def from_the_prior(setup, rng):
 
 def from_the_sampler(setup, rng):
     problem = Problem.of(in_box(rng, ROWS), setup["model"])
-    chain = Chain.begin(problem, repmix.Scheme(), seed=2)
+    chain = Chain.begin(problem, repmix.Scheme(effort=5), seed=2)
     while True:
         draw = chain.advance()
         yield features(draw.centres, draw.weights, draw.covariances, draw.labels, problem.scaling.undo(problem.values))
@@ -125,7 +126,9 @@ def from_the_sampler(setup, rng):
 
 
 @pytest.mark.parametrize("setup", SETUPS.values(), ids=SETUPS)
-def test_sweeps_preserve_the_joint_law(setup):
+@pytest.mark.parametrize("rates", [ALL_MOVES, ONLY_REGROUPING], ids=["all moves", "step R alone"])
+def test_sweeps_preserve_the_joint_law(setup, rates, monkeypatch):
+    use_rates(monkeypatch, rates)
     rng = np.random.default_rng(1)
     direct, chained = from_the_prior(setup, rng), from_the_sampler(setup, rng)
     expected, error = mean_and_error([next(direct) for _ in range(DRAWS // 2)])

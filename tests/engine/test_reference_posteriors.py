@@ -8,7 +8,7 @@ from scipy.spatial.distance import pdist
 
 import repmix
 from repmix import Scheme
-from tests.support.reference import CASES, assert_matches
+from tests.support.reference import CASES, ONLY_EARLY_SPLITS, ONLY_REGROUPING, ONLY_SPROUTING, assert_matches, use_rates
 
 SCHEMES = {
     "default": Scheme(),
@@ -40,6 +40,24 @@ def applies(case, scheme):
 )
 def test_posterior(case, scheme):
     assert_matches(case, scheme, sweeps=600_000 if scheme.name == "paper" else 150_000)
+
+
+#: The determinantal prior would cost one more compilation of step R.
+PAIRWISE = {name: case for name, case in CASES.items() if case["prior"]["name"] == "strauss"}
+
+
+@pytest.mark.parametrize("case", PAIRWISE.values(), ids=PAIRWISE)
+@pytest.mark.parametrize(
+    "rates", [ONLY_REGROUPING, ONLY_SPROUTING, ONLY_EARLY_SPLITS], ids=["step R", "step T", "early step S"]
+)
+def test_each_move_alone(case, rates, monkeypatch):
+    use_rates(monkeypatch, rates)
+    assert_matches(case, sweeps=100_000)
+
+
+@pytest.mark.parametrize("case", PAIRWISE.values(), ids=PAIRWISE)
+def test_a_sweep_of_high_effort(case):
+    assert_matches(case, Scheme(effort=8), sweeps=25_000)
 
 
 def test_a_step_function_gives_the_strauss_posterior():

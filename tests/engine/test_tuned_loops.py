@@ -44,7 +44,7 @@ def test_a_split_and_its_merge_deal_long_decks_in_one_order(rows, seed):
     apart = np.append([0, 1], np.random.default_rng(seed).integers(3, size=rows - 2)).astype(np.int32)
     decks = np.zeros((2, rows - 1), np.int32)
     for labels, deck in zip((apart, apart // 2), decks, strict=True):
-        size = shuffle_in_runs(new_stream(seed), labels, 0, 1, deck)
+        size = shuffle_in_runs(new_stream(seed), labels, 0, 1, deck, 16)
         assert sorted(deck[:size]) == np.flatnonzero(apart < 2)[2:].tolist()
     assert decks[0, :size].tolist() == decks[1, :size].tolist()
     assert size < 200 or (np.diff(decks[0, :size]) < 0).any()
@@ -117,24 +117,24 @@ def test_labels_and_the_log_likelihood_follow_the_plain_formula(name):
         assert abs(part.sum()) < LIMIT * np.sqrt((part**2).sum())
 
 
-def test_the_odds_of_dissolving_are_the_same_whether_alike_rows_are_handled_together(monkeypatch):
+@pytest.mark.parametrize("together", [True, False])
+def test_the_fit_lost_by_dissolving_is_the_plain_formula(together, monkeypatch):
     values = np.repeat([[1, 1, 1], [0, 0, 0], [1, 0, 0], [0, 1, np.nan]], [14, 9, 1, 2], axis=0)
-    model = repmix.Model(repmix.Strauss(0.5, 0.3, intensity=4))
-    draws = list(itertools.islice(repmix.sample(values, model, seed=1), 100))
-
-    def odds():
-        found = []
-        for draw in draws:
-            # Up to step T, a sweep takes the same random numbers either way.
-            step = next(s for s in repmix.steps(values, start=draw) if s.name in ("sprout", "dissolve", "labels"))
-            found += step.log_factors.values() if step.name == "dissolve" else []
-        return found
-
-    assert len(draws[0].problem.distinct.examples) == 4
-    together = odds()
-    monkeypatch.setattr("repmix.model.problem.distinct_rows", lambda rows, binary: distinct_rows(rows, binary=False))
-    assert np.isfinite(together).sum() > 20
-    np.testing.assert_allclose(together, odds(), atol=1e-9)
+    if not together:
+        monkeypatch.setattr(
+            "repmix.model.problem.distinct_rows", lambda rows, binary: distinct_rows(rows, binary=False)
+        )
+    moves = repmix.steps(values, repmix.Model(repmix.Strauss(0.5, 0.3, intensity=4), concentration=1), seed=1)
+    checked = 0
+    for before, step in itertools.pairwise(itertools.islice(moves, 1500)):
+        if step.name == "dissolve" and len(step.removed):
+            terms = log_terms(before.draw, values)
+            stays = (before.draw.centres != step.removed).any(axis=1)
+            lost = special.logsumexp(terms[:, stays], axis=1) - special.logsumexp(terms, axis=1)
+            assert step.log_factors["likelihood"] == pytest.approx(lost.sum(), abs=1e-8)
+            checked += 1
+    assert checked > 20
+    assert len(step.draw.problem.distinct.examples) == (4 if together else 26)
 
 
 def test_a_block_starts_on_a_cache_line():

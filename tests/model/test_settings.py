@@ -54,7 +54,6 @@ REFUSALS = {
     "Adding a centre raised log_h": lambda: fitted(repmix.CustomPrior(len)),
     "log_h failed with KeyError": lambda: fitted(repmix.CustomPrior(lambda centres: {}["key"])),
     "takes no region": lambda: Model(repmix.FiniteMixture(), region=[(0, 1)]),
-    "needs a conjugate kernel": lambda: Model(repmix.DirichletProcess(), repmix.StudentT()),
     "scheme must be one of": lambda: fitted(scheme="gibbs"),
     "needs one column": lambda: fitted(scheme="reversible-jump"),
     "is for repulsive priors": lambda: fitted(repmix.DirichletProcess(), scheme="paper"),

@@ -5,7 +5,7 @@ import repmix
 from repmix import DPP, DirichletProcess, FiniteMixture, InputError, Model, Strauss
 from repmix.data import simulate
 from repmix.model.problem import Problem
-from repmix.studies.comparison import NOT_STUDENT, contenders
+from repmix.studies.comparison import contenders
 
 DATA = simulate.four_groups(200, seed=1)
 RUN = {"draws": 400, "warmup": 200, "chains": 2, "seed": 1}
@@ -70,13 +70,11 @@ def test_contenders_share_the_kernel_and_include_the_model(model):
     off = problems["repulsion off"].model.prior
     assert off.is_poisson()
     assert off.m_max == problems["repulsive"].model.prior.m_max
-    assert not any(NOT_STUDENT in other.notes for other in problems.values())
 
 
-def test_under_a_student_kernel_the_usual_mixtures_are_gaussian_and_say_so():
+def test_under_a_student_kernel_every_model_has_that_kernel():
     problem = Problem.of(DATA, Model(kernel=repmix.StudentT(df=7)))
     problems = contenders(problem)
     assert problems["repulsion off"].kernel == problem.kernel
     for name in ("finite mixture", "Dirichlet process"):
-        assert problems[name].kernel == repmix.Gaussian(df=7, scale=problem.kernel.scale)
-        assert NOT_STUDENT in problems[name].notes
+        assert problems[name].kernel == problem.kernel

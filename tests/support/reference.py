@@ -7,11 +7,24 @@ import numpy as np
 
 import repmix
 from repmix.engine.chain import Chain
+from repmix.engine.rates import Rates
 from repmix.model.problem import Problem
 from tests.support.monte_carlo import assert_mean, one_hot
 
 CASES = {case["name"]: case for case in json.loads(Path(__file__).with_name("posteriors.json").read_text())}
 _CLASSES = {"strauss": repmix.Strauss, "dpp": repmix.DPP, "gaussian": repmix.Gaussian, "bernoulli": repmix.Bernoulli}
+
+
+#: Sweeps in which the named move is alone, but for a few births and deaths of empty components.
+NO_JUMPS = Rates(passes=1, births=0.0, splits=0.0, early_splits=0.0, sprouts=0.0, regroups=0.0)
+ONLY_REGROUPING = NO_JUMPS._replace(regroups=2.0, births=1.0)
+ONLY_SPROUTING = NO_JUMPS._replace(sprouts=3.0, births=3.0)
+ONLY_EARLY_SPLITS = NO_JUMPS._replace(early_splits=2.0, early_sweeps=10**9, births=3.0)
+ALL_MOVES = Rates(passes=1, births=6.0, splits=1.0, early_splits=1.0, sprouts=2.0, regroups=1.0)
+
+
+def use_rates(monkeypatch, rates):
+    monkeypatch.setattr("repmix.engine.scheme.default_rates", lambda *_: rates)
 
 
 def _build(part):

@@ -167,7 +167,7 @@ class PageSettings:
             ("region", "ellipsoid"): pairwise and not data.binary and (q > 1 or self.region == "ellipsoid"),
             **{("kernel", name): not data.binary for name in _GAUSSIAN_IF_NEED_BE},
             ("kernel", "diagonal"): not data.binary and q > 1,
-            ("kernel", "student"): not data.binary and repulsive,
+            ("kernel", "student"): not data.binary,
             ("kernel", "bernoulli"): data.binary,
             ("weights", "inverse-gaussian"): self.prior != "dirichlet",
             ("scheme", "paper"): repulsive,

@@ -22,6 +22,13 @@ from repmix.model.kernels.base import EMPTY
 
 
 @compiled
+def births_to_try(target: Target, state: State, most: float) -> int:
+    """Fewer where empty components are rare. That depends on λ and u alone, which births and deaths do not change."""
+    log_expected = math.log(state.now.intensity) + target.weights.log_kappa(0, state.now.log_u)
+    return int(most if log_expected > -4.0 else most / 3)
+
+
+@compiled
 def birth_or_death(target: Target, state: State) -> None:
     now, rng, new = state.now, state.rng, state.proposal.first
     empty = now.m - now.k

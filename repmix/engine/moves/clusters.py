@@ -67,6 +67,20 @@ def redraw_centre(target: Target, state: State, h: int) -> None:
 
 
 @compiled
+def is_hemmed_in(target: Target, state: State, h: int) -> bool:
+    """Whether the prior pushes back at a place where the rows of cluster h would put its centre.
+
+    The answer does not depend on where that centre is now, so a sweep may use it to decide whether to nudge.
+    """
+    prior, place, intensity = target.prior, state.proposal.spare, state.now.intensity
+    target.kernel.draw_centre(state.rng, h, place)
+    others = state.proposal.others[: set_aside(state, h, NOBODY)]
+    if not target.region.contains(place):
+        return True
+    return not prior.log_insertion(others, place, intensity) > prior.log_insertion(others[:0], place, intensity) - 0.5
+
+
+@compiled
 def nudge_centre(target: Target, state: State, h: int) -> None:
     """A random walk, which does the work when a neighbour's reach covers the cluster's mean.
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from repmix.arrays import Floats, Ints
 from repmix.compiled.jit import compiled, vectorised
-from repmix.compiled.maths import count, dot, fill, log_sum_exp, quick_exp, take_logs
+from repmix.compiled.maths import copy, count, dot, fill, log_sum_exp, quick_exp, take_logs
 from repmix.compiled.random import fill_uniform
 from repmix.engine.state import Move, State, Target, note, swap_components
 from repmix.model.kernels.base import BLOCK, CompiledKernel
@@ -21,12 +21,14 @@ def redraw_labels(target: Target, state: State) -> None:
 def scan_rows(kernel: CompiledKernel, state: State, relabel: bool) -> float:
     """The mixture's log-likelihood. With `relabel`, also draw each label ∝ mass × kernel."""
     n, m, table, distinct = len(state.labels), state.now.m, state.table, state.distinct
+    state.now.knows_chances = False
     log_likelihood, labelled = -n * log_sum_exp(state.log_masses[:m]), 0
     for start in range(0, len(distinct.examples), BLOCK):
         repeats = distinct.repeats[start : start + BLOCK]
         kernel.load(distinct.examples[start : start + BLOCK])
         cumulate_components(kernel, state.centres[:m], state.shapes, state.log_masses, table, len(repeats))
         log_likelihood += dot(repeats, table[m])
+        copy(table[m, : len(repeats)], state.per_row.log_fits[start:])
         if relabel and len(distinct.examples) < n:
             for kind in range(len(repeats)):
                 first, labelled = labelled, labelled + int(repeats[kind])

@@ -10,9 +10,6 @@ the odds also get the ratio of their posterior densities after and before.
 """
 
 import math
-from typing import Any
-
-import numpy as np
 
 from repmix.arrays import Floats, Ints
 from repmix.compiled.jit import compiled
@@ -25,6 +22,7 @@ from repmix.engine.state import (
     Move,
     State,
     Target,
+    cluster_of,
     decide,
     has_room,
     note,
@@ -39,34 +37,42 @@ from repmix.model.kernels.base import BLOCK, BOTH, FIRST, SECOND, CompiledKernel
 BLIND_SHARE = 0.25
 #: How often the centres are pushed apart. Under a hard core, groups closer than δ can split in no other way.
 PUSHED_SHARE = 0.25
-#: Beyond so many rows, fetching them at random misses the cache, so neighbours are dealt together in runs.
-_ROWS_IN_CACHE, _RUN = 2**17, 16
 
 
 @compiled
-def split_or_merge(target: Target, state: State) -> None:
-    n = len(state.labels)
+def split_or_merge(target: Target, state: State, early: bool) -> None:
+    """Among many clusters, two random rows seldom share one. So `early` in a run, half the pairs are made to."""
+    n, labels = len(state.labels), state.labels
     i = below(state.rng, n)
+    own = state.members[state.starts[labels[i]] : state.starts[labels[i] + 1]]
     j = (i + 1 + below(state.rng, n - 1)) % n
+    if early and len(own) > 1 and uniform(state.rng) < 0.5:
+        j = own[below(state.rng, len(own) - 1)]
+        j = own[-1] if j == i else j
+    together = labels[i] == labels[j]
+    # The chance of picking this pair while its rows share a cluster, against that of picking it uniformly.
+    both = len(own) + (0 if together else state.starts[labels[j] + 1] - state.starts[labels[j]])
+    log_bias = math.log((1.0 + (n - 1) / (both - 1)) * 0.5) if early else 0.0
     blind = uniform(state.rng) < BLIND_SHARE
-    if state.labels[i] == state.labels[j]:
-        changed = _split(target, state, i, j, blind)
+    if together:
+        changed = _split(target, state, i, j, blind, early, log_bias)
     else:
-        changed = _merge(target, state, i, j, blind)
+        changed = _merge(target, state, i, j, blind, log_bias - _log_pick_apart(early, len(own)))
     if changed:
         gather_clusters(target, state)
 
 
 @compiled
-def _cluster_of(state: State, row: int) -> Any:
-    """As a 64-bit integer, so that functions that take a group need not be compiled for two integer types."""
-    return np.int64(state.labels[row])
+def _log_pick_apart(early: bool, size: int) -> float:
+    """The chance of picking a pair that is apart, against uniform, if the first row's cluster has this size."""
+    return math.log(0.5) if early and size > 1 else 0.0
 
 
 @compiled
-def _split(target: Target, state: State, i: int, j: int, blind: bool) -> bool:
-    now, kernel, h = state.now, target.kernel, _cluster_of(state, i)
+def _split(target: Target, state: State, i: int, j: int, blind: bool, early: bool, log_bias: float) -> bool:
+    now, kernel, h = state.now, target.kernel, cluster_of(state, i)
     log_deal = _deal(kernel, state, i, j, blind)
+    log_deal += log_bias - _log_pick_apart(early, kernel.sizes[FIRST])
     first, second = state.proposal.first, state.proposal.second
     kernel.draw_centre(state.rng, FIRST, first)
     kernel.draw_centre(state.rng, SECOND, second)
@@ -91,8 +97,8 @@ def _split(target: Target, state: State, i: int, j: int, blind: bool) -> bool:
 
 
 @compiled
-def _merge(target: Target, state: State, i: int, j: int, blind: bool) -> bool:
-    now, kernel, a, b = state.now, target.kernel, _cluster_of(state, i), _cluster_of(state, j)
+def _merge(target: Target, state: State, i: int, j: int, blind: bool, log_bias: float) -> bool:
+    now, kernel, a, b = state.now, target.kernel, cluster_of(state, i), cluster_of(state, j)
     kernel.pool(BOTH, a, b)
     merged = state.proposal.first
     kernel.draw_centre(state.rng, BOTH, merged)
@@ -104,14 +110,14 @@ def _merge(target: Target, state: State, i: int, j: int, blind: bool) -> bool:
     threshold, log_deal = math.log(uniform(state.rng)), 0.0
     # P ≤ 1, so most merges are refused without the cost of a deal. A watched move deals all the same,
     # to show its full odds, and then rewinds the stream so that watching does not change the chain.
-    hopeless = not repulsion - weights - fit > threshold
+    hopeless = not repulsion - weights - fit + log_bias > threshold
     if not hopeless or now.move_limit != NO_LIMIT:
         rng = state.rng
         before = rng[0], rng[1], rng[2], rng[3]
         log_deal = _deal(kernel, state, i, j, blind)
         if hopeless:
             rng[0], rng[1], rng[2], rng[3] = before
-    accepted = weigh(now, repulsion, -weights, -fit, log_deal) > threshold and not hopeless
+    accepted = weigh(now, repulsion, -weights, -fit, log_deal + log_bias) > threshold and not hopeless
     note(state, Move.MERGE.value, accepted)
     if not accepted:
         return False
@@ -220,8 +226,8 @@ def _catch_up(kernel: CompiledKernel, firsts: Ints, seconds: Ints) -> None:
 @compiled
 def _shuffle_deck(state: State, i: int, j: int, deck: Ints) -> int:
     """List the rows to deal, and return how many there are."""
-    if len(state.labels) > _ROWS_IN_CACHE:
-        return shuffle_in_runs(state.rng, state.labels, i, j, deck)
+    if state.now.deck_run > 1:
+        return shuffle_in_runs(state.rng, state.labels, i, j, deck, state.now.deck_run)
     size, a, b = 0, state.labels[i], state.labels[j]
     for side in range(1 if a == b else 2):
         h = b if side else a
@@ -233,15 +239,15 @@ def _shuffle_deck(state: State, i: int, j: int, deck: Ints) -> int:
 
 
 @compiled
-def shuffle_in_runs(rng: Stream, labels: Ints, i: int, j: int, deck: Ints) -> int:
+def shuffle_in_runs(rng: Stream, labels: Ints, i: int, j: int, deck: Ints, run: int) -> int:
     """The order depends only on which rows there are, so it is the same for a split and the merge that undoes it."""
     size, a, b = 0, labels[i], labels[j]
     for row in range(len(labels)):
         deck[size] = row
         size += ((labels[row] == a) | (labels[row] == b)) & (row != i) & (row != j)
-    for last in range(size // _RUN - 1, 0, -1):
-        one, other = deck[_RUN * last :], deck[_RUN * below(rng, last + 1) :]
-        for r in range(_RUN):
+    for last in range(size // run - 1, 0, -1):
+        one, other = deck[run * last :], deck[run * below(rng, last + 1) :]
+        for r in range(run):
             one[r], other[r] = other[r], one[r]
     return size
 

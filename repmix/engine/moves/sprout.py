@@ -5,6 +5,8 @@ With D_i = Σ s_h f_h(y_i) over the other components, a row is picked ∝ M({i})
 is drawn from its posterior given that row alone. With r_i = s f(y_i)/D_i, the odds of sprouting are
 
     g(μ′)/g(μ) · κ(1,u) · Π(1 + r_i) · Σ(M({i})/D_i) / (|R| Σr_i) / (the number of tiny components)
+
+The step follows the labelling, which has just worked out every D_i.
 """
 
 import math
@@ -20,6 +22,9 @@ from repmix.model.kernels.base import BLOCK, EMPTY, FIRST, CompiledKernel
 
 #: A component is tiny if s·u, about the number of rows that it expects, is below this.
 _TINY = 12.0
+#: A sprout that the prior repels by more than this, on the log scale, seldom passes. To save time, only one in
+#: so many is weighed at all, and its odds are raised by that factor to make up for it.
+_REPELLED, _LOG_ONE_IN = 4.0, math.log(16.0)
 
 
 @compiled
@@ -51,80 +56,135 @@ def _is_tiny(state: State, h: int) -> bool:
 
 @compiled
 def _sprout(target: Target, state: State, tiny: int) -> bool:
-    kernel, new = target.kernel, state.now.m
-    log_misfit = _weigh_rows(kernel, state, new)
-    chances, kind = state.row_chances, 0
-    threshold = uniform(state.rng) * total(chances) - chances[0]
-    while threshold > 0.0 and kind < len(chances) - 1:
+    now, kernel, new, rows = state.now, target.kernel, state.now.m, state.per_row
+    if not now.knows_chances:
+        now.log_misfit, now.knows_chances = _weigh_misfits(kernel, state, rows.log_fits, rows.chances), True
+    threshold, kind = uniform(state.rng) * total(rows.chances) - rows.chances[0], 0
+    while threshold > 0.0 and kind < len(rows.chances) - 1:
         kind += 1
-        threshold -= chances[kind]
+        threshold -= rows.chances[kind]
     alone, centre = state.distinct.examples[kind : kind + 1], state.centres[new]
     # Given no columns, the row's latent variables come from their prior.
     kernel.draw_latents(state.rng, alone, centre[:0], state.shapes[new])
     kernel.clear(FIRST)
     kernel.absorb(FIRST, alone)
     kernel.draw_centre(state.rng, FIRST, centre)
-    draw_shape_and_mass(target, state, new, FIRST)
     copy(centre, state.proposal.first)
-    prior, weights, fit, proposal = _log_sprout_factors(target, state, new, log_misfit, tiny)
-    accepted = decide(state, Move.SPROUT.value, weigh(state.now, prior, weights, fit, proposal))
-    state.now.m += accepted
+    prior, log_bonus = _log_prior_and_bonus(target, state, new)
+    if math.log(uniform(state.rng)) > -log_bonus or prior == -math.inf:
+        weigh(now, prior, 0.0, 0.0, -math.inf)
+        note(state, Move.SPROUT.value, False)
+        return False
+    draw_shape_and_mass(target, state, new, FIRST)
+    _log_terms(kernel, state, new)
+    fit, proposal = _log_sprout_factors(target, state, rows.log_fits, now.log_misfit, tiny)
+    proposal = proposal + log_bonus if _is_tiny(state, new) else -math.inf
+    accepted = decide(
+        state, Move.SPROUT.value, weigh(now, prior, target.weights.log_kappa(1, now.log_u), fit, proposal)
+    )
+    now.m += accepted
     return accepted
 
 
 @compiled
 def _dissolve(target: Target, state: State, h: int, tiny: int) -> bool:
-    last, state.now.first = state.now.m - 1, h
+    now, kernel, rows = state.now, target.kernel, state.per_row
+    last, now.first = now.m - 1, h
     swap_components(state, h, last)
-    log_misfit = _weigh_rows(target.kernel, state, last)
-    prior, weights, fit, proposal = _log_sprout_factors(target, state, last, log_misfit, tiny)
-    accepted = decide(state, Move.DISSOLVE.value, weigh(state.now, -prior, -weights, -fit, -proposal))
+    _log_terms(kernel, state, last)
+    _log_fits_without_last(kernel, state)
+    log_misfit = _weigh_misfits(kernel, state, rows.log_fits_without, rows.work)
+    prior, log_bonus = _log_prior_and_bonus(target, state, last)
+    fit, proposal = _log_sprout_factors(target, state, rows.log_fits_without, log_misfit, tiny)
+    weights = target.weights.log_kappa(1, now.log_u)
+    accepted = decide(state, Move.DISSOLVE.value, weigh(now, -prior, -weights, -fit, -proposal - log_bonus))
     if accepted:
-        state.now.m = last
+        now.m = last
     else:
         swap_components(state, h, last)
     return accepted
 
 
 @compiled
-def _weigh_rows(kernel: CompiledKernel, state: State, m: int) -> float:
-    """Fill `row_log_fits` with log D_i over the first m components, and `row_chances`. Returns log Σ M({i})/D_i."""
-    log_fits, misfits = state.row_log_fits, state.row_chances
-    for start in range(0, len(log_fits), BLOCK):
-        rows = state.distinct.examples[start : start + BLOCK]
-        kernel.load(rows)
-        cumulate_components(kernel, state.centres[:m], state.shapes, state.log_masses, state.table, len(rows))
-        kernel.log_predictive(EMPTY, misfits[start : start + BLOCK])
-        copy(state.table[m, : len(rows)], log_fits[start:])
-    _subtract(misfits, log_fits, 0.0)
-    return _scale_repeat_and_sum(misfits, state.distinct.repeats)
+def _log_prior_and_bonus(target: Target, state: State, h: int) -> tuple[float, float]:
+    """log g(μ′)/g(μ) for adding component h to those before it, and the log of one in how many are weighed."""
+    prior, centre, intensity = target.prior, state.centres[h], state.now.intensity
+    if not target.region.contains(centre):
+        return -math.inf, 0.0
+    result = prior.log_insertion(state.centres[:h], centre, intensity)
+    return result, _LOG_ONE_IN * (result < prior.log_insertion(state.centres[:0], centre, intensity) - _REPELLED)
+
+
+@compiled
+def _log_terms(kernel: CompiledKernel, state: State, h: int) -> None:
+    """Fill `per_row.log_terms` with log s f(y_i) for component h."""
+    for start in range(0, len(state.distinct.examples), BLOCK):
+        terms = state.per_row.log_terms[start : start + BLOCK]
+        kernel.load(state.distinct.examples[start : start + BLOCK])
+        kernel.log_densities(state.centres[h], state.shapes[h], terms)
+        _add(terms, state.log_masses[h])
+
+
+@compiled
+def _log_fits_without_last(kernel: CompiledKernel, state: State) -> None:
+    """Take the last component's term out of each D_i. Where it is nearly all of D_i, add up the others afresh."""
+    rows, m, unsafe = state.per_row, state.now.m - 1, 0
+    _subtract_terms(rows.log_fits, rows.log_terms, rows.log_fits_without)
+    for kind in range(len(rows.log_fits)):
+        state.first_side[unsafe], state.second_side[unsafe] = kind, state.distinct.examples[kind]
+        unsafe += rows.log_terms[kind] > rows.log_fits[kind] - 0.01
+    for start in range(0, unsafe, BLOCK):
+        size = min(BLOCK, unsafe - start)
+        kernel.load(state.second_side[start : start + size])
+        cumulate_components(kernel, state.centres[:m], state.shapes, state.log_masses, state.table, size)
+        for i in range(size):
+            rows.log_fits_without[state.first_side[start + i]] = state.table[m, i]
+
+
+@compiled
+def _weigh_misfits(kernel: CompiledKernel, state: State, log_fits: Floats, chances: Floats) -> float:
+    """Fill `chances` in proportion to each distinct row's chance of being picked. Returns log Σ M({i})/D_i."""
+    log_alone = state.per_row.log_alone
+    if not state.now.knows_alone:
+        state.now.knows_alone = True
+        for start in range(0, len(log_alone), BLOCK):
+            kernel.load(state.distinct.examples[start : start + BLOCK])
+            kernel.log_predictive(EMPTY, log_alone[start : start + BLOCK])
+    _difference(log_alone, log_fits, chances)
+    return _scale_repeat_and_sum(chances, state.distinct.repeats)
 
 
 @compiled
 def _log_sprout_factors(
-    target: Target, state: State, h: int, log_misfit: float, tiny: int
-) -> tuple[float, float, float, float]:
-    """For adding component h to those before it: the prior, weights, likelihood and proposal factors."""
-    kernel, centre, log_ratios = target.kernel, state.centres[h], state.row_chances
-    prior = -math.inf
-    if target.region.contains(centre):
-        prior = target.prior.log_insertion(state.centres[:h], centre, state.now.intensity)
-    fit = 0.0
-    for start in range(0, len(log_ratios), BLOCK):
-        block = log_ratios[start : start + BLOCK]
-        kernel.load(state.distinct.examples[start : start + BLOCK])
-        kernel.log_densities(centre, state.shapes[h], block)
-        _subtract(block, state.row_log_fits[start:], state.log_masses[h])
-        fit += _sum_log1p_exp(block, state.distinct.repeats[start:], state.block_work[: len(block)])
-    proposal = log_misfit - _scale_repeat_and_sum(log_ratios, state.distinct.repeats)
-    proposal -= target.region.log_volume + math.log(tiny)
-    return prior, target.weights.log_kappa(1, state.now.log_u), fit, proposal if _is_tiny(state, h) else -math.inf
+    target: Target, state: State, log_fits: Floats, log_misfit: float, tiny: int
+) -> tuple[float, float]:
+    """The likelihood and proposal factors of adding the component of `per_row.log_terms` to these D_i."""
+    log_ratios, repeats = state.per_row.log_terms, state.distinct.repeats
+    _difference(log_ratios, log_fits, state.per_row.work)
+    fit = _sum_log1p_exp(state.per_row.work, repeats, log_ratios)
+    proposal = log_misfit - _scale_repeat_and_sum(state.per_row.work, repeats)
+    return fit, proposal - target.region.log_volume - math.log(tiny)
 
 
 @vectorised
-def _subtract(values: Floats, others: Floats, constant: float) -> None:
+def _add(values: Floats, constant: float) -> None:
     for i in range(len(values)):
-        values[i] += constant - others[i]
+        values[i] += constant
+
+
+@vectorised
+def _difference(values: Floats, others: Floats, out: Floats) -> None:
+    for i in range(len(out)):
+        out[i] = values[i] - others[i]
+
+
+@vectorised
+def _subtract_terms(log_sums: Floats, log_terms: Floats, out: Floats) -> None:
+    for i in range(len(out)):
+        out[i] = max(1.0 - quick_exp(log_terms[i] - log_sums[i]), 1e-9)
+    take_logs(out)
+    for i in range(len(out)):
+        out[i] += log_sums[i]
 
 
 @vectorised

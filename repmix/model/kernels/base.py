@@ -1,7 +1,7 @@
 """What the sweep asks of a kernel.
 
 A compiled kernel holds the rows and the sufficient statistics of numbered groups of them. Group h is
-cluster h; the four negative numbers below are scratch. A component's parameters are its centre and its
+cluster h; groups with negative numbers are scratch. A component's parameters are its centre and its
 `shape`, a matrix that only the kernel interprets.
 """
 
@@ -18,7 +18,9 @@ from repmix.model.defaults.evidence import Evidence
 from repmix.model.settings import Settings
 
 EMPTY, BOTH, FIRST, SECOND = -1, -2, -3, -4
-SCRATCH_GROUPS = 4
+#: Step R fits several components at once, in the groups from FIRST_FITTED downwards.
+FIRST_FITTED, MOST_FITTED = -2, 4
+SCRATCH_GROUPS = 1 + MOST_FITTED
 
 #: Rows are handled in blocks of at most this many, which stay in the processor's cache.
 BLOCK = 256
@@ -72,11 +74,34 @@ class CompiledKernel(Protocol):
     def log_predictive(self, group: int, out: Floats) -> None:
         """The density of each loaded row as the group's next member."""
 
+    # The rest serves step R, which fits components by EM. A kernel without these methods goes without that step.
+    # Only `log_occam_factor` must be exact: the others aim a proposal.
+
+    def expected_weights(self, out: Floats) -> None:
+        """Each loaded row's weight in estimating the component of the last `log_densities`. It is 1 without latents."""
+
+    def absorb_shares(self, group: int, centre: Floats, shape: Floats, shares: Floats, weights: Floats) -> None:
+        """Add a share of each loaded row to a group, with its expected weight. The rows stay loaded.
+
+        `centre` and `shape` are the group's last estimate, from which a kernel may fill in blanks.
+        """
+
+    def estimate_centre(self, group: int, size: int, out: Floats) -> None:
+        """Complete a group of shares, which add up to about `size` rows, and write its likeliest centre."""
+
+    def estimate_shape(self, group: int, centre: Floats, out: Floats) -> None:
+        """A typical shape for the group, given its centre."""
+
+    def log_occam_factor(self, group: int, centre: Floats, shape: Floats) -> float:
+        """The log of a component's prior density over the density of `draw_centre` and `draw_shape` for this group."""
+
 
 @dataclass(frozen=True)
 class Kernel(Settings, ABC):
     #: Whether it models binary items, not measurements.
     binary: ClassVar[bool] = False
+    #: Whether its rows have latent variables, given which alone it is conjugate.
+    has_latents: ClassVar[bool] = False
 
     @abstractmethod
     def filled(self, evidence: Evidence) -> Self:

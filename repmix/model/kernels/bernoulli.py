@@ -133,6 +133,31 @@ class CompiledBernoulli(NamedTuple):
         for j in range(self.ones.shape[1]):
             self.add_item(j, (1.0 + self.ones[group, j]) / (2.0 + self.ones[group, j] + self.zeros[group, j]), out)
 
+    def expected_weights(self, out: Floats) -> None:
+        fill(out, 1.0)
+
+    @vectorised
+    def absorb_shares(self, group: int, centre: Floats, shape: Floats, shares: Floats, weights: Floats) -> None:
+        for j in range(self.ones.shape[1]):
+            words, one = self.block[j // _ITEMS_PER_WORD], 1 << 16 * (j % _ITEMS_PER_WORD)
+            ones = zeros = 0.0
+            for i in range(len(shares)):
+                ones += shares[i] if words[i] & one else 0.0
+                zeros += shares[i] if words[i] & one << 8 else 0.0
+            self.ones[group, j] += ones
+            self.zeros[group, j] += zeros
+
+    def estimate_centre(self, group: int, size: int, out: Floats) -> None:
+        self.sizes[group] = size
+        for j in range(len(out)):
+            out[j] = (1.0 + self.ones[group, j]) / (2.0 + self.ones[group, j] + self.zeros[group, j])
+
+    def estimate_shape(self, group: int, centre: Floats, out: Floats) -> None:
+        pass
+
+    def log_occam_factor(self, group: int, centre: Floats, shape: Floats) -> float:
+        return self.log_marginal(group) - self.log_centre_density(group, centre)
+
     @vectorised
     def add_item(self, j: int, chance: float, out: Floats) -> None:
         log_one, log_zero = math.log(chance), math.log1p(-chance)

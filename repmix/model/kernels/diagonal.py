@@ -67,6 +67,7 @@ class DiagonalGaussian(SpreadKernel):
             base_mean=centre_prior.mean,
             shrinkage=centre_prior.shrinkage,
             sizes=np.zeros(groups, np.int64),
+            weights=np.zeros(groups),
             means=np.zeros((groups, q)),
             scatters=np.zeros((groups, q)),
             block=new_block(q),
@@ -95,13 +96,14 @@ class CompiledDiagonal(NamedTuple):
     base_mean: Floats
     shrinkage: float
     sizes: Ints
+    weights: Floats
     means: Floats
     scatters: Floats
     block: Floats
     work: Floats
 
     def clear(self, group: int) -> None:
-        self.sizes[group] = 0
+        self.sizes[group], self.weights[group] = 0, 0.0
         fill(self.means[group], 0.0)
         fill(self.scatters[group], 0.0)
 
@@ -116,26 +118,27 @@ class CompiledDiagonal(NamedTuple):
                 mean = total(column) / size
                 for i in range(size):
                     column[i] -= mean
-                self.pool_column(group, j, size, mean, dot(column, column))
+                self.pool_column(group, j, float(size), mean, dot(column, column))
             self.sizes[group] += size
+            self.weights[group] += size
 
     def pool(self, group: int, first: int, second: int) -> None:
-        self.sizes[group] = self.sizes[first]
+        self.sizes[group], self.weights[group] = self.sizes[first] + self.sizes[second], self.weights[first]
         copy(self.means[first], self.means[group])
         copy(self.scatters[first], self.scatters[group])
         for j in range(len(self.scale)):
-            self.pool_column(group, j, self.sizes[second], self.means[second, j], self.scatters[second, j])
-        self.sizes[group] += self.sizes[second]
+            self.pool_column(group, j, self.weights[second], self.means[second, j], self.scatters[second, j])
+        self.weights[group] += self.weights[second]
 
-    def pool_column(self, group: int, j: int, size: int, mean: float, scatter: float) -> None:
-        before, gap = self.sizes[group], mean - self.means[group, j]
+    def pool_column(self, group: int, j: int, size: float, mean: float, scatter: float) -> None:
+        before, gap = self.weights[group], mean - self.means[group, j]
         share = size / (before + size)
         self.scatters[group, j] += scatter + before * share * gap * gap
         self.means[group, j] += share * gap
 
     def column_posterior(self, group: int, j: int) -> tuple[float, float]:
         """The centre's location, and Ψ + W."""
-        size, gap = self.sizes[group], self.base_mean[j] - self.means[group, j]
+        size, gap = self.weights[group], self.base_mean[j] - self.means[group, j]
         pull = self.shrinkage / (self.shrinkage + size) if self.shrinkage > 0.0 else 0.0
         return self.means[group, j] + pull * gap, self.scale[j] + self.scatters[group, j] + size * pull * gap * gap
 
@@ -145,19 +148,19 @@ class CompiledDiagonal(NamedTuple):
     def log_marginal(self, group: int) -> float:
         size, result = self.sizes[group], self.log_constant
         df = self.base_df + size
-        per_column = math.lgamma(0.5 * df) - 0.5 * (size * LOG_PI + math.log(self.shrinkage + size))
+        per_column = math.lgamma(0.5 * df) - 0.5 * (size * LOG_PI + math.log(self.shrinkage + self.weights[group]))
         for j in range(len(self.scale)):
             result += per_column - 0.5 * df * math.log(self.column_posterior(group, j)[1])
         return result
 
     def draw_centre(self, rng: Stream, group: int, out: Floats) -> None:
-        df, weight = self.base_df + self.sizes[group], self.shrinkage + self.sizes[group]
+        df, weight = self.base_df + self.sizes[group], self.shrinkage + self.weights[group]
         for j in range(len(out)):
             location, spread = self.column_posterior(group, j)
             out[j] = location + normal(rng) * math.sqrt(spread / (weight * chi_squared(rng, df)))
 
     def log_centre_density(self, group: int, centre: Floats) -> float:
-        weight, result = self.shrinkage + self.sizes[group], 0.0
+        weight, result = self.shrinkage + self.weights[group], 0.0
         for j in range(len(centre)):
             location, spread = self.column_posterior(group, j)
             result += math.log1p(weight * (centre[j] - location) ** 2 / spread)
@@ -170,10 +173,41 @@ class CompiledDiagonal(NamedTuple):
         return -0.5 * self.sizes[group] * result
 
     def draw_shape(self, rng: Stream, group: int, centre: Floats, out: Floats) -> None:
-        df, weight = self.base_df + self.sizes[group] + 1, self.shrinkage + self.sizes[group]
+        df, weight = self.base_df + self.sizes[group] + 1, self.shrinkage + self.weights[group]
         for j in range(len(centre)):
             location, spread = self.column_posterior(group, j)
             out[0, j] = math.sqrt((spread + weight * (centre[j] - location) ** 2) / chi_squared(rng, df))
+
+    def expected_weights(self, out: Floats) -> None:
+        fill(out, 1.0)
+
+    @vectorised
+    def absorb_shares(self, group: int, centre: Floats, shape: Floats, shares: Floats, weights: Floats) -> None:
+        size, squares = total(shares), self.work[: len(shares)]
+        for j in range(len(self.scale)):
+            mean = dot(shares, self.block[j]) / size
+            for i in range(len(shares)):
+                squares[i] = (self.block[j, i] - mean) ** 2
+            self.pool_column(group, j, size, mean, dot(shares, squares))
+        self.weights[group] += size
+
+    def estimate_centre(self, group: int, size: int, out: Floats) -> None:
+        self.sizes[group] = size
+        for j in range(len(out)):
+            out[j] = self.column_posterior(group, j)[0]
+
+    def estimate_shape(self, group: int, centre: Floats, out: Floats) -> None:
+        df, weight = self.base_df + self.sizes[group] + 1, self.shrinkage + self.weights[group]
+        for j in range(len(centre)):
+            location, spread = self.column_posterior(group, j)
+            out[0, j] = math.sqrt((spread + weight * (centre[j] - location) ** 2) / df)
+
+    def log_occam_factor(self, group: int, centre: Floats, shape: Floats) -> float:
+        result = self.log_marginal(group)
+        for j in range(len(centre)):
+            squares = self.scatters[group, j] + self.weights[group] * (centre[j] - self.means[group, j]) ** 2
+            result += self.sizes[group] * (0.5 * LOG_2_PI + math.log(shape[0, j])) + 0.5 * squares / shape[0, j] ** 2
+        return result
 
     def load(self, rows: Ints) -> None:
         load_block(self.values, rows, self.block)
@@ -188,7 +222,7 @@ class CompiledDiagonal(NamedTuple):
 
     @vectorised
     def log_predictive(self, group: int, out: Floats) -> None:
-        df, weight = self.base_df + self.sizes[group], self.shrinkage + self.sizes[group]
+        df, weight = self.base_df + self.sizes[group], self.shrinkage + self.weights[group]
         if weight == 0.0:
             fill(out, 0.0)  # one row's density, integrated over a flat centre
             return

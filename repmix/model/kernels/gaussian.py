@@ -134,6 +134,17 @@ class GaussianFields(NamedTuple):
     per_row: Floats
 
 
+@vectorised
+def _squared_quotient(factor: Floats, other: Floats, work: Floats) -> float:
+    """The sum of the squares of A⁻¹B, for lower triangular A and B. That is the trace of (AAᵀ)⁻¹BBᵀ."""
+    result, q = 0.0, factor.shape[1]
+    for column in range(q):
+        for j in range(column, q):
+            work[j] = (other[j, column] - dot(factor[j, column:j], work[column:])) / factor[j, j]
+            result += work[j] * work[j]
+    return result
+
+
 @compiled_methods
 class CompiledGaussian(GaussianFields):
     def clear(self, group: int) -> None:
@@ -152,7 +163,7 @@ class CompiledGaussian(GaussianFields):
             fill(roots[:size], 1.0)
             if len(self.row_weights):
                 for i in range(size):
-                    roots[i] = self.row_weights[batch[i]]
+                    roots[i] = self.row_weights[np.uint32(batch[i])]
             weight = total(roots[:size])
             for j in range(q):
                 mean[j] = dot(block[j, :size], roots) / weight
@@ -167,6 +178,56 @@ class CompiledGaussian(GaussianFields):
             self.shift_mean(group, mean, weight)
         self.sizes[group] += len(rows)
         self.update_posterior(group)
+
+    @vectorised
+    def absorb_shares(self, group: int, centre: Floats, shape: Floats, shares: Floats, weights: Floats) -> None:
+        q, size, block, work = len(self.scale), len(shares), self.block, self.work
+        mean, roots = self.point[:q], self.per_row[:size]
+        for i in range(size):
+            roots[i] = shares[i] * weights[i]
+        weight = total(roots)
+        for j in range(q):
+            mean[j] = dot(roots, block[j]) / weight
+        for i in range(size):
+            roots[i] = math.sqrt(roots[i])
+        for j in range(q):
+            middle = mean[j]
+            for i in range(size):
+                work[j, i] = (block[j, i] - middle) * roots[i]
+        add_scatter(work, size, self.moments[group])
+        self.shift_mean(group, mean, weight)
+
+    def estimate_centre(self, group: int, size: int, out: Floats) -> None:
+        self.sizes[group] = size
+        self.update_posterior(group)
+        copy(self.posterior[group, len(out)], out)
+
+    def estimate_shape(self, group: int, centre: Floats, out: Floats) -> None:
+        self.factor_scatter(group, centre, out)
+        shrink = 1.0 / math.sqrt(self.base_df + self.sizes[group] + 1)
+        for j in range(len(centre)):
+            for c in range(j + 1):
+                out[j, c] *= shrink
+
+    def factor_scatter(self, group: int, centre: Floats, out: Floats) -> None:
+        """chol(Ψ + the scatter of the group's rows about this centre)."""
+        q, posterior, offset = len(self.scale), self.posterior[group], self.point
+        root_weight = math.sqrt(self.shrinkage + self.weights[group])
+        for j in range(q):
+            copy(posterior[j], out[j])
+            offset[j] = root_weight * (centre[j] - posterior[q, j])
+        add_outer_product(out, offset[:q])
+
+    def log_occam_factor(self, group: int, centre: Floats, shape: Floats) -> float:
+        q, posterior, prior, work = len(self.scale), self.posterior[group], self.posterior[EMPTY], self.point
+        squares = (self.shrinkage + self.weights[group]) * mahalanobis(shape, centre, posterior[q], work)
+        squares -= self.shrinkage * mahalanobis(shape, centre, self.base_mean, work)
+        squares += _squared_quotient(shape, posterior, work) - _squared_quotient(shape, prior, work)
+        log_height = -0.5 * q * LOG_2_PI - half_log_determinant(shape)
+        return self.log_marginal(group) - self.sizes[group] * log_height + 0.5 * squares
+
+    def expected_weights(self, out: Floats) -> None:
+        fill(out, 1.0)
 
     def pool(self, group: int, first: int, second: int) -> None:
         q = len(self.scale)
@@ -229,12 +290,8 @@ class CompiledGaussian(GaussianFields):
         return -0.5 * self.weights[group] * mahalanobis(shape, mean, centre, self.point)
 
     def draw_shape(self, rng: Stream, group: int, centre: Floats, out: Floats) -> None:
-        q, posterior, work = len(self.scale), self.posterior[group], self.point
-        root_weight = math.sqrt(self.shrinkage + self.weights[group])
-        for j in range(q):
-            copy(posterior[j], out[j])
-            work[j] = root_weight * (centre[j] - posterior[q, j])
-        add_outer_product(out, work[:q])
+        q, work = len(self.scale), self.point
+        self.factor_scatter(group, centre, out)
         # Bartlett: with BᵀB standard Wishart and B lower triangular, chol(Σ) = chol(Ψ + scatter) B⁻¹.
         df = self.base_df + self.sizes[group] + 1
         for j in range(q - 1, -1, -1):
@@ -269,8 +326,9 @@ class CompiledGaussian(GaussianFields):
         """The multivariate t whose scale matrix is factor factorᵀ / (squeeze · df)."""
         q = len(centre)
         mahalanobis_block(factor, centre, self.block, self.work, out)
+        kept = self.per_row
         for i in range(len(out)):
-            out[i] = 1.0 + squeeze * out[i]
+            out[i] = kept[i] = 1.0 + squeeze * out[i]
         take_logs(out)
         power = 0.5 * (df + q)
         constant = math.lgamma(power) - math.lgamma(0.5 * df) + 0.5 * q * (math.log(squeeze) - LOG_PI)

@@ -6,8 +6,8 @@ from typing import Self
 import numpy as np
 
 from repmix.arrays import Floats, Ints
-from repmix.compiled.jit import compiled_methods
-from repmix.compiled.random import Stream, chi_squared
+from repmix.compiled.jit import compiled_methods, vectorised
+from repmix.compiled.random import Stream, fill_chi_squared
 from repmix.compiled.triangular import mahalanobis_block
 from repmix.model import checks
 from repmix.model.defaults.evidence import Evidence
@@ -41,6 +41,8 @@ class StudentT(Gaussian):
 
     tail_df: float | None = field(default=None, kw_only=True)
 
+    has_latents = True
+
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.tail_df is not None:
@@ -67,17 +69,29 @@ class StudentT(Gaussian):
 
 @compiled_methods
 class CompiledStudent(CompiledGaussian):
-    """Labels are drawn with the weights integrated out. Every other step conditions on them."""
+    """Steps S and B condition on the rows' weights. The other steps integrate them out."""
 
+    @vectorised
     def draw_latents(self, rng: Stream, rows: Ints, centre: Floats, shape: Floats) -> None:
-        q = len(centre)
+        q, tail_df = len(centre), self.tail_df
         for start in range(0, len(rows), BLOCK):
             batch = rows[start : start + BLOCK]
             distances = self.per_row[: len(batch)]
             self.load(batch)
             mahalanobis_block(shape, centre, self.block, self.work, distances)
+            weights = self.work[0, : len(batch)]
+            fill_chi_squared(rng, tail_df + q, weights, self.block[0])
             for i in range(len(batch)):
-                self.row_weights[batch[i]] = chi_squared(rng, self.tail_df + q) / (self.tail_df + distances[i])
+                weights[i] /= tail_df + distances[i]
+            for i in range(len(batch)):
+                self.row_weights[np.uint32(batch[i])] = weights[i]
+
+    @vectorised
+    def expected_weights(self, out: Floats) -> None:
+        # `log_t_densities` has left 1 + d²/tail_df there.
+        spreads, top = self.per_row, 1.0 + len(self.scale) / self.tail_df
+        for i in range(len(out)):
+            out[i] = top / spreads[i]
 
     def log_densities(self, centre: Floats, shape: Floats, out: Floats) -> None:
         self.log_t_densities(centre, shape, self.tail_df, 1.0 / self.tail_df, out)

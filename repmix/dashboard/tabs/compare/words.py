@@ -8,7 +8,7 @@ from repmix.data.wording import count, listing
 from repmix.model.kernels.student import StudentT
 from repmix.model.priors.base import PointProcess
 from repmix.model.problem import Problem
-from repmix.studies.comparison import FINITE, NOT_STUDENT, REPULSION_OFF, REPULSIVE
+from repmix.studies.comparison import REPULSION_OFF, REPULSIVE
 from repmix.studies.parameters import current_value, describe, parameters_of
 
 _MAIN_PARAMETERS = ("log_alpha", "s", "components", "mass")
@@ -46,12 +46,11 @@ def summary(so_far: FitsSoFar) -> tuple[str, str]:
     assert so_far.table is not None
     table = so_far.table.loc[list(MODELS)]
     table = table[table["chains_agree"].fillna(False)]
-    kernels = f" {NOT_STUDENT}" * (NOT_STUDENT in so_far.fits[FINITE].notes)
     if REPULSIVE not in table.index:
-        return "The chains of the repulsive model disagree", f"Read its column with care.{kernels}"
+        return "The chains of the repulsive model disagree", "Read its column with care."
     own, others = count(table["mode_clusters"][REPULSIVE], "cluster"), table.drop(REPULSIVE)
     if others.empty:
-        return f"{own} with repulsion", f"The chains of the other models disagree.{kernels}"
+        return f"{own} with repulsion", "The chains of the other models disagree."
     low, high = others["mode_clusters"].min(), others["mode_clusters"].max()
     without = str(low) if low == high else f"{low} to {high}"
     prior = so_far.fits[REPULSIVE].model.prior
@@ -65,4 +64,4 @@ def summary(so_far: FitsSoFar) -> tuple[str, str]:
     ]
     details = " ".join(sentences) or "They predict new rows about equally well."
     left_out = " Models whose chains disagree are left out." * (len(table) < len(MODELS))
-    return f"{own} with repulsion, {without} without", details + left_out + kernels
+    return f"{own} with repulsion, {without} without", details + left_out

@@ -17,7 +17,12 @@ class MoveKind:
 
 
 _EMPTY, _JUMP, _SHAPE, _TINY = "Empty components", "Split or merge", "Centres and spreads", "Tiny clusters"
-STAGES = (_EMPTY, _JUMP, _SHAPE, _TINY, "Labels", "Intensity λ", "Helper u")
+STAGES = (_EMPTY, _JUMP, _SHAPE, "Labels", _TINY, "Intensity λ", "Helper u")
+
+_REFIT = {
+    "likelihood": ("L′/L", "fit of these clusters' rows, new against old"),
+    "proposal": ("W′/W", "prior of the spreads and weights, and undoes the aim of EM"),
+}
 
 KINDS = {
     "birth": MoveKind(
@@ -56,6 +61,20 @@ KINDS = {
             "proposal": ("P", "that a split would deal them so"),
         },
     ),
+    "insert": MoveKind(
+        "A cluster is inserted among its neighbours",
+        _JUMP,
+        "A new cluster begins at a row that fits badly, and a few steps of EM refit it together with its neighbours. "
+        "Unlike a split, it can take rows from several clusters, and push their centres aside.",
+        _REFIT,
+    ),
+    "remove": MoveKind(
+        "A cluster is removed from among its neighbours",
+        _JUMP,
+        "One cluster goes, and a few steps of EM refit its neighbours to take over its rows. This undoes an "
+        "insertion, so its odds are an insertion's turned upside down.",
+        _REFIT,
+    ),
     "centre": MoveKind(
         "A fresh centre for a cluster",
         _SHAPE,
@@ -74,7 +93,7 @@ KINDS = {
         "A tiny cluster sprouts",
         _TINY,
         "A small component is proposed beside a row that the mixture fits badly. Births at random would seldom land "
-        "on such a row.",
+        "on such a row. One that the prior repels is mostly refused unweighed, to save time.",
         {
             "weights": ("κ(1,u)", "a weight fit for one row"),
             "likelihood": ("Π(1+rᵢ)", "gain in fit, over all rows"),

@@ -1,0 +1,209 @@
+"""Step R: insert a component or remove one, and refit its neighbours.
+
+Splits and merges fail where a cluster takes rows from two others, where repulsion holds its centre away from its
+rows, or where the Student kernel's row weights suit only the present clusters. Step R copes with all three.
+
+It takes the rows of one to three neighbouring components, and of the one to remove. Their labels and any latent
+variables are integrated out. EM fits the new set of components to those rows (`launch.py`), and the proposal is the
+conjugate posterior at which EM ends, with each centre shifted as far as EM was pushed. A second launch, from the
+proposed state, gives the density of the way back. The odds are
+
+    g(μ′)/g(μ) · L′/L · W′/W · (the chance of choosing the reverse move) / (the chance of choosing this one)
+
+where L = Π Σ s f(y) over those rows, and W is the components' prior density, but for g, over their proposal density.
+"""
+
+import math
+from typing import Any
+
+from repmix.arrays import Floats, Ints
+from repmix.compiled.jit import compiled
+from repmix.compiled.maths import copy, fill, log1p_exp, squared_distance
+from repmix.compiled.random import below, shuffle, uniform
+from repmix.engine.moves.labels import put_clusters_first
+from repmix.engine.moves.launch import launch, share_rows
+from repmix.engine.moves.neighbourhood import find_neighbours, pick_leaver, pick_seed
+from repmix.engine.scratch import PANEL, Components
+from repmix.engine.state import NOBODY, Move, State, Target, copy_component, decide, has_room, swap_components, weigh
+from repmix.model.kernels.base import BLOCK, FIRST_FITTED, CompiledKernel
+
+#: The chances of refitting one neighbour, and two. Otherwise it is three.
+_ONE_NEIGHBOUR, _TWO_NEIGHBOURS = 0.45, 0.45
+#: Centres drawn at the edge of a neighbour's reach often land inside it, so there the move picks among several draws.
+_TRIES = 8
+
+
+@compiled
+def regroup(target: Target, state: State) -> None:
+    now, work = state.now, state.regrouping
+    inserts, luck = uniform(state.rng) < 0.5, uniform(state.rng)
+    kept = min(now.m - (not inserts), 1 + (luck > _ONE_NEIGHBOUR) + (luck > _ONE_NEIGHBOUR + _TWO_NEIGHBOURS))
+    now.leaving = now.arriving = 0
+    log_odds = weigh(now, 0.0, 0.0, 0.0, -math.inf)
+    if kept and has_room(state, now.m + 1):
+        log_odds = _propose(target, state, kept, inserts)
+    if not decide(state, Move.INSERT.value if inserts else Move.REMOVE.value, log_odds):
+        return
+    for h in range(now.arriving):
+        copy_component(work.new, h, state, work.chosen[h])
+    _relabel(target.kernel, state, state.first_side[: now.regrouped_rows])
+    now.m += 1 if inserts else -1
+    if not inserts:
+        gone = work.chosen[kept]
+        swap_components(state, gone, now.m)
+        for row in range(len(state.labels)):
+            state.labels[row] = gone if state.labels[row] == now.m else state.labels[row]
+    put_clusters_first(state)
+
+
+@compiled
+def _propose(target: Target, state: State, kept: int, inserts: bool) -> float:
+    """Fill `regrouping.new`, and return the log odds. They are −∞ if either launch finds nothing to propose."""
+    now, kernel, work, chosen = state.now, target.kernel, state.regrouping, state.regrouping.chosen
+    for p in range(PANEL):
+        work.panel[p] = below(state.rng, len(state.labels))
+    kernel.load(work.panel)
+    for h in range(now.m):
+        _score_panel(kernel, state, h, work.panel_terms[h])
+    if inserts:
+        extra = now.m
+        place, log_forth = pick_seed(state, now.m, NOBODY)
+    else:
+        place, extra, log_forth = pick_leaver(state, state.log_masses[: now.m], NOBODY, NOBODY)
+    find_neighbours(state, place, extra, chosen[:kept])
+    # In a random order, which the reverse move is as likely to take.
+    shuffle(state.rng, chosen[:kept])
+    chosen[kept] = extra
+    leaving, arriving, seed_row = kept + (not inserts), kept + inserts, work.panel[place]
+    _gather(state, kept + 1)
+    rows = state.first_side[: now.regrouped_rows]
+    for h in range(leaving):
+        copy_component(state, chosen[h], work.old, h)
+
+    if not launch(target, state, work.old, kept, seed_row if inserts else NOBODY, rows):
+        return -math.inf
+    new_prior, new_weight = _weigh(target, state, work.new, arriving, True)
+    log_back = _log_chance_of_reverse(kernel, state, kept, place, inserts) if new_prior > -math.inf else -math.inf
+    if log_back == -math.inf or not launch(target, state, work.new, kept, NOBODY if inserts else seed_row, rows):
+        return -math.inf
+    old_prior, old_weight = _weigh(target, state, work.old, leaving, False)
+    fit = share_rows(kernel, state, work.new, arriving, rows, False)
+    fit -= share_rows(kernel, state, work.old, leaving, rows, False)
+    now.leaving, now.arriving = leaving, arriving
+    return weigh(now, new_prior - old_prior, 0.0, fit, new_weight - old_weight + log_back - log_forth)
+
+
+@compiled
+def _score_panel(kernel: CompiledKernel, components: Any, h: int, out: Floats) -> None:
+    kernel.log_densities(components.centres[h], components.shapes[h], out)
+    for p in range(len(out)):
+        out[p] += components.log_masses[h]
+
+
+@compiled
+def _gather(state: State, count: int) -> None:
+    """List the rows of the chosen components in `first_side`, and the other centres in `proposal.others`."""
+    is_chosen, staying, rows = state.counts, 0, 0
+    fill(is_chosen, 0)
+    for h in state.regrouping.chosen[:count]:
+        is_chosen[h] = 1
+    for h in range(state.now.m):
+        if not is_chosen[h]:
+            copy(state.centres[h], state.proposal.others[staying])
+            staying += 1
+    for row in range(len(state.labels)):
+        state.first_side[rows] = row
+        rows += is_chosen[state.labels[row]]
+    state.now.staying, state.now.regrouped_rows = staying, rows
+
+
+@compiled
+def _log_chance_of_reverse(kernel: CompiledKernel, state: State, kept: int, place: int, inserts: bool) -> float:
+    """That the proposed state would choose the same place and components. Overwrites `panel_terms`."""
+    work, chosen, m = state.regrouping, state.regrouping.chosen, state.now.m
+    log_masses = state.per_component[: m + 1]
+    copy(state.log_masses[:m], log_masses)
+    fill(work.panel_terms[chosen[kept]], -1e300)
+    kernel.load(work.panel)
+    for h in range(kept + inserts):
+        _score_panel(kernel, work.new, h, work.panel_terms[chosen[h]])
+        log_masses[chosen[h]] = work.new.log_masses[h]
+    find_neighbours(state, place, chosen[kept], work.chosen_in_reverse[:kept])
+    in_both = 0
+    for a in range(kept):
+        for b in range(kept):
+            in_both += work.chosen_in_reverse[a] == chosen[b]
+    if in_both < kept:
+        return -math.inf
+    return pick_leaver(state, log_masses, place, m)[2] if inserts else pick_seed(state, m, place)[1]
+
+
+@compiled
+def _weigh(target: Target, state: State, side: Components, count: int, draw: bool) -> tuple[float, float]:
+    """The logs of g and of W for these components, under the last launch. With `draw`, first draw them from it."""
+    kernel, log_u = target.kernel, state.now.log_u
+    prior, weight = _weigh_centres(target, state, side.centres[:count], draw)
+    if prior == -math.inf:
+        return prior, 0.0
+    for h in range(count):
+        group = FIRST_FITTED - h
+        size = kernel.sizes[group]
+        if draw:
+            kernel.draw_shape(state.rng, group, side.centres[h], side.shapes[h])
+            side.log_masses[h] = target.weights.draw_log_mass(state.rng, size, log_u)
+        weight += kernel.log_occam_factor(group, side.centres[h], side.shapes[h]) - target.region.log_volume
+        weight += target.weights.log_kappa(size, log_u) - size * side.log_masses[h]
+    return prior, weight
+
+
+@compiled
+def _weigh_centres(target: Target, state: State, centres: Floats, draw: bool) -> tuple[float, float]:
+    """log g, and the log of what shifting the centres and trying several times adds to W.
+
+    A try's weight is g times the ratio of its posterior densities after and before the shift. One try is picked in
+    proportion to its weight, and the mean weight takes its place in the odds. Centres that are given are the first try.
+    """
+    kernel, work, points, staying = target.kernel, state.regrouping, state.proposal.others, state.now.staying
+    unshifted, is_shifted = state.proposal.spare, False
+    for h in range(len(centres)):
+        is_shifted |= squared_distance(work.fitted.centres[h], work.free_centres[h]) > 0.0
+    tries, log_total, picked = _TRIES if is_shifted else 1, -math.inf, -math.inf
+    for attempt in range(tries):
+        given, prior, strain = attempt == 0 and not draw, 0.0, 0.0
+        for h in range(len(centres)):
+            group, centre = FIRST_FITTED - h, points[staying + h]
+            if not given:
+                kernel.draw_centre(state.rng, group, unshifted)
+            for j in range(len(centre)):
+                shift = work.fitted.centres[h, j] - work.free_centres[h, j]
+                centre[j] = centres[h, j] if given else unshifted[j] + shift
+                unshifted[j] = centre[j] - shift
+            if not (prior > -math.inf and target.region.contains(centre)):
+                prior = -math.inf
+                break
+            prior += target.prior.log_insertion(points[: staying + h], centre, state.now.intensity)
+            if is_shifted:
+                strain += kernel.log_centre_density(group, centre) - kernel.log_centre_density(group, unshifted)
+        picked, log_weight = prior if given else picked, prior + strain
+        if log_weight > -math.inf:
+            log_total = log_weight + log1p_exp(log_total - log_weight)
+            if draw and math.log(uniform(state.rng)) < log_weight - log_total:
+                picked = prior
+                for h in range(len(centres)):
+                    copy(points[staying + h], centres[h])
+    return picked, log_total - math.log(tries) - picked
+
+
+@compiled
+def _relabel(kernel: CompiledKernel, state: State, rows: Ints) -> None:
+    """Share the rows out among the new components."""
+    work, count = state.regrouping, state.now.arriving
+    for start in range(0, len(rows), BLOCK):
+        block = rows[start : start + BLOCK]
+        share_rows(kernel, state, work.new, count, block, False)
+        for i in range(len(block)):
+            threshold, h = uniform(state.rng) - work.shares[0, i], 0
+            while threshold > 0.0 and h < count - 1:
+                h += 1
+                threshold -= work.shares[h, i]
+            state.labels[block[i]] = work.chosen[h]

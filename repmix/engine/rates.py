@@ -1,0 +1,39 @@
+"""How often a sweep makes each move that changes the number of components."""
+
+import math
+from typing import NamedTuple
+
+#: From this effort on, sweeps also regroup. That step takes some seconds to compile, which lower efforts are spared.
+REGROUPING_EFFORT = 5
+
+
+class Rates(NamedTuple):
+    """Mean numbers of tries in one pass through the moves. A fraction is the chance of one more."""
+
+    #: A sweep is this many passes.
+    passes: int
+    births: float
+    splits: float
+    early_splits: float
+    sprouts: float
+    regroups: float
+    #: For so many sweeps a chain is still looking for the clusters, and makes `early_splits` in place of `splits`.
+    early_sweeps: int = 400
+
+
+def default_rates(rows: int, columns: int, effort: int) -> Rates:
+    """A sweep takes roughly `effort` times as long as one of effort 1.
+
+    On a large table a split costs much and seldom passes, so at effort 1 it is tried less often there.
+    """
+    if effort == 1:
+        splits, sprouts = 400 / (rows * math.sqrt(columns)), _within(3000 / rows, 1 / 8, 3)
+        return Rates(1, 6.0, _within(splits, 1 / 32, 1), _within(30 * splits, 1, 3), sprouts, 0.0)
+    passes = math.ceil(effort / 4)
+    share, regroups = effort / passes, effort >= REGROUPING_EFFORT
+    splits = (1.5 if regroups else 2.5) * share
+    return Rates(passes, 6.0, splits, splits, 2.0 * share, 0.2 * share * regroups)
+
+
+def _within(value: float, low: float, high: float) -> float:
+    return float(min(max(value, low), high))

@@ -1,0 +1,50 @@
+"""A posterior with two modes that no change of one label connects, and whose odds are known."""
+
+import math
+
+import numpy as np
+import pytest
+from scipy import special, stats
+
+import repmix
+from tests.support.monte_carlo import assert_mean
+from tests.support.reference import ONLY_REGROUPING, run, use_rates
+
+HALF = stats.norm.ppf((np.arange(20) + 0.5) / 20)
+ROWS = np.r_[HALF, HALF + 14]
+DF, SCALE, CONCENTRATION, INTENSITY, CHANCE_OF_TWO = 6, 5.0, 4.0, 2.0, 0.3
+
+
+def log_marginal(rows):
+    """With a flat prior of unit height on the centre, and an inverse-gamma variance."""
+    n, df = len(rows), DF + len(rows) - 1
+    constant = DF / 2 * math.log(SCALE) - math.lgamma(DF / 2) - (n - 1) / 2 * math.log(math.pi) - math.log(n) / 2
+    return constant + math.lgamma(df / 2) - df / 2 * math.log(SCALE + n * rows.var())
+
+
+def log_prior(sizes):
+    """Of a partition, summed over the number of components, which is Poisson."""
+    m, c = np.arange(len(sizes), 40), CONCENTRATION
+    ways = stats.poisson(INTENSITY).pmf(m) * special.perm(m, len(sizes)) / special.poch(c * m, sum(sizes))
+    return math.log(ways.sum() * special.poch(c, sizes).prod())
+
+
+def model():
+    """Two clusters fit far better than one. The region is made so wide that they only just pay for a second centre."""
+    log_gain = 2 * log_marginal(HALF) - log_marginal(ROWS) + log_prior([20, 20]) - log_prior([40])
+    width = math.exp(log_gain) * (1 - CHANCE_OF_TWO) / CHANCE_OF_TWO
+    assert width > 1e10
+    prior = repmix.Strauss(1, 1, intensity=INTENSITY)
+    return repmix.Model(prior, repmix.Gaussian(DF, SCALE), CONCENTRATION, [(-width / 2, width / 2)], False)
+
+
+@pytest.mark.parametrize("rates", [None, ONLY_REGROUPING], ids=["the default sweep", "step R alone"])
+def test_both_modes_are_visited_in_proportion(rates, monkeypatch):
+    if rates:
+        use_rates(monkeypatch, rates)
+    assert_mean(run(ROWS, model(), sweeps=20_000)[1].k == 2, CHANCE_OF_TWO, resolution=0.015)
+
+
+def test_without_such_moves_the_chains_stay_apart_and_the_verdict_says_so():
+    fit = repmix.fit(ROWS, model(), seed=1, scheme=repmix.Scheme(split_merge=False))
+    assert fit.verdict.agreement == "disagree"
