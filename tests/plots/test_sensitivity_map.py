@@ -54,7 +54,7 @@ def test_ribbons_of_two_clusters_that_merge_fill_the_merged_block():
 
 def test_a_centre_is_not_close_to_itself():
     assert close_pairs(np.array([[0.0], [0.5], [3.0]]), 1, Metric()).sum(axis=1).tolist() == [1, 1, 0]
-    assert not close_pairs(np.zeros((1, 2)), 1).any()
+    assert not close_pairs(np.zeros((1, 2)), 1, Metric()).any()
 
 
 def test_the_report_takes_the_map_and_its_finding(table, tmp_path):

@@ -84,7 +84,7 @@ def test_a_task_that_names_a_delta_gets_a_slider_in_those_units(session, until):
     progress = LessonProgress(session, parse_lesson(text))
     until(lambda: "delta" in session.settings.numbers, lambda: (session.tick(), progress.offer_the_control()))
     assert (progress.differs_from_lesson, progress.is_moved) == (False, False)
-    session.update(delta=max(scales.SCALES["delta"].stops(session.problem)))
+    session.update(delta=min(scales.SCALES["delta"].stops(session.problem), key=lambda stop: abs(stop - 6)))
     assert progress.is_moved
 
 
