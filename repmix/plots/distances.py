@@ -19,9 +19,9 @@ def units(problem: Problem) -> str:
     return plain_units(problem) if problem.separation is None else DEVIATIONS
 
 
-def short_units(problem: Problem) -> str:
+def short_units(problem: Problem, *, in_deviations: bool) -> str:
     """For an axis."""
-    if problem.separation is not None:
+    if in_deviations:
         return "sd within a cluster"
     return "probability" if problem.kernel.binary else "column spreads" if problem.model.standardize else "data units"
 

@@ -26,7 +26,7 @@ def _label(theme: Theme, **options: Any) -> Label:
 
 
 def _distance_label(problem: Problem) -> str:
-    return f"distance, in {short_units(problem)}"
+    return f"distance, in {short_units(problem, in_deviations=problem.separation is not None)}"
 
 
 class DistancePlot:

@@ -1,5 +1,7 @@
 """The picture of the data, for a narrow card."""
 
+from dataclasses import replace
+
 from bokeh.models import NoOverlap
 
 from repmix.model.problem import Problem
@@ -15,7 +17,7 @@ def opening_axes(problem: Problem) -> list[Axis]:
 
 def small_picture(problem: Problem, theme: Theme, row_opacity: float = 0.75) -> Picture:
     """With fewer ticks and smaller marks. Binary items have no names or dots."""
-    axes = opening_axes(problem)
+    axes = [replace(axis, label=axis.label.replace("Principal component", "PC")) for axis in opening_axes(problem)]
     picture = new_picture(problem, axes, theme)
     plot = picture.figure
     plot.update(frame_align=False, min_border_left=6)

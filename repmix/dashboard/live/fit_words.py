@@ -1,5 +1,7 @@
 """The headline, status and notes of the running chains, as HTML."""
 
+import re
+
 import numpy as np
 
 from repmix.arrays import Ints
@@ -16,6 +18,8 @@ from repmix.plots.style import Theme, escape
 _SHORT_HEADLINE = 40
 _NOTES_IN_VIEW = 3
 _PILOT = "Making a pilot fit…"
+#: The page has a button for what a program does with this argument.
+_ARGUMENT = re.compile(r" \(pilot_groups=\d+\)")
 _AGREEMENT = {"agree": "✓ Chains agree", "disagree": "! Chains disagree", "unknown": "Not checked"}
 
 
@@ -92,7 +96,7 @@ def difference(before: SamplingPlan, now: SamplingPlan) -> str:
 
 def notes(session: Session, picture_notes: list[str]) -> str:
     snapshot, problem, runner = session.snapshot, session.problem, session.runner
-    doubts = snapshot.verdict.caveats if snapshot else ()
+    doubts = [_ARGUMENT.sub("", caveat) for caveat in snapshot.verdict.caveats] if snapshot else []
     remarks = [*(problem.notes if problem else session.data.notes), *picture_notes]
     if snapshot is not None and snapshot.verdict.agreement == "unknown":
         remarks.append(snapshot.verdict.agreement_text)
@@ -103,6 +107,6 @@ def notes(session: Session, picture_notes: list[str]) -> str:
         hints.append("Try it: slide Strength to off, and see what a mixture without repulsion finds.")
     if snapshot is not None and runner.resting and not runner.paused:
         hints.append("Resting, as the estimates are precise. Any change wakes it.")
-    # Hints only fill the room that is left.
-    remarks += hints[: max(0, _NOTES_IN_VIEW - len(doubts) - len(remarks))]
+    # Hints only fill the room that is left. A doubt is about twice as long as a remark.
+    remarks += hints[: max(0, _NOTES_IN_VIEW - 2 * len(doubts) - len(remarks))]
     return f"<div class='notes' tabindex='0'>{bullets(doubts, 'doubt')}{bullets(remarks)}</div>"

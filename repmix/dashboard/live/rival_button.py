@@ -11,7 +11,8 @@ class RivalButton:
         self._session = session
         self._groups: int | None = None
         sx = BUTTON | {"whiteSpace": "nowrap"}
-        self._button = button("", self._try, visible=False, margin=(0, 12), sx=sx)
+        about = "Take the prior from another pilot fit. This does not fix the number of clusters."
+        self._button = button("", self._try, visible=False, margin=(0, 12), description=about, sx=sx)
         self.view = on_first_use(self._button, "visible")
         self.view.param.update(sizing_mode=None, align="center")
 
@@ -22,9 +23,9 @@ class RivalButton:
         session, snapshot = self._session, self._session.snapshot
         first = session.saved.model.pilot_groups if session.saved else None
         if session.settings.pilot_groups not in (first, None):
-            self._groups, label = first, "Back to the first pilot fit"
+            self._groups, label = first, "Back to first pilot"
         elif snapshot and (rival := snapshot.verdict.rival_pilot):
-            self._groups, label = rival, f"Try the pilot fit with {count(rival, 'group')}"
+            self._groups, label = rival, f"Try {count(rival, 'group')}"
         else:
             label = ""
         self._button.param.update(label=label, visible=bool(label))

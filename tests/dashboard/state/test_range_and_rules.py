@@ -132,7 +132,8 @@ def test_the_rival_pilot_fit_can_be_tried_and_left(session, until):
 
     first = answer()
     rival = first.verdict.rival_pilot
-    assert (button.visible, button.label) == (True, f"Try the pilot fit with {rival} groups")
+    assert (button.visible, button.label) == (True, f"Try {rival} groups")
+    assert "pilot_groups" not in tab.notes.object
     button.clicks += 1
     assert answer().fit.model.pilot_groups == rival != first.fit.model.pilot_groups
     button.clicks += 1

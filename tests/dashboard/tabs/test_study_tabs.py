@@ -4,6 +4,7 @@ import threading
 from types import SimpleNamespace
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import repmix
@@ -13,7 +14,7 @@ from repmix.dashboard.state.source import DataSource
 from repmix.dashboard.state.study import WorkWhileShown
 from repmix.dashboard.tabs.compare import fitting as comparison_fitting
 from repmix.dashboard.tabs.compare.tab import CompareTab
-from repmix.dashboard.tabs.compare.words import setting_of
+from repmix.dashboard.tabs.compare.words import setting_of, summary
 from repmix.dashboard.tabs.fit import FitTab
 from repmix.dashboard.tabs.prior import proposals
 from repmix.dashboard.tabs.prior import tab as prior_tab
@@ -111,6 +112,20 @@ def test_a_search_for_settings_ends_when_it_is_cancelled(session, until):
 def test_a_column_names_the_setting_that_turns_repulsion_off(session, delta, log_alpha, words):
     problem = Problem.of(session.data, repmix.Model(repmix.Strauss(delta, log_alpha=log_alpha)))
     assert setting_of(problem).replace("\N{NO-BREAK SPACE}", " ") == f"{words}, Mₘₐₓ = 30"
+
+
+@pytest.mark.parametrize(
+    ("modes", "headline"),
+    [
+        ([3, 3, 3, 3], "3 clusters, with or without repulsion"),
+        ([3, 3, 4, 3], "3 clusters with repulsion, 3 to 4 without"),
+    ],
+)
+def test_the_comparison_says_when_the_models_agree(modes, headline):
+    figures = {"mode_clusters": modes, "chains_agree": True, "elpd_diff": 0.0, "elpd_diff_se": 1.0}
+    table = pd.DataFrame(figures, index=comparison_fitting.MODELS)
+    fits = {"repulsive": SimpleNamespace(model=repmix.Model(repmix.Strauss(1, 0.5)))}
+    assert summary(comparison_fitting.FitsSoFar(fits, table))[0] == headline
 
 
 def test_a_proposal_is_adopted_and_a_bad_number_is_explained(session, frames):

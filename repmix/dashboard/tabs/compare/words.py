@@ -64,4 +64,6 @@ def summary(so_far: FitsSoFar) -> tuple[str, str]:
     ]
     details = " ".join(sentences) or "They predict new rows about equally well."
     left_out = " Models whose chains disagree are left out." * (len(table) < len(MODELS))
+    if low == high == table["mode_clusters"][REPULSIVE]:
+        return f"{own}, with or without repulsion", f"The models agree on the likeliest number. {details}{left_out}"
     return f"{own} with repulsion, {without} without", details + left_out

@@ -19,6 +19,7 @@ from repmix.dashboard.widgets.controls import COMPACT, button, select
 from repmix.dashboard.widgets.layout import FULL, column, html, row
 from repmix.model.problem import Problem
 from repmix.plots.along import AlongPlot, MergePlot
+from repmix.plots.distances import short_units
 from repmix.plots.sensitivity import MapPlot, Steps
 from repmix.plots.small import opening_axes
 from repmix.plots.style import Theme
@@ -33,7 +34,9 @@ def _label(name: str) -> str:
 
 
 def _axis_label(name: str, problem: Problem) -> str:
-    return _label(name) + (f", in {scales.units(name, problem)}" if name in ("delta", "separation") else "")
+    if name not in ("delta", "separation"):
+        return _label(name)
+    return f"{_label(name)}, in {short_units(problem, in_deviations=name == 'separation')}"
 
 
 class SensitivityTab:
