@@ -101,7 +101,7 @@ def _grid(arguments: argparse.Namespace) -> SensitivityGrid:
     model = model_of(argparse.Namespace(**given | dict.fromkeys(axes)), source)
     if not axes:
         problem = Problem.of(source.data, model)
-        axes = suggested_axes(problem)
+        axes, model = suggested_axes(problem), dataclasses.replace(model, kinds=problem.model.kinds)
         if problem.separation is not None:
             # Values of δ around the model's own keep the shape of its reach.
             model = dataclasses.replace(model, prior=problem.model.prior)

@@ -66,7 +66,7 @@ class Chain:
         numbers = self.draw.sweep + 1 + np.arange(sweeps)
         batch = self._attempt(numbers, mixtures_every, labels_every, NO_LIMIT)
         self.draw = self._freeze(sweeps)
-        return as_history(batch, numbers, self.state.tally, self.draw.problem.scaling.log_jacobian)
+        return as_history(batch, numbers, self.state.tally, self.draw.problem.log_jacobian)
 
     def advance(self) -> Draw:
         """One sweep, keeping nothing but its draw."""

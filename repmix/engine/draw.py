@@ -103,12 +103,12 @@ class Draw:
     @property
     def log_likelihood(self) -> float:
         """Of all rows under the mixture, as of the last labelling."""
-        return self.snapshot.log_likelihood + len(self.labels) * self.problem.scaling.log_jacobian
+        return self.snapshot.log_likelihood + len(self.snapshot.labels) * self.problem.log_jacobian
 
     @property
     def labels(self) -> Ints:
         """Each row's component, from 0 to k − 1."""
-        return self.snapshot.labels
+        return self.snapshot.labels[self.problem.own_rows]
 
     @cached_property
     def centres(self) -> Floats:
@@ -125,4 +125,4 @@ class Draw:
     def covariances(self) -> Floats:
         """Shape (m, q, q). Under the Student kernel these are the scale matrices."""
         scaled = self.problem.kernel.covariances(self.snapshot.centres, self.snapshot.shapes)
-        return self.problem.scaling.undo_covariances(scaled)
+        return self.problem.scaling.undo_covariances(scaled, self.snapshot.centres)

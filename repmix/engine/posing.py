@@ -6,6 +6,7 @@ from typing import Any
 from repmix.engine.draw import Draw
 from repmix.engine.scheme import Scheme
 from repmix.model.kernels.gaussian import Gaussian
+from repmix.model.kernels.mixed.kernel import MixedKernel
 from repmix.model.kernels.student import StudentT
 from repmix.model.model import Model
 from repmix.model.problem import Problem
@@ -16,7 +17,11 @@ def pose(data: Any, model: Model | None, scheme: str | Scheme | None, start: Any
     if not isinstance(start, Draw):
         problem, chosen = Problem.of(data, model), Scheme.of(scheme)
         model = model or Model()
-        if chosen.name == "reversible-jump" and model.kernel is None and isinstance(problem.kernel, StudentT):
+        if (
+            chosen.name == "reversible-jump"
+            and model.kernel is None
+            and isinstance(problem.kernel, StudentT | MixedKernel)
+        ):
             problem = Problem.of(data, replace(model, kernel=Gaussian()), like=problem)  # the only one it has
         return problem, chosen
     problem = Problem.of(data, model or start.problem.model, like=start.problem)

@@ -63,7 +63,7 @@ def perfect_draws(
     if not prior.is_monotone:
         raise InputError(f"Perfect simulation needs a Strauss or Pairwise prior, not {type(prior).__name__}.")
     low, high = prior.intensity_range()
-    past = new_past(len(problem.data.columns), high, budget.max_events, budget.max_megabytes)
+    past = new_past(problem.evidence.columns, high, budget.max_events, budget.max_megabytes)
     compiled_prior = prior.compile(region, problem.scaling, past.indices.shape[1])
     rng, patterns = new_stream(check_seed(seed)), []
     for _ in range(checks.whole_number("draws", draws, least=1, most=10**7)):

@@ -90,7 +90,7 @@ class Scheme(Settings):
         if isinstance(prior, Independent) and self.name != "default":
             raise InputError(f"The {self.name} scheme is for repulsive priors; {type(prior).__name__} has one sampler.")
         if self.name == "reversible-jump":
-            if len(problem.data.columns) > 1 or type(model.kernel) is not Gaussian or model.weights != "gamma":
+            if len(problem.data.columns) > 1 or type(problem.kernel) is not Gaussian or model.weights != "gamma":
                 raise InputError("The reversible-jump scheme needs one column, the Gaussian kernel and gamma weights.")
             if self.split_merge is False:
                 raise InputError("The reversible-jump scheme is made of splits and merges; leave split_merge unset.")
@@ -143,7 +143,7 @@ def _normaliser(problem: Problem, scheme: Scheme) -> Normaliser:
     if isinstance(prior, PointProcess) and prior.has_closed_form:
         return ClosedForm()
     if scheme.normaliser == "exchange":
-        columns, top = len(problem.data.columns), prior.intensity_range()[1]
+        columns, top = problem.evidence.columns, prior.intensity_range()[1]
         return Exchange(new_past(columns, top, scheme.max_events, scheme.max_megabytes))
     # A fixed intensity takes an empty table, and so shares the compiled code of a random one.
     coefficients = problem.table.log_coefficients if scheme.normaliser == "table" else np.zeros(0)

@@ -30,7 +30,7 @@ def usual_start(problem: Problem, index: int) -> str:
 
 def fresh_start(problem: Problem, kind: str, rng: Stream) -> Snapshot:
     generator = np.random.default_rng(rng.tolist())
-    values = np.nan_to_num(problem.values, nan=0.5) if problem.kernel.binary else problem.values
+    values = problem.evidence.filled
     too_many = max(_CLUSTERS, 3 * (problem.model.pilot_groups or 0) // 2)
     if kind == "pilot":
         if (pilot := problem.evidence.suggested.pilot) is None:
@@ -50,10 +50,14 @@ def fresh_start(problem: Problem, kind: str, rng: Stream) -> Snapshot:
 def carried_over(problem: Problem, draw: Draw, rng: Stream) -> Snapshot:
     """The draw's clusters under another model. Its empty components are dropped."""
     old = draw.snapshot
-    centres = problem.scaling.apply(draw.centres[: old.k])
-    same_kernel = problem.kernel == draw.problem.kernel and np.array_equal(
-        problem.scaling.scale, draw.problem.scaling.scale
-    )
+    before, now = draw.problem.scaling, problem.scaling
+    same_coordinates = before.coordinates == now.coordinates
+    if same_coordinates:
+        centres = (before.unscaled(old.centres[: old.k]) - now.shift) / now.scale
+    else:
+        centres = _means(problem.evidence.filled, old.labels)
+    same_units = same_coordinates and np.array_equal(now.scale, before.scale)
+    same_kernel = same_units and problem.model.kernel == draw.problem.model.kernel
     intensity = float(np.clip(old.intensity, *problem.model.prior.intensity_range()))
     return _admissible(
         problem, old.labels, centres, old.shapes[: old.k] if same_kernel else None, intensity, old.sweep, rng
@@ -69,6 +73,8 @@ def _admissible(
         centres = centres.clip(0.01, 0.99)
     if not isinstance(problem.model.prior, Independent):
         labels, centres = _merge_forbidden(problem, labels, centres, intensity)
+    elif problem.is_mixed:
+        centres = problem.compile_region().pull_inside(centres)
     if shapes is None or len(shapes) != len(centres):
         shapes = np.repeat(problem.kernel.typical_shape(q)[None], len(centres), axis=0)
     log_total = math.log(problem.concentration * len(centres))

@@ -15,8 +15,11 @@ class DistinctRows(NamedTuple):
     by_kind: Ints
 
 
-def distinct_rows(values: Floats, *, binary: bool) -> DistinctRows:
+def distinct_rows(values: Floats, frequencies: Ints | None, *, binary: bool) -> DistinctRows:
     """Where few rows repeat, as with measurements, it is quicker to take each as a kind of its own."""
+    if frequencies is not None:
+        firsts = (frequencies.cumsum() - frequencies).astype(np.int32)
+        return DistinctRows(firsts, frequencies.astype(float), np.arange(len(values), dtype=np.int32))
     if binary:
         bits = np.packbits(np.hstack([values == 1, values == 0]), axis=1)
         order = np.lexsort(bits.T).astype(np.int32)

@@ -1,8 +1,10 @@
 """The model as users state it."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from repmix.data.kinds.coding import check_kind
 from repmix.errors import InputError
 from repmix.model import checks
 from repmix.model.defaults.pilot.search import MOST_GROUPS
@@ -26,7 +28,8 @@ class Model(Settings):
         The prior of the clusters' centres.
     kernel : Gaussian, StudentT, DiagonalGaussian or Bernoulli, optional
         The distribution of a row within its cluster. By default it is `Gaussian`, `StudentT` if the pilot fit
-        finds heavy tails, or `Bernoulli` for binary items.
+        finds heavy tails, or `Bernoulli` for binary items. In a table of mixed kinds it describes the measurement
+        and log columns, as `region` and `standardize` do. Each other column has the distribution of its kind.
     concentration : float, optional
         The mean of the masses behind the weights. Larger values favour clusters of equal size. By default it is
         8 where the pilot fit sets the kernel's scale, and otherwise 1.
@@ -42,6 +45,12 @@ class Model(Settings):
     pilot_groups : int, optional
         Take the defaults from the best pilot fit with this many groups. The verdict names such a fit when it is
         nearly as good as the chosen one. This does not fix the number of clusters.
+    kinds : dict, optional
+        The kinds of columns, as for `read`. They are kept as pairs of a name and a kind. If you give a δ, a φ, a
+        kernel, a region or `standardize`, and name no kind here or in `read`, then every column of numbers is a
+        measurement, so that your settings are in the units that you expect.
+    dispersions : a number for each count column, optional
+        The negative binomial's r, above 0.5. A cluster whose mean count is μ has the variance μ + μ²/r.
 
     Examples
     --------
@@ -59,6 +68,8 @@ class Model(Settings):
     weights: str = field(default="gamma", kw_only=True)
     defaults: str = field(default="pilot", kw_only=True)
     pilot_groups: int | None = field(default=None, kw_only=True)
+    kinds: Any = field(default=None, kw_only=True)
+    dispersions: Any = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         if self.prior is None:
@@ -77,7 +88,20 @@ class Model(Settings):
             self._set(pilot_groups=checks.whole_number("pilot_groups", self.pilot_groups, least=1, most=MOST_GROUPS))
         if self.region is not None and not isinstance(self.region, Ellipsoid):
             self._set(region=check_box(self.region))
+        if self.kinds is not None:
+            self._set(kinds=_checked_kinds(self.kinds))
+        if self.dispersions is not None:
+            dispersions = checks.finite_array("dispersions", self.dispersions).ravel().tolist()
+            self._set(dispersions=tuple(checks.number("A dispersion", r, above=0.5, most=1e6) for r in dispersions))
         self._check_combination()
+
+    @property
+    def has_own_units(self) -> bool:
+        """Internal: whether it has a setting whose meaning would change with the kinds of the columns."""
+        of_prior = (getattr(self.prior, name, None) for name in ("delta", "within", "mean"))
+        has_function = any(callable(getattr(self.prior, name, None)) for name in ("phi", "log_h"))
+        settings = (self.kernel, self.region, self.standardize, *of_prior)
+        return has_function or self.defaults == "paper" or any(setting is not None for setting in settings)
 
     def _check_combination(self) -> None:
         if isinstance(self.prior, Independent) and self.region is not None:
@@ -88,3 +112,15 @@ class Model(Settings):
         usual_weights = self.weights == "gamma" and self.concentration in (None, 1, CONCENTRATION)
         if isinstance(self.prior, DirichletProcess) and not usual_weights:
             raise InputError("DirichletProcess has its own weights; set its mass, not weights or concentration.")
+
+
+def _checked_kinds(kinds: Any) -> tuple[tuple[str, str], ...] | None:
+    try:
+        pairs = tuple((str(name), kind) for name, kind in (kinds.items() if isinstance(kinds, Mapping) else kinds))
+    except (TypeError, ValueError):
+        raise InputError(
+            f'kinds must map names of columns to kinds, as in {{"income": "log"}}, not {kinds!r}.'
+        ) from None
+    for name, kind in pairs:
+        check_kind(name, kind)
+    return pairs or None

@@ -6,12 +6,13 @@ from typing import Any, Self
 
 import numpy as np
 
-from repmix.arrays import Floats
-from repmix.data import Dataset, as_dataset
+from repmix.arrays import Floats, Ints
+from repmix.data import Dataset
 from repmix.data.wording import quote
 from repmix.errors import InputError
 from repmix.model import checks
-from repmix.model.columns import without_redundant_columns
+from repmix.model.columns import data_for, kinds_to_restate, without_redundant_columns
+from repmix.model.coordinates import Coordinates
 from repmix.model.defaults.distances import DistanceDensity
 from repmix.model.defaults.evidence import Evidence
 from repmix.model.defaults.pilot.choice import Pilot
@@ -19,18 +20,21 @@ from repmix.model.distinct import DistinctRows, distinct_rows
 from repmix.model.kernels.base import CompiledKernel, Kernel
 from repmix.model.kernels.bernoulli import Bernoulli
 from repmix.model.kernels.gaussian import Gaussian
+from repmix.model.kernels.mixed.kernel import MixedKernel
 from repmix.model.kernels.spread import SpreadKernel
 from repmix.model.kernels.student import StudentT
+from repmix.model.mixed_region import compile_mixed_region
 from repmix.model.model import Model
 from repmix.model.normaliser import NormaliserTable, tabulate
 from repmix.model.priors.base import PointProcess
 from repmix.model.priors.independent import DirichletProcess, Independent
 from repmix.model.priors.ranged import RangedProcess
 from repmix.model.regions import CompiledRegion, Ellipsoid, bounding_box, compile_box
-from repmix.model.scaling import Scaling, extent
+from repmix.model.scaling import Scaling, extent, filled_with_means
 from repmix.pickles import Outdated
 
 _LARGEST, _SMALLEST_SPREAD = 1e100, 1e-100
+_LEAST_MEAN_COUNT = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +43,7 @@ class Problem:
     data: Dataset
     model: Model
     scaling: Scaling
-    #: The rows in the sampler's units.
+    #: The rows in the sampler's coordinates and units, each as many times as its frequency.
     values: Floats
     #: What was done to the data, and what is doubtful about the model.
     notes: tuple[str, ...]
@@ -52,29 +56,35 @@ class Problem:
         """Fill in `model` for `data`. Work on the data is reused from `like` where it applies."""
         if model is not None and not isinstance(model, Model):
             raise InputError(f"model must be a repmix.Model, such as Model(prior=Strauss()), not {model!r}.")
-        model, data = model or Model(), as_dataset(data)
+        model = model or Model()
+        data = data_for(data, model)
+        if data.mixed and not (like and like.data is data):
+            data = without_redundant_columns(data)
         kernel = model.kernel or (Bernoulli() if data.binary else Gaussian())
         if data.binary and not kernel.binary:
             data = _as_measurements(data)
         _check_kernel(kernel, data, model)
-        if not kernel.binary:
+        if not kernel.binary and not data.mixed:
             data = _columns_to_fit(data, model, kernel)
         standardize = not kernel.binary and len(data.columns) > 1 and model.defaults != "paper"
         standardize = standardize if model.standardize is None else bool(model.standardize)
         evidence = _evidence(data, dataclasses.replace(model, kernel=kernel, standardize=standardize), like)
+        _check_mixed(model, evidence)
         if model.kernel is None and evidence.suggested.has_heavy_tails:
             kernel = StudentT()
 
         region = _filled_region(model, data, evidence)
-        compiled_region = _compile_region(region, evidence.scaling)
+        compiled_region = _compile_region(region, evidence)
         filled = dataclasses.replace(
             model,
             prior=model.prior.filled(evidence, compiled_region),
-            kernel=kernel.filled(evidence),
+            kernel=kernel.filled(evidence) if evidence.number_columns else None,
             concentration=_concentration(model, kernel, evidence),
             region=None if isinstance(model.prior, Independent) else region,
             standardize=standardize,
             pilot_groups=_pilot_groups(model, kernel, evidence),
+            kinds=kinds_to_restate(data, model),
+            dispersions=_dispersions(model, evidence),
         )
         notes = [*data.notes, *filled.prior.notes(compiled_region)]
         if _relies_on_suggestions(model, kernel, evidence):
@@ -86,9 +96,8 @@ class Problem:
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
         if isinstance(self.evidence, Outdated):
-            vars(self).update(
-                evidence=Evidence(self.values, self.scaling, self.kernel.binary, "pilot", None), _cache={}
-            )
+            binary = bool(self.model.kernel and self.model.kernel.binary)
+            vars(self).update(evidence=Evidence(self.values, self.scaling, binary, "pilot", None), _cache={})
 
     @property
     def concentration(self) -> float:
@@ -111,27 +120,82 @@ class Problem:
     @property
     def pilot(self) -> Pilot | None:
         """The pilot fit, if the prior of the clusters' spread is the one that it suggests."""
-        kernel = self.kernel
-        if self.model.pilot_groups is None or not isinstance(kernel, SpreadKernel):
+        kernel = self.model.kernel
+        if self.model.pilot_groups is None:
             return None
+        if not isinstance(kernel, SpreadKernel):
+            return self.evidence.suggested.pilot
         suggested = dataclasses.replace(kernel, scale=None).filled(self.evidence).scale
         return self.evidence.suggested.pilot if np.allclose(suggested, kernel.scale, rtol=1e-4, atol=0) else None
 
     @property
     def kernel(self) -> Kernel:
-        assert self.model.kernel is not None
-        return self.model.kernel
+        """Of a whole row. For a mixed table, the model's own kernel is one part of it."""
+        if "kernel" not in self._cache:
+            self._cache["kernel"] = self._mixed_kernel() if self.is_mixed else self.model.kernel
+        return self._cache["kernel"]
+
+    @property
+    def is_mixed(self) -> bool:
+        """Whether the rows have blanks or discrete columns beside others, and so need the mixed kernel."""
+        return self.evidence.is_mixed
+
+    @property
+    def has_usual_region(self) -> bool:
+        """Whether the region is the one that these data get if none is given."""
+        return self.kernel.binary or self.model.region == _extent_of_numbers(self.data)
+
+    def _mixed_kernel(self) -> MixedKernel:
+        block, evidence = self.model.kernel, self.evidence
+        assert block is None or isinstance(block, Gaussian)
+        coordinates = self.scaling.coordinates or Coordinates.plain(self.data.columns)
+        box = self.model.region if isinstance(self.model.region, tuple) else _extent_of_numbers(self.data)
+        region = compile_mixed_region(box, self.scaling, self.values)
+        roots = self.values[:, evidence.number_columns :][:, : len(coordinates.counts)]
+        means = filled_with_means(roots**2).mean(axis=0).clip(min=_LEAST_MEAN_COUNT)
+        return MixedKernel(coordinates, block, np.array(self.model.dispersions or ()), means, region.low, region.high)
+
+    def kernel_for(self, values: Floats) -> Kernel:
+        """For other rows in the sampler's units, which may have blanks where the problem's own have none."""
+        if self.is_mixed or self.kernel.binary or not np.isnan(values).any():
+            return self.kernel
+        if not isinstance(self.kernel, Gaussian):
+            raise InputError(f"A new row has a blank, which {type(self.kernel).__name__} cannot sum out; fill it in.")
+        return self._mixed_kernel()
 
     def has_rows_of(self, data: Dataset) -> bool:
-        return self.data.values is data.values or np.array_equal(self.data.values, data.values, equal_nan=True)
+        own = self.data
+        same_values = own.values is data.values or np.array_equal(own.values, data.values, equal_nan=True)
+        same_frequencies = np.array_equal(_frequencies(own), _frequencies(data))
+        return own is data or (same_values and same_frequencies and self.scaling.coordinates == Coordinates.of(data))
+
+    @property
+    def frequencies(self) -> Ints:
+        """How many times each row of the data stands among `values`."""
+        return np.ones(len(self.data), np.int64) if self.data.frequencies is None else self.data.frequencies
+
+    @property
+    def own_rows(self) -> Ints | slice:
+        """Where each row of the data first stands among `values`."""
+        frequencies = self.data.frequencies
+        return slice(None) if frequencies is None else frequencies.cumsum() - frequencies
+
+    @property
+    def log_jacobian(self) -> float:
+        """What to add to the log-likelihood in the sampler's units, per row, to have it in the data's."""
+        if "log_jacobian" not in self._cache:
+            per_row = self.scaling.log_jacobians(self.data.values)
+            self._cache["log_jacobian"] = float(np.average(per_row, weights=self.data.frequencies))
+        return self._cache["log_jacobian"]
 
     def compile_kernel(self, capacity: int, values: Floats | None = None) -> CompiledKernel:
         """Over the problem's rows, or over other `values` in the sampler's units."""
         rows = self.values if values is None else values
-        return self.kernel.compile(rows, capacity, self.model.prior.centre_prior(self.scaling))
+        return self.kernel_for(rows).compile(rows, capacity, self.model.prior.centre_prior(self.scaling))
 
     def compile_region(self) -> CompiledRegion:
-        return _compile_region(self.model.region, self.scaling)
+        """A prior without a region gets the data's."""
+        return _compile_region(self.model.region or _extent_of_numbers(self.data), self.evidence)
 
     @property
     def table(self) -> NormaliserTable:
@@ -143,7 +207,7 @@ class Problem:
     @property
     def distinct(self) -> DistinctRows:
         if "distinct" not in self._cache:
-            self._cache["distinct"] = distinct_rows(self.values, binary=self.kernel.binary)
+            self._cache["distinct"] = distinct_rows(self.values, self.data.frequencies, binary=self.kernel.binary)
         return self._cache["distinct"]
 
 
@@ -200,6 +264,8 @@ def _as_measurements(data: Dataset) -> Dataset:
 
 def _check_kernel(kernel: Kernel, data: Dataset, model: Model) -> None:
     if kernel.binary:
+        if data.mixed:
+            raise InputError("Bernoulli needs binary items alone. For other kinds of column, leave the kernel unset.")
         if not data.binary:
             counts = [len(np.unique(column)) for column in data.values.T]
             name = quote(data.columns[int(np.argmax(counts))])
@@ -218,12 +284,50 @@ def _evidence(data: Dataset, model: Model, like: Problem | None) -> Evidence:
     binary, rules = model.kernel.binary, (model.defaults, model.pilot_groups)
     if binary and model.pilot_groups is not None:
         raise InputError("pilot_groups needs a pilot fit, and binary items have none.")
-    if like and (like.model.standardize, like.kernel.binary) == (model.standardize, binary) and like.has_rows_of(data):
+    if (
+        like
+        and (like.model.standardize, like.evidence.binary) == (model.standardize, binary)
+        and like.has_rows_of(data)
+    ):
         same_rules = rules in {(like.model.defaults, its.pilot_groups) for its in (like.model, like.evidence)}
         return like.evidence if same_rules else Evidence(like.values, like.scaling, binary, *rules)
-    standardize = bool(model.standardize)
-    scaling = Scaling.identity(len(data.columns)) if binary else Scaling.of(data.values, standardize=standardize)
-    return Evidence(scaling.apply(data.values), scaling, binary, *rules)
+    rows = every_row(data)
+    if binary:
+        scaling = Scaling.identity(len(data.columns))
+    else:
+        scaling = Scaling.of(rows, standardize=bool(model.standardize), coordinates=Coordinates.of(data))
+    return Evidence(scaling.apply(rows), scaling, binary, *rules)
+
+
+def every_row(data: Dataset) -> Floats:
+    """Each row as many times as its frequency."""
+    return data.values if data.frequencies is None else np.repeat(data.values, data.frequencies, axis=0)
+
+
+def _frequencies(data: Dataset) -> Ints:
+    return np.zeros(0, np.int64) if data.frequencies is None else data.frequencies
+
+
+def _check_mixed(model: Model, evidence: Evidence) -> None:
+    if not evidence.is_mixed:
+        return
+    if model.kernel is not None and not evidence.number_columns:
+        raise InputError("A kernel is for measurement and log columns, and these data have none; leave it unset.")
+    if model.region is not None and not evidence.number_columns:
+        raise InputError("A region is for measurement and log columns, and these data have none; leave it unset.")
+    cause = "These data have blanks or discrete columns, which"
+    if model.kernel is not None and not isinstance(model.kernel, Gaussian):
+        raise InputError(f"{cause} {type(model.kernel).__name__} cannot be combined with; use Gaussian or StudentT.")
+    if isinstance(model.region, Ellipsoid):
+        raise InputError(f"{cause} need a box as their region, not an Ellipsoid.")
+
+
+def _dispersions(model: Model, evidence: Evidence) -> tuple[float, ...] | None:
+    coordinates = evidence.scaling.coordinates
+    counts = len(coordinates.counts) if coordinates else 0
+    if model.dispersions is not None and len(model.dispersions) != counts:
+        raise InputError(f"dispersions is for {len(model.dispersions)} count column(s), but the data have {counts}.")
+    return model.dispersions or (tuple(evidence.dispersions.tolist()) if counts else None)
 
 
 def _filled_region(model: Model, data: Dataset, evidence: Evidence) -> Any:
@@ -234,10 +338,31 @@ def _filled_region(model: Model, data: Dataset, evidence: Evidence) -> Any:
         return cube
     if isinstance(model.region, Ellipsoid):
         return model.region.filled(evidence)
-    box = model.region or bounding_box(data.values)
-    checks.one_per_column("region", len(box), evidence.columns)
+    if not evidence.number_columns:
+        return None
+    box = model.region or _extent_of_numbers(data)
+    checks.one_per_column("region", len(box), evidence.number_columns)
+    if np.isnan(evidence.scaling.numbers.apply(np.array(box).T)).any():
+        raise InputError("region must lie above 0 in a column on a log scale.")
     return box
 
 
-def _compile_region(region: Any, scaling: Scaling) -> CompiledRegion:
+def _extent_of_numbers(data: Dataset) -> checks.Matrix:
+    """The smallest box that holds the measurement and log columns, without the zeros of the latter."""
+    coordinates = Coordinates.of(data)
+    if coordinates is None:
+        return bounding_box(data.values)
+    values = data.values[:, coordinates.numbers]
+    logged = np.array([data.codings[j].kind == "log" for j in coordinates.numbers], dtype=bool)
+    values = np.where(logged & (values == 0), np.nan, values)
+    low, high = extent(values)
+    # A margin around a single value must not reach below 0.
+    wider = np.where(logged & (low == high), 2.0, 1.0)
+    return bounding_box(np.array([low / wider, high * wider]))
+
+
+def _compile_region(region: Any, evidence: Evidence) -> CompiledRegion:
+    scaling = evidence.scaling
+    if evidence.is_mixed:
+        return compile_mixed_region(region, scaling, evidence.values)
     return region.compile(scaling) if isinstance(region, Ellipsoid) else compile_box(region, scaling)

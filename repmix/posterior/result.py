@@ -242,7 +242,7 @@ class Fit:
         Returns
         -------
         ndarray of shape (rows, columns)
-            In the data's units.
+            In the data's units, coded as `data.values` is, and without blanks.
 
         Examples
         --------
@@ -251,7 +251,8 @@ class Fit:
         >>> fit.simulate(5, seed=1).shape
         (5, 2)
         """
-        rows = len(self.data) if rows is None else checks.whole_number("rows", rows, least=1, most=10**8)
+        used = len(self.samples.problem.values)
+        rows = used if rows is None else checks.whole_number("rows", rows, least=1, most=10**8)
         return predictive.simulate(
             self.samples.problem, self.samples.mixtures, rows, np.random.default_rng(check_seed(seed))
         )

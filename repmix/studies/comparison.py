@@ -160,7 +160,7 @@ class Comparison:
         """
         fits = list(self.fits.values())
         pointwise = np.array([waic_of(fit).pointwise for fit in fits])
-        gains = pointwise - pointwise[0]
+        gains = np.repeat(pointwise - pointwise[0], fits[0].samples.problem.frequencies, axis=1)
         frame = pd.DataFrame([figures(fit) for fit in fits], index=self._names).astype(FIGURES)
         frame = frame.assign(
             elpd_diff=gains.sum(axis=1),

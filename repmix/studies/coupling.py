@@ -83,7 +83,7 @@ def rounds(problem: Problem, seed: int) -> list[Round]:
     compiled = prior.compile(region, problem.scaling, 2)
 
     def attempt(events: int) -> Round:
-        past = new_past(len(problem.data.columns), high, events, Scheme.max_megabytes)
+        past = new_past(problem.evidence.columns, high, events, Scheme.max_megabytes)
         return Round(draw_pattern(compiled, region, new_stream(seed), past, low, high)[1], past, compiled)
 
     # The sampler's first try is this long. It draws λ first, so one event is enough to learn it.

@@ -41,7 +41,7 @@ def parameters_of(filled: Model) -> list[str]:
         names.insert(names.index("delta") + 1, "separation")
     if isinstance(filled.prior, PointProcess) and filled.prior.intensity is None:
         names.append("intensity")
-    if filled.kernel and filled.kernel.binary and "shrinkage" in names:
+    if (filled.kernel is None or filled.kernel.binary) and "shrinkage" in names:
         names.remove("shrinkage")
     if not isinstance(filled.prior, DirichletProcess):
         names.append("concentration")
@@ -66,7 +66,8 @@ def with_settings(model: Model, filled: Model, settings: Mapping[str, Any]) -> M
     return dataclasses.replace(
         model,
         prior=dataclasses.replace(model.prior, **of_prior),
-        kernel=dataclasses.replace(model.kernel or type(kernel)(), **of_kernel),
+        kernel=dataclasses.replace(model.kernel or type(kernel)(), **of_kernel) if kernel else None,
+        kinds=filled.kinds,
         concentration=settings.get("concentration", model.concentration),
     )
 

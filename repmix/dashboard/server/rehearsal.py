@@ -86,7 +86,7 @@ class _Stage:
 
     def _is_new(self, purpose: Any, problem: Problem) -> bool:
         model = problem.model
-        parts = type(model.prior), type(model.kernel), type(model.region), model.weights
+        parts = type(model.prior), type(problem.kernel), type(model.region), model.weights
         # One column and no repulsion each have shortcuts, which need less to be compiled.
         shortcuts = len(problem.data.columns) == 1, getattr(model.prior, "has_closed_form", None)
         is_new = (purpose, parts, shortcuts) not in self._done

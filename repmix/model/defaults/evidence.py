@@ -3,10 +3,15 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
 from repmix.arrays import Floats
 from repmix.model.defaults import distances, rules
+from repmix.model.defaults.pilot.discrete import DiscreteColumns
 from repmix.model.metric import Metric
-from repmix.model.scaling import Scaling
+from repmix.model.scaling import Scaling, filled_with_means
+
+_ROWS_FOR_DISPERSIONS = 5000
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,7 +28,40 @@ class Evidence:
 
     @property
     def columns(self) -> int:
+        """How many coordinates a centre has."""
         return self.values.shape[1]
+
+    @property
+    def is_mixed(self) -> bool:
+        """Whether the rows need the mixed kernel."""
+        if "is_mixed" not in self._cache:
+            discrete = self.scaling.coordinates and self.scaling.coordinates.is_discrete
+            self._cache["is_mixed"] = not self.binary and bool(discrete or np.isnan(self.values).any())
+        return self._cache["is_mixed"]
+
+    @property
+    def filled(self) -> Floats:
+        """The values without blanks, for rules that need points."""
+        return np.nan_to_num(self.values, nan=0.5) if self.binary else filled_with_means(self.values)
+
+    @property
+    def number_columns(self) -> int:
+        """How many measurement and log columns there are."""
+        return len(self.scaling.numbers.scale)
+
+    @property
+    def numbers(self) -> Floats:
+        """Those columns, without blanks."""
+        return filled_with_means(self.values[:, : self.number_columns])
+
+    @property
+    def dispersions(self) -> Floats:
+        """Of each count column. Without a pilot fit, they are those of the rows taken as one cluster."""
+        if pilot := self.suggested.pilot:
+            return pilot.dispersions
+        assert self.scaling.coordinates is not None
+        rows = self.values[:: 1 + len(self.values) // _ROWS_FOR_DISPERSIONS]
+        return DiscreteColumns(rows, self.scaling.coordinates).maximise(np.ones((1, len(rows)))).dispersions
 
     @property
     def has_pilot(self) -> bool:
@@ -36,16 +74,17 @@ class Evidence:
             if self.binary:
                 self._cache["suggested"] = rules.for_items(self.values, self.defaults)
             elif self.has_pilot:
-                self._cache["suggested"] = rules.by_pilot(self.values, self.pilot_groups)
+                self._cache["suggested"] = rules.by_pilot(self.values, self.pilot_groups, self.scaling.coordinates)
             else:
-                self._cache["suggested"] = rules.by_paper(self.values)
+                self._cache["suggested"] = rules.by_paper(self.filled, self.numbers)
         return self._cache["suggested"]
 
     def distance_density(self, metric: Metric) -> distances.DistanceDensity:
         """Of the distance between two rows."""
         if metric not in self._cache:
-            rows = distances.some_rows(self.values)
+            rows = distances.some_rows(self.filled)
             if self.has_pilot:
-                rows = distances.unrounded(rows)
+                p = self.number_columns
+                rows = np.hstack([distances.unrounded(rows[:, :p]), rows[:, p:]])
             self._cache[metric] = distances.density_to_show(metric.apply(rows))
         return self._cache[metric]

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from repmix.arrays import Floats
+from repmix.model.scaling import without_blanks
 
 
 class Rounding(NamedTuple):
@@ -16,6 +17,7 @@ class Rounding(NamedTuple):
 
 
 def rounding_of(column: Floats) -> Rounding:
+    column = without_blanks(column)
     distinct, counts = np.unique(column, return_counts=True)
     if not 1 < len(distinct) < len(column) / 4:
         return Rounding(0.0, 0.0)
@@ -28,5 +30,5 @@ def rows_against_ties(values: Floats, steps: Floats, variances: Floats) -> float
     rows = 0.0
     for j in np.flatnonzero(steps):
         share = min(steps[j] ** 2 / (2 * math.pi * variances[j]), 0.5)
-        rows = max(rows, np.unique(values[:, j], return_counts=True)[1].max() * share / (1 - share))
+        rows = max(rows, np.unique(without_blanks(values[:, j]), return_counts=True)[1].max() * share / (1 - share))
     return float(math.ceil(rows))

@@ -7,6 +7,7 @@ import numpy as np
 from repmix.arrays import Floats
 from repmix.data.wording import count
 from repmix.model.checks import Matrix, as_matrix
+from repmix.model.coordinates import Coordinates
 from repmix.model.defaults import distances
 from repmix.model.defaults.pilot.choice import Pilot
 from repmix.model.defaults.pilot.tails import LIGHT_TAILS
@@ -35,7 +36,7 @@ class Suggestions:
     #: δ, in standard deviations of `within` if there is one.
     separation: float
     log_alpha: float
-    #: The scale matrix expected of a cluster.
+    #: The scale matrix expected of a cluster's measurement and log columns.
     covariance: Floats
     #: The shape of δ's reach. None is a ball.
     within: Matrix | None = None
@@ -61,20 +62,20 @@ class Suggestions:
         return self.covariance * (min(2.0, 1 + 2 / self.tail_df) if self.pilot else 1.0)
 
 
-def by_pilot(values: Floats, groups: int | None) -> Suggestions:
-    pilot = Pilot.of(values, groups)
-    within, fitted = as_matrix(pilot.within), values[pilot.positions]
+def by_pilot(values: Floats, groups: int | None, coordinates: Coordinates | None) -> Suggestions:
+    pilot = Pilot.of(values, groups, coordinates)
+    within, fitted = as_matrix(pilot.within), values[pilot.positions, : len(pilot.within_numbers)]
     steps = np.array([rounding_of(column).step for column in fitted.T])
     return Suggestions(
         separation=_separation(pilot.neighbour_distances),
         log_alpha=-max(len(values) / _ROWS_PER_STRENGTH, _LEAST_STRENGTH),
-        covariance=pilot.within,
+        covariance=pilot.within_numbers,
         within=within,
-        rows_against_ties=rows_against_ties(values, steps, pilot.within.diagonal()),
+        rows_against_ties=rows_against_ties(values, steps, pilot.within_numbers.diagonal()),
         tail_df=pilot.tail_df,
         concentration=CONCENTRATION,
         pilot=pilot,
-        doubts=_doubts_about_pilot(fitted),
+        doubts=_doubts_about_pilot(fitted) if fitted.size else (),
     )
 
 
@@ -100,11 +101,12 @@ def _doubts_about_pilot(rows: Floats) -> tuple[str, ...]:
     return ()
 
 
-def by_paper(values: Floats) -> Suggestions:
+def by_paper(values: Floats, numbers: Floats) -> Suggestions:
+    """Neither has blanks."""
     delta, found = distances.first_minimum(distances.some_rows(values))
     doubt = "The density of the distances between rows has no local minimum, so the suggested δ is their median."
     return Suggestions(
-        delta, -len(values) / _ROWS_PER_STRENGTH, whole_covariance(values), doubts=() if found else (doubt,)
+        delta, -len(values) / _ROWS_PER_STRENGTH, whole_covariance(numbers), doubts=() if found else (doubt,)
     )
 
 
@@ -119,4 +121,6 @@ def for_items(values: Floats, rules: str) -> Suggestions:
 
 def whole_covariance(values: Floats) -> Floats:
     """Of all the rows, kept from being singular."""
+    if values.size == 0:
+        return np.zeros((0, 0))
     return np.atleast_2d(np.cov(values.T)) + 1e-9 * np.diag(robust_spread(values) ** 2)

@@ -48,7 +48,7 @@ class Gaussian(SpreadKernel):
     """
 
     def filled(self, evidence: Evidence) -> Self:
-        q = evidence.columns
+        q = evidence.number_columns
         scale = self.stated_scale(evidence)
         rows = max(2 * q, LEAST_PRIOR_ROWS, evidence.suggested.rows_against_ties if scale is None else 0)
         df = self.df or float(q + 1 + (1 if scale == FRALEY_RAFTERY else rows))
@@ -58,7 +58,7 @@ class Gaussian(SpreadKernel):
             # Where E Σ does not exist, Ψ itself gets the expected size.
             scale = max(df - q - 1, 1.0) * self.expected_spread(evidence)
         elif scale == FRALEY_RAFTERY:
-            scale = whole_covariance(evidence.values)
+            scale = whole_covariance(evidence.numbers)
         else:
             scale = scale_matrix(scale, q)
         return dataclasses.replace(self, df=df, scale=scale)
@@ -68,7 +68,7 @@ class Gaussian(SpreadKernel):
 
     def _fields(self, values: Floats, capacity: int, centre_prior: CentrePrior) -> "GaussianFields":
         assert self.df is not None
-        q, groups, scale = values.shape[1], capacity + SCRATCH_GROUPS, np.array(self.scale)
+        q, groups, scale = values.shape[1], capacity + SCRATCH_GROUPS, np.array(self.scale or np.zeros((0, 0)))
         flat = centre_prior.shrinkage == 0
         log_constant = (
             self.df / 2 * np.linalg.slogdet(scale)[1]
@@ -137,7 +137,7 @@ class GaussianFields(NamedTuple):
 @vectorised
 def _squared_quotient(factor: Floats, other: Floats, work: Floats) -> float:
     """The sum of the squares of A⁻¹B, for lower triangular A and B. That is the trace of (AAᵀ)⁻¹BBᵀ."""
-    result, q = 0.0, factor.shape[1]
+    result, q = 0.0, len(factor)
     for column in range(q):
         for j in range(column, q):
             work[j] = (other[j, column] - dot(factor[j, column:j], work[column:])) / factor[j, j]

@@ -70,7 +70,7 @@ class CustomPrior(PointProcess):
 
     def filled(self, evidence: Evidence, region: CompiledRegion) -> Self:
         for pattern in np.split(uniform_points(region, 300, evidence.columns), 50):
-            self._callback.probe(evidence.scaling.undo(pattern))
+            self._callback.probe(evidence.scaling.unscaled(pattern))
         return self
 
     def compile(self, region: CompiledRegion, scaling: Scaling, capacity: int) -> "CompiledCustom":

@@ -14,6 +14,7 @@ from repmix.compiled.maths import copy, dot, squared_distance
 from repmix.errors import InputError
 from repmix.model import checks
 from repmix.model.defaults.evidence import Evidence
+from repmix.model.mixed_region import CompiledMixedRegion
 from repmix.model.priors.base import PointProcess
 from repmix.model.regions import CompiledBox, CompiledRegion
 from repmix.model.scaling import Scaling
@@ -69,14 +70,14 @@ class DPP(PointProcess):
             self._set(truncation=checks.whole_number("truncation", self.truncation, least=1, most=10**6))
 
     def filled(self, evidence: Evidence, region: CompiledRegion) -> Self:
-        if not isinstance(region, CompiledBox):
+        if not isinstance(region, CompiledBox | CompiledMixedRegion):
             raise InputError("The determinantal prior is defined on a box only; use Strauss with an ellipsoid.")
         prior = dataclasses.replace(self, truncation=self.truncation or max(1, int(self.radius(evidence.columns))))
         prior.frequencies(evidence.columns)
         return prior
 
     def notes(self, region: CompiledRegion) -> list[str]:
-        assert isinstance(region, CompiledBox)
+        assert isinstance(region, CompiledBox | CompiledMixedRegion)
         assert self.truncation is not None
         q = len(region.low)
         notes = ["The determinantal prior is periodic: centres near opposite edges of the region repel too."]
@@ -108,7 +109,7 @@ class DPP(PointProcess):
         return _half_lattice(q, self.truncation, max(self.radius(q), 1.0))
 
     def compile(self, region: CompiledRegion, scaling: Scaling, capacity: int) -> "CompiledDPP":
-        assert isinstance(region, CompiledBox)
+        assert isinstance(region, CompiledBox | CompiledMixedRegion)
         q = len(region.low)
         frequencies = self.frequencies(q)
         top = int(np.abs(frequencies).max())
@@ -118,6 +119,7 @@ class DPP(PointProcess):
         return CompiledDPP(
             widths=region.high - region.low,
             low=region.low,
+            levels_left=region.levels_left() if isinstance(region, CompiledMixedRegion) else np.ones(q, np.int64),
             log_largest=q * math.log(self.s),
             beta=self.beta,
             harmonic=(frequencies + top).astype(np.uint32),
@@ -165,6 +167,8 @@ class CompiledDPP(NamedTuple):
 
     widths: Floats
     low: Floats
+    #: A simplex of chances is stretched onto a cube, as `CompiledMixedRegion.levels_left` says.
+    levels_left: Ints
     log_largest: float
     beta: float
     #: Per frequency and column, its index into `waves`.
@@ -225,9 +229,12 @@ class CompiledDPP(NamedTuple):
         factor[row] = math.sqrt(rest) if rest > 1e-12 * whole else 0.0
 
     def write_features(self, point: Floats, out: Floats) -> None:
-        top = self.waves.shape[1] // 2
+        top, rest = self.waves.shape[1] // 2, 1.0
         for j in range(len(point)):
-            angle = 2.0 * math.pi * (point[j] - self.low[j]) / self.widths[j]
+            angle, left = 2.0 * math.pi * (point[j] - self.low[j]) / self.widths[j], self.levels_left[j]
+            if left > 1 or rest < 1.0:
+                angle = 2.0 * math.pi * (1.0 - (1.0 - point[j] / rest) ** left)
+                rest = rest - point[j] if left > 1 else 1.0
             turn, wave = complex(math.cos(angle), math.sin(angle)), complex(1.0, 0.0)
             for order in range(top + 1):
                 self.waves[j, top + order], self.waves[j, top - order] = wave, wave.conjugate()

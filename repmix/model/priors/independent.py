@@ -9,6 +9,7 @@ import numpy as np
 
 from repmix.arrays import Floats
 from repmix.compiled.jit import compiled_methods
+from repmix.errors import InputError
 from repmix.model import checks
 from repmix.model.defaults.evidence import Evidence
 from repmix.model.kernels.base import CentrePrior
@@ -31,13 +32,16 @@ class Independent(Prior):
 
     def filled(self, evidence: Evidence, region: CompiledRegion) -> Self:
         if self.mean is not None:
-            checks.one_per_column("mean", len(self.mean), evidence.columns)
-        if self.mean is not None or evidence.binary:
+            checks.one_per_column("mean", len(self.mean), evidence.number_columns)
+            if np.isnan(evidence.scaling.numbers.apply(np.array(self.mean))).any():
+                raise InputError("mean must be above 0 in a column on a log scale.")
+        if self.mean is not None or evidence.binary or not evidence.number_columns:
             return self
-        return dataclasses.replace(self, mean=tuple(evidence.scaling.undo(evidence.values.mean(axis=0))))
+        return dataclasses.replace(self, mean=tuple(evidence.scaling.numbers.undo(evidence.numbers.mean(axis=0))))
 
     def centre_prior(self, scaling: Scaling) -> CentrePrior:
-        return CentrePrior(scaling.apply(np.array(self.mean or scaling.shift)), self.shrinkage)
+        mean = scaling.numbers.apply(np.array(self.mean)) if self.mean else np.zeros_like(scaling.numbers.shift)
+        return CentrePrior(mean, self.shrinkage)
 
 
 @dataclass(frozen=True)

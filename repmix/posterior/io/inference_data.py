@@ -43,6 +43,7 @@ def arviz_groups(samples: Samples) -> dict[str, dict[str, tuple[tuple[str, ...],
             "row": (("row",), samples.data.rows),
             "column": (("column",), np.array(names, dtype=object)),
             "y": (("row", "column"), samples.data.values),
+            **({} if samples.data.frequencies is None else {"frequency": (("row",), samples.data.frequencies)}),
         },
     }
 

@@ -9,7 +9,6 @@ import numpy as np
 
 from repmix.data import EXAMPLES, Dataset, example
 from repmix.engine.scheme import Scheme
-from repmix.model.regions import bounding_box
 from repmix.model.settings import Settings
 from repmix.posterior.samples import Samples
 
@@ -24,7 +23,7 @@ def script(samples: Samples, path: str | None, options: Mapping[str, Any], *, sa
     usual_scheme = samples.scheme == Scheme().filled(samples.problem)
     scheme = "" if usual_scheme else f", scheme={_source(samples.scheme)}"
     model = samples.model
-    if samples.data.binary or model.region == bounding_box(samples.data.values):
+    if samples.problem.has_usual_region:
         model = dataclasses.replace(model, region=None)
     separation = samples.problem.separation
     # Only where the δ that comes of it is the same to the last digit, so that the script repeats the run.

@@ -13,6 +13,8 @@ from repmix.engine.cluster_count import count_clusters, is_cluster
 from repmix.engine.draw import Draw
 from repmix.engine.history import evenly
 from repmix.model import checks
+from repmix.model.coordinates import Coordinates
+from repmix.model.problem import every_row
 from repmix.posterior.samples import Samples
 from repmix.posterior.summaries import predictive
 from repmix.posterior.summaries.consensus import best_partition
@@ -77,8 +79,8 @@ class Clustering:
         self._estimate = best_partition(samples, loss)
         self._estimate.labels.flags.writeable = False
         self.loss = loss
-        self.labels: Ints = self._estimate.labels
-        self.sizes: Ints = np.bincount(self.labels)
+        self.labels: Ints = self._estimate.labels[self._problem.own_rows]
+        self.sizes: Ints = np.bincount(self._estimate.labels)
 
     def __repr__(self) -> str:
         return f"<Clustering under the {self.loss} loss, with sizes {self.sizes.tolist()}>"
@@ -171,7 +173,7 @@ class Clustering:
         shared, weights = self._estimate.shared, self._draws.mixtures.weights[:, None]
         shares = shared / shared.sum(axis=1, keepdims=True)
         draws = np.hstack([self._per_draw(column, weights) for column in shares.T])
-        certainty = np.bincount(self.labels, self.certainty) / self.sizes
+        certainty = np.bincount(self.labels, self.certainty * self._problem.frequencies) / self.sizes
         columns = {"size": self.sizes, "weight": draws.mean(axis=0), **_interval(draws, level), "certainty": certainty}
         if self.outlying.any():
             columns["outlying"] = np.arange(len(self.sizes)) >= self.n_clusters
@@ -191,7 +193,7 @@ class Clustering:
             centres=self._centres.mean(axis=0),
             shapes=np.tensordot(shares, self._draws.mixtures.shapes[self._holds_rows], (0, 0)),
             log_masses=np.log(self.sizes),
-            labels=self.labels,
+            labels=self._estimate.labels,
         )
         return replace(like, snapshot=snapshot)
 
@@ -209,6 +211,8 @@ class Clustering:
         -------
         DataFrame
             A row per label and column: the `centre`, its interval `low` to `high`, and the `mean` of the rows.
+            The centre of a log column is its median, and that of a count or a score is its mean. A category has
+            only the number of its likeliest level; see `chances`.
 
         Examples
         --------
@@ -218,10 +222,48 @@ class Clustering:
         80
         """
         data = self._problem.data
-        draws = self._problem.scaling.undo(self._centres).reshape(len(self._centres), -1)
-        means = pd.DataFrame(data.values).groupby(self.labels).mean().to_numpy().ravel()
+        draws = self._problem.scaling.undo(self._centres)
+        means = pd.DataFrame(every_row(data)).groupby(self._estimate.labels).mean().to_numpy(copy=True)
+        unordered = [kind == "category" for kind in data.kinds.values()]
+        centres = np.where(unordered, self._problem.scaling.undo(self._centres.mean(axis=0)), draws.mean(axis=0))
+        draws[..., unordered] = means[:, unordered] = np.nan
+        interval = _interval(draws.reshape(len(draws), -1), level)
         index = pd.MultiIndex.from_product([range(len(self.sizes)), data.columns], names=["cluster", "column"])
-        return pd.DataFrame({"centre": draws.mean(axis=0), **_interval(draws, level), "mean": means}, index=index)
+        return pd.DataFrame({"centre": centres.ravel(), **interval, "mean": means.ravel()}, index=index)
+
+    def chances(self, level: float = 0.95) -> pd.DataFrame:
+        """Each cluster's chance of each level of the ordinal, category and binary columns.
+
+        Parameters
+        ----------
+        level : float, default 0.95
+            The probability that an interval holds.
+
+        Returns
+        -------
+        DataFrame
+            Per cluster, column and level: the `chance`, and its interval from `low` to `high`. A count or log column
+            with zeros has the levels "0" and "above 0".
+
+        Examples
+        --------
+        >>> import repmix
+        >>> fit = repmix.fit(repmix.example("votes"), draws=200, seed=1)
+        >>> list(fit.clustering().chances())
+        ['chance', 'low', 'high']
+        """
+        data, coordinates = self._problem.data, self._problem.scaling.coordinates
+        if self._problem.kernel.binary:
+            coordinates = Coordinates(data.codings)
+        parts, names = [np.zeros((*self._centres.shape[:2], 0))], []
+        for j in coordinates.factors if coordinates else ():
+            assert coordinates is not None
+            parts.append(coordinates.chances(self._centres, j))
+            names += [(data.columns[j], name) for name in data.codings[j].levels or ("0", "above 0")]
+        draws = np.concatenate(parts, axis=2).reshape(len(self._centres), -1)
+        places = [(cluster, *name) for cluster in range(len(self.sizes)) for name in names]
+        index = pd.MultiIndex.from_tuples(places, names=["cluster", "column", "level"])
+        return pd.DataFrame({"chance": draws.mean(axis=0), **_interval(draws, level)}, index=index)
 
     def distances(self) -> pd.DataFrame:
         """Measure how far apart the centres are, as the prior measures it.
@@ -303,7 +345,7 @@ class Clustering:
         """
         rows = self.rows_in_order(checks.whole_number("most", most, least=1, most=_MOST_SIMILARITY_ROWS))
         together = np.zeros((len(rows), len(rows)), np.int32)
-        for labels in self._draws.labels[:, rows]:
+        for labels in self._draws.labels[:, self._problem.own_rows][:, rows]:
             together += labels[:, None] == labels
         index = self._problem.data.index[self._problem.data.rows[rows]]
         return pd.DataFrame(together / len(self._draws.labels), index=index, columns=index)
@@ -336,7 +378,7 @@ class Clustering:
         inside = losses <= radius + 1e-12
         groups = (inside, inside & (k == k[inside].min()), inside & (k == k[inside].max()))
         bounds = (self._draws.labels[np.where(group, losses, -1).argmax()].astype(np.int64) for group in groups)
-        return CredibleBall(level, radius, *bounds)
+        return CredibleBall(level, radius, *(bound[self._problem.own_rows] for bound in bounds))
 
     def adjusted_rand(self, labels: Any = None) -> float:
         """Measure the agreement with known groups, by the adjusted Rand index.
@@ -361,7 +403,8 @@ class Clustering:
         """
         groups = known_groups(self._problem.data, labels)
         known = groups.notna().to_numpy()
-        return adjusted_rand(self.labels[known], pd.factorize(groups[known])[0])
+        pairs = np.repeat([self.labels[known], pd.factorize(groups[known])[0]], self._problem.frequencies[known], 1)
+        return adjusted_rand(*pairs)
 
 
 def _checked(level: float) -> float:

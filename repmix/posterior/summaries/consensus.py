@@ -86,6 +86,18 @@ class TypicalDraws:
 
 
 def best_partition(samples: Samples, loss: str, most_draws: int | None = None) -> partition.Estimate:
+    """Of the sampler's rows. All copies of a row with a frequency go where most of them would."""
+    best, frequencies = _best_partition(samples, loss, most_draws), samples.data.frequencies
+    if frequencies is None:
+        return best
+    own_rows = np.repeat(np.arange(len(frequencies)), frequencies)
+    labels = partition.shared_rows(own_rows, best.labels, len(frequencies)).argmax(axis=1)[own_rows]
+    kept = samples.allocations
+    some = evenly(len(kept.labels), most_draws) if most_draws else slice(None)
+    return partition.Estimate.of(labels, kept.labels[some], kept.mixtures.k[some], loss)
+
+
+def _best_partition(samples: Samples, loss: str, most_draws: int | None) -> partition.Estimate:
     """The partition with the least expected loss, brought into line with the headline where it is not.
 
     Binder's loss alone would make clusters of the rows that lie between two, and VI would merge those that overlap.

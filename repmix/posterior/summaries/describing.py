@@ -8,10 +8,12 @@ import pandas as pd
 
 from repmix.arrays import Ints
 from repmix.data import Dataset
+from repmix.data.kinds.coding import LEVELLED
 from repmix.data.wording import count, listing
 from repmix.engine.cluster_count import fewest_rows
 from repmix.model.model import Model
-from repmix.model.regions import Ellipsoid, bounding_box
+from repmix.model.priors.independent import Independent
+from repmix.model.regions import Ellipsoid
 from repmix.posterior.samples import Samples
 from repmix.posterior.summaries.clustering import Clustering
 from repmix.posterior.summaries.tables import diagnostics_table
@@ -49,7 +51,7 @@ def settings(samples: Samples) -> dict[str, str]:
         sampler.append(table if scheme.normaliser == "table" else "the exchange algorithm")
     return {
         "Prior": _part(model.prior, samples.problem.separation),
-        "Kernel": _part(model.kernel),
+        "Kernel": _kernel(samples),
         "Weights": f"{model.weights}, concentration {model.concentration:g}",
         "Region": _region(samples),
         "Distances": _distances(samples),
@@ -57,6 +59,18 @@ def settings(samples: Samples) -> dict[str, str]:
         "Sampler": ", ".join(sampler),
         "Run": f"{run_length(samples)}, seed {samples.seed}",
     }
+
+
+def _kernel(samples: Samples) -> str:
+    model, kinds = samples.model, set(samples.data.kinds.values())
+    if not samples.problem.is_mixed:
+        return _part(model.kernel)
+    parts = [_part(model.kernel)] if model.kernel else []
+    if model.dispersions:
+        parts.append(f"negative binomial counts with r = {', '.join(f'{r:g}' for r in model.dispersions)}")
+    if kinds & set(LEVELLED):
+        parts.append("a chance for each level")
+    return "; ".join(parts)
 
 
 def _distances(samples: Samples) -> str:
@@ -87,12 +101,12 @@ def _part(part: Any, separation: float | None = None) -> str:
 def _region(samples: Samples) -> str:
     region = samples.model.region
     if region is None:
-        return "unbounded"
+        return "unbounded" if isinstance(samples.model.prior, Independent) else "all chances, and the counts' range"
     if isinstance(region, Ellipsoid):
         return "an ellipsoid"
     if samples.model.kernel and samples.model.kernel.binary:
         return "0 to 1 for each item"
-    if region == bounding_box(samples.data.values):
+    if samples.problem.has_usual_region:
         return "the data's bounding box"
     return " × ".join(f"[{low:g}, {high:g}]" for low, high in region)
 
@@ -134,7 +148,8 @@ def outlying_rows(clustering: Clustering, data: Dataset) -> str:
     if not len(rows):
         return ""
     named = f"Row {rows[0]} is" if len(rows) == 1 else f"Rows {listing([str(row) for row in rows])} are"
-    return f"{named} outlying: in a table of this size, a cluster needs at least {fewest_rows(len(data))} rows."
+    fewest = fewest_rows(int(clustering.sizes.sum()))
+    return f"{named} outlying: in a table of this size, a cluster needs at least {fewest} rows."
 
 
 def rounded(value: float, uncertainty: float) -> str:

@@ -16,6 +16,7 @@ from repmix.data.wording import count, quote
 from repmix.engine.cluster_count import fewest_rows, is_cluster
 from repmix.engine.history import evenly
 from repmix.model.priors.base import PointProcess
+from repmix.model.scaling import filled_with_means
 from repmix.posterior.samples import Samples
 from repmix.posterior.summaries.consensus import TypicalDraws
 
@@ -79,9 +80,14 @@ def doubts(samples: Samples, typical: TypicalDraws) -> list[Caveat]:
     """The gravest first."""
     if few := _few_rows(samples, typical):
         return [few]
-    draws = [_drawn_clusters(samples, position) for position in typical.positions[:_DRAWS]]
-    checks = _OF_ITEMS if samples.problem.kernel.binary else _OF_MEASUREMENTS
+    coordinates, positions = samples.problem.scaling.coordinates, typical.positions[:_DRAWS]
+    is_discrete = coordinates is not None and coordinates.is_discrete
+    checks = _OF_ITEMS if samples.problem.kernel.binary else _OF_BELLS if is_discrete else _OF_MEASUREMENTS
+    draws = [_drawn_clusters(samples, position) for position in positions if samples.model.kernel]
     found = [_in_most(check, [draw for draw in draws if draw.clusters]) for check in checks]
+    if is_discrete:
+        draws = [_drawn_scores(samples, position) for position in positions]
+        found += [_in_most(check, draws) for check in (_related_columns, _no_gap)]
     return [caveat for caveat in (*found, _many_outlying_rows(samples, typical)) if caveat]
 
 
@@ -98,7 +104,8 @@ def _in_most(check: Callable[[_DrawnClusters], Caveat | None], draws: list[_Draw
 
 def _drawn_clusters(samples: Samples, position: int) -> _DrawnClusters:
     problem, labels, mixtures = samples.problem, samples.allocations.labels[position], samples.allocations.mixtures
-    columns, own = slice(_MOST_COLUMNS), slice(mixtures.starts[position], mixtures.starts[position + 1])
+    columns = slice(min(_MOST_COLUMNS, problem.evidence.number_columns))
+    own = slice(mixtures.starts[position], mixtures.starts[position + 1])
     centres = mixtures.centres[own]
     covariances = problem.kernel.covariances(centres, mixtures.shapes[own])
     sizes, clusters = np.bincount(labels), []
@@ -106,13 +113,27 @@ def _drawn_clusters(samples: Samples, position: int) -> _DrawnClusters:
         rows = problem.values[np.flatnonzero(labels == h)[evenly(sizes[h], _MOST_ROWS)], columns]
         if len(rows := rows[~np.isnan(rows).any(axis=1)]) > 1:
             clusters.append(_DrawnCluster(int(sizes[h]), rows, centres[h, columns], covariances[h, columns, columns]))
-    return _DrawnClusters(samples, samples.data.columns[columns], clusters)
+    coordinates, names = problem.scaling.coordinates, samples.data.columns
+    names = tuple(names[j] for j in coordinates.numbers) if coordinates else names
+    return _DrawnClusters(samples, names[columns], clusters)
+
+
+def _drawn_scores(samples: Samples, position: int) -> _DrawnClusters:
+    """Over all coordinates of a mixed table, with an ordinal column as one score and a blank as its cluster's mean."""
+    problem, labels = samples.problem, samples.allocations.labels[position]
+    assert problem.scaling.coordinates is not None
+    (to_scores, columns), sizes, clusters = problem.scaling.coordinates.scores(), np.bincount(labels), []
+    for h in np.argsort(-sizes, kind="stable")[: is_cluster(sizes).sum()]:
+        rows = filled_with_means(problem.values[np.flatnonzero(labels == h)[evenly(sizes[h], _MOST_ROWS)]]) @ to_scores
+        clusters.append(_DrawnCluster(int(sizes[h]), rows, rows.mean(axis=0), np.zeros((0, 0))))
+    return _DrawnClusters(samples, tuple(samples.data.columns[j] for j in columns), clusters)
 
 
 def _few_rows(samples: Samples, typical: TypicalDraws) -> Caveat | None:
     """A covariance takes more rows than columns, and about ten rows to be known within a factor of two."""
-    rows, columns = samples.problem.values.shape
-    if rows >= typical.n_clusters * (10 if samples.problem.kernel.binary else max(10, columns + 2)):
+    problem = samples.problem
+    rows, columns = len(problem.values), len(problem.data.columns)
+    if rows >= typical.n_clusters * (10 if problem.kernel.binary else max(10, problem.evidence.number_columns + 2)):
         return None
     return Caveat(
         f"The table has {count(rows, 'row')} of {count(columns, 'column')}, which is too few to show the shape of "
@@ -214,7 +235,7 @@ def _on_one_value(draw: _DrawnClusters) -> Caveat | None:
             return Caveat(
                 f"The rows of one cluster share a single value of column {quote(draw.names[int(special.argmax())])}, "
                 "which the model takes for a continuous measurement. If it holds counts, scores or codes, the "
-                "clusters may only follow its values; try the fit without it.",
+                "clusters may only follow its values; give it that kind, or try the fit without it.",
                 _FITS_BADLY,
             )
     return None
@@ -256,17 +277,37 @@ def _has_dip(first: _DrawnCluster, second: _DrawnCluster) -> bool:
 
 def _related_items(draw: _DrawnClusters) -> Caveat | None:
     """Latent classes take the items to be independent within a class."""
-    rows, spread = sum(len(part.rows) for part in draw.clusters), np.sqrt(draw.scatter.diagonal())
-    correlations = np.abs(np.triu(draw.scatter, 1)) / np.maximum(np.outer(spread, spread), 1e-12)
-    if correlations.max() < 0.3 + 4 / math.sqrt(rows):
+    if not (pair := _most_related(draw, 0)):
         return None
-    first, second = (quote(draw.names[j]) for j in np.unravel_index(correlations.argmax(), correlations.shape))
+    first, second = pair
     remedy = "a smaller δ, or leave" if draw.repels else "leaving"
     return Caveat(
         f"Within a cluster, the answers to {first} and {second} still go together, which the model does not allow. "
         f"There may be further groups, or the two items ask the same thing. Try {remedy} one of them out.",
         _FITS_BADLY,
     )
+
+
+def _related_columns(draw: _DrawnClusters) -> Caveat | None:
+    """The mixed kernel lets only measurement and log columns go together within a cluster."""
+    if not (pair := _most_related(draw, draw.samples.problem.evidence.number_columns)):
+        return None
+    return Caveat(
+        f"Within a cluster, {pair[0]} and {pair[1]} still go together, which the model allows only between "
+        "measurement and log columns. So it may cut one group into several, or miss further groups. Try leaving one "
+        "of them out, or fitting both as measurements.",
+        _FITS_BADLY,
+    )
+
+
+def _most_related(draw: _DrawnClusters, free: int) -> list[str]:
+    """Two columns that are clearly correlated within the clusters, if any are. The first `free` may be."""
+    rows, spread = sum(len(part.rows) for part in draw.clusters), np.sqrt(draw.scatter.diagonal())
+    correlations = np.abs(np.triu(draw.scatter, 1)) / np.maximum(np.outer(spread, spread), 1e-12)
+    correlations[:free, :free] = correlations[np.equal.outer(draw.names, draw.names)] = 0
+    if correlations.max() < 0.3 + 4 / math.sqrt(rows):
+        return []
+    return [quote(draw.names[j]) for j in np.unravel_index(correlations.argmax(), correlations.shape)]
 
 
 def _whitener(covariance: Floats) -> Floats:
@@ -278,5 +319,6 @@ def _whitener(covariance: Floats) -> Floats:
     return scale[:, None] * axes[:, varies] / np.sqrt(variances[varies])
 
 
-_OF_MEASUREMENTS = (_two_groups_in_one, _too_wide, _pushed_aside, _on_one_value, _no_gap)
+_OF_BELLS = (_two_groups_in_one, _too_wide, _pushed_aside, _on_one_value)
+_OF_MEASUREMENTS = (*_OF_BELLS, _no_gap)
 _OF_ITEMS = (_related_items,)

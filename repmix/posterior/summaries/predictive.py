@@ -31,7 +31,7 @@ class Waic:
     se: float
     #: The effective number of parameters.
     parameters: float
-    #: Each row's term of `elpd`.
+    #: Each row's term of `elpd`, which counts it as many times as its frequency.
     pointwise: Floats = field(repr=False)
 
 
@@ -51,7 +51,7 @@ def coded_rows(data: Dataset, rows: Any) -> Floats:
 
 def log_density(problem: Problem, mixtures: Mixtures, points: Floats) -> Floats:
     """The log of the posterior mean density, at points in the data's units."""
-    return _log_mean(problem, _scores(problem, mixtures, points), len(mixtures))
+    return _log_mean(_scores(problem, mixtures, points), len(mixtures)) + problem.scaling.log_jacobians(points)
 
 
 def memberships(problem: Problem, mixtures: Mixtures, owners: Ints, clusters: int, points: Floats) -> Floats:
@@ -64,9 +64,11 @@ def memberships(problem: Problem, mixtures: Mixtures, owners: Ints, clusters: in
 def waic(problem: Problem, mixtures: Mixtures) -> Waic:
     scores, draws = _scores(problem, mixtures, problem.data.values), len(mixtures)
     variances = (scores.second - scores.first**2 / draws) / max(draws - 1, 1)
-    pointwise = _log_mean(problem, scores, draws) - variances
-    error = np.sqrt(len(pointwise) * pointwise.var())
-    return Waic(float(pointwise.sum()), float(error), float(variances.sum()), pointwise)
+    pointwise = _log_mean(scores, draws) + problem.scaling.log_jacobians(problem.data.values) - variances
+    times = problem.frequencies
+    elpd = times @ pointwise
+    error = np.sqrt(times @ (pointwise - elpd / times.sum()) ** 2)
+    return Waic(float(elpd), float(error), float(times @ variances), pointwise)
 
 
 def pointwise_log_likelihood(problem: Problem, mixtures: Mixtures) -> Floats:
@@ -75,8 +77,8 @@ def pointwise_log_likelihood(problem: Problem, mixtures: Mixtures) -> Floats:
     result = np.empty((len(mixtures), len(problem.data)))
     for d in range(len(mixtures)):
         draw = whole._replace(starts=whole.starts[d : d + 1], ends=whole.ends[d : d + 1])
-        result[d] = _log_mean(problem, score(kernel, len(problem.data), draw, 0), 1)
-    return result
+        result[d] = _log_mean(score(kernel, len(problem.data), draw, 0), 1)
+    return result + problem.scaling.log_jacobians(problem.data.values)
 
 
 def simulate(problem: Problem, mixtures: Mixtures, rows: int, rng: np.random.Generator) -> Floats:
@@ -95,9 +97,9 @@ def replicates(problem: Problem, mixtures: Mixtures, rows: int, rng: np.random.G
         yield simulate(problem, mixtures.select(draw), rows, rng)
 
 
-def _log_mean(problem: Problem, scores: Scores, draws: int) -> Floats:
+def _log_mean(scores: Scores, draws: int) -> Floats:
     with np.errstate(divide="ignore"):
-        logs = scores.peak + np.log(scores.mass / draws) + problem.scaling.log_jacobian
+        logs = scores.peak + np.log(scores.mass / draws)
     return np.where(logs > -1e299, logs, -np.inf)
 
 

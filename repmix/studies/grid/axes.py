@@ -72,9 +72,8 @@ def check_axes(axes: Axes, model: Model, baseline: Problem) -> None:
         if name not in offered:
             raise InputError(f"This model has no parameter {quote(name)}; it has {listing(offered, 99)}.")
         for value in values:
-            kernel = with_settings(model, baseline.model, {name: value}).kernel
-            assert kernel is not None
-            kernel.filled(baseline.evidence)
+            if kernel := with_settings(model, baseline.model, {name: value}).kernel:
+                kernel.filled(baseline.evidence)
     if math.prod(map(len, axes.values())) * len(baseline.values) > _MOST_LABELS:
         most = _MOST_LABELS // len(baseline.values)
         raise InputError(f"With this many rows a grid may have {most:,} cells; give fewer values or fewer rows.")

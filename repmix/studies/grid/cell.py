@@ -47,8 +47,8 @@ class Cell:
 
 def for_workers(baseline: Problem) -> Problem:
     """The work done on the data, without the user's whole table or any function, which might not pickle."""
-    data = dataclasses.replace(baseline.data, table=pd.DataFrame())
-    model = Model(kernel=baseline.kernel, standardize=baseline.model.standardize)
+    data = dataclasses.replace(baseline.data, table=pd.DataFrame(), plain=None)
+    model = Model(kernel=baseline.model.kernel, standardize=baseline.model.standardize)
     return dataclasses.replace(baseline, data=data, model=model)
 
 
@@ -60,7 +60,7 @@ def fit_cell(shared: Problem, model: Model, run: RunSettings, stop: Callable[[],
     fit = run.fit(problem, threads=1, stop=stop or (lambda: False))
     if stop and stop():
         return {"error": "Cancelled."}
-    labels = best_partition(fit.samples, "binder", _PARTITION_DRAWS).labels
+    labels = best_partition(fit.samples, "binder", _PARTITION_DRAWS).labels[problem.own_rows]
     labels = labels.astype(np.min_scalar_type(-2 - labels.max()))
     return {
         "p_k": fit.p_k,

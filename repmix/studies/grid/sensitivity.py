@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from repmix.data import as_dataset
 from repmix.data.wording import count, listing, quote
 from repmix.engine.posing import pose
 from repmix.engine.scheme import Scheme
@@ -145,6 +146,8 @@ class SensitivityGrid:
         self.axes = sized_axes(parameters)
         #: Internal: the length and seed of each cell's run.
         self.run_settings = RunSettings.checked(draws, warmup, chains, seed, scheme)
+        if {"delta", "scale", "df"} & self.axes.keys() and not (model and model.kinds):
+            data = as_dataset(data).without_kinds()  # as if the model had that setting
         #: Internal: the data, and the model with its defaults filled in.
         self.problem = pose(data, model, scheme, start=None)[0]
         self._model = model or Model()

@@ -45,7 +45,7 @@ def _independent(problem: Problem) -> _Sampler:
     sizes = p_m if len(p_m) else prior_of_k(problem, p_m)
 
     def draw(_: float, rng: np.random.Generator, stream: Stream) -> Floats:
-        points = np.empty((1 + rng.choice(len(sizes), p=sizes), len(problem.data.columns)))
+        points = np.empty((1 + rng.choice(len(sizes), p=sizes), problem.evidence.columns))
         fill_from_base_measure(kernel, stream, points)
         return points
 
@@ -55,7 +55,7 @@ def _independent(problem: Problem) -> _Sampler:
 def _by_chain(problem: Problem) -> _Sampler:
     prior, region = problem.model.prior, problem.compile_region()
     top = prior.intensity_range()[1]
-    points = np.empty((math.ceil(top + 8 * math.sqrt(top) + 16), len(problem.data.columns)))
+    points = np.empty((math.ceil(top + 8 * math.sqrt(top) + 16), problem.evidence.columns))
     compiled = prior.compile(region, problem.scaling, len(points))
 
     def draw(intensity: float, _: np.random.Generator, stream: Stream) -> Floats:

@@ -163,7 +163,7 @@ class ImpliedPrior:
         """
         problem, prior = self._problem, self.model.prior
         distances = np.abs(checks.finite_array("distances", distances))
-        column = checks.whole_number("column", column, least=0, most=len(problem.data.columns) - 1)
+        column = checks.whole_number("column", column, least=0, most=problem.evidence.columns - 1)
         if isinstance(prior, CustomPrior):
             raise InputError("A CustomPrior need not act on pairs, so it has no interaction function.")
         if isinstance(prior, Independent):

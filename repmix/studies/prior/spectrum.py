@@ -55,6 +55,11 @@ class Spectrum:
             for accepted in np.flatnonzero(rng.random(len(lengths)) < lengths**2)[:1]:
                 points[placed], basis[placed] = candidates[accepted], waves[accepted] / lengths[accepted]
                 placed += 1
+        # The cube goes back onto any simplices of chances.
+        rest = np.ones(m)
+        for j, left in enumerate(self._prior.levels_left):
+            points[:, j] = rest * (1 - (1 - points[:, j]) ** (1 / left))
+            rest = rest - points[:, j] if left > 1 else np.ones(m)
         return self._prior.low + points * self._prior.widths
 
 

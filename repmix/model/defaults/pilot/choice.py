@@ -9,10 +9,13 @@ import numpy as np
 import scipy  # its submodules load on first use
 
 from repmix.arrays import Floats, Ints
+from repmix.model.coordinates import Coordinates
 from repmix.model.defaults.pilot.em import Grouping
 from repmix.model.defaults.pilot.guesses import whitened
+from repmix.model.defaults.pilot.mixed_view import group_means, within_all
 from repmix.model.defaults.pilot.rows import PilotRows
 from repmix.model.defaults.pilot.search import chosen, search, support
+from repmix.model.scaling import filled_with_means
 
 #: A rival is nearly as good if it comes within this much support, under any of these allowances for misfit.
 _NEARLY = 3.0
@@ -22,9 +25,12 @@ _MISFITS = (0.5, 1.5)
 @dataclass(frozen=True, eq=False)
 class Pilot:
     centres: Floats
-    #: W, the typical scale matrix of a group.
+    #: W, the typical scale matrix of a group: of all coordinates, and of the measurement and log columns alone.
     within: Floats
+    within_numbers: Floats
     tail_df: float
+    #: Of each count column.
+    dispersions: Floats
     #: The number of groups of another pilot fit that is nearly as good, or better.
     rival: int | None
     #: The rows that were fitted, and their groups.
@@ -32,19 +38,25 @@ class Pilot:
     labels: Ints
 
     @classmethod
-    def of(cls, values: Floats, groups: int | None = None) -> Self:
+    def of(cls, values: Floats, groups: int | None = None, coordinates: Coordinates | None = None) -> Self:
         """The best fit, or the best with so many `groups`, or else with the nearest number that has one."""
-        rows = PilotRows.of(values)
-        searched = functools.partial(_searched, rows.values.tobytes(), rows.values.shape[1])
+        p = len(coordinates.numbers) if coordinates else values.shape[1]
+        rows = PilotRows.of(values[:, :p])
+        fitted = values[rows.positions]
+        seen = np.hstack([rows.values, fitted[:, p:]])
+        searched = functools.partial(_searched, seen.tobytes(), seen.shape[1], coordinates)
         groupings = searched(None)
         used = best = chosen(groupings)
         if groups is not None:
             offered = groupings if groups in groupings else searched(groups)
             used = offered[min(offered, key=lambda number: abs(number - groups))]
+        of_numbers = rows.covariance_back(used.within)
         return cls(
-            centres=rows.points_back(used.centres),
-            within=rows.covariance_back(used.within),
+            centres=np.hstack([rows.points_back(used.centres), group_means(fitted[:, p:], used.memberships)]),
+            within=within_all(fitted, used.memberships, of_numbers, coordinates),
+            within_numbers=of_numbers,
             tail_df=used.tail_df,
+            dispersions=used.dispersions,
             rival=_rival(best, groupings) if used is best else best.groups,
             positions=rows.positions,
             labels=used.memberships.argmax(axis=0),
@@ -59,15 +71,15 @@ class Pilot:
     def label(self, values: Floats) -> Ints:
         """The group of every row of the table. One that was not fitted goes to the nearest centre."""
         centres = whitened(self.centres, self.within)
-        labels = scipy.cluster.vq.vq(whitened(values, self.within), centres, check_finite=False)[0]
+        labels = scipy.cluster.vq.vq(whitened(filled_with_means(values), self.within), centres, check_finite=False)[0]
         labels[self.positions] = self.labels
         return labels
 
 
 # A slider, a study or a room of students asks for the same table again and again.
 @functools.lru_cache(maxsize=16)
-def _searched(rows: bytes, columns: int, wanted: int | None) -> dict[int, Grouping]:
-    return search(np.frombuffer(rows).reshape(-1, columns), wanted)
+def _searched(rows: bytes, columns: int, coordinates: Coordinates | None, wanted: int | None) -> dict[int, Grouping]:
+    return search(np.frombuffer(rows).reshape(-1, columns), wanted, coordinates)
 
 
 def _rival(best: Grouping, groupings: Mapping[int, Grouping]) -> int | None:

@@ -1,5 +1,6 @@
 """EM for a mixture of Student t groups, and how well the rows support the result.
 
+The numbers may have blanks, and a group may also have counts and factors.
 Arrays with a number for each group and row have the groups as their first axis.
 """
 
@@ -12,8 +13,10 @@ import numpy as np
 import scipy  # its submodules load on first use
 
 from repmix.arrays import Floats
+from repmix.model.defaults.pilot.completion import Completion, RowsWithBlanks
+from repmix.model.defaults.pilot.discrete import DiscreteColumns, DiscreteFit
 from repmix.model.defaults.pilot.spreads import Pulls, best_pulls, may_differ, typical_covariance
-from repmix.model.defaults.pilot.tails import LOG_ODDS, best_tails, log_t_constant
+from repmix.model.defaults.pilot.tails import LIGHT_TAILS, LOG_ODDS, best_tails, log_t_constant
 
 #: Of the Dirichlet prior of the groups' weights.
 _CONCENTRATION = 4.0
@@ -38,6 +41,10 @@ class Grouping:
     log_evidence: float
     #: The entropy of the labels, which is 0 if every row's group is certain.
     overlap: float
+    #: How many columns were fitted. `centres` and `within` are of the numbers alone.
+    columns: int
+    #: Of each count column.
+    dispersions: Floats
 
     @property
     def groups(self) -> int:
@@ -49,6 +56,7 @@ class _Components(NamedTuple):
     centres: Floats
     #: The inverse Cholesky factor of each group's scale matrix, or one that all share.
     whiteners: Floats
+    discrete: DiscreteFit | None
 
     @property
     def log_heights(self) -> Floats:
@@ -61,13 +69,17 @@ class _Labelling(NamedTuple):
     row_weights: Floats
     log_likelihood: float = math.nan
     overlap: float = math.nan
+    completion: Completion | None = None
 
 
 class StudentEM:
     """Fits to one set of rows. `single` is the fit with one group."""
 
-    def __init__(self, values: Floats) -> None:
-        self.values, self._columns = values, np.ascontiguousarray(values.T)
+    def __init__(self, values: Floats, discrete: DiscreteColumns | None = None) -> None:
+        self._blanks, self._discrete = RowsWithBlanks(values) if np.isnan(values).any() else None, discrete
+        #: A blank is 0 here, which is about the middle of its column.
+        self.values = np.nan_to_num(values)
+        self._columns = np.ascontiguousarray(self.values.T)
         #: Roughly the nanoseconds spent so far.
         self.work = 0.0
         # A first fit measures the extent of the rows, over which the prior spreads every fit's centres.
@@ -87,18 +99,22 @@ class StudentEM:
         `hopeless` sees each round's result and its gain in log evidence, and may end the run.
         """
         # Far rows start with little weight, as they would in one group, or they would spoil the first covariance.
-        sizes = (self._columns**2).mean(axis=0)
+        sizes = (self._columns**2).sum(axis=0) / max(len(self._columns), 1)
         labelling = _Labelling(memberships, np.broadcast_to(1 / np.maximum(sizes / 25, 1.0), memberships.shape))
         tail_df, pulls = (like.tail_df, like.pulls) if like else (_FIRST_TAIL_DF, Pulls())
         last = -math.inf
+        if len(self._columns) == 0:
+            tail_df = LIGHT_TAILS
         for _ in range(_MOST_ROUNDS):
             for step in range(_STEPS_PER_ROUND):
                 components = self._maximise(_without_tiny_groups(labelling), pulls)
-                squares = self._squared_distances(components)
-                if step == _STEPS_PER_ROUND - 2 and squares.shape == labelling.memberships.shape:
-                    tail_df, growth = best_tails(squares, labelling.memberships, len(self._columns))
+                completion = self._blanks.complete(components.centres, components.whiteners) if self._blanks else None
+                squares = self._squared_distances(components, completion)
+                if step == _STEPS_PER_ROUND - 2 and squares.shape == labelling.memberships.shape and self.values.size:
+                    cells = self._blanks.cells if self._blanks else len(self._columns)
+                    tail_df, growth = best_tails(squares, labelling.memberships, cells)
                     squares /= growth
-                labelling = self._label(components, squares, tail_df)
+                labelling = self._label(components, squares, tail_df, completion)
             grouping = self._judge(components, labelling, tail_df)
             pulls, gain, last = grouping.pulls, grouping.log_evidence - last, grouping.log_evidence
             if gain < _SETTLED or hopeless(grouping, gain):
@@ -109,6 +125,15 @@ class StudentEM:
         """The groups' total row weights, their means, and the scatter of `each` or else the sum of the scatters."""
         weights = labelling.memberships * labelling.row_weights
         totals = weights.sum(axis=1) + 1e-100
+        if self._blanks and labelling.completion:
+            columns = labelling.completion.columns
+            means = (columns @ weights[:, :, None])[..., 0] / totals[:, None]
+            offsets = columns - means[:, :, None]
+            scatters = (weights[:, None] * offsets) @ offsets.swapaxes(1, 2)
+            scatters += self._blanks.scatters(labelling.completion, labelling.memberships)
+            return totals, means, scatters if each else scatters.sum(axis=0, keepdims=True)
+        if self._blanks:
+            return self._moments(labelling._replace(completion=self._blanks.guess(weights)), each=each)
         means = weights @ self.values / totals[:, None]
         if each:
             offsets = self._columns - means[:, :, None]
@@ -127,29 +152,41 @@ class StudentEM:
         scales = typical_covariance(scatters, degrees, pulls)[None]
         if each:
             scales = (pulls.to_typical * scales + scatters) / (pulls.to_typical + degrees)[:, None, None]
-        return _Components(np.log(sizes / sizes.sum()), centres, np.linalg.inv(np.linalg.cholesky(scales)))
+        discrete = self._discrete.maximise(labelling.memberships) if self._discrete else None
+        return _Components(np.log(sizes / sizes.sum()), centres, np.linalg.inv(np.linalg.cholesky(scales)), discrete)
 
-    def _squared_distances(self, components: _Components) -> Floats:
-        rows, centres = components.whiteners @ self._columns, components.whiteners @ components.centres[:, :, None]
+    def _squared_distances(self, components: _Components, completion: Completion | None) -> Floats:
+        """With its blanks at their conditional means, a row has the distance of its other cells."""
+        rows = components.whiteners @ (completion.columns if completion else self._columns)
+        centres = components.whiteners @ components.centres[:, :, None]
         q, n = self._columns.shape
         self.work += 2e5 + n * (len(centres) * (20 + 2 * q) + len(rows) * q * (6 + q / 5))
-        if len(rows) == 1:
+        self.work += len(centres) * sum(part.work for part in (self._blanks, self._discrete) if part)
+        if len(rows) == 1 and q:
             return scipy.spatial.distance.cdist(centres[:, :, 0], rows[0].T, "sqeuclidean")
-        rows -= centres
+        rows = rows - centres
         return np.einsum("gjn,gjn->gn", rows, rows)
 
-    def _label(self, components: _Components, squares: Floats, tail_df: float) -> _Labelling:
+    def _label(
+        self, components: _Components, squares: Floats, tail_df: float, completion: Completion | None
+    ) -> _Labelling:
         q, n = self._columns.shape
-        power, row_weights = (tail_df + q) / 2, (tail_df + q) / (tail_df + squares)
+        cells = self._blanks.cells if self._blanks else np.array([q])
+        power, row_weights = (tail_df + cells) / 2, (tail_df + cells) / (tail_df + squares)
         logs = power * np.log(row_weights) + components.log_heights[:, None]
+        if completion:
+            logs -= completion.log_determinants / 2
+        if self._discrete and components.discrete:
+            logs += self._discrete.log_likelihoods(components.discrete)
         top = logs.max(axis=0)
         logs -= top
         memberships = np.exp(logs)
         totals = memberships.sum(axis=0)
         memberships /= totals
-        log_totals, constant = np.log(totals).sum(), log_t_constant(tail_df, q) - power * math.log1p(q / tail_df)
+        log_totals = np.log(totals).sum()
+        constant = (log_t_constant(tail_df, cells) - power * np.log1p(cells / tail_df)).mean()
         overlap = log_totals - np.vdot(memberships, logs)
-        return _Labelling(memberships, row_weights, top.sum() + log_totals + n * constant, overlap)
+        return _Labelling(memberships, row_weights, top.sum() + log_totals + n * constant, overlap, completion)
 
     def _judge(self, components: _Components, labelling: _Labelling, tail_df: float) -> Grouping:
         """The evidence is the likelihood times the price of the parameters (Cheeseman and Stutz 1996).
@@ -170,9 +207,15 @@ class StudentEM:
         of_sizes += math.lgamma(_CONCENTRATION * groups) - math.lgamma(_CONCENTRATION * groups + n)
         # The groups could be numbered in any order.
         marginal = of_spreads + of_centres + of_sizes + LOG_ODDS[tail_df] + math.lgamma(groups + 1)
-        log_evidence = float(labelling.log_likelihood + marginal - fitted)
+        columns, dispersions = q, np.zeros(0)
+        if self._discrete and components.discrete:
+            marginal += self._discrete.log_price(components.discrete, labelling.memberships)
+            columns, dispersions = q + self._discrete.columns, components.discrete.dispersions
+        log_evidence, overlap = float(labelling.log_likelihood + marginal - fitted), labelling.overlap
         within = typical_covariance(scatters, degrees, pulls)
-        return Grouping(labelling.memberships, centres, within, tail_df, pulls, log_evidence, labelling.overlap)
+        return Grouping(
+            labelling.memberships, centres, within, tail_df, pulls, log_evidence, overlap, columns, dispersions
+        )
 
 
 def _degrees(sizes: Floats) -> Floats:
@@ -183,4 +226,7 @@ def _degrees(sizes: Floats) -> Floats:
 def _without_tiny_groups(labelling: _Labelling) -> _Labelling:
     sizes = labelling.memberships.sum(axis=1)
     kept = sizes >= min(_LEAST_SIZE, sizes.max())
-    return labelling if kept.all() else _Labelling(labelling.memberships[kept], labelling.row_weights[kept])
+    if kept.all():
+        return labelling
+    completion = labelling.completion.of_groups(kept) if labelling.completion else None
+    return _Labelling(labelling.memberships[kept], labelling.row_weights[kept], completion=completion)

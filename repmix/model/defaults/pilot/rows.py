@@ -31,7 +31,7 @@ class PilotRows:
         scaling = Scaling.of(values[positions], standardize=True)
         scores = scaling.apply(values[positions])
         # Any figure of a column's shape would do to fix its sign and its place.
-        lean = np.linspace(1, 2, len(scores)) @ np.tanh(scores)
+        lean = np.linspace(1, 2, len(scores)) @ np.tanh(np.nan_to_num(scores))
         turn = np.diag(np.where(lean < 0, -1.0, 1.0))[:, np.argsort(np.abs(lean), kind="stable")]
         scores = scores @ turn
         # A rounded column is spread over its step, or each of its values would be a perfect cluster.

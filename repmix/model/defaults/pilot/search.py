@@ -6,7 +6,9 @@ from collections.abc import Mapping
 import numpy as np
 
 from repmix.arrays import Floats, Ints
-from repmix.model.defaults.pilot import guesses
+from repmix.model.coordinates import Coordinates
+from repmix.model.defaults.pilot import guesses, mixed_view
+from repmix.model.defaults.pilot.discrete import DiscreteColumns
 from repmix.model.defaults.pilot.em import Grouping, StudentEM
 
 MOST_GROUPS = 50
@@ -20,6 +22,8 @@ _ALWAYS_TRIED, _TRIED_IN_TURN = 4, 8
 _DIRECTIONS, _MOST_FOUND_AT_ONCE = (1, 2, 4, 8), 8
 #: Refining stops after most of a second of work. The clock is not asked, so that the result is repeatable.
 _MOST_WORK = 7e8
+#: Discrete columns can have no variance at all within a group.
+_RIDGE = 0.05
 
 
 def support(grouping: Grouping, misfit: float = 1.0) -> float:
@@ -27,7 +31,7 @@ def support(grouping: Grouping, misfit: float = 1.0) -> float:
 
     The fee is there because a long search finds chance groups, and finds them more easily among many columns.
     """
-    groups, columns, rows = grouping.groups, grouping.centres.shape[1], grouping.memberships.shape[1]
+    groups, columns, rows = grouping.groups, grouping.columns, grouping.memberships.shape[1]
     costs = _COST_OF_OVERLAP * grouping.overlap + _COST_OF_A_GROUP_PER_CELL * groups * rows * columns
     return grouping.log_evidence - (2 + columns / 2) * groups - misfit * costs
 
@@ -40,26 +44,39 @@ def chosen(groupings: Mapping[int, Grouping]) -> Grouping:
     return max(several, key=support)
 
 
-def search(values: Floats, wanted: int | None = None) -> dict[int, Grouping]:
+def search(values: Floats, wanted: int | None = None, coordinates: Coordinates | None = None) -> dict[int, Grouping]:
     """The best grouping found with each number of groups that was worth trying, and with the `wanted` number."""
-    return _Search(values).run(wanted)
+    return _Search(values, coordinates).run(wanted)
 
 
 class _Search:
-    def __init__(self, values: Floats) -> None:
-        self._em = StudentEM(values)
+    def __init__(self, values: Floats, coordinates: Coordinates | None) -> None:
+        discrete = DiscreteColumns(values, coordinates) if coordinates and coordinates.is_discrete else None
+        self._em = StudentEM(values[:, : len(coordinates.numbers)] if coordinates else values, discrete)
+        # Guesses are made among points. A mixed table must first be turned into some.
+        self._is_mixed = bool(discrete or np.isnan(values).any())
+        self._points = mixed_view.principal_scores(self._em.values, values, coordinates) if self._is_mixed else values
         self._best, self._tried = {1: self._em.single}, set[bytes]()
         self._most = min(MOST_GROUPS, len(values) // 3)
         # Ward's rule and k-means would spend groups on a few wild rows.
-        self._tamed = guesses.tamed(values, self._em.single.centres[0], self._em.single.within)
+        centres, self._spread = self._among_points(self._em.single)
+        self._tamed = guesses.tamed(self._points, centres[0], self._spread)
+
+    def _among_points(self, grouping: Grouping) -> tuple[Floats, Floats]:
+        """Its centres, and its covariance within a group."""
+        if not self._is_mixed:
+            return grouping.centres, grouping.within
+        points, memberships = self._points, grouping.memberships
+        ridge = _RIDGE * np.eye(points.shape[1])
+        return mixed_view.group_means(points, memberships), mixed_view.pooled_covariance(points, memberships) + ridge
 
     def run(self, wanted: int | None) -> dict[int, Grouping]:
         if self._most < 2:
             return self._best
         # Round groups show among z-scores. Slanted ones show once the columns' correlations are taken out.
-        views = [self._tamed / (self._tamed.std(axis=0) + 1e-300)]
+        views = [self._tamed if self._is_mixed else self._tamed / (self._tamed.std(axis=0) + 1e-300)]
         if self._tamed.shape[1] > 1:
-            views.append(guesses.whitened(self._tamed, self._em.single.within))
+            views.append(guesses.whitened(self._tamed, self._spread))
         trees = [guesses.WardTree(view) for view in views]
         for tree in trees:
             self._try_labels(tree.cut(tree.likeliest_groups(self._most)))
@@ -115,17 +132,16 @@ class _Search:
 
     def _telling_view(self) -> Floats:
         """Even a poor grouping shows in which directions the groups lie."""
-        leader = self._leader()
-        return guesses.by_discriminants(self._tamed, leader.centres, leader.within)
+        return guesses.by_discriminants(self._tamed, *self._among_points(self._leader()))
 
     def _try_splits(self, grouping: Grouping) -> None:
         if grouping.groups < self._most:
-            for memberships in guesses.splits(self._em.values, grouping.memberships, grouping.within, 2):
+            for memberships in guesses.splits(self._points, grouping.memberships, self._among_points(grouping)[1], 2):
                 self._try(memberships, grouping)
 
     def _try_merge(self, grouping: Grouping) -> None:
         if grouping.groups > 2:
-            self._try(guesses.merged(grouping.memberships, grouping.centres, grouping.within), grouping)
+            self._try(guesses.merged(grouping.memberships, *self._among_points(grouping)), grouping)
 
     def _try_labels(self, labels: Ints) -> None:
         self._try((np.unique(labels)[:, None] == labels).astype(float))

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from repmix.arrays import Floats, Ints
-from repmix.data import Dataset
+from repmix.data import Coding, Dataset
 from repmix.data.limits import MAX_COLUMNS
 from repmix.data.reading.options import OPTIONS
 from repmix.engine.chain import MOST_COMPONENTS
@@ -15,17 +15,22 @@ from repmix.engine.draw import Draw, Snapshot
 from repmix.engine.history import History, Mixtures
 from repmix.engine.scheme import Scheme
 from repmix.engine.state import Move
+from repmix.model.coordinates import Coordinates
 from repmix.model.defaults.evidence import Evidence
 from repmix.model.model import Model
 from repmix.model.priors.custom import CustomPrior
 from repmix.model.priors.strauss import Strauss
-from repmix.model.problem import Problem
+from repmix.model.problem import Problem, every_row
 from repmix.model.scaling import Scaling
 from repmix.model.settings import from_plain
 from repmix.posterior.io.chain_file import version_1
 from repmix.posterior.io.chain_file.container import Stored, require
 from repmix.posterior.io.chain_file.frames import decode_frame, decode_index
 from repmix.posterior.samples import MOST_CHAINS, Samples
+
+_CHOICES = ("kinds", "blanks", "frequency", "missing_codes")
+#: The sampler numbers its rows with 32 bits.
+_MOST_ROWS = 2**31 - 1
 
 
 def decode(stored: Stored) -> Samples:
@@ -49,7 +54,14 @@ def _dataset(stored: Stored) -> Dataset:
     table = decode_frame(stored.floats("table/floats", (None, None), finite=False), stored.text("table/columns"))
     columns, binary = _texts(about["columns"]), about["levels"] is not None
     rows = stored.integers("observed_data/row", (None,), most=len(table) - 1).astype(np.int64)
-    values = stored.floats("observed_data/y", (len(rows), len(columns)), finite=not binary)
+    values = stored.floats("observed_data/y", (len(rows), len(columns)), finite=False)
+    require(not np.isinf(values).any(), "a value is infinite")
+    codings = tuple(Coding(**fields) for fields in about.get("codings", ()))
+    require(not codings or tuple(coding.column for coding in codings) == columns, "its kinds are of other columns")
+    frequencies = None
+    if "observed_data/frequency" in stored:
+        frequencies = stored.integers("observed_data/frequency", rows.shape, 1, _MOST_ROWS).astype(np.int64)
+        require(frequencies.sum() <= _MOST_ROWS, "its frequencies are too large")
     require(len(rows) > 1 and (np.diff(rows) > 0).all(), "its rows are out of order")
     require(0 < len(columns) == len(set(columns) & set(table)) <= MAX_COLUMNS, "its columns are not in its table")
     require(about["label_column"] in (None, *table), "its label column is not in its table")
@@ -76,18 +88,22 @@ def _dataset(stored: Stored) -> Dataset:
         index=index,
         codes=codes,
         read_options=options,
+        codings=codings,
+        frequencies=frequencies,
+        choices={key: value for key, value in about.get("choices", {}).items() if key in _CHOICES},
     )
 
 
 def _problem(stored: Stored, data: Dataset) -> Problem:
-    q, model = len(data.columns), from_plain(json.loads(stored.attribute("model")))
-    require(isinstance(model, Model) and model.kernel is not None, "its model is missing")
-    assert model.kernel is not None
-    scaling = Scaling(stored.floats("scaling/shift", (q,)), stored.floats("scaling/scale", (q,)))
+    model, coordinates = from_plain(json.loads(stored.attribute("model"))), Coordinates.of(data)
+    require(isinstance(model, Model) and (model.kernel is not None or data.mixed), "its model is missing")
+    q, binary = coordinates.size if coordinates else len(data.columns), bool(model.kernel and model.kernel.binary)
+    scaling = Scaling(stored.floats("scaling/shift", (q,)), stored.floats("scaling/scale", (q,)), coordinates)
     require((scaling.scale > 0).all(), "its scaling is not positive")
     with np.errstate(over="raise"):
-        values = scaling.apply(data.values)
-        evidence = Evidence(values, scaling, model.kernel.binary, model.defaults, model.pilot_groups)
+        require(np.isfinite(scaling.log_jacobians(data.values)).all(), "a value does not suit its column's kind")
+        values = scaling.apply(every_row(data))
+        evidence = Evidence(values, scaling, binary, model.defaults, model.pilot_groups)
     problem = Problem(data, model, scaling, values, _texts(json.loads(stored.attribute("notes"))), evidence)
     # Posing the problem again checks the model against the data. A CustomPrior, without its function, has no say.
     posed = dataclasses.replace(model, prior=Strauss(0, 1)) if isinstance(model.prior, CustomPrior) else model
@@ -104,11 +120,14 @@ def _sizes(stored: Stored, group: str, shape: tuple[int | None, ...]) -> tuple[I
 
 
 def _components(stored: Stored, group: str, problem: Problem, count: int) -> tuple[Floats, Floats]:
-    q = len(problem.data.columns)
+    q = problem.evidence.columns
     centres = stored.floats(f"{group}/centres", (count, q))
     shapes = stored.floats(f"{group}/shapes", (count, *problem.kernel.typical_shape(q).shape))
     require((shapes.diagonal(axis1=1, axis2=2) > 0).all(), f"{group} has a spread that is not positive")
-    require(not problem.kernel.binary or ((centres >= 0) & (centres <= 1)).all(), f"{group} has an impossible chance")
+    coordinates = problem.scaling.coordinates
+    chances = [coordinates.chances(centres, j) for j in coordinates.factors] if coordinates else []
+    chances += [centres, 1 - centres] if problem.kernel.binary else []
+    require(all((part >= -1e-12).all() for part in chances), f"{group} has an impossible chance")
     return centres, shapes
 
 
@@ -129,7 +148,7 @@ def _histories(stored: Stored, problem: Problem) -> tuple[History, ...]:
 
     counts = stored.integers("labels/count", (len(k),), most=2**40).astype(np.int64)
     label_sweep = stored.integers("labels/sweep", (counts.sum(),)).astype(np.int64)
-    labels = stored.integers("labels/labels", (counts.sum(), len(problem.data)), most=MOST_COMPONENTS)
+    labels = stored.integers("labels/labels", (counts.sum(), len(problem.values)), most=MOST_COMPONENTS)
     ends = counts.cumsum()[:-1]
     label_sweeps, labellings = np.split(label_sweep, ends), np.split(labels.astype(np.int16, copy=False), ends)
     if stored.attribute("repmix_format_version") == 1:
@@ -171,7 +190,7 @@ def _tally(stored: Stored, chains: int) -> Ints:
 
 def _last(stored: Stored, problem: Problem, scheme: Scheme, chains: int) -> tuple[Draw, ...]:
     k, m = _sizes(stored, "last", (chains,))
-    labels = stored.integers("last/labels", (chains, len(problem.data)), most=MOST_COMPONENTS).astype(np.int32)
+    labels = stored.integers("last/labels", (chains, len(problem.values)), most=MOST_COMPONENTS).astype(np.int32)
     _check_labels(labels, k)
     intensity, (low, high) = stored.floats("last/intensity", (chains,)), problem.model.prior.intensity_range()
     require(((low <= intensity) & (intensity <= high)).all(), "its last intensity is outside its prior")

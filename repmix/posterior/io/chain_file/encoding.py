@@ -1,5 +1,6 @@
 """A run as the attributes and groups of the newest format version. A name never changes its meaning."""
 
+import dataclasses
 import json
 from collections.abc import Sequence
 from typing import Any
@@ -23,12 +24,13 @@ def encode(samples: Samples) -> tuple[dict[str, Any], Groups]:
     floats, cells = encode_frame(data.table)
     tally = np.stack([history.tally for history in samples.histories])
     about = {name: getattr(data, name) for name in ("name", "columns", "notes", "levels", "label_column", "codes")}
+    codings = [dataclasses.asdict(coding) for coding in data.codings]
     attributes = {
         "repmix_format_version": FORMAT_VERSION,
         **arviz_attributes(samples),
         "model": json.dumps(to_plain(samples.model)),
         "scheme": json.dumps(to_plain(samples.scheme)),
-        "data": json.dumps(about | {"read_options": data.read_options}),
+        "data": json.dumps(about | {"read_options": data.read_options, "choices": data.choices, "codings": codings}),
         "notes": json.dumps(samples.notes),
         "moves": json.dumps({move.name.lower(): tally[:, move].tolist() for move in Move}),
         "normaliser_error": float(samples.normaliser_error),

@@ -1,0 +1,1 @@
+"""The kernel for any mix of kinds of column, with blanks: a block of numbers, times counts, times factors."""
