@@ -65,10 +65,12 @@ def _numbers(table: Table, name: str, coding: Coding) -> Floats:
         return np.full(len(table.frame), np.nan)
     values = np.where(_is_code(table, name, coding), np.nan, table.measurements(name))
     slips = [row for row in column.strays if not is_no_answer(str(table.frame[name].iloc[row]))]
+    # A kind that was only suggested refuses no number, so a density can be drawn over any grid.
+    kind = coding.kind if coding.named else "measurement"
     for wrong, need in (
         (slips, "a number is needed"),
-        (np.flatnonzero(values < 0) if coding.kind != "measurement" else [], "it cannot be negative"),
-        (np.flatnonzero(values > np.floor(values)) if coding.kind == "count" else [], "counts are whole numbers"),
+        (np.flatnonzero(values < 0) if kind != "measurement" else [], "it cannot be negative"),
+        (np.flatnonzero(values > np.floor(values)) if kind == "count" else [], "counts are whole numbers"),
     ):
         if len(wrong):
             found = quote(table.frame[name].iloc[wrong[0]])

@@ -56,9 +56,18 @@ def log_density(problem: Problem, mixtures: Mixtures, points: Floats) -> Floats:
 
 def memberships(problem: Problem, mixtures: Mixtures, owners: Ints, clusters: int, points: Floats) -> Floats:
     """Shape (points, clusters): the mean over draws of the chance of joining a component that the cluster owns."""
-    shares = _scores(problem, mixtures, points, owners, clusters).shares
+    shares = _scores(problem, mixtures, _made_possible(problem.data, points), owners, clusters).shares
     # A point so remote that every density underflows has no preference.
     return np.nan_to_num(shares.T / len(mixtures), nan=1 / clusters).clip(0, 1)
+
+
+def _made_possible(data: Dataset, points: Floats) -> Floats:
+    """A value that is too low for a count or log column is classed as the column's least value would be."""
+    points = points.copy()
+    for j, kind in enumerate(data.kinds.values()):
+        if kind in ("count", "log"):
+            points[points[:, j] <= 0, j] = np.nanmin(data.values[:, j]) if kind == "log" else 0
+    return points
 
 
 def waic(problem: Problem, mixtures: Mixtures) -> Waic:

@@ -131,7 +131,7 @@ def test_a_log_column_without_blanks_keeps_the_fast_kernel_and_the_datas_units()
     fit = repmix.fit(table(rain=("log", values)), **RUN)
     assert type(fit.samples.problem.kernel) is repmix.Gaussian
     assert fit.clustering().centres()["centre"].tolist() == pytest.approx([np.median(values)], rel=0.15)
-    grid = np.arange(-5, 1000, 0.05)
+    grid = np.arange(0, 1000, 0.05)
     assert fit.density(grid).sum() * 0.05 == pytest.approx(1, abs=0.01)
     assert fit.log_likelihood.mean() == pytest.approx(fit.density(values, log=True).sum(), abs=4)
 

@@ -51,7 +51,7 @@ class Grouping:
         return len(self.centres)
 
 
-class _Components(NamedTuple):
+class _Parameters(NamedTuple):
     log_weights: Floats
     centres: Floats
     #: The inverse Cholesky factor of each group's scale matrix, or one that all share.
@@ -143,7 +143,7 @@ class StudentEM:
         scatter += 1e-13 * np.diag(scatter.diagonal()) - (means.T * totals) @ means
         return totals, means, scatter[None]
 
-    def _maximise(self, labelling: _Labelling, pulls: Pulls) -> _Components:
+    def _maximise(self, labelling: _Labelling, pulls: Pulls) -> _Parameters:
         sizes = labelling.memberships.sum(axis=1)
         each, degrees = pulls.to_typical < math.inf and len(sizes) > 1, _degrees(sizes)
         totals, centres, scatters = self._moments(labelling, each=each)
@@ -153,9 +153,9 @@ class StudentEM:
         if each:
             scales = (pulls.to_typical * scales + scatters) / (pulls.to_typical + degrees)[:, None, None]
         discrete = self._discrete.maximise(labelling.memberships) if self._discrete else None
-        return _Components(np.log(sizes / sizes.sum()), centres, np.linalg.inv(np.linalg.cholesky(scales)), discrete)
+        return _Parameters(np.log(sizes / sizes.sum()), centres, np.linalg.inv(np.linalg.cholesky(scales)), discrete)
 
-    def _squared_distances(self, components: _Components, completion: Completion | None) -> Floats:
+    def _squared_distances(self, components: _Parameters, completion: Completion | None) -> Floats:
         """With its blanks at their conditional means, a row has the distance of its other cells."""
         rows = components.whiteners @ (completion.columns if completion else self._columns)
         centres = components.whiteners @ components.centres[:, :, None]
@@ -168,7 +168,7 @@ class StudentEM:
         return np.einsum("gjn,gjn->gn", rows, rows)
 
     def _label(
-        self, components: _Components, squares: Floats, tail_df: float, completion: Completion | None
+        self, components: _Parameters, squares: Floats, tail_df: float, completion: Completion | None
     ) -> _Labelling:
         q, n = self._columns.shape
         cells = self._blanks.cells if self._blanks else np.array([q])
@@ -188,7 +188,7 @@ class StudentEM:
         overlap = log_totals - np.vdot(memberships, logs)
         return _Labelling(memberships, row_weights, top.sum() + log_totals + n * constant, overlap, completion)
 
-    def _judge(self, components: _Components, labelling: _Labelling, tail_df: float) -> Grouping:
+    def _judge(self, components: _Parameters, labelling: _Labelling, tail_df: float) -> Grouping:
         """The evidence is the likelihood times the price of the parameters (Cheeseman and Stutz 1996).
 
         Given the labels and row weights the model is conjugate, so that price is a ratio of closed forms: their
