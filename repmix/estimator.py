@@ -34,7 +34,7 @@ class RepulsiveMixture(ClusterMixin, BaseEstimator):
     ----------
     model : Model, optional
         By default, everything is chosen from the data.
-    draws, warmup, chains : int, default 2000, 1000 and 4
+    draws, warmup, chains : int, optional
         The sweeps that each chain keeps, those that it drops before them, and the number of chains.
     loss : "binder" or "vi", default "binder"
         How the draws are summed up in one set of clusters, as for `Fit.clustering`.
@@ -69,7 +69,7 @@ class RepulsiveMixture(ClusterMixin, BaseEstimator):
         self,
         model: Model | None = None,
         *,
-        draws: int = 2000,
+        draws: int | None = None,
         warmup: int = 1000,
         chains: int = 4,
         loss: str = "binder",

@@ -13,6 +13,7 @@ from repmix.errors import InputError
 from repmix.posterior import fitting
 from repmix.posterior.progress import compile_notice, progress_bar
 from repmix.posterior.result import Fit
+from repmix.posterior.running import Oversight
 from repmix.posterior.summaries.groups import known_groups
 from repmix.posterior.summaries.partition import LOSSES
 
@@ -23,8 +24,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.usage = "%(prog)s FILE [options]"
     add_source_arguments(parser)
     add = parser.add_argument_group("the run").add_argument
-    add("--draws", type=int, default=2000, metavar="N", help="sweeps kept per chain (default: %(default)s)")
+    add("--draws", type=int, metavar="N", help="sweeps kept per chain (default: 2000)")
     add("--warmup", type=int, metavar="N", help="sweeps dropped before those (default: 1000)")
+    add("--until-precise", action="store_true", help="go on until the chains agree and the probabilities are precise")
+    add("--precision", type=float, metavar="P", help="go on until they are known to ±P (default: 0.02)")
+    add("--time-limit", type=float, metavar="S", help="give that up after so many seconds (default: 60)")
     add("--chains", type=int, metavar="N", help="default: 4")
     add("--seed", type=int, metavar="S", help="default: a random one, which is printed")
     add("--start", choices=STARTS, help="the first partition of every chain (default: each in turn)")
@@ -48,7 +52,7 @@ def run(arguments: argparse.Namespace) -> int:
         fit = _sample(arguments, source, has_draws)
         for note in fit.notes:
             console.note(f"Note: {note}")
-        if fit.k.shape[1] < arguments.draws:
+        if interrupts.has_come() and (fit.k.shape[1] < (arguments.draws or fitting.DRAWS) or not fit.verdict.precise):
             console.note(f"Interrupted after {fit.k.shape[1]:,} draws a chain, which are used.")
         try:
             is_written = write_outputs(arguments, fit, source)
@@ -69,8 +73,8 @@ def _print(arguments: argparse.Namespace, fit: Fit) -> None:
 
 def _sample(arguments: argparse.Namespace, source: ChosenData, has_draws: threading.Event) -> Fit:
     """Sets `has_draws` once a signal would leave something to keep."""
-    draws = fitting.check_draws(arguments.draws)
-    fitting.check_warmup(arguments.warmup)
+    margin = arguments.until_precise if arguments.precision is None else arguments.precision
+    request = fitting.RunRequest.checked(arguments.draws, arguments.warmup, margin, arguments.time_limit)
     model, scheme = model_of(arguments, source), scheme_of(arguments, source)
     start = arguments.start or (source.run.last if source.run else None)
     if source.run and not arguments.start and arguments.chains not in (None, len(source.run.last)):
@@ -79,11 +83,11 @@ def _sample(arguments: argparse.Namespace, source: ChosenData, has_draws: thread
     warmup = fitting.check_warmup(arguments.warmup, chains, start)
     last_of_warmup = chains[0].draw.sweep + warmup
     shown = console.shows_progress(arguments.progress)
-    with progress_bar(len(chains) * (warmup + draws), shown) as advance:
+    with progress_bar(request.sweeps(chains, start), shown) as advance:
 
         def on_sweeps(sweeps: int) -> None:
             if chains[0].draw.sweep > last_of_warmup:
                 has_draws.set()
             advance(sweeps)
 
-        return fitting.run_chains(chains, draws, warmup, on_sweeps=on_sweeps, stop=interrupts.has_come)
+        return request.run(chains, start, Oversight(on_sweeps, advance.extend, interrupts.has_come))

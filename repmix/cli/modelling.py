@@ -43,7 +43,7 @@ KERNELS: dict[str, Callable[..., Any]] = {
 _OF_PRIOR = "delta separation alpha log_alpha m_max intensity phi s beta truncation mass components mean shrinkage"
 _OF_KERNEL = "df scale tail_df"
 _OF_MODEL = "weights concentration region standardize defaults pilot_groups"
-_OF_SCHEME = "normaliser split_merge max_events max_megabytes"
+_OF_SCHEME = "normaliser split_merge effort max_events max_megabytes"
 
 
 def add_model_arguments(parser: argparse.ArgumentParser) -> None:
@@ -80,6 +80,7 @@ def add_model_arguments(parser: argparse.ArgumentParser) -> None:
 
     add = parser.add_argument_group("the sampler").add_argument
     add("--scheme", choices=SWEEPS, help="all have the same posterior")
+    add("--effort", type=int, metavar="N", help="about N times the usual work a sweep, for chains that disagree")
     add("--normaliser", choices=NORMALISERS, help="how a random intensity deals with the prior's normaliser")
     add("--split-merge", action=argparse.BooleanOptionalAction, help="propose to split and merge clusters")
     add("--max-events", type=int, metavar="N", help="exchange: the events allowed for one perfect draw")

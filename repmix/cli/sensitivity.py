@@ -35,7 +35,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add_source_arguments(parser)
     add = parser.add_argument_group("the run").add_argument
     add("--scale-factor", type=float, metavar="F,F", help="multiples of the scale of the covariance's prior")
-    add("--draws", type=int, default=DRAWS, metavar="N", help="sweeps kept per chain (default: %(default)s)")
+    add(
+        "--draws",
+        type=int,
+        metavar="N",
+        help=f"sweeps kept per chain (default: {DRAWS}, with stronger moves if need be)",
+    )
     add("--warmup", type=int, default=WARMUP, metavar="N", help="sweeps dropped before those (default: %(default)s)")
     add("--chains", type=int, default=CHAINS, metavar="N", help="per cell (default: %(default)s)")
     add("--seed", type=int, metavar="S", help="default: a random one, which is printed")

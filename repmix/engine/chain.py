@@ -10,6 +10,7 @@ from repmix.compiled.random import new_stream
 from repmix.engine.batch import Batch, as_history, new_batch, run_batch
 from repmix.engine.draw import Draw, Snapshot
 from repmix.engine.history import History
+from repmix.engine.memory import check_memory
 from repmix.engine.moves.intensity import Exchange
 from repmix.engine.perfect import over_budget
 from repmix.engine.scheme import Scheme, compile_sampler
@@ -19,7 +20,7 @@ from repmix.errors import InputError
 from repmix.model import checks
 from repmix.model.problem import Problem
 
-_FIRST_CAPACITY = 16
+FIRST_CAPACITY = 16
 #: Kept labels are 16-bit integers.
 MOST_COMPONENTS = 2**15 - 1
 
@@ -34,7 +35,7 @@ class Chain:
 
     def __init__(self, draw: Draw) -> None:
         self.draw = draw
-        self._allocate(max(_FIRST_CAPACITY, 2 * draw.m))
+        self._allocate(max(FIRST_CAPACITY, 2 * draw.m))
 
     def __reduce__(self) -> tuple[type[Self], tuple[Draw]]:
         # The rest is scratch. Its arrays share memory in ways that a pickle would lose, and compiled code relies on.
@@ -102,6 +103,7 @@ class Chain:
                 raise InputError(
                     f"The chain needs over {MOST_COMPONENTS:,} components; give the kernel a larger scale."
                 )
+            check_memory(self.draw.problem, 1, 2 * capacity)
             self._allocate(min(2 * capacity, MOST_COMPONENTS))
 
     def _restore(self, move_limit: int) -> None:

@@ -35,5 +35,12 @@ def default_rates(rows: int, columns: int, effort: int) -> Rates:
     return Rates(passes, 6.0, splits, splits, 2.0 * share, 0.2 * share * regroups)
 
 
+def seconds_per_sweep(rows: int, columns: int, components: float) -> float:
+    """Roughly, at effort 1 on a processor of today."""
+    per_density = 5.0 + 0.5 * columns + 0.06 * columns**2
+    per_component = 2000.0 + 100.0 * columns + 10.0 * columns**2
+    return 1e-9 * (rows * (components + 3) * per_density + components * per_component)
+
+
 def _within(value: float, low: float, high: float) -> float:
     return float(min(max(value, low), high))

@@ -1,40 +1,42 @@
 """`fit`: run several chains on threads and keep their draws."""
 
-import math
-import time
-from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Self
 
-from repmix.engine.chain import Chain, check_seed
+from repmix.engine.chain import FIRST_CAPACITY, Chain, check_seed
 from repmix.engine.draw import Draw
-from repmix.engine.history import History
+from repmix.engine.memory import check_memory
 from repmix.engine.posing import pose
 from repmix.engine.scheme import Scheme
 from repmix.errors import InputError
 from repmix.model import checks
 from repmix.model.model import Model
+from repmix.posterior.persisting import run_until_agreed, run_until_precise
 from repmix.posterior.progress import compile_notice, progress_bar
 from repmix.posterior.result import Fit
-from repmix.posterior.samples import MOST_CHAINS, Samples
-from repmix.processors import usable_processors
+from repmix.posterior.running import Oversight, run_chains
+from repmix.posterior.samples import MOST_CHAINS
+from repmix.posterior.summaries.verdict import USUAL_MARGIN
 
-KEPT_MIXTURES = 1000
-LABEL_BYTES = 64e6
-_ROUND_SECONDS = 0.25
+DRAWS, WARMUP, TIME_LIMIT = 2000, 1000, 60.0
+#: By estimate, the most processor seconds that a default fit gives to one further try with stronger moves.
+SECONDS_TO_AGREE = 15.0
 
 
 def fit(
     data: Any,
     model: Model | None = None,
     *,
-    draws: int = 2000,
+    draws: int | None = None,
     warmup: int | None = None,
     chains: int | None = None,
     seed: int | None = None,
     scheme: str | Scheme | None = None,
     start: str | Draw | Sequence[Draw] | None = None,
     progress: bool = False,
+    until_precise: bool | float = False,
+    time_limit: float | None = None,
 ) -> Fit:
     """Draw from the posterior of a mixture model, with several chains.
 
@@ -44,8 +46,9 @@ def fit(
         The rows to fit.
     model : Model, optional
         By default, everything is chosen from the data.
-    draws : int, default 2000
-        The sweeps that each chain keeps.
+    draws : int, optional
+        The sweeps that each chain keeps; by default 2,000. If you give none of `draws`, `warmup`, `start` and
+        an effort, and the chains disagree, the fit is made again with stronger moves, which `Fit.scheme` shows.
     warmup : int, optional
         The sweeps that it drops before those. By default 1,000, or none when a run is continued under its own model.
     chains : int, optional
@@ -59,6 +62,11 @@ def fit(
         `start=earlier.last` continues the chains of an earlier fit, draw for draw.
     progress : bool, default False
         Whether to show a progress bar.
+    until_precise : bool or float, default False
+        Go on beyond `draws`, with stronger moves if need be, until the chains agree and the probability of each number
+        of clusters is known to within this margin, which is two standard errors. True means 0.02.
+    time_limit : float, optional
+        The seconds after which `until_precise` gives up, and says so in `Fit.notes`; by default 60.
 
     Returns
     -------
@@ -72,13 +80,52 @@ def fit(
     2
     >>> repmix.fit(fit.data, start=fit.last, draws=100).last[0].sweep
     500
+    >>> repmix.fit(fit.data, until_precise=True, seed=1).verdict.precise
+    True
     """
-    draws = check_draws(draws)
+    request = RunRequest.checked(draws, warmup, until_precise, time_limit)
     with compile_notice(progress):
         running = begin_chains(data, model, chains, seed, scheme, start)
-        warmup = check_warmup(warmup, running, start)
-        with progress_bar(len(running) * (warmup + draws), progress) as on_sweeps:
-            return run_chains(running, draws, warmup, on_sweeps=on_sweeps)
+        with progress_bar(request.sweeps(running, start), progress) as advance:
+            return request.run(running, start, Oversight(advance, advance.extend))
+
+
+@dataclass(frozen=True)
+class RunRequest:
+    """How long the caller wants a run to be. What was left out is None."""
+
+    draws: int | None
+    warmup: int | None
+    #: Of a run until precise.
+    margin: float | None
+    time_limit: float
+
+    @classmethod
+    def checked(cls, draws: Any, warmup: Any, until_precise: Any, time_limit: Any) -> Self:
+        margin = USUAL_MARGIN if until_precise is True else None
+        if until_precise is not None and not isinstance(until_precise, bool):
+            margin = checks.number("The margin of until_precise", until_precise, above=0, most=0.5)
+        if time_limit is not None and margin is None:
+            raise InputError("A time limit belongs to a run until precise; ask for that too, or leave it out.")
+        return cls(
+            None if draws is None else check_draws(draws),
+            None if warmup is None else check_warmup(warmup),
+            margin,
+            TIME_LIMIT if time_limit is None else checks.number("time_limit", time_limit, above=0),
+        )
+
+    def sweeps(self, chains: Sequence[Chain], start: Any) -> int:
+        """Of all chains together, if all goes well."""
+        return len(chains) * (check_warmup(self.warmup, chains, start) + (self.draws or DRAWS))
+
+    def run(self, chains: Sequence[Chain], start: Any, oversight: Oversight) -> Fit:
+        """`chains` are at their starts, and `start` is what `begin_chains` was given for them."""
+        draws, warmup = self.draws or DRAWS, check_warmup(self.warmup, chains, start)
+        if self.margin is not None:
+            return run_until_precise(chains, draws, warmup, oversight, self.margin, self.time_limit)
+        if self.draws is None and self.warmup is None and start is None and chains[0].draw.scheme.effort == 1:
+            return run_until_agreed(chains, draws, warmup, oversight, SECONDS_TO_AGREE)[0]
+        return run_chains(chains, draws, warmup, **vars(oversight))
 
 
 def check_draws(draws: Any) -> int:
@@ -92,7 +139,7 @@ def check_chains(chains: Any) -> int:
 def check_warmup(warmup: Any, chains: Sequence[Chain] = (), start: Any = None) -> int:
     if warmup is None:
         earlier = start[0] if isinstance(start, tuple | list) else None
-        return 0 if earlier and earlier.problem.model == chains[0].draw.problem.model else 1000
+        return 0 if earlier and earlier.problem.model == chains[0].draw.problem.model else WARMUP
     return checks.whole_number("warmup", warmup, least=0, most=10**9)
 
 
@@ -102,6 +149,7 @@ def begin_chains(
     if not isinstance(start, tuple | list):
         count = check_chains(4 if chains is None else chains)
         problem, chosen = pose(data, model, scheme, start)
+        check_memory(problem, count, 2 * FIRST_CAPACITY)
         if not isinstance(start, Draw):
             seed = check_seed(seed)
             return [Chain.begin(problem, chosen, seed, index, start) for index in range(count)]
@@ -118,63 +166,3 @@ def begin_chains(
     if seed in (None, start[0].seed):
         seed = None if len(streams) == len(start) else start[0].seed
     return [Chain.begin(problem, chosen, seed, index, draw) for index, draw in enumerate(start)]
-
-
-def run_chains(
-    chains: Sequence[Chain],
-    draws: int,
-    warmup: int,
-    *,
-    on_sweeps: Callable[[int], Any] = lambda _: None,
-    threads: int | None = None,
-    stop: Callable[[], bool] = lambda: False,
-) -> Fit:
-    """Once `stop()` is true, the draws so far are returned. There is always at least one."""
-    rows, kept = len(chains[0].draw.labels), [list[History]() for _ in chains]
-    with ThreadPoolExecutor(threads or min(len(chains), usable_processors())) as pool:
-        rounds = _Rounds(chains, pool, on_sweeps)
-        while warmup and not stop():
-            warmup -= len(rounds.run(min(rounds.size, warmup))[0])
-        done, strides = 0, (1, 1)
-        while done < draws and not (done and stop()):
-            size = min(rounds.size, draws - done)
-            done += size
-            # The strides grow with the run, so that one that is stopped early has kept enough too.
-            if (wider := _strides(done, len(chains), rows)) != strides:
-                strides = wider
-                kept = [[part.thinned(1, *strides) for part in parts] for parts in kept]
-            for parts, part in zip(kept, rounds.run(size, *strides), strict=True):
-                parts.append(part)
-    return as_fit([History.join(parts) for parts in kept], [chain.draw for chain in chains])
-
-
-def _strides(draws: int, chains: int, rows: int) -> tuple[int, int]:
-    """For components and labels. As powers of two, they keep the same sweeps however the run was batched."""
-    mixtures = 2 ** max(0, (draws // math.ceil(KEPT_MIXTURES / chains)).bit_length() - 1)
-    labels = 2 ** (math.ceil(draws * chains * 2 * rows / LABEL_BYTES) - 1).bit_length()
-    return mixtures, max(mixtures, min(labels, 2 ** (draws.bit_length() - 1)))
-
-
-class _Rounds:
-    """Advances all chains by the same short stretch, so that they are level whenever the run stops."""
-
-    def __init__(self, chains: Sequence[Chain], pool: ThreadPoolExecutor, on_sweeps: Callable[[int], Any]) -> None:
-        self._chains, self._pool, self._on_sweeps = chains, pool, on_sweeps
-        self.size, self._compiled = 1, False
-
-    def run(self, sweeps: int, mixtures_every: int = 0, labels_every: int = 0) -> list[History]:
-        def advance(chain: Chain) -> History:
-            return chain.run(sweeps, mixtures_every=mixtures_every, labels_every=labels_every)
-
-        began = time.perf_counter()
-        # The first round may compile, and Ctrl-C reaches only this thread.
-        parts = list((self._pool.map if self._compiled else map)(advance, self._chains))
-        seconds, self._compiled = max(time.perf_counter() - began, 1e-6), True
-        self.size = max(1, min(16 * self.size, int(sweeps * _ROUND_SECONDS / seconds)))
-        self._on_sweeps(sweeps * len(parts))
-        return parts
-
-
-def as_fit(histories: Sequence[History], last: Sequence[Draw]) -> Fit:
-    error = last[0].problem.table.error if last[0].scheme.normaliser == "table" else 0.0
-    return Fit(Samples(tuple(histories), tuple(last), error))

@@ -37,13 +37,29 @@ def compile_notice(shown: bool) -> Iterator[None]:
         yield
 
 
+class SweepCounter:
+    """Call it with each number of sweeps done. Without a bar it does nothing."""
+
+    def __init__(self, bar: Any = None) -> None:
+        self._bar = bar
+
+    def __call__(self, sweeps: int) -> None:
+        if self._bar is not None:
+            self._bar.update(sweeps)
+
+    def extend(self, reason: str, sweeps: int) -> None:
+        """Begin the bar again, for so many further sweeps."""
+        if self._bar is not None:
+            self._bar.set_description_str(f"{reason} ", refresh=False)
+            self._bar.reset(sweeps)
+
+
 @contextlib.contextmanager
-def progress_bar(sweeps: int, shown: bool) -> Iterator[Callable[[int], Any]]:
-    """Gives the function to call with each number of sweeps done."""
+def progress_bar(sweeps: int, shown: bool) -> Iterator[SweepCounter]:
     if not shown:
-        yield lambda _: None
+        yield SweepCounter()
         return
     from tqdm import tqdm
 
     with tqdm(total=sweeps, desc="Sampling ", bar_format=_LAYOUT, leave=False) as bar:
-        yield bar.update
+        yield SweepCounter(bar)

@@ -11,7 +11,9 @@ from repmix.engine.chain import Chain, check_seed
 from repmix.engine.scheme import Scheme
 from repmix.model.problem import Problem
 from repmix.posterior import fitting
+from repmix.posterior.persisting import run_until_agreed
 from repmix.posterior.result import Fit
+from repmix.posterior.running import Oversight
 from repmix.posterior.samples import likeliest
 from repmix.posterior.summaries.diagnostics import mcse_mean
 from repmix.posterior.summaries.predictive import Waic
@@ -38,6 +40,8 @@ class RunSettings:
     chains: int
     seed: int
     scheme: Scheme
+    #: By estimate, the most seconds that a further try with stronger moves may take if the chains disagree.
+    seconds_to_agree: float = 0.0
 
     @classmethod
     def checked(cls, draws: Any, warmup: Any, chains: Any, seed: Any, scheme: Any = None) -> Self:
@@ -55,9 +59,10 @@ class RunSettings:
         return self.chains * (self.warmup + self.draws)
 
     def fit(self, problem: Problem, *, threads: int | None = None, stop: Callable[[], bool] = lambda: False) -> Fit:
-        """The same draws as `repmix.fit` gives with these settings."""
+        """The same draws as `repmix.fit` gives with these settings, and the scheme of the result."""
         chains = [Chain.begin(problem, self.scheme, self.seed, index) for index in range(self.chains)]
-        return fitting.run_chains(chains, self.draws, self.warmup, threads=threads, stop=stop)
+        oversight = Oversight(stop=stop, threads=threads)
+        return run_until_agreed(chains, self.draws, self.warmup, oversight, self.seconds_to_agree)[0]
 
 
 _waics = weakref.WeakKeyDictionary[Fit, Waic]()

@@ -61,7 +61,7 @@ def test_a_chain_goes_on_from_any_draw(data, model, scheme, seed):
 @every_sampler
 def test_running_out_of_room_does_not_change_the_chain(data, model, scheme, monkeypatch):
     expected = repmix.fit(data, model, draws=3000, warmup=0, chains=1, seed=2, scheme=scheme, start="one")
-    monkeypatch.setattr(chain_module, "_FIRST_CAPACITY", 1)
+    monkeypatch.setattr(chain_module, "FIRST_CAPACITY", 1)
     cramped = repmix.fit(data, model, draws=3000, warmup=0, chains=1, seed=2, scheme=scheme, start="one")
     assert cramped.m.max() > 2
     assert_same(cramped.last, expected.last)

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import repmix
-from repmix.posterior import fitting
+from repmix.posterior import fitting, running
 from repmix.posterior.summaries.tables import draws_table
 from tests.posterior.made_up import made_up_fit, points
 
@@ -48,7 +48,7 @@ def test_the_tables_count_what_the_chains_did(fit):
 def test_a_run_that_is_stopped_keeps_what_a_run_of_that_length_would():
     data, done = repmix.example("galaxies"), []
     chains = fitting.begin_chains(data, None, 3, 1, None, None)
-    stopped = fitting.run_chains(chains, 10**8, 10, on_sweeps=done.append, stop=lambda: sum(done) > 4000)
+    stopped = running.run_chains(chains, 10**8, 10, on_sweeps=done.append, stop=lambda: sum(done) > 4000)
     planned = repmix.fit(data, draws=stopped.k.shape[1], warmup=10, chains=3, seed=1)
     assert np.array_equal(stopped.k, planned.k)
     assert np.array_equal(stopped.samples.allocations.labels, planned.samples.allocations.labels)
@@ -56,7 +56,7 @@ def test_a_run_that_is_stopped_keeps_what_a_run_of_that_length_would():
 
 
 def test_labels_stay_within_their_budget(monkeypatch):
-    monkeypatch.setattr(fitting, "LABEL_BYTES", 20_000)
+    monkeypatch.setattr(running, "LABEL_BYTES", 20_000)
     assert 8000 < repmix.fit(repmix.example("galaxies"), draws=700, seed=1).samples.allocations.labels.nbytes <= 20_700
 
 

@@ -122,9 +122,14 @@ def test_on_a_dask_cluster(table):
     pd.testing.assert_frame_equal(remote, table, check_exact=True)
 
 
+def test_a_cell_that_fails_once_is_tried_again(table):
+    mended = repmix.sensitivity(THREE, executor=InOrder(failing=[2]), **GRID, **SHORT)
+    pd.testing.assert_frame_equal(mended, table, check_exact=True)
+
+
 def test_a_failed_cell_keeps_the_others(table):
     with pytest.warns(UserWarning, match="1 cell failed"):
-        damaged = repmix.sensitivity(THREE, executor=InOrder(failing=[2]), **GRID, **SHORT)
+        damaged = repmix.sensitivity(THREE, executor=InOrder(failing=[2, 8]), **GRID, **SHORT)
     assert damaged["error"].tolist() == ["MemoryError: worker lost"] + [""] * 5
     assert damaged.iloc[0].drop([*GRID, "error"]).isna().all()
     assert damaged["mean_k"][1:].tolist() == table["mean_k"][1:].tolist()
@@ -221,10 +226,12 @@ def test_the_finding_rests_only_on_cells_whose_chains_agree():
     cells[3, 0] = cell(3, agree=False)
     assert finding(axes, cells, cell(3)) == (
         "3 clusters for every δ from 1.2 to 2.9 when n* is at least 5, with probability at least 0.87; "
-        "elsewhere on the grid, 3 to 6. The chains disagree in 1 of 12 cells."
+        "in the other cells whose chains agree, 3 to 6. The chains disagree in 1 of 12 cells."
     )
     assert finding(axes, cells, cell(6)).startswith("6 clusters for every δ from 0.5 to 4 when n* is 0,")
     assert finding(axes, {(0, 0): cell(3, agree=False)}, None).startswith("No finding.")
+    cells |= {index: cell(3, agree=False) for index in cells if index[0]}
+    assert finding(axes, cells, None).startswith("The chains disagree in 9 of 12 cells. In the 3 other cells: 4 ")
 
 
 @pytest.mark.parametrize("name", ["faithful", "votes"])

@@ -13,8 +13,8 @@ from repmix.engine.chain import Chain
 from repmix.engine.draw import Draw
 from repmix.engine.scheme import Scheme
 from repmix.model.problem import Problem
-from repmix.posterior.fitting import as_fit
 from repmix.posterior.result import Fit
+from repmix.posterior.running import as_fit
 from repmix.posterior.summaries.verdict import Verdict, verdict
 
 #: Sweeps that are not kept: after a start, as in `repmix.fit`, and after a change of settings.

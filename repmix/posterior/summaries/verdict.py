@@ -9,6 +9,7 @@ import numpy as np
 from repmix.data.wording import count
 from repmix.model.normaliser import TOLERANCE
 from repmix.posterior.samples import Samples
+from repmix.posterior.summaries.answers import Answer, answers, two_answers, who_favours
 from repmix.posterior.summaries.consensus import TypicalDraws
 from repmix.posterior.summaries.diagnostics import ess_bulk, mcse_mean, rhat
 from repmix.posterior.summaries.doubts import Caveat, doubts
@@ -18,8 +19,8 @@ Agreement = Literal["agree", "disagree", "unknown"]
 #: Per chain. With fewer, R-hat mostly measures its own noise.
 _FEWEST_DRAWS = 100
 _LARGEST_RHAT = 1.05
-#: A probability is precise when its standard errors are within this, and the run is long enough to trust them.
-_STANDARD_ERROR = 0.01
+#: A probability is precise when two standard errors are within this, and the run is long enough to trust them.
+USUAL_MARGIN = 0.02
 _ENOUGH_DRAWS, _ENOUGH_EFFECTIVE_DRAWS = 4000, 400
 #: A standard error of a probability beyond this gets a caveat.
 _ROUGH = 0.03
@@ -59,6 +60,8 @@ class Verdict:
     doubt: str = ""
     #: The groups of another pilot fit that is nearly as good, which `Model(pilot_groups=...)` tries. Usually None.
     rival_pilot: int | None = None
+    #: If the chains disagree, each partition that some of them favour, with its `n_clusters`, `chains` and `labels`.
+    answers: tuple[Answer, ...] = ()
 
 
 def verdict(samples: Samples) -> Verdict:
@@ -72,18 +75,12 @@ def verdict(samples: Samples) -> Verdict:
         )
     worst = worst_rhat(samples)
     mixed = worst <= _LARGEST_RHAT
-    error = max(
-        mcse_mean(counts == value) for value in sorted(samples.p_clusters, key=samples.p_clusters.__getitem__)[-3:]
-    )
-    precise = (
-        mixed
-        and error <= _STANDARD_ERROR
-        and counts.size >= _ENOUGH_DRAWS
-        and ess_bulk(samples.log_likelihood) >= _ENOUGH_EFFECTIVE_DRAWS
-    )
+    error = _error_of(counts)
+    precise = mixed and _shortfall(samples, error, USUAL_MARGIN) <= 1
+    found = answers(samples) if len(counts) > 1 and not mixed else ()
     # Every reason for doubt is gathered here. A `Caveat` can also qualify the headline and cap its probability.
     caveats = [
-        *_mixing_caveat(samples, mixed, error),
+        *_mixing_caveat(samples, mixed, error, found),
         *_rival_caveat(samples),
         *doubts(samples, typical),
         *_limit_caveat(samples),
@@ -94,7 +91,7 @@ def verdict(samples: Samples) -> Verdict:
     doubt = next((caveat.in_headline for caveat in caveats if caveat.in_headline), "")
     finding = _finding(samples, outlying, ceiling) + f", but {doubt}" * bool(doubt)
     return Verdict(
-        finding if mixed else _no_finding(samples),
+        finding if mixed else _no_finding(samples, found),
         agreement(samples, worst),
         _agreement_text(len(counts), mixed, worst),
         precise,
@@ -104,6 +101,7 @@ def verdict(samples: Samples) -> Verdict:
         probability=min(samples.p_clusters[likeliest], ceiling) if mixed else None,
         doubt=doubt,
         rival_pilot=_rival_pilot(samples),
+        answers=found,
     )
 
 
@@ -119,6 +117,27 @@ def agreement(samples: Samples, worst: float | None = None) -> Agreement:
     if chains == 1 or draws < _FEWEST_DRAWS:
         return "unknown"
     return "agree" if (worst or worst_rhat(samples)) <= _LARGEST_RHAT else "disagree"
+
+
+def largest_error(samples: Samples) -> float:
+    """The largest standard error of the probability of a likely number of clusters, or of a likely k."""
+    return max(_error_of(samples.n_clusters), _error_of(samples.k))
+
+
+def shortfall(samples: Samples, margin: float) -> float:
+    """How many times as long the run should be, to know those probabilities to ± `margin`. ∞ if it has not mixed."""
+    if samples.k.shape[1] < _FEWEST_DRAWS or worst_rhat(samples) > _LARGEST_RHAT:
+        return math.inf
+    return _shortfall(samples, largest_error(samples), margin)
+
+
+def _shortfall(samples: Samples, error: float, margin: float) -> float:
+    effective = ess_bulk(samples.log_likelihood)
+    return max((2 * error / margin) ** 2, _ENOUGH_DRAWS / samples.k.size, _ENOUGH_EFFECTIVE_DRAWS / effective)
+
+
+def _error_of(counts: np.ndarray) -> float:
+    return max(mcse_mean(counts == value) for value in np.argsort(np.bincount(counts.ravel()), kind="stable")[-3:])
 
 
 def clusters_in_words(n_clusters: int, outlying_rows: int) -> str:
@@ -148,7 +167,9 @@ def _finding(samples: Samples, outlying_rows: int, ceiling: float) -> str:
     return f"{low} to {high} clusters{outlying}; most likely {likeliest}, probability {stated}"
 
 
-def _no_finding(samples: Samples) -> str:
+def _no_finding(samples: Samples, found: tuple[Answer, ...]) -> str:
+    if len(found) == 2:
+        return two_answers(*found)
     modes = [int(np.bincount(chain).argmax()) for chain in samples.n_clusters]
     if min(modes) < max(modes):
         return f"No answer yet: the chains favour from {min(modes)} to {max(modes)} clusters"
@@ -163,14 +184,19 @@ def _agreement_text(chains: int, mixed: bool, worst: float) -> str:
     return f"The {chains} chains {'agree' if mixed else 'disagree'} ({figure})."
 
 
-def _mixing_caveat(samples: Samples, mixed: bool, error: float) -> list[Caveat]:
+def _mixing_caveat(samples: Samples, mixed: bool, error: float, found: tuple[Answer, ...]) -> list[Caveat]:
     if not mixed and len(samples.k) == 1:
         return [Caveat("The chain's first and second halves differ; give it a longer warm-up, and run several chains.")]
     if not mixed:
         means = samples.n_clusters.mean(axis=1)
         how = f"their mean number of clusters runs from {means.min():.1f} to {means.max():.1f}"
         how = how if np.ptp(means) >= 0.1 else "they fit the data unequally well"
-        remedy = "run longer" if samples.scheme.split_merge else "run longer, or turn on split and merge"
+        how = who_favours(*found) if len(found) == 2 else how
+        remedy = (
+            "run longer, with a higher effort"
+            if samples.scheme.split_merge
+            else "run longer, or turn on split and merge"
+        )
         return [Caveat(f"The chains disagree: {how}. Do not rely on the probabilities; {remedy}.")]
     if not np.ptp(samples.k):
         remedy = "see whether it survives a change of the prior" if len(samples.k) > 1 else "run several chains"

@@ -43,6 +43,8 @@ class Cell:
     figures: dict[str, Any] = field(default_factory=dict, repr=False)
     error: str = ""
     p_clusters: dict[int, float] = field(default_factory=dict)
+    #: The `Scheme.effort` of its fit, which was raised if its chains disagreed at first.
+    effort: int = 1
 
 
 def for_workers(baseline: Problem) -> Problem:
@@ -66,6 +68,7 @@ def fit_cell(shared: Problem, model: Model, run: RunSettings, stop: Callable[[],
         "p_k": fit.p_k,
         "p_clusters": fit.p_clusters,
         "partition": labels,
+        "effort": fit.scheme.effort,
         "figures": figures(fit) | cluster_figures(fit),
     }
 

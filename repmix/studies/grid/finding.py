@@ -32,9 +32,15 @@ def finding(axes: Axes, cells: dict[Index, Cell], baseline: Cell | None) -> str:
     least = math.floor(100 * chances[box].min()) / 100
     sentence = f"{count(k, 'cluster')} {_where(axes, box)}, with probability at least {min(least, 0.99):.2f}"
     modes[box] = 0
+    fitted = [cell for cell in cells.values() if not cell.error]
+    usable = sum(map(_is_usable, fitted))
     if modes.any():
         low, high = modes[modes > 0].min(), modes.max()
-        sentence += f"; elsewhere on the grid, {low if low == high else f'{low} to {high}'}"
+        elsewhere = "elsewhere on the grid" if usable == len(fitted) else "in the other cells whose chains agree"
+        sentence += f"; {elsewhere}, {low if low == high else f'{low} to {high}'}"
+    if 4 * usable < 3 * len(fitted):
+        # With so much of the grid unknown, the first words must not reassure.
+        return " ".join([doubts[0], f"In the {count(usable, 'other cell')}: {sentence}.", *doubts[1:]])
     return " ".join([f"{sentence}.", *doubts])
 
 

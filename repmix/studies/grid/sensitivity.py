@@ -1,6 +1,7 @@
 """`sensitivity` and `SensitivityGrid`: the same data under many settings."""
 
 import contextlib
+import dataclasses
 import itertools
 import math
 import queue
@@ -29,6 +30,8 @@ from repmix.studies.parameters import current_value, with_settings
 from repmix.studies.runs import CLUSTER_FIGURES, FIGURES, RunSettings, k_table
 
 DRAWS, WARMUP, CHAINS = 1000, 500, 4
+#: By estimate, the most processor seconds that a cell gives to one further try with stronger moves.
+_SECONDS_TO_AGREE = 5.0
 _BASELINE: Index = ()
 _POLL_SECONDS = 0.05
 
@@ -38,7 +41,7 @@ def sensitivity(
     model: Model | None = None,
     *,
     seed: int | None = None,
-    draws: int = DRAWS,
+    draws: int | None = None,
     warmup: int = WARMUP,
     chains: int = CHAINS,
     scheme: str | Scheme | None = None,
@@ -57,7 +60,8 @@ def sensitivity(
     seed : int, optional
         The same seed gives the same draws. By default it is random.
     draws, warmup, chains : int, default 1000, 500 and 4
-        The length of each cell's fit.
+        The length of each cell's fit. Unless you give `draws`, a cell whose chains disagree is fitted again with
+        stronger moves.
     scheme : str or Scheme, optional
         Which moves the sampler makes.
     executor : concurrent.futures.Executor, optional
@@ -114,7 +118,8 @@ class SensitivityGrid:
     seed : int, optional
         The same seed gives the same draws. By default it is random.
     draws, warmup, chains : int, default 1000, 500 and 4
-        The length of each cell's fit.
+        The length of each cell's fit. Unless you give `draws`, a cell whose chains disagree is fitted again with
+        stronger moves.
     scheme : str or Scheme, optional
         Which moves the sampler makes.
     **parameters : sequence of float
@@ -136,7 +141,7 @@ class SensitivityGrid:
         model: Model | None = None,
         *,
         seed: int | None = None,
-        draws: int = DRAWS,
+        draws: int | None = None,
         warmup: int = WARMUP,
         chains: int = CHAINS,
         scheme: str | Scheme | None = None,
@@ -145,7 +150,9 @@ class SensitivityGrid:
         #: Each parameter's values, in rising order.
         self.axes = sized_axes(parameters)
         #: Internal: the length and seed of each cell's run.
-        self.run_settings = RunSettings.checked(draws, warmup, chains, seed, scheme)
+        self.run_settings = RunSettings.checked(DRAWS if draws is None else draws, warmup, chains, seed, scheme)
+        if draws is None:
+            self.run_settings = dataclasses.replace(self.run_settings, seconds_to_agree=_SECONDS_TO_AGREE)
         if {"delta", "scale", "df"} & self.axes.keys() and not (model and model.kinds):
             data = as_dataset(data).without_kinds()  # as if the model had that setting
         #: Internal: the data, and the model with its defaults filled in.
@@ -184,7 +191,7 @@ class SensitivityGrid:
         return {index: cell for index, cell in sorted(self._done.copy().items()) if index != _BASELINE}
 
     def run(self, executor: Executor | None = None) -> Generator[Cell, None, None]:
-        """Fit the cells that are not done yet: the corners first, and then ever finer.
+        """Fit the cells that are not done yet, or that failed: the corners first, and then ever finer.
 
         Parameters
         ----------
@@ -228,16 +235,25 @@ class SensitivityGrid:
         pool = executor or ThreadPoolExecutor(usable_processors())
         shared, ended = for_workers(self.problem), queue.SimpleQueue[Future]()
         pending: dict[Future, Index] = {}
+        retried: set[Index] = set()
+
+        def submit(index: Index) -> None:
+            # An event cannot reach other processes, whose running cells therefore finish.
+            stop = None if executor else self.wrap_stop(cancelled.is_set)
+            future = _submit(pool, shared, self._setting(index)[1], self.run_settings, stop)
+            pending[future] = index
+            future.add_done_callback(ended.put)
+
         try:
             for index in [_BASELINE, *coarse_first([len(values) for values in self.axes.values()])]:
-                if index not in self._done and not cancelled.is_set():
-                    # An event cannot reach other processes, whose running cells therefore finish.
-                    stop = None if executor else self.wrap_stop(cancelled.is_set)
-                    future = _submit(pool, shared, self._setting(index)[1], self.run_settings, stop)
-                    pending[future] = index
-                    future.add_done_callback(ended.put)
+                if (index not in self._done or self._done[index].error) and not cancelled.is_set():
+                    submit(index)
             while pending and (finished := _next(ended, cancelled)):
                 index = pending.pop(finished)
+                if index not in retried and _may_pass_next_time(finished):
+                    retried.add(index)
+                    submit(index)
+                    continue
                 self._done[index] = cell = Cell(*self._setting(index), **_outcome(finished))
                 if index != _BASELINE:
                     yield cell
@@ -399,6 +415,11 @@ def _next(ended: queue.SimpleQueue[Future], cancelled: threading.Event) -> Futur
             # A cell that was cut short must not count.
             return None if cancelled.is_set() else future
     return None
+
+
+def _may_pass_next_time(future: Future) -> bool:
+    """A lost worker or a lack of memory may not recur, but a setting that was refused will be refused again."""
+    return future.cancelled() or not isinstance(future.exception(), InputError | None)
 
 
 def _outcome(future: Future) -> dict[str, Any]:

@@ -14,9 +14,9 @@ from hypothesis import strategies as st
 
 import repmix
 from repmix import Model
-from repmix.posterior.fitting import as_fit
 from repmix.posterior.io import chain_file
 from repmix.posterior.io.chain_file import container, frames, hdf5_reader
+from repmix.posterior.running import as_fit
 from tests.posterior.made_up import made_up_fit, noisy_labels, points
 
 VERSION_1 = Path(__file__).with_name("version-1.nc")

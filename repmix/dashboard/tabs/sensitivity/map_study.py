@@ -81,5 +81,5 @@ class MapStudy:
         inputs, problem = self.inputs, self.inputs.problem()
         options: dict[str, Any] = {name: suggested_values(problem, name, STEPS[len(self.names)]) for name in self.names}
         scheme = inputs.settings.sampler(inputs.source.saved)
-        options |= {"draws": self.length * DRAWS, "warmup": self.length * WARMUP}
+        options |= {"draws": self.length * DRAWS if self.length > 1 else None, "warmup": self.length * WARMUP}
         return SensitivityGrid(problem.data, inputs.model(), seed=inputs.settings.seed, scheme=scheme, **options)

@@ -1,0 +1,107 @@
+"""Runs that do not give up at once: stronger moves when the chains disagree, and more draws until they are precise.
+
+Stronger moves mean a fresh run from the same starts, with a higher `Scheme.effort`. So the result is always that of
+one plain run, which its scheme, warm-up, draws and seed repeat exactly.
+"""
+
+import dataclasses
+import math
+import time
+from collections.abc import Sequence
+
+from repmix.engine.chain import Chain
+from repmix.engine.rates import seconds_per_sweep
+from repmix.engine.scheme import Scheme
+from repmix.posterior.result import Fit
+from repmix.posterior.running import ChainsInStep, Oversight
+from repmix.posterior.samples import Samples
+from repmix.posterior.summaries.verdict import agreement, largest_error, shortfall, worst_rhat
+
+_STEP, _MOST_EFFORT = 4, 48
+#: A run is given up after a quarter of its draws if R-hat is above this, and stronger moves are to be had.
+_HOPELESS_RHAT = 1.4
+
+
+def stronger_scheme(samples: Samples, sweeps: int = 0, seconds: float = math.inf) -> Scheme | None:
+    """The scheme to try when these chains disagree, or None if there is none.
+
+    `sweeps` sweeps under it may take about `seconds`. That is an estimate from the size of the problem, not from a
+    clock, so that a seed gives the same result on a busy machine.
+    """
+    scheme, (rows, columns) = samples.scheme, samples.problem.values.shape
+    if scheme.name != "default" or not scheme.split_merge:
+        return None
+    cost = sweeps * seconds_per_sweep(rows, columns, float(samples.m.mean()))
+    effort = int(min(_STEP * scheme.effort, _MOST_EFFORT, seconds / cost if cost else math.inf))
+    return dataclasses.replace(scheme, effort=effort) if effort >= 2 * scheme.effort else None
+
+
+def run_until_agreed(
+    chains: Sequence[Chain], draws: int, warmup: int, oversight: Oversight, seconds: float
+) -> tuple[Fit, ChainsInStep]:
+    """Run the chains, and while they disagree run again with stronger moves, each time for about `seconds` at most."""
+    sweeps, starts, earlier = len(chains) * (warmup + draws), [chain.draw for chain in chains], None
+    while True:
+        run = ChainsInStep(chains, oversight)
+        run.warm_up(warmup)
+        if earlier and oversight.stop():
+            return earlier
+        fit = run.keep(max(draws // 4, 1))
+        stronger = _remedy(fit, sweeps, seconds)
+        if not (stronger and worst_rhat(fit.samples) > _HOPELESS_RHAT):
+            fit = run.keep(draws - run.draws)
+            stronger = _remedy(fit, sweeps, seconds)
+        if stronger is None or oversight.stop():
+            return fit, run
+        oversight.on_more(f"The chains disagree. Trying effort {stronger.effort}", sweeps)
+        chains, earlier = [Chain(dataclasses.replace(start, scheme=stronger)) for start in starts], (fit, run)
+
+
+def _remedy(fit: Fit, sweeps: int, seconds: float) -> Scheme | None:
+    stronger = stronger_scheme(fit.samples, sweeps, seconds)
+    return stronger if stronger and agreement(fit.samples) == "disagree" else None
+
+
+def run_until_precise(
+    chains: Sequence[Chain], draws: int, warmup: int, oversight: Oversight, margin: float, seconds: float
+) -> Fit:
+    """Until every probability is known to ± `margin`, or the clock has run for `seconds` since the first sweep."""
+    deadline = math.inf
+
+    def on_sweeps(sweeps: int) -> None:
+        nonlocal deadline
+        # The first sweep may have had to compile, which does not count.
+        deadline = min(deadline, time.monotonic() + seconds)
+        oversight.on_sweeps(sweeps)
+
+    timed = dataclasses.replace(
+        oversight, on_sweeps=on_sweeps, stop=lambda: oversight.stop() or time.monotonic() > deadline
+    )
+    fit, run = run_until_agreed(chains, draws, warmup, timed, seconds / 2)
+    while (lacking := shortfall(fit.samples, margin)) > 1 and not timed.stop():
+        more = math.ceil(run.draws * min(max(1.1 * lacking - 1, 0.25), 1.0))
+        if lacking == math.inf and run.draws >= 4 * draws:
+            # Chains that were slow to settle would otherwise disagree for ever over their first draws.
+            more = 2 * run.draws
+            run.forget()
+        timed.on_more(_state(fit.samples, margin).capitalize(), more * len(chains))
+        longer = run.keep(more)
+        fit = longer if longer.k.size >= fit.k.size else fit
+    if shortfall(fit.samples, margin) <= 1 or oversight.stop():
+        return fit
+    return _with_note(fit, f"The time limit of {seconds:g} s ended the run: {_state(fit.samples, margin)}.")
+
+
+def _state(samples: Samples, margin: float) -> str:
+    if agreement(samples) == "disagree":
+        return "the chains still disagree"
+    error = 2 * largest_error(samples)
+    if error > margin:
+        return f"the probabilities are known to ±{error:.2g}, not yet to ±{margin:g}"
+    return "there are too few effective draws to judge the precision"
+
+
+def _with_note(fit: Fit, note: str) -> Fit:
+    problem = dataclasses.replace(fit.samples.problem, notes=(*fit.notes, note))
+    last = tuple(dataclasses.replace(draw, problem=problem) for draw in fit.last)
+    return Fit(dataclasses.replace(fit.samples, last=last))
