@@ -19,6 +19,8 @@ class Rates(NamedTuple):
     regroups: float
     #: For so many sweeps a chain is still looking for the clusters, and makes `early_splits` in place of `splits`.
     early_sweeps: int = 400
+    #: It also regroups so many times as often then.
+    early_boost: float = 3.0
 
 
 def default_rates(rows: int, columns: int, effort: int) -> Rates:
@@ -29,17 +31,23 @@ def default_rates(rows: int, columns: int, effort: int) -> Rates:
     if effort == 1:
         splits, sprouts = 400 / (rows * math.sqrt(columns)), _within(3000 / rows, 1 / 8, 3)
         return Rates(1, 6.0, _within(splits, 1 / 32, 1), _within(30 * splits, 1, 3), sprouts, 0.0)
-    passes = math.ceil(effort / 4)
+    passes = _passes(effort)
     share, regroups = effort / passes, effort >= REGROUPING_EFFORT
     splits = (1.5 if regroups else 2.5) * share
     return Rates(passes, 6.0, splits, splits, 2.0 * share, 0.2 * share * regroups)
 
 
-def seconds_per_sweep(rows: int, columns: int, components: float) -> float:
-    """Roughly, at effort 1 on a processor of today."""
+def seconds_per_sweep(rows: int, columns: int, components: float, effort: int) -> float:
+    """A rough estimate for a processor of today, from counts of the work."""
     per_density = 5.0 + 0.5 * columns + 0.06 * columns**2
     per_component = 2000.0 + 100.0 * columns + 10.0 * columns**2
-    return 1e-9 * (rows * (components + 3) * per_density + components * per_component)
+    plain = rows * (components + 3) * per_density + components * per_component
+    jumps = rows * (1.5 + 7 * min(1, 2.5 / components)) * per_density + 8 * per_component
+    return 1e-9 * (_passes(effort) * plain + (effort > 1) * effort * jumps)
+
+
+def _passes(effort: int) -> int:
+    return math.ceil(effort / 6)
 
 
 def _within(value: float, low: float, high: float) -> float:

@@ -73,7 +73,8 @@ class RegroupingSweep(NamedTuple):
     rest: DefaultSweep
 
     def sweep(self, target: Target, state: State) -> None:
-        for _ in range(times(state, self.rates.regroups)):              # R  neighbouring clusters
+        boost = self.rates.early_boost if state.now.sweep < self.rates.early_sweeps else 1.0
+        for _ in range(times(state, boost * self.rates.regroups)):      # R  neighbouring clusters
             if due(state.now): regroup(target, state)
         self.rest.sweep(target, state)
 

@@ -21,7 +21,7 @@ from repmix.posterior.summaries.verdict import USUAL_MARGIN
 
 DRAWS, WARMUP, TIME_LIMIT = 2000, 1000, 60.0
 #: By estimate, the most processor seconds that a default fit gives to one further try with stronger moves.
-SECONDS_TO_AGREE = 15.0
+SECONDS_TO_AGREE = 25.0
 
 
 def fit(

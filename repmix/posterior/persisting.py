@@ -10,14 +10,15 @@ import time
 from collections.abc import Sequence
 
 from repmix.engine.chain import Chain
-from repmix.engine.rates import seconds_per_sweep
+from repmix.engine.rates import REGROUPING_EFFORT, seconds_per_sweep
 from repmix.engine.scheme import Scheme
 from repmix.posterior.result import Fit
 from repmix.posterior.running import ChainsInStep, Oversight
 from repmix.posterior.samples import Samples
 from repmix.posterior.summaries.verdict import agreement, largest_error, shortfall, worst_rhat
 
-_STEP, _MOST_EFFORT = 4, 48
+_STEP, _MOST_EFFORT = 4, 96
+_NEARLY_RHAT = 1.15
 #: A run is given up after a quarter of its draws if R-hat is above this, and stronger moves are to be had.
 _HOPELESS_RHAT = 1.4
 
@@ -31,9 +32,12 @@ def stronger_scheme(samples: Samples, sweeps: int = 0, seconds: float = math.inf
     scheme, (rows, columns) = samples.scheme, samples.problem.values.shape
     if scheme.name != "default" or not scheme.split_merge:
         return None
-    cost = sweeps * seconds_per_sweep(rows, columns, float(samples.m.mean()))
-    effort = int(min(_STEP * scheme.effort, _MOST_EFFORT, seconds / cost if cost else math.inf))
-    return dataclasses.replace(scheme, effort=effort) if effort >= 2 * scheme.effort else None
+    # Chains that now and then trade places need only more of the same moves. Others need step R.
+    least = 2 * scheme.effort if worst_rhat(samples) < _NEARLY_RHAT else max(2 * scheme.effort, REGROUPING_EFFORT)
+    for effort in range(min(max(_STEP * scheme.effort, least + 1), _MOST_EFFORT), least - 1, -1):
+        if sweeps * seconds_per_sweep(rows, columns, float(samples.m.mean()), effort) <= seconds:
+            return dataclasses.replace(scheme, effort=effort)
+    return None
 
 
 def run_until_agreed(
@@ -46,9 +50,9 @@ def run_until_agreed(
         run.warm_up(warmup)
         if earlier and oversight.stop():
             return earlier
-        fit = run.keep(max(draws // 4, 1))
-        stronger = _remedy(fit, sweeps, seconds)
-        if not (stronger and worst_rhat(fit.samples) > _HOPELESS_RHAT):
+        fit = run.keep(max(draws // 4, 1) if seconds else draws)
+        stronger = _remedy(fit, sweeps, seconds) if seconds else None
+        if run.draws < draws and not (stronger and worst_rhat(fit.samples) > _HOPELESS_RHAT):
             fit = run.keep(draws - run.draws)
             stronger = _remedy(fit, sweeps, seconds)
         if stronger is None or oversight.stop():
@@ -58,8 +62,7 @@ def run_until_agreed(
 
 
 def _remedy(fit: Fit, sweeps: int, seconds: float) -> Scheme | None:
-    stronger = stronger_scheme(fit.samples, sweeps, seconds)
-    return stronger if stronger and agreement(fit.samples) == "disagree" else None
+    return stronger_scheme(fit.samples, sweeps, seconds) if agreement(fit.samples) == "disagree" else None
 
 
 def run_until_precise(

@@ -1,5 +1,7 @@
 """Runs that try stronger moves, or go on until they are precise."""
 
+import dataclasses
+
 import numpy as np
 import pytest
 
@@ -32,10 +34,13 @@ def test_a_default_fit_turns_to_stronger_moves_and_can_be_repeated(stuck_at_effo
 
 
 def test_a_fit_of_a_given_length_is_left_as_it_is_and_names_both_answers(stuck_at_effort_1):
-    fit = repmix.fit(ROWS, model(), draws=500, seed=1)
+    mixing = repmix.sample(ROWS, model(), scheme=repmix.Scheme(effort=2), seed=1)
+    one, two = (next(draw for draw in mixing if draw.sweep > 100 and draw.m == m) for m in (1, 2))
+    starts = [dataclasses.replace(draw, snapshot=draw.snapshot._replace(sweep=0)) for draw in (one, two, one, two)]
+    fit = repmix.fit(ROWS, start=starts, scheme="default", draws=500, seed=2)
     assert fit.scheme.effort == 1
     assert fit.verdict.headline == "Two answers: 1 cluster, or 2 with that one split"
-    assert sorted(chain for answer in fit.verdict.answers for chain in answer.chains) == [0, 1, 2, 3]
+    assert "chains 1 and 3 give the first answer, and chains 2 and 4 give the second" in fit.verdict.caveats[0]
 
 
 def test_only_the_cells_of_a_map_that_disagree_get_stronger_moves(stuck_at_effort_1):
