@@ -44,6 +44,14 @@ def likeliest_k(tab):
     return bars["k"][np.argmax(bars["p"])]
 
 
+def has_moved(tab, centres):
+    # On a busy machine, the run can come to rest before the browser has been asked twice.
+    if tab.page.locator(".status .resting").is_visible():
+        tab.press("Restart")
+        tab.wait_for("running")
+    return tab.drawn("centres")["x"] != centres
+
+
 def hide_and_show(tab):
     """Headless tabs are never hidden, so this does what a browser does to one that is."""
     tab.wait_for("running")
@@ -73,7 +81,7 @@ def test_the_posterior_follows_the_controls(tab):
     assert set(tab.page.evaluate("repmixPatches").values()) == {True}
     assert tab.slider("Range").evaluate(FLICKER) is False
     first = tab.wait_until(lambda: tab.drawn("centres")["x"])
-    tab.wait_until(lambda: tab.drawn("centres")["x"] != first)
+    tab.wait_until(lambda: has_moved(tab, first))
     tab.wait_for_answer("^2 clusters, probability")
     tab.wait_for("resting")
     assert likeliest_k(tab) == 2
