@@ -7,10 +7,10 @@ from playwright.sync_api import expect
 
 
 def test_a_link_opens_clusters_that_can_be_taken_away_and_presented(open_tab, server):
-    tab = open_tab(f"{server.url}?data=iris&seed=3&m_max=20&tab=Clusters")
+    tab = open_tab(f"{server.url}?data=iris&seed=3&m_max=20&separation=4&tab=Clusters")
     page = tab.page
     tab.wait_for("resting")
-    expect(page.locator(".rand")).to_have_text(re.compile(r"^0\.[89]\d$"))
+    expect(page.locator(".rand")).to_have_text(re.compile(r"^0\.9\d$"))
     expect(page.get_by_label("Mₘₐₓ", exact=True)).to_have_value("20")
 
     tab.press("New rows")
@@ -26,7 +26,7 @@ def test_a_link_opens_clusters_that_can_be_taken_away_and_presented(open_tab, se
     expect(tab.button("Report")).to_be_hidden()
 
     tab.type("Mₘₐₓ", "25")
-    expect(page).to_have_url(re.compile(r"\?data=iris&m_max=25.0&seed=3&tab=Clusters$"))
+    expect(page).to_have_url(re.compile(r"\?data=iris&separation=4.0&m_max=25.0&seed=3&tab=Clusters$"))
     tab.press("Present")
     expect(page.locator(".finding h2")).to_have_text(["Without repulsion", re.compile("^With repulsion")])
     expect(page.get_by_text("everywhere", exact=True)).to_be_visible()

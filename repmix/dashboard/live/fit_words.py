@@ -104,7 +104,7 @@ def notes(session: Session, picture_notes: list[str]) -> str:
         remarks.append(snapshot.thinning)
     hints = ["Each sweep draws one plausible clustering, and the bars count those draws."]
     if session.settings == PageSettings() and session.source.example:
-        hints.append("Try it: slide Strength to off, and see what a mixture without repulsion finds.")
+        hints.insert(0, "Try it: slide Strength to off, and see what a mixture without repulsion finds.")
     if snapshot is not None and runner.resting and not runner.paused:
         hints.append("Resting, as the estimates are precise. Any change wakes it.")
     # Hints only fill the room that is left. A doubt is about twice as long as a remark.

@@ -72,7 +72,9 @@ class PriorControls:
             ),
             lambda heavy: session.update(kernel="suggested" if heavy else "gaussian", scheme=PageSettings.scheme),
         )
-        self._convert = button("Use standard deviations", self._use_deviations, variant="text", **WIDE)
+        self._convert = button(
+            "Use standard deviations", self._use_deviations, variant="text", **WIDE | {"margin": (-10, 0)}
+        )
         self._origin = html(margin=(0, 0, 6, 0))
         heading = row(self._title, self._suggest)
         self.view = column(heading, self._origin, self._box, on_first_use(self._tails.view, "visible"), gap=2)
