@@ -100,5 +100,5 @@ def test_a_closed_terminal_loses_nothing():
             process.wait(timeout=120)
         finally:
             process.kill()
-    assert process.returncode in (2, 129)
+    assert process.returncode == 2  # the result could not be printed
     assert len(repmix.load("run.nc").data) == len(pd.read_csv("table.csv")) == 272

@@ -249,23 +249,40 @@ def _no_gap(draw: _DrawnClusters) -> Caveat | None:
     distances = np.linalg.norm(means[:, None] - means, axis=2) + np.diag(np.full(len(means), np.inf))
     for a, b in {tuple(sorted(pair)) for pair in enumerate(distances.argmin(axis=1).tolist())}:
         if not _has_dip(draw.clusters[a], draw.clusters[b]):
+            remedy = "a larger δ or " if draw.repels else ""
             return Caveat(
-                "Two clusters run into each other with no gap. They may be one group that is skewed or has heavy "
-                "tails, which the model can only cover with several clusters. If a column is skewed, try it on a "
-                "log scale.",
+                "Two clusters run into each other with no gap. They may be one group that is skewed, has heavy tails "
+                f"or is wider than the prior expects. Try a log scale for a skewed column, or {remedy}a larger scale "
+                "for the clusters' covariance.",
                 "two of them may be one",
             )
     return None
 
 
 def _has_dip(first: _DrawnCluster, second: _DrawnCluster) -> bool:
-    """Whether bells fitted to their rows have two peaks, along the direction that best tells them apart."""
+    """Whether their rows, and bells fitted to them, have two peaks along the direction that best tells them apart."""
     pair = first, second
     whitener = _whitener(first.scatter + second.scatter)
     direction = whitener @ whitener.T @ (first.rows.mean(axis=0) - second.rows.mean(axis=0))
     along = [part.rows @ direction for part in pair]
     if not all(values.std() for values in along):
         return True
+    return _rows_thin_out(pair, along) and _bells_have_two_peaks(pair, along)
+
+
+def _rows_thin_out(pair: tuple[_DrawnCluster, ...], along: list[Floats]) -> bool:
+    """Slices of one group are narrow, so their bells have two peaks, but rows lie as thickly between their means."""
+    places = np.linspace(along[0].mean(), along[1].mean(), 9)
+    reach = abs(places[-1] - places[0]) / 6
+    near = np.zeros(len(places))
+    for part, values in zip(pair, along, strict=True):
+        near += part.size * (np.abs(values - places[:, None]) <= reach).mean(axis=1)
+    lower_peak = min(near[0], near[-1])
+    # A handful of rows cannot show that there is no dip.
+    return bool(lower_peak < 10 or near[2:-2].min() < 0.8 * lower_peak)
+
+
+def _bells_have_two_peaks(pair: tuple[_DrawnCluster, ...], along: list[Floats]) -> bool:
     x = np.linspace(along[0].mean(), along[1].mean(), 101)
     logs = [
         math.log(part.size / values.std()) - ((x - values.mean()) / values.std()) ** 2 / 2

@@ -64,6 +64,17 @@ def test_a_skewed_group_in_several_clusters_is_doubted():
     assert says(found, "log scale")
 
 
+def test_a_group_that_a_narrow_prior_cuts_into_slices_is_doubted():
+    found = judged(normal(400, 1), delta=1, scale=0.05 * 2000, df=2000)
+    assert found.n_clusters > 2
+    assert says(found, "wider than the prior expects")
+
+
+def test_groups_that_overlap_but_have_a_dip_are_not_doubted():
+    found = judged(normal(600, 1) + np.repeat([[0], [3.5]], 300, axis=0), delta=3, scale=9, df=11)
+    assert (found.n_clusters, found.doubt) == (2, "")
+
+
 def test_a_cluster_of_tied_values_is_doubted():
     rows = np.where(np.arange(200)[:, None] < 80, 0, 6 + normal(200, 1))
     assert says(judged(rows), "share a single value")
