@@ -100,6 +100,8 @@ def notes(session: Session, picture_notes: list[str]) -> str:
     remarks = [*(problem.notes if problem else session.data.notes), *picture_notes]
     if snapshot is not None and snapshot.verdict.agreement == "unknown":
         remarks.append(snapshot.verdict.agreement_text)
+    if snapshot is not None and session.run is not None and session.run.has_stronger_moves:
+        remarks.insert(0, "The chains disagreed at first, so they now make stronger and slower moves.")
     if snapshot is not None and snapshot.thinning:
         remarks.append(snapshot.thinning)
     hints = ["Each sweep draws one plausible clustering, and the bars count those draws."]

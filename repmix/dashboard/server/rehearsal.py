@@ -13,6 +13,7 @@ from repmix.dashboard.state.with_and_without import with_repulsion_off
 from repmix.dashboard.tabs.learn.lessons.files import Lesson, read_lessons
 from repmix.dashboard.tabs.prior.views import PriorViews
 from repmix.data import EXAMPLES
+from repmix.engine.rates import REGROUPING_EFFORT
 from repmix.engine.scheme import Scheme
 from repmix.model.problem import Problem
 from repmix.studies.comparison import contenders
@@ -35,6 +36,10 @@ def rehearsals() -> list[Rehearsal]:
         *(Rehearsal(f"Example: {EXAMPLES[name].title}", partial(stage.example, name)) for name in others),
         *(
             Rehearsal(f"Prior and Compare: {EXAMPLES[name].title}", partial(stage.other_tabs, name))
+            for name in (FIRST_EXAMPLE, *others)
+        ),
+        *(
+            Rehearsal(f"Stronger moves: {EXAMPLES[name].title}", partial(stage.stronger_moves, name))
             for name in (FIRST_EXAMPLE, *others)
         ),
     ]
@@ -63,6 +68,9 @@ class _Stage:
             PriorViews.of(problem, seed=1)
             for contender in contenders(problem).values():
                 self._fit(contender, Scheme())
+
+    def stronger_moves(self, name: str) -> None:
+        self._fit(self._problem(name, self._example(name)[1]), Scheme(effort=REGROUPING_EFFORT))
 
     def _example(self, name: str) -> tuple[Problem, PageSettings]:
         if name not in self._examples:

@@ -4,6 +4,7 @@ import dataclasses
 import itertools
 import time
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Self
 
 from repmix.dashboard.state.kept_draws import KeptDraws, Trace
@@ -13,6 +14,7 @@ from repmix.engine.chain import Chain
 from repmix.engine.draw import Draw
 from repmix.engine.scheme import Scheme
 from repmix.model.problem import Problem
+from repmix.posterior import persisting
 from repmix.posterior.result import Fit
 from repmix.posterior.running import as_fit
 from repmix.posterior.summaries.verdict import Verdict, verdict
@@ -21,6 +23,9 @@ from repmix.posterior.summaries.verdict import Verdict, verdict
 FIRST_WARMUP, LATER_WARMUP = 1000, 300
 #: The kept sweeps that each chain needs before there is a summary, and before the run may rest.
 _FIRST_SUMMARY, _FEWEST_TO_REST = 20, 2000
+#: Chains that still disagree after so many kept sweeps get stronger moves, if 1,000 sweeps of those take no longer
+#: than these seconds. The disagreement stays on screen until the new moves have made a fraction of as many sweeps.
+_SWEEPS_TO_DISAGREE, _SECONDS_FOR_STRONGER, _FIRST_SUMMARY_OF_STRONGER = 1500, 10.0, 400
 #: An answer that was on screen for less than this, as during a drag, is not kept as the previous answer.
 _SEEN_SECONDS = 1.5
 
@@ -59,6 +64,13 @@ class FitSnapshot:
         """A sentence, or nothing if every draw is there."""
         return f"To limit memory, the page kept one sweep in {self.stride:,}." if self.stride > 1 else ""
 
+    @cached_property
+    def stronger_scheme(self) -> Scheme | None:
+        """The moves to turn to, once it is plain that these chains disagree."""
+        if self.verdict.agreement != "disagree" or self.sweeps < _SWEEPS_TO_DISAGREE:
+            return None
+        return persisting.stronger_scheme(self.fit.samples, 1000 * len(self.fit.last), _SECONDS_FOR_STRONGER)
+
     def for_export(self) -> Fit:
         """The fit, with a note if it is thinned."""
         if not self.thinning:
@@ -86,6 +98,11 @@ class RunState:
     @property
     def sweep(self) -> int:
         return self.draws[0].sweep
+
+    @property
+    def has_stronger_moves(self) -> bool:
+        """Whether the chains have left the plan's scheme, because they disagreed under it."""
+        return self.draws[0].scheme.effort > self.plan.scheme.effort
 
 
 class LiveRun:
@@ -122,6 +139,13 @@ class LiveRun:
         previous = state.snapshot if seen else state.previous
         return LiveRun(plan, chains, warmup, trace=state.trace.marked(state.sweep), previous=previous)
 
+    def with_stronger_moves(self, scheme: Scheme) -> "LiveRun":
+        """The same chains and posterior. The draws so far are dropped, or the chains would disagree over them still."""
+        state = self.state
+        chains = [Chain(dataclasses.replace(draw, scheme=scheme)) for draw in state.draws]
+        earlier = {"trace": state.trace.marked(state.sweep), "snapshot": state.snapshot, "previous": state.previous}
+        return LiveRun(state.plan, chains, LATER_WARMUP, **earlier)
+
     def advance(self, sweeps: int) -> int:
         """Run every chain for the same number of sweeps, at most `sweeps`, and return that number."""
         state, kept = self.state, self.kept
@@ -143,7 +167,8 @@ class LiveRun:
     def summarise(self) -> None:
         """Bring the snapshot up to date."""
         state, kept = self.state, self.kept
-        if kept.sweeps < _FIRST_SUMMARY or (state.snapshot and state.snapshot.sweeps == kept.sweeps):
+        fewest = _FIRST_SUMMARY_OF_STRONGER if state.has_stronger_moves else _FIRST_SUMMARY
+        if kept.sweeps < fewest or (state.snapshot and state.snapshot.sweeps == kept.sweeps):
             return
         fit = as_fit(kept.histories(), state.draws)
         snapshot = FitSnapshot(next(_versions), state.plan, fit, verdict(fit.samples), kept.sweeps, kept.stride)

@@ -5,11 +5,15 @@ import numpy as np
 import pytest
 
 import repmix
+from repmix.dashboard.live import fit_words
 from repmix.dashboard.state import runner
 from repmix.dashboard.state import session as session_module
 from repmix.dashboard.state.source import DataSource
 from repmix.dashboard.threads.background import THREAD_NAME
+from repmix.data import as_dataset
 from repmix.engine.chain import Chain
+from repmix.engine.rates import Rates
+from tests.support.reference import NO_JUMPS
 
 
 def no_threads():
@@ -34,6 +38,23 @@ def test_it_rests_on_a_draw_with_the_likeliest_count(session, until, seed):
     until(lambda: session.snapshot and session.runner.resting and no_threads(), session.tick)
     chances = session.snapshot.fit.p_clusters
     assert chances[session.run.draws[0].n_clusters] == max(chances.values()) < 0.7
+
+
+def test_chains_that_disagree_get_stronger_moves_until_the_settings_change(session, settle, until, monkeypatch):
+    def rates(rows, columns, effort):
+        return NO_JUMPS if effort == 1 else Rates(1, 3.0, 2.0, 2.0, 0.0, 0.0)
+
+    monkeypatch.setattr("repmix.engine.scheme.default_rates", rates)
+    # Two groups so far apart that a chain which starts with one cluster needs a split to find them.
+    values = np.random.default_rng(0).normal(size=(80, 6)) + np.repeat([[0], [30]], 40, axis=0)
+    session.load(DataSource(as_dataset(values)))
+    until(lambda: session.run and session.run.has_stronger_moves, session.tick)
+    assert session.run.began >= 2500
+    assert settle().fit.p_clusters == {2: 1.0}
+    assert "stronger and slower moves" in fit_words.notes(session, [])
+    session.update(m_max=20.0)
+    until(lambda: session.snapshot, session.tick)
+    assert not session.run.has_stronger_moves
 
 
 def test_run_goes_on_past_the_rest(session, settle, until):
