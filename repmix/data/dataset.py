@@ -50,6 +50,8 @@ class Dataset:
         How many times each row used occurs, if `read` was given a column of frequencies.
     choices : dict
         What `read` was given as `kinds`, `blanks`, `frequency` and `missing_codes`.
+    optional_columns : tuple of str
+        Internal. The columns of words that could be fitted, and are left out because they may be labels.
     plain : Dataset or None
         Internal. What `without_kinds` returns, if that differs from these data.
 
@@ -77,6 +79,7 @@ class Dataset:
     codings: tuple[Coding, ...] = field(default=(), kw_only=True)
     frequencies: Ints | None = field(default=None, kw_only=True)
     choices: dict[str, Any] = field(default_factory=dict, kw_only=True)
+    optional_columns: tuple[str, ...] = field(default=(), kw_only=True)
     plain: "Dataset | None" = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:

@@ -29,7 +29,7 @@ class Example:
 def _shipped(name: str, label_column: str | None) -> Dataset:
     table = parse_table((ASSETS / "data" / f"{name}.csv").read_bytes(), name)
     data = table.dataset([column for column in table.frame if column != label_column])
-    return replace(data, label_column=label_column)
+    return replace(data, label_column=label_column, optional_columns=())
 
 
 def _simulated(title: str, description: str, load: Callable[[], Dataset], m_max: float | None = None) -> Example:

@@ -1,4 +1,4 @@
-"""Simulated data, after Beraha, Argiento, Møller and Guglielmi (2022). One seed gives one Dataset.
+"""Simulated data, most of them after Beraha, Argiento, Møller and Guglielmi (2022). One seed gives one Dataset.
 
 Each table has a column `group`, from 1, with the component that every row came from.
 """
@@ -85,6 +85,28 @@ def survey(n: int = 6504, seed: int | None = 0) -> Dataset:
     return _dataset("survey", answers, groups, SURVEY_ITEMS)
 
 
+def customers(n: int = 500, seed: int | None = 0) -> Dataset:
+    """Three made-up groups of customers, with a column of every kind. About one cell in twenty is blank, at random."""
+    rng = _generator(seed, n)
+    groups = rng.choice(3, n, p=(0.3, 0.42, 0.28))
+    age = rng.normal(np.take((26, 42, 64), groups), np.take((4, 6.5, 7), groups))
+    ratings = rng.normal(np.take((3.1, 2.3, 4.3), groups), 0.85)
+    chances = np.array([(0.7, 0.22, 0.08), (0.25, 0.65, 0.1), (0.05, 0.2, 0.75)])[groups]
+    frame = pd.DataFrame(
+        {
+            "age": age.round().clip(min=16),
+            "income": rng.lognormal(np.log(np.take((19_000, 72_000, 33_000), groups)), 0.38).round(-2),
+            "visits": rng.negative_binomial(12, 12 / (12 + np.take((9, 2, 4.5), groups))).astype(float),
+            "rating": ratings.round().clip(1, 5),
+            "channel": np.take(("app", "website", "shop"), (chances.cumsum(axis=1) < rng.random((n, 1))).sum(axis=1)),
+            "member": np.where(rng.random(n) < np.take((0.2, 0.45, 0.8), groups), "yes", "no"),
+        }
+    )
+    frame = frame.mask(rng.random(frame.shape) < (0.02, 0.1, 0.03, 0.08, 0.03, 0.03))
+    data = as_dataset(frame.assign(group=groups + 1), list(frame), blanks="keep")
+    return _simulated("customers", data)
+
+
 def _generator(seed: int | None, n: int, q: int = 1) -> np.random.Generator:
     for name, value, low, high in (("n", n, 2, MAX_ROWS), ("q", q, 1, MAX_COLUMNS)):
         if not isinstance(value, Integral) or not low <= value <= high:
@@ -104,5 +126,9 @@ def _gaussians(name: str, centres: Floats, sd: float, n: int, rng: np.random.Gen
 def _dataset(name: str, values: Floats | Ints, groups: Ints, items: tuple[str, ...] = ()) -> Dataset:
     columns = list(items) or [f"x{position + 1}" for position in range(values.shape[1])]
     data = as_dataset(pd.DataFrame(values, columns=columns).assign(group=groups + 1), columns)
+    return _simulated(name, data.without_kinds())
+
+
+def _simulated(name: str, data: Dataset) -> Dataset:
     notes = ("These data are simulated.", *data.notes)
     return replace(data, name=f"{name} (simulated)", notes=notes, label_column="group")

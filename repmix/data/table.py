@@ -229,6 +229,7 @@ class Table:
             codings=tuple(column.coding for column in coded),
             frequencies=None if frequencies is None else frequencies[rows],
             choices=request.arguments(),
+            optional_columns=tuple(name for name in suggestion.offered if name not in chosen),
         )
 
     def _droppable(self, chosen: tuple[str, ...], suggestion: Suggestion) -> list[str]:
@@ -256,7 +257,7 @@ class Table:
 
     def _notes_on_choice(self, suggestion: Suggestion, chosen: tuple[str, ...], plain: bool) -> list[str]:
         notes = [f"Columns left out: {reasons}."] if (reasons := self._reasons(suggestion, chosen)) else []
-        if (optional := [name for name in suggestion.optional if name not in chosen]) and not plain:
+        if (optional := [name for name in suggestion.offered if name not in chosen]) and not plain:
             notes.append(f"The words in {names(optional)} may be labels. To fit them as well, include them.")
         for name in suggestion.columns if len(self.columns) > 1 and not self._likely_frequencies else ():
             if (numbers := self.columns[name].numbers) is not None and counts_up(numbers[~np.isnan(numbers)]):

@@ -12,6 +12,7 @@ class Address:
         self._session, self._opening, self._served = session, opening, served
         self._awaited, self._link_is_untried = opening.awaited, opening.settings is not None
         self._changed, self._query = Changed(), ""
+        session.upload_choice = opening.choice
         session.tell(opening.notice)
 
     def query(self, tab: str) -> str:
@@ -25,6 +26,8 @@ class Address:
         session = self._session
         if self._awaited and session.source is not self._opening.source and session.source.file:
             awaited, self._awaited = self._awaited, {}
+            if self._opening.is_plain and (plain := link.without_kinds(session.source)) is not session.source:
+                session.load(plain)
             try:
                 session.update(**vars(link.applied(awaited, session.source)))
             except InputError as error:

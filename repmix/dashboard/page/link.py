@@ -7,9 +7,13 @@ from dataclasses import dataclass
 from typing import Any
 from urllib.parse import urlencode
 
+from repmix.dashboard.state.column_choice import ColumnChoice
 from repmix.dashboard.state.settings import CHOICES, PageSettings
 from repmix.dashboard.state.source import DataSource
-from repmix.data import EXAMPLES, as_dataset, example
+from repmix.data import EXAMPLES, example
+from repmix.data.cells import spelling
+from repmix.data.kinds.coding import check_kind
+from repmix.data.memory import table_behind
 from repmix.data.wording import quote
 from repmix.errors import InputError
 from repmix.model import checks
@@ -18,6 +22,7 @@ from repmix.model import checks
 OWN = "own"
 _FIELDS = [field.name for field in dataclasses.fields(PageSettings)]
 _WHOLE = ("truncation", "chains", "seed", "pilot_groups")
+_IN_OWN_UNITS = {"delta", "kernel", "region", "defaults"}
 _AWAITED = "This link is for data that it does not hold. Upload their file, and the link's settings will be applied."
 
 
@@ -31,27 +36,74 @@ class Opening:
     #: For a link to data that it does not hold: the settings to apply once their file is uploaded.
     awaited: Mapping[str, Any] = dataclasses.field(default_factory=dict)
     notice: str = ""
+    #: For such a link too: the columns and kinds for the upload to open with, and whether it is fitted without kinds.
+    choice: ColumnChoice = dataclasses.field(default_factory=ColumnChoice)
+    is_plain: bool = False
 
 
 def query(source: DataSource, settings: PageSettings, tab: str, served: DataSource) -> str:
     """`served` is what the page opens on without a link. Settings are left out where they are the defaults."""
     values: dict[str, Any] = {}
     if source.example:
-        values["data"] = source.example
-        if source.data.columns != _usual_columns(source.example):
-            values["column"] = source.data.columns
+        values = {"data": source.example, **_choice_query(source.choice, _usual_choice(source.example))}
     elif source is not served:
-        values["data"] = OWN
+        is_served = source.file is not None and source.file is served.file
+        values = {} if is_served else {"data": OWN}
+        values |= _choice_query(source.chosen or ColumnChoice(), ColumnChoice())
     usual = PageSettings() if values.get("data") == OWN else source.first_settings(PageSettings())
     for name in _FIELDS:
         if (value := getattr(settings, name)) != getattr(usual, name) or name == "seed":
             values[name] = "" if value is None else value
+    if source.data.plain is not None and values.keys() & _IN_OWN_UNITS:
+        values["kinds"] = "suggested"
     return urlencode({**values, "tab": tab}, doseq=True)
 
 
 @functools.cache
-def _usual_columns(name: str) -> tuple[str, ...]:
-    return example(name).columns
+def _usual_choice(name: str) -> ColumnChoice:
+    return ColumnChoice.behind(example(name))
+
+
+def _choice_query(choice: ColumnChoice, usual: ColumnChoice) -> dict[str, Any]:
+    def arguments(choice: ColumnChoice) -> dict[str, Any]:
+        return {
+            "column": choice.columns or (),
+            "kind": [f"{name}:{kind}" for name, kind in choice.kinds if isinstance(kind, str)],
+            "blanks": choice.blanks,
+            "frequency": choice.frequency or (),
+            "missing": [f"{name}:{','.join(map(spelling, codes))}" for name, codes in choice.missing_codes],
+        }
+
+    usuals = arguments(usual)
+    return {name: value for name, value in arguments(choice).items() if value != usuals[name]}
+
+
+def _choice(arguments: Mapping[str, Sequence[str]], usual: ColumnChoice) -> ColumnChoice:
+    kinds, codes = ([text.rpartition(":")[::2] for text in arguments.get(name, ())] for name in ("kind", "missing"))
+    for column, kind in kinds:
+        check_kind(column, kind)
+    try:
+        missing = tuple((name, tuple(map(float, filter(None, text.split(","))))) for name, text in codes)
+    except ValueError:
+        raise InputError("missing must be a column and its codes, such as q1:8,9.") from None
+    return ColumnChoice(
+        tuple(arguments.get("column", ())) or usual.columns,
+        tuple((name, kind) for name, kind in kinds) or usual.kinds,
+        checks.choice("blanks", [usual.blanks, *arguments.get("blanks", ())][-1][:40], ("keep", "drop")),
+        [usual.frequency, *arguments.get("frequency", ())][-1],
+        missing or usual.missing_codes,
+    )
+
+
+def without_kinds(source: DataSource) -> DataSource:
+    """For a link that has a setting in the columns' own units, and says nothing of kinds."""
+    plain = source.data.without_kinds()
+    if plain is source.data:
+        return source
+    kinds, codes = tuple(plain.kinds.items()), tuple((name, ()) for name in plain.columns)
+    return source.with_data(
+        plain, dataclasses.replace(source.choice, columns=plain.columns, kinds=kinds, missing_codes=codes)
+    )
 
 
 def opening(arguments: Mapping[str, Sequence[str]], served: DataSource, tabs: Collection[str]) -> Opening:
@@ -59,12 +111,15 @@ def opening(arguments: Mapping[str, Sequence[str]], served: DataSource, tabs: Co
     given = {name: values[-1] for name, values in arguments.items() if values}
     source, tab = served, None
     try:
-        source = _source(given.get("data"), arguments.get("column"), served)
+        source = _source(given.get("data"), arguments, served)
+        is_plain = bool(given.keys() & _IN_OWN_UNITS) and not given.keys() & {"kind", "kinds"}
         tab = checks.choice("tab", given["tab"][:40], tabs) if "tab" in given else None
         changes = {name: _value(name, given[name]) for name in _FIELDS if name in given}
         if given.get("data") == OWN:
             _check_numbers(PageSettings(**changes))
-            return Opening(source, tab=tab, awaited=changes, notice=_AWAITED)
+            choice = _choice(arguments, ColumnChoice())
+            return Opening(source, tab=tab, awaited=changes, notice=_AWAITED, choice=choice, is_plain=is_plain)
+        source = without_kinds(source) if is_plain else source
         return Opening(source, applied(changes, source), tab)
     except InputError as error:
         return Opening(source, tab=tab, notice=refusal(str(error)))
@@ -91,13 +146,16 @@ def _check_numbers(settings: PageSettings) -> None:
     PageSettings(kernel="student", tail_df=settings.tail_df, concentration=settings.concentration).model()
 
 
-def _source(name: str | None, columns: Sequence[str] | None, served: DataSource) -> DataSource:
-    if name in (None, OWN):
+def _source(name: str | None, arguments: Mapping[str, Sequence[str]], served: DataSource) -> DataSource:
+    if name == OWN:
         return served
-    if name not in EXAMPLES:
+    if name is not None and name not in EXAMPLES:
         raise InputError(f"There is no example {quote(name)}.")
-    source = DataSource.of_example(name)
-    return source.with_data(as_dataset(source.data, columns)) if columns else source
+    source = served if name is None else DataSource.of_example(name)
+    if (choice := _choice(arguments, source.choice)) == source.choice:
+        return source
+    # The table in memory spares reading the served file again for each visitor.
+    return source.with_data(choice.dataset(table_behind(source.data)), choice)
 
 
 def _value(name: str, text: str) -> Any:

@@ -6,7 +6,9 @@ from typing import Any
 
 import panel_material_ui as mui
 
+from repmix.dashboard.sidebar.kinds_list import KindsList
 from repmix.dashboard.state.changes import Changed
+from repmix.dashboard.state.column_choice import ColumnChoice
 from repmix.dashboard.state.session import Session
 from repmix.dashboard.state.source import DataSource, File, size_of
 from repmix.dashboard.threads.background import Background
@@ -16,8 +18,9 @@ from repmix.dashboard.widgets.upload import Pasted, fill, paste_box
 from repmix.data import Dataset, Table
 from repmix.data.reading.binary.workbook import SheetError
 
-_PREVIEW_ROWS, _PREVIEW_COLUMNS = 6, 60
+_PREVIEW_ROWS, _PREVIEW_COLUMNS = 4, 60
 _AUTOMATIC = "automatic"
+_BLANKS = {"keep": "keep", "leave out": "drop"}
 _HOW_TO_PASTE = "Copy cells from a spreadsheet, with their names, and paste them above."
 _READER_CHOICES = {
     "delimiter": ("Separator", {"comma": ",", "semicolon": ";", "tab": "tab", "spaces": "space", "none": "none"}),
@@ -45,8 +48,7 @@ class TableDialog:
         self._choosing: Background[Dataset] = session.background()
         self._subject: File | DataSource | None = None
         self._file: File | None = None
-        #: None until the visitor chooses.
-        self._columns: tuple[str, ...] | None = None
+        self._choice = ColumnChoice()
         self.view = mui.Dialog(title_variant="h5", width_option="md", close_on_click=True, **WIDE)
 
     def _build(self) -> None:
@@ -62,13 +64,24 @@ class TableDialog:
         self._reader = row(*(box.view for box in (self._sheet, *self._options.values(), self._encoding)), gap=8)
         self._chooser = Field(
             mui.MultiChoice(label="Columns to cluster", visual_size="small", **WIDE),
-            lambda names: setattr(self, "_columns", tuple(names)),
+            lambda names: self._choose(columns=tuple(names)),
         )
+        self._kinds = KindsList(lambda choice: setattr(self, "_choice", choice), folded=False)
+        self._blanks = select("Rows with blanks", lambda blanks: self._choose(blanks=blanks), _BLANKS)
+        self._frequency = select("Frequencies", lambda name: self._choose(frequency=name or None))
+        self._rows = row(self._frequency.view, self._blanks.view, gap=8, width=330, sizing_mode=None)
         self._fit = button("Fit", self._load, variant="contained", size="medium", width=110)
         cancel = button("Cancel", self._close, variant="text", size="medium")
         footer = row(self._outcome, cancel, self._fit, gap=8, styles={"align-items": "flex-end"})
-        parts = (self._pasted, self._reader, self._preview, self._chooser.view, footer)
-        self.view.objects = [column(*parts, gap=16, margin=8)]
+        parts = (
+            self._pasted,
+            self._reader,
+            self._preview,
+            row(self._chooser.view, self._rows, gap=8),
+            self._kinds.view,
+            footer,
+        )
+        self.view.objects = [column(*parts, gap=12, margin=8)]
 
     def open(self, subject: File | DataSource | None = None) -> None:
         """For a new file, for the table that data were chosen from, or else for text that is yet to be pasted."""
@@ -80,19 +93,22 @@ class TableDialog:
         subject = subject or Pasted.of(self._pasted)
         self._subject, self._changed = subject, Changed()
         self._file = subject if isinstance(subject, File) else subject.file
-        self._columns = None if isinstance(subject, File) else subject.data.columns
+        self._choice = self._session.upload_choice if isinstance(subject, File) else subject.choice
         options = self._file.options if self._file else {}
         for name, box in self._options.items():
             box.show(_AUTOMATIC if name not in options else str(options[name] or "none"))
         self._encoding.show(options.get("encoding", ""))
         self._sheet.view.visible, self._reader.visible = False, self._file is not None
-        self._encoding.view.visible = not self._pasted.visible
+        self._encoding.view.visible, self._kinds.view.visible = not self._pasted.visible, False
         self.view.param.update(title=title, open=True)
         self.draw()
 
+    def _choose(self, **changes: Any) -> None:
+        self._choice = dataclasses.replace(self._choice, **changes)
+
     def _take_pasted(self, _: object) -> None:
         if self._pasted.visible and self._file is not None:
-            self._file, self._columns = Pasted.of(self._pasted, **self._file.options), None
+            self._file, self._choice = Pasted.of(self._pasted, **self._file.options), ColumnChoice()
 
     def _set_option(self, name: str, value: Any) -> None:
         assert self._file is not None
@@ -100,7 +116,7 @@ class TableDialog:
         if name == "sheet" or value not in (_AUTOMATIC, ""):
             value = value != "none" and int(value) if name == "header" else value
             options[name] = True if name == "keep_totals" else value
-        self._file, self._columns = dataclasses.replace(self._file, options=options), None
+        self._file, self._choice = dataclasses.replace(self._file, options=options), ColumnChoice()
 
     def draw(self) -> None:
         if not self.view.open:
@@ -108,19 +124,19 @@ class TableDialog:
         origin = self._file or self._subject
         assert origin is not None
         reading = self._reading.request(origin, lambda _: _read(origin))
-        found, columns = reading.result, self._columns
+        found = reading.result
         table, refusal = (None, str(found)) if isinstance(found, SheetError) else (found, reading.error)
-        choosing = self._choosing.request((table, columns), lambda _: table.dataset(columns)) if table else None
+        choice = self._choice = self._choice.within(table) if table else self._choice
+        choosing = self._choosing.request((table, choice), lambda _: choice.dataset(table)) if table else None
         # Each is read once, since the jobs finish on other threads.
         data, error = (choosing.result, choosing.error) if choosing else (None, refusal)
         awaited = self._pasted.visible and not self._pasted.value_input
-        if not self._changed("all", table, columns, data, error, awaited):
+        if not self._changed("all", table, choice, data, error, awaited):
             return None
-        self._preview.visible = self._chooser.view.visible = table is not None
+        self._preview.visible = self._chooser.view.visible = self._rows.visible = table is not None
+        self._kinds.view.visible = table is not None and (self._kinds.view.visible or data is not None)
         if table is not None:
-            chosen = table.suggested if columns is None else columns
-            self._preview.object = preview(table, chosen)
-            self._chooser.show(list(chosen), options=list(dict.fromkeys((*table.usable, *chosen))))
+            self._show_choice(table, choice, data)
         if found is not None and found.sheets:
             self._sheet.show(found.sheet, options={sheet: sheet for sheet in found.sheets}, visible=True)
         if found is not None or error:
@@ -132,15 +148,30 @@ class TableDialog:
         self._fit.disabled = data is None
         return None
 
+    def _show_choice(self, table: Table, choice: ColumnChoice, data: Dataset | None) -> None:
+        chosen = data.columns if data else table.suggested if choice.columns is None else choice.columns
+        self._preview.object = preview(table, chosen)
+        self._chooser.show(list(chosen), options=list(dict.fromkeys((*table.usable, *chosen))))
+        numeric = [
+            name for name in table.usable if table.columns[name].content == "numbers" or name == choice.frequency
+        ]
+        self._frequency.show(
+            choice.frequency or "", options={"(each row once)": "", **{name: name for name in numeric}}
+        )
+        self._blanks.show(choice.blanks)
+        if data is not None:
+            self._kinds.show(data, choice)
+
     def _load(self) -> None:
         self.draw()
         job, subject = self._choosing.job, self._subject
         if job is None or job.result is None or self._fit.disabled:
             return
         if isinstance(subject, DataSource) and subject.file is None:
-            self._session.load(subject.with_data(job.result))
+            self._session.load(subject.with_data(job.result, self._choice))
         else:
-            self._session.load(DataSource(job.result, file=self._file))
+            self._session.load(DataSource(job.result, file=self._file, chosen=self._choice))
+        self._session.upload_choice = ColumnChoice()
         self._close()
 
     def _close(self) -> None:
@@ -167,4 +198,4 @@ def _outcome(data: Dataset | None, error: str | None) -> str:
         return f"<div role='alert'>{bullets([error], 'error')}</div>"
     if data is None:
         return bullets(["Reading the table…"])
-    return f"<div class='name'>{size_of(data)}</div>{bullets(data.notes)}"
+    return f"<div class='name'>{size_of(data)}</div><div class='reading-notes'>{bullets(data.notes)}</div>"

@@ -12,6 +12,7 @@ from typing import Any
 
 from repmix.compiled import activity
 from repmix.dashboard.state import scales
+from repmix.dashboard.state.column_choice import ColumnChoice
 from repmix.dashboard.state.downloads import Downloads
 from repmix.dashboard.state.live_run import FitSnapshot, LiveRun, RunState, SamplingPlan
 from repmix.dashboard.state.runner import Runner
@@ -52,6 +53,8 @@ class Session:
         #: The loss function that chooses the best partition, on screen and in exports.
         self.loss = "binder"
         self.downloads = Downloads()
+        #: What the next upload opens with. A link to data that it does not hold can set it.
+        self.upload_choice = ColumnChoice()
         #: One sentence on what was refused or went wrong. The next change clears it.
         self.message = ""
         self._requested = _Request(
@@ -301,7 +304,8 @@ def _prepare(request: _Request, like: Problem | None, job: Job[SamplingPlan]) ->
     if like is None:
         # Columns are set aside once, so that every model of these data sees the same ones.
         # The copy has the plots built anew, since other rules put the rows in other units.
-        data = dataclasses.replace(request.source.data)
+        # The kinds are on show, so they hold whatever the settings are.
+        data = dataclasses.replace(request.source.data, plain=None)
         like = saved.samples.problem if saved else Problem.of(data, Model(**settings.rules))
     problem = Problem.of(like.data, settings.model(saved), like=like)
     scales.look_at_data(settings, problem)

@@ -4,11 +4,12 @@ import dataclasses
 from dataclasses import dataclass, field
 from typing import Any, Self
 
+from repmix.dashboard.state.column_choice import ColumnChoice
 from repmix.dashboard.state.settings import PageSettings
 from repmix.dashboard.threads.frame_rate import FRAME_RATE
 from repmix.data import EXAMPLES, Dataset, Table, example, parse_table
 from repmix.data.limits import MAX_BYTES
-from repmix.data.memory import table_of
+from repmix.data.memory import table_behind
 from repmix.data.reading.files import content_of
 from repmix.data.wording import count
 from repmix.errors import InputError
@@ -55,6 +56,8 @@ class DataSource:
     file: File | None = None
     saved: Fit | None = None
     is_sketch: bool = False
+    #: None where the data came with their columns chosen, as an example's and a reopened run's do.
+    chosen: ColumnChoice | None = None
 
     @classmethod
     def of_example(cls, name: str) -> Self:
@@ -75,7 +78,7 @@ class DataSource:
         file = File(file_name, content)
         if is_chain_file(content):
             return cls.of_fit(file.fit())
-        return cls(file.table().dataset(), file=file)
+        return cls(ColumnChoice().dataset(file.table()), file=file, chosen=ColumnChoice())
 
     @property
     def title(self) -> str:
@@ -88,13 +91,19 @@ class DataSource:
     def first_settings(self, earlier: PageSettings) -> PageSettings:
         return PageSettings.of(self.saved) if self.saved else earlier.for_new_data(self.data, self.m_max)
 
-    def table(self) -> Table:
-        return self.file.table() if self.file else table_of(self.data.table, self.data.name, self.data.codes)
+    @property
+    def choice(self) -> ColumnChoice:
+        return self.chosen or ColumnChoice.behind(self.data)
 
-    def with_data(self, data: Dataset) -> Self:
+    def table(self) -> Table:
+        return self.file.table() if self.file else table_behind(self.data)
+
+    def with_data(self, data: Dataset, choice: ColumnChoice | None = None) -> Self:
         """For other columns of the same table."""
         labels = None if self.data.label_column in data.columns else self.data.label_column or data.label_column
-        return dataclasses.replace(self, data=dataclasses.replace(data, label_column=labels), saved=None)
+        optional = tuple(name for name in data.optional_columns if name != labels)
+        data = dataclasses.replace(data, label_column=labels, optional_columns=optional)
+        return dataclasses.replace(self, data=data, saved=None, chosen=choice)
 
 
 def size_of(data: Dataset) -> str:

@@ -24,8 +24,8 @@ class Suggestion:
     columns: tuple[str, ...]
     #: Those that are fitted where kinds play no part: the numbers or, where there are none, the binary items.
     plain: tuple[str, ...]
-    #: The columns of categories that stay out because they may be labels.
-    optional: tuple[str, ...]
+    #: The columns of words that could be fitted. Those that are not among `columns` may be labels.
+    offered: tuple[str, ...]
     #: The reason for each column that is not among the plain ones.
     left_out: dict[str, str]
     #: The column of known groups.
@@ -57,8 +57,8 @@ def suggest(columns: dict[str, TableColumn], labels: str | None = None) -> Sugge
         elif name not in plain:
             left_out[name] = "mostly blanks" if measured and column.content == "numbers" else _reason(column)
     chosen = tuple(name for name in columns if name in plain or name in added)
-    optional = tuple(name for name in worded if name not in chosen and _varies(worded[name]))
-    return Suggestion(chosen, tuple(plain), optional, left_out, groups[0] if groups else None)
+    offered = tuple(name for name in worded if _varies(worded[name]))
+    return Suggestion(chosen, tuple(plain), offered, left_out, groups[0] if groups else None)
 
 
 def is_usable(column: TableColumn) -> bool:

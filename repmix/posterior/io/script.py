@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from repmix.data import EXAMPLES, Dataset, example
+from repmix.data.kinds.request import CHOICES
 from repmix.engine.scheme import Scheme
 from repmix.model.settings import Settings
 from repmix.posterior.samples import Samples
@@ -55,16 +56,23 @@ def is_example(data: Dataset) -> bool:
 
 def _data(data: Dataset, path: str | None, options: Mapping[str, Any], saved: bool) -> str:
     columns = ascii(list(data.columns))
+    # Where no row has a blank, keeping blanks makes no difference.
+    needless = ("blanks", "keep") if not np.isnan(data.values).any() else None
+    choices = {name: value for name, value in data.choices.items() if (name, value) != needless and name in CHOICES}
     if path is None and is_example(data):
-        whole = example(data.name).columns == data.columns
-        return f"repmix.example({data.name!a})" + ("" if whole else f".table[{columns}]")
+        usual = example(data.name)
+        if usual.columns == data.columns and all(usual.choices.get(name) == choices[name] for name in choices):
+            return f"repmix.example({data.name!a})"
+        return f"repmix.read(repmix.example({data.name!a}).table, columns={columns}{_keywords(choices)})"
     if saved or (path or "").lower().endswith(".nc"):
         return f"repmix.load({path!a}).data"
-    given = "".join(
-        f", {name}={value!a}" for name, value in {**data.read_options, **options}.items() if value is not None
-    )
+    given = _keywords({**data.read_options, **choices, **options})
     remark = "  # the path of your table" if path is None else ""
     return f"repmix.read({path or data.name!a}, columns={columns}{given}){remark}"
+
+
+def _keywords(options: Mapping[str, Any]) -> str:
+    return "".join(f", {name}={value!a}" for name, value in options.items() if value is not None)
 
 
 def _arguments(settings: Settings) -> list[str]:

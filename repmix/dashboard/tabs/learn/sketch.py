@@ -55,7 +55,7 @@ class Sketch:
         """None while there are too few points to fit."""
         if len(self.points) < FEWEST_POINTS:
             return None
-        data = as_dataset(pd.DataFrame(self.points, columns=["x", "y"]), ["x", "y"])
+        data = as_dataset(pd.DataFrame(self.points, columns=["x", "y"]), ["x", "y"]).without_kinds()
         return DataSource(dataclasses.replace(data, name="Your sketch"), is_sketch=True)
 
     def _apply(self, tool: str, place: Floats, count: int) -> None:
