@@ -9,7 +9,6 @@ import pandas as pd
 
 from repmix.arrays import Floats, Ints
 from repmix.data import as_dataset
-from repmix.errors import InputError
 from repmix.model import checks
 from repmix.model.model import Model
 from repmix.posterior.fitting import fit
@@ -28,7 +27,8 @@ except ImportError as error:
 class RepulsiveMixture(ClusterMixin, BaseEstimator):
     """A repulsive mixture as a scikit-learn clusterer, which finds the number of clusters itself.
 
-    Every column that is given is fitted, and every row gets a cluster.
+    Every column that is given is fitted, as the kind that its values suggest. Every row gets a cluster, also if it
+    has blanks.
 
     Parameters
     ----------
@@ -100,10 +100,7 @@ class RepulsiveMixture(ClusterMixin, BaseEstimator):
         (272,)
         """
         loss, frame = checks.choice("loss", self.loss, LOSSES), self._frame(X, is_fitting=True)
-        data = as_dataset(frame, list(frame.columns))
-        if len(data) < len(frame):
-            row = np.setdiff1d(np.arange(len(frame)), data.rows)[0] + 1
-            raise InputError(f"Row {row} has a blank, so it cannot be given a cluster; fill it in or drop it.")
+        data = as_dataset(frame, list(frame.columns), blanks="keep")
         state = self.random_state
         seed = int(state if isinstance(state, Integral) else check_random_state(state).randint(2**31 - 1))
         self.posterior_ = fit(data, self.model, draws=self.draws, warmup=self.warmup, chains=self.chains, seed=seed)
@@ -204,6 +201,11 @@ class RepulsiveMixture(ClusterMixin, BaseEstimator):
         """
         return float(self.score_samples(X).mean())
 
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = True
+        return tags
+
     def _frame(self, X: Any, *, is_fitting: bool) -> pd.DataFrame:
         """Checked as scikit-learn checks its input, and under the names that the columns were fitted with."""
         if not is_fitting:
@@ -212,7 +214,14 @@ class RepulsiveMixture(ClusterMixin, BaseEstimator):
         if is_frame and not all(map(pd.api.types.is_numeric_dtype, X.dtypes)):
             frame = validate_data(self, X, reset=is_fitting, skip_check_array=True)
         else:
-            values = validate_data(self, X, reset=is_fitting, dtype=np.float64, ensure_min_samples=1 + is_fitting)
+            values = validate_data(
+                self,
+                X,
+                reset=is_fitting,
+                dtype=np.float64,
+                ensure_min_samples=1 + is_fitting,
+                ensure_all_finite="allow-nan",
+            )
             frame = pd.DataFrame(values, index=X.index if is_frame else None)
         if not is_fitting:
             return frame.set_axis(self.posterior_.data.table.columns, axis=1)

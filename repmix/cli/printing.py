@@ -19,6 +19,8 @@ def as_plain(fit: Fit, loss: str, *, diagnostics: bool) -> dict[str, Any]:
     result = {
         "rows": len(fit.data),
         "columns": list(fit.data.columns),
+        "kinds": fit.data.kinds,
+        "levels": {coding.column: list(coding.levels) for coding in fit.data.codings if coding.levels},
         **{name: getattr(prior, name, None) for name in ("delta", "alpha", "log_alpha", "m_max")},
         "separation": fit.samples.problem.separation,
         "pilot_groups": fit.model.pilot_groups,
@@ -76,7 +78,12 @@ def as_text(fit: Fit, loss: str, *, diagnostics: bool) -> str:
 
 def _clusters(fit: Fit, loss: str) -> list[str]:
     clustering, columns = fit.clustering(loss), fit.data.columns
-    centres = centre_texts(clustering)["centre"].to_numpy().reshape(-1, len(columns))[:, :_MOST_COLUMNS]
+    centres = (
+        centre_texts(clustering, fit.data)["centre"]
+        .map(one_line)
+        .to_numpy()
+        .reshape(-1, len(columns))[:, :_MOST_COLUMNS]
+    )
     table = pd.DataFrame(centres, columns=[quote(name)[1:-1] for name in columns[:_MOST_COLUMNS]])
     table.insert(0, "rows", [f"{size:,}" for size in clustering.sizes[: len(table)]], allow_duplicates=True)
     table.insert(0, "cluster", table.index, allow_duplicates=True)

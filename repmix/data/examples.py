@@ -104,6 +104,13 @@ EXAMPLES: dict[str, Example] = {
         "6,504 simulated answers to six yes/no questions on behaviour, from five made-up classes.",
         partial(simulate.survey, 6504, seed=1),
     ),
+    "customers": Example(
+        "Customers of a shop (simulated)",
+        "500 made-up customers, with columns of every kind and some blanks.",
+        "Simulated",
+        partial(simulate.customers, 500, seed=1),
+        simulated=True,
+    ),
 }
 
 

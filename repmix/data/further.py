@@ -15,7 +15,7 @@ from repmix.data.columns.words import folded, is_no_answer
 from repmix.data.dataset import Dataset
 from repmix.data.kinds.coding import Coding
 from repmix.data.memory import as_frame, as_pandas, has_names, table_of, text_of
-from repmix.data.table import KINDS_BY_DEFAULT, Table
+from repmix.data.table import Table
 from repmix.data.wording import count, names, quote
 from repmix.errors import InputError
 
@@ -41,10 +41,6 @@ def new_rows(data: Dataset, rows: Any, notes: list[str] | None = None) -> Floats
             unseen += [f"{names(words, 4)} in {quote(name)}"] if words else []
         else:
             columns.append(_numbers(table, name, coding))
-            if not KINDS_BY_DEFAULT and not data.mixed and (blank := np.flatnonzero(np.isnan(columns[-1]))).size:
-                raise InputError(
-                    f"Column {quote(name)} has no number in new row {blank[0] + 1}; fill in or drop that row."
-                )
     if unseen:
         note = f"The new rows have values that the fitted rows lack: {'; '.join(unseen)}. They count as blanks."
         if notes is None:

@@ -1,6 +1,5 @@
 """A whole table, and the choice of the rows and columns to fit."""
 
-import os
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
@@ -24,8 +23,6 @@ from repmix.data.wording import count, names, quote
 from repmix.errors import InputError
 
 Choice: TypeAlias = str | Iterable[str | int] | None
-
-KINDS_BY_DEFAULT = os.environ.get("REPMIX_KINDS") == "1"
 
 
 def unique_names(headings: Sequence[str]) -> tuple[list[str], list[str]]:
@@ -98,7 +95,7 @@ class Table:
     @property
     def suggested(self) -> tuple[str, ...]:
         """The default choice: the numbers, and the words that several columns share; or else all categories."""
-        return self._suggestion.columns if KINDS_BY_DEFAULT else self._suggestion.plain
+        return self._suggestion.columns
 
     def dataset(
         self, columns: Choice = None, *, include: Choice = None, labels: str | int | None = None, **choices: Any
@@ -120,8 +117,6 @@ class Table:
         selection = _Selection(suggestion, columns is None, labels is not None, request)
         given = None if columns is None else self.find(columns)
         added = () if include is None else self.find(include)
-        if not KINDS_BY_DEFAULT and not request.arguments():
-            return self._dataset(self._chosen(selection, given or suggestion.plain, added), selection, plain=True)
         chosen = self._chosen(selection, given or (*suggestion.columns, *request.kinds), added)
         data = self._dataset(chosen, selection)
         if data.kinds_named or _is_plain(data, given or suggestion.plain):
@@ -198,7 +193,7 @@ class Table:
         items = all(column.coding.kind == "binary" for column in coded)
         values = np.column_stack([column.values for column in coded])
         droppable = self._droppable(chosen, suggestion)
-        rows = rows_to_fit(coded, droppable, request.blanks, frequencies, notes, KINDS_BY_DEFAULT)
+        rows = rows_to_fit(coded, droppable, request.blanks, frequencies, notes)
         values = values[rows]
         if not (np.fmin.reduce(values) < np.fmax.reduce(values)).any():
             raise InputError(f"All rows are alike in {names(chosen)}, so there is nothing to cluster.")

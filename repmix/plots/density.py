@@ -32,7 +32,9 @@ def component_densities(problem: Problem, mixtures: Mixtures, projection: Projec
     # Single precision is three times faster, and enough once the grid is the unit square.
     low, width = np.array([(line[0], line[-1] - line[0]) for line in grid]).T
     centres = (projection.points(mixtures.centres) - low) / width
-    covariances = projection.covariances(problem.kernel.covariances(mixtures.centres, mixtures.shapes))
+    covariances = projection.covariances(
+        problem.kernel.covariances(mixtures.centres, mixtures.shapes), mixtures.centres
+    )
     covariances = covariances / np.outer(width, width) + 1e-12 * np.eye(len(grid))
     lines = [(line - start) / span for line, start, span in zip(grid, low, width, strict=True)]
     deviation = np.sqrt(covariances[:, 0, :1])
@@ -45,8 +47,9 @@ def component_densities(problem: Problem, mixtures: Mixtures, projection: Projec
         residuals = y[:, :, None] - (slope * x / rest).astype(np.float32)[:, None, :]
         np.square(residuals, out=residuals)
         squares, volume = np.add(residuals, squares[:, None, :], out=residuals), deviation * rest
-    densities, constant = _radial(squares, len(grid), getattr(problem.kernel, "tail_df", None))
-    densities *= (constant * mixtures.weights / volume[:, 0]).astype(np.float32).reshape(-1, *[1] * len(grid))
+    densities, constant = _radial(squares, len(grid), getattr(problem.model.kernel, "tail_df", None))
+    weights = mixtures.weights * projection.shares_above_zero(mixtures.centres)
+    densities *= (constant * weights / volume[:, 0]).astype(np.float32).reshape(-1, *[1] * len(grid))
     return densities / width.prod() if len(grid) == 1 else densities
 
 

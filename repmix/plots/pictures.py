@@ -10,6 +10,7 @@ from bokeh.plotting import figure
 from bokeh.transform import linear_cmap
 
 from repmix.arrays import Floats, Ints
+from repmix.data.wording import count, names
 from repmix.engine.cluster_count import is_cluster
 from repmix.engine.draw import Draw
 from repmix.engine.history import Mixtures, evenly
@@ -17,8 +18,9 @@ from repmix.model.problem import Problem
 from repmix.plots import density
 from repmix.plots.bins import bin_edges
 from repmix.plots.parts import ellipses, empty_source
-from repmix.plots.projection import Axis, Projection, limits
-from repmix.plots.style import Theme, new_figure, slant_labels
+from repmix.plots.projection import Axis, Projection
+from repmix.plots.rulers import Ruler
+from repmix.plots.style import Theme, new_figure, shortened, slant_labels
 
 MOST_POINTS = 3000
 _CONTOUR_MASSES = (0.25, 0.5, 0.75, 0.95)
@@ -45,7 +47,7 @@ class Picture(Protocol):
 def new_picture(problem: Problem, axes: Sequence[Axis], theme: Theme) -> Picture:
     if problem.kernel.binary:
         return Profiles(problem, theme)
-    return (Line if len(axes) == 1 else Plane)(problem, Projection.onto(axes), theme)
+    return (Plane if len(axes) > 1 else Line if axes[0].is_smooth else Stacks)(problem, Projection.onto(axes), theme)
 
 
 def reach(problem: Problem) -> float:
@@ -56,7 +58,7 @@ def reach(problem: Problem) -> float:
 
 def _drawn(draw: Draw, small_too: bool) -> tuple[Ints, Ints]:
     """The components that are drawn as clusters; and those with the empty components after them."""
-    clusters = np.flatnonzero(is_cluster(np.bincount(draw.labels)) | small_too)
+    clusters = np.flatnonzero(is_cluster(np.bincount(draw.snapshot.labels)) | small_too)
     return clusters, np.concatenate([clusters, np.arange(draw.k, draw.m)])
 
 
@@ -73,16 +75,18 @@ def _cross(theme: Theme) -> dict[str, Any]:
 class _RowMarks:
     """The rows' marks, which only ever change colour."""
 
-    def __init__(self, points: Floats, ranges: Sequence[tuple[float, float]], theme: Theme) -> None:
-        low, high = np.transpose(ranges)
-        inside = np.flatnonzero(((points >= low) & (points <= high)).all(axis=1))
-        self.shown = inside[evenly(len(inside), MOST_POINTS)]
+    def __init__(self, points: Floats, rulers: Sequence[Ruler], theme: Theme) -> None:
+        inside = np.flatnonzero(
+            np.all([ruler.holds(line) for ruler, line in zip(rulers, points.T, strict=True)], axis=0)
+        )
+        self.shown, rng = inside[evenly(len(inside), MOST_POINTS)], np.random.default_rng(0)
+        lines = [ruler.scattered(line[self.shown], rng) for ruler, line in zip(rulers, points.T, strict=True)]
         self.source = ColumnDataSource(
-            {"x": points[self.shown, 0], "colour": np.full(len(self.shown), -1, np.int8)}, name="rows"
+            {**dict(zip("xy", lines, strict=False)), "colour": np.full(len(self.shown), -1, np.int8)}, name="rows"
         )
         #: Those among them that are outlying.
         self.outlying = empty_source("x", "y", name="outlying")
-        self._points, self._marked = points[self.shown], np.zeros(0, int)
+        self._points, self._marked = np.column_stack(lines), np.zeros(0, int)
         self._palette = len(theme.clusters)
         self.colour = linear_cmap("colour", theme.clusters, -0.5, self._palette - 0.5, low_color=theme.muted)
         self.notes = []
@@ -90,6 +94,10 @@ class _RowMarks:
             self.notes.append(f"Far outside the picture, but fitted: {far:,} of {len(points):,} rows.")
         if len(self.shown) < len(inside):
             self.notes.append(f"The picture marks {len(self.shown):,} of the rows; all are fitted.")
+
+    def where(self, is_wanted: np.ndarray) -> Floats:
+        """The marks of the rows that are wanted."""
+        return self._points[is_wanted[self.shown]]
 
     def paint(self, labels: Ints, colours: Ints, clusters: Ints) -> None:
         """Rows outside `clusters` are grey, and crossed."""
@@ -99,6 +107,15 @@ class _RowMarks:
         if not np.array_equal(marked := np.flatnonzero(painted < 0), self._marked):
             self._marked, points = marked, self._points[marked]
             self.outlying.data = {"x": points[:, 0].tolist(), "y": points[:, -1].tolist()}
+
+
+def _notes_on_axes(problem: Problem, axes: Sequence[Axis]) -> list[str]:
+    notes = []
+    if spread := [axis.label for axis in axes if axis.is_discrete and len(axes) > 1]:
+        notes.append(f"Rows with the same {names(spread)} are spread out a little, so that all can be seen.")
+    if any(axis.fill is not None for axis in axes) and (rows := np.isnan(problem.data.values).any(axis=1).sum()):
+        notes.append(f"In the picture only, the blanks of {count(rows, 'row')} stand at their columns' means.")
+    return notes
 
 
 class Plane:
@@ -113,12 +130,17 @@ class Plane:
 
     def __init__(self, problem: Problem, projection: Projection, theme: Theme) -> None:
         points = projection.points(problem.values)
-        ranges = [limits(column, margin=0.1) for column in points.T]
+        rulers = [Ruler.of(axis, line, margin=0.1) for axis, line in zip(projection.axes, points.T, strict=True)]
+        ranges = [ruler.range for ruler in rulers]
         self._projection, self._theme = projection, theme
-        self._grid = [np.linspace(*span, 80) for span in ranges]
-        self._rows = _RowMarks(points, ranges, theme)
-        self._rows.source.data["y"] = points[self._rows.shown, 1]
-        self.notes = self._rows.notes
+        self._grid = [np.linspace(*ruler.span, 80) for ruler in rulers]
+        self._rows = _RowMarks(points, rulers, theme)
+        self.notes = self._rows.notes + _notes_on_axes(problem, projection.axes)
+        # Categories have no middle, and so no centre or ellipse.
+        has_centres = all(axis.kind != "category" for axis in projection.axes)
+        absent = {"contour": not projection.is_smooth, "reach": not projection.has_reach}
+        absent |= dict.fromkeys(("centre", "ellipse", "hollow"), not has_centres)
+        self.legend = tuple(entry for entry in self.legend if not absent.get(entry[0]))
         self._contours, self._reach = empty_source("xs", "ys"), empty_source("xs", "ys", "colour", name="reach")
         self._outlines = empty_source("xs", "ys", "colour", "opacity", "width")
         self._centres = empty_source("x", "y", "fill", "edge", "size", name="centres")
@@ -128,6 +150,8 @@ class Plane:
             theme, x_label=x_label, y_label=y_label, x_range=Range1d(*ranges[0]), y_range=Range1d(*ranges[1])
         )
         plot.grid.visible = False
+        for ruler, side in zip(rulers, "xy", strict=True):
+            ruler.write(plot, side, theme)
         plot.multi_line("xs", "ys", source=self._contours, color=theme.muted, alpha=0.45)
         plot.multi_line(
             "xs", "ys", source=self._reach, color="colour", line_dash="4 5", line_width=1.5 * theme.scale, alpha=0.85
@@ -135,16 +159,26 @@ class Plane:
         size = theme.scale * float(np.interp(len(self._rows.shown), [100, 500, MOST_POINTS], [9, 6.5, 3.5]))
         plot.scatter("x", "y", source=self._rows.source, color=self._rows.colour, size=size, alpha=0.75, line_width=0)
         plot.scatter("x", "y", source=self._rows.outlying, **_cross(theme))
-        plot.multi_line("xs", "ys", source=self._outlines, color="colour", alpha="opacity", line_width="width")
-        plot.scatter("x", "y", source=self._centres, size="size", fill_color="fill", line_color="edge", line_width=2)
+        if has_centres:
+            plot.multi_line("xs", "ys", source=self._outlines, color="colour", alpha="opacity", line_width="width")
+            plot.scatter(
+                "x", "y", source=self._centres, size="size", fill_color="fill", line_color="edge", line_width=2
+            )
+
+    def ring(self, rows: np.ndarray, most: int) -> None:
+        """`rows` says for each of the sampler's rows whether it gets a ring."""
+        marks = self._rows.where(rows)
+        x, y = marks[evenly(len(marks), most)].T
+        self.figure.scatter(x, y, size=11, fill_color=None, line_color=self._theme.ink, line_alpha=0.7)
 
     def show_draw(self, draw: Draw, colours: Ints, *, small_too: bool = False) -> None:
         state, problem, theme = draw.snapshot, draw.problem, self._theme
         clusters, drawn = _drawn(draw, small_too)
         centres = self._projection.points(state.centres)[drawn]
-        covariances = self._projection.covariances(problem.kernel.covariances(state.centres, state.shapes))[drawn]
+        covariances = problem.kernel.covariances(state.centres, state.shapes)
+        covariances = self._projection.covariances(covariances, state.centres)[drawn]
         styles, full = _styles(draw, colours[clusters], theme), drawn < draw.k
-        self._rows.paint(draw.labels, colours, clusters)
+        self._rows.paint(draw.snapshot.labels, colours, clusters)
         self._centres.data = {
             "x": centres[:, 0].tolist(),
             "y": centres[:, 1].tolist(),
@@ -159,11 +193,13 @@ class Plane:
             "width": np.where(empty, 1.0, 2.5 * theme.scale).tolist(),
         }
         self._outlines.data = {**outlines, **emphasis}
-        count = len(clusters) if reach(problem) else 0
-        balls = np.broadcast_to(self._projection.ball(reach(problem), problem.model.prior.metric), (count, 2, 2))
-        self._reach.data = ellipses(centres[:count], balls, styles["colour"][:count])
+        shown = len(clusters) if reach(problem) and self._projection.has_reach else 0
+        balls = np.broadcast_to(self._projection.ball(reach(problem), problem.model.prior.metric), (shown, 2, 2))
+        self._reach.data = ellipses(centres[:shown], balls, styles["colour"][:shown])
 
     def show_density(self, problem: Problem, mixtures: Mixtures) -> None:
+        if not self._projection.is_smooth:
+            return
         x, y = self._grid
         heights = density.plane_mean(problem, density.affordable(mixtures, x.size * y.size), self._projection, x, y)
         contours = contourpy.contour_generator(x, y, heights, line_type="ChunkCombinedNan")
@@ -186,13 +222,16 @@ class Line:
 
     def __init__(self, problem: Problem, projection: Projection, theme: Theme) -> None:
         points = projection.points(problem.values)
-        span = limits(points[:, 0])
+        ruler = Ruler.of(projection.axes[0], points[:, 0])
         self._projection, self._theme = projection, theme
-        self._x = np.linspace(*span, 320)
-        self._rows = _RowMarks(points, [span], theme)
-        self.notes = self._rows.notes
-        edges = bin_edges(points[self._rows.shown, 0])
-        heights = np.histogram(points[:, 0], edges)[0] / (len(points) * np.diff(edges))
+        self._x = np.linspace(*ruler.span, 320)
+        self._rows = _RowMarks(points, [ruler], theme)
+        self.notes = self._rows.notes + _notes_on_axes(problem, projection.axes)
+        places, shown = points[~np.isnan(points)], points[self._rows.shown, 0]
+        edges = bin_edges(shown[np.isfinite(shown)] if np.isfinite(shown).any() else np.array(ruler.span))
+        heights = np.histogram(places[np.isfinite(places)], edges)[0] / (len(places) * np.diff(edges))
+        if "0" in ruler.strips:
+            self.notes.append(f"{np.isneginf(places).mean():.0%} of the values are 0. The bars are of the others.")
         self._top = 1.15 * heights.max()
         self._band, self._curves = empty_source("x", "mean", "low", "high"), empty_source("xs", "ys", "colour")
         self._centres, self._reach = (
@@ -201,7 +240,10 @@ class Line:
         )
 
         y_range = Range1d(self._FLOOR * self._top, self._top)
-        plot = self.figure = new_figure(theme, x_label=projection.labels[0], x_range=Range1d(*span), y_range=y_range)
+        plot = self.figure = new_figure(
+            theme, x_label=projection.labels[0], x_range=Range1d(*ruler.range), y_range=y_range
+        )
+        ruler.write(plot, "x", theme)
         plot.grid.visible = plot.yaxis.visible = False
         plot.quad(edges[:-1], edges[1:], heights, 0, fill_color=theme.muted, fill_alpha=0.2, line_color=theme.paper)
         plot.varea("x", "low", "high", source=self._band, color=theme.accent, alpha=0.2)
@@ -222,7 +264,7 @@ class Line:
         # Each curve is closed along the axis, and drawn only where it can be seen.
         seen = [np.flatnonzero(curve > 1e-3 * min(self._top, curve.max())) for curve in curves]
         seen = [at if len(at) else np.zeros(1, int) for at in seen]
-        self._rows.paint(draw.labels, colours, clusters)
+        self._rows.paint(draw.snapshot.labels, colours, clusters)
         self._curves.data = {
             "xs": [self._x[np.pad(at, 1, "edge")] for at in seen],
             "ys": [np.pad(curve[at], 1) for curve, at in zip(curves, seen, strict=True)],
@@ -244,6 +286,54 @@ class Line:
         draws = density.affordable(mixtures, 6 * len(self._x))
         mean, low, high = density.line_band(problem, draws, self._projection, self._x)
         self._band.data = {"x": self._x, "mean": mean, "low": low, "high": high}
+
+
+class Stacks:
+    """For one column that has no smooth density: the rows at each value, by cluster."""
+
+    legend: Legend = (("posterior", "rows, by cluster"),)
+
+    def __init__(self, problem: Problem, projection: Projection, theme: Theme) -> None:
+        (axis,), self._theme = projection.axes, theme
+        places = axis.place(problem.values)
+        ruler = Ruler.of(axis, places)
+        inside = np.isfinite(places) & ruler.holds(places)
+        edges = np.arange(len(axis.coding.levels) + 1) - 0.5 if axis.coding and axis.coding.levels else None
+        edges = bin_edges(places[inside], whole=axis.is_discrete) if edges is None else edges
+        self._rows = np.flatnonzero(ruler.holds(places))
+        # Blanks get a bar of their own, after the others.
+        self._bins = np.where(inside, np.searchsorted(edges[1:-1], places), len(edges) - 1)[self._rows]
+        self._x = np.append((edges[:-1] + edges[1:]) / 2, ruler.middle("blank") if ruler.strips else edges[0])
+        self._widths = np.append(0.86 * np.diff(edges), 0.8 * (ruler.span[0] - ruler.range[0]))
+        self.notes = _notes_on_axes(problem, [axis])
+        if far := len(places) - len(self._rows):
+            self.notes.append(f"Far outside the picture, but fitted: {far:,} of {len(places):,} rows.")
+        totals = np.bincount(self._bins, minlength=len(self._x))
+        ranges = {"x_range": Range1d(*ruler.range), "y_range": Range1d(0, 1.08 * totals.max())}
+        plot = self.figure = new_figure(theme, x_label=axis.label, y_label="rows", **ranges)
+        plot.xgrid.visible = False
+        ruler.write(plot, "x", theme)
+        self._bars = empty_source("x", "width", "bottom", "top", "colour", name="stacks")
+        plot.vbar(self._x, self._widths, totals, color=theme.muted, alpha=0.3, line_color=None)
+        plot.vbar("x", "width", "top", "bottom", source=self._bars, color="colour", line_color=theme.paper)
+
+    def show_draw(self, draw: Draw, colours: Ints, *, small_too: bool = False) -> None:
+        clusters = _drawn(draw, small_too)[0]
+        clusters = clusters[colours[clusters].argsort()]
+        cells = draw.snapshot.labels[self._rows].astype(np.int64) * len(self._x) + self._bins
+        counts = np.bincount(cells, minlength=draw.k * len(self._x)).reshape(draw.k, -1)[clusters]
+        which, bins = np.nonzero(counts)
+        tops = counts.cumsum(axis=0)[which, bins]
+        self._bars.data = {
+            "x": self._x[bins],
+            "width": self._widths[bins],
+            "bottom": (tops - counts[which, bins]).astype(float),
+            "top": tops.astype(float),
+            "colour": [self._theme.cluster(colour) for colour in colours[clusters][which]],
+        }
+
+    def show_density(self, problem: Problem, mixtures: Mixtures) -> None:
+        """There is none to draw."""
 
 
 class Profiles:
@@ -271,7 +361,7 @@ class Profiles:
             slant_labels(plot, theme)
         plot.yaxis.formatter = NumeralTickFormatter(format="0%")
         plot.xgrid.visible = False
-        plot.vbar(self._items, 0.6, np.nanmean(data.values, axis=0), color=theme.muted, alpha=0.16, line_color=None)
+        plot.vbar(self._items, 0.6, np.nanmean(problem.values, axis=0), color=theme.muted, alpha=0.16, line_color=None)
         plot.multi_line("xs", "ys", source=self._lines, color="colour", line_width="width", alpha="opacity")
         marks = {"fill_color": "fill", "line_color": "colour", "line_alpha": "opacity", "line_width": 1.5}
         plot.scatter("x", "y", source=self._marks, size="size", **marks)
@@ -279,7 +369,7 @@ class Profiles:
     def show_draw(self, draw: Draw, colours: Ints, *, small_too: bool = False) -> None:
         # The largest cluster is drawn last, on top.
         clusters, drawn = _drawn(draw, small_too)
-        rank, q = np.argsort(np.bincount(draw.labels, minlength=draw.m)[drawn]), len(self._items)
+        rank, q = np.argsort(np.bincount(draw.snapshot.labels, minlength=draw.m)[drawn]), len(self._items)
         order, styles_in_turn = drawn[rank], _styles(draw, colours[clusters], self._theme)
         full, styles = order < draw.k, {name: np.array(values)[rank] for name, values in styles_in_turn.items()}
         widths, opacities = np.where(full, 1 + 6 * draw.weights[order] ** 0.7, 1.0), np.where(full, 0.9, 0.25)
@@ -300,8 +390,3 @@ class Profiles:
 
     def show_density(self, problem: Problem, mixtures: Mixtures) -> None:
         """Items have no density to draw."""
-
-
-def shortened(name: str, most: int = 20) -> str:
-    line = " ".join(name.split())
-    return line if len(line) <= most else line[: most - 1] + "…"

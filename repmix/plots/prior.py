@@ -139,12 +139,12 @@ class PatternPlot:
             x, y = np.tile(items, len(centres)), centres.ravel()
             lines = {"xs": [items.tolist()] * len(centres), "ys": centres.tolist(), "colour": colours}
             colours = np.repeat(colours, len(items)).tolist()
-        elif centres.shape[1] == 1:
+        elif len(self._projection.axes) == 1:
             x = self._projection.points(centres)[:, 0]
             y = np.repeat(self._heights[: len(patterns)], [len(pattern) for pattern in patterns])
         else:
             points = self._projection.points(centres)
             x, y = points.T
-            if delta:
+            if delta and self._projection.has_reach:
                 lines = ellipses(points, np.tile(self._projection.ball(delta, metric), (len(points), 1, 1)), colours)
         self._centres.data, self._lines.data = {"x": x.tolist(), "y": y.tolist(), "colour": colours}, lines

@@ -7,49 +7,132 @@ from typing import Self
 import numpy as np
 
 from repmix.arrays import Floats
+from repmix.data import Coding
+from repmix.model.coordinates import Coordinates
 from repmix.model.metric import Metric
 from repmix.model.problem import Problem
+from repmix.model.scaling import filled_with_means
 
 _COMPONENTS = 3
 _MOST_ROWS = 5000
+_FEW_COLUMNS, _FEW_MIXED_COLUMNS = 4, 8
 
 
 @dataclass(frozen=True, eq=False)
 class Axis:
-    """The position of a point x, given in the sampler's units, is direction · x + offset."""
+    """The position of a point x, given in the sampler's coordinates, is direction · x + offset.
+
+    On a log column that is the natural logarithm of its value. On a score or a category it is the level's position,
+    from 0. Counts are the exception: their position is the count, and `direction` only picks out its coordinate.
+    """
 
     label: str
     direction: Floats
     offset: float
+    #: Of the column. None for a principal component.
+    coding: Coding | None = None
+    #: For a log or count column with zeros, the coordinate that holds the chance of a value above zero.
+    above_zero: int | None = None
+    #: Whether a cluster's density along it is a Gaussian or t.
+    is_smooth: bool = True
+    #: For a principal component, what stands in for each blank coordinate.
+    fill: Floats | None = None
+
+    @property
+    def kind(self) -> str:
+        return self.coding.kind if self.coding else "measurement"
+
+    @property
+    def is_discrete(self) -> bool:
+        return self.kind not in ("measurement", "log")
+
+    def place(self, points: Floats) -> Floats:
+        """NaN for a blank, and −∞ for a zero on a log scale."""
+        used = np.flatnonzero(self.direction)
+        own = points[:, used]
+        if self.fill is not None:
+            own = np.where(np.isnan(own), self.fill[used], own)
+        if self.kind == "category":
+            likeliest = np.column_stack([1 - own.sum(axis=1), own]).argmax(axis=1)
+            return np.where(np.isnan(own).any(axis=1), np.nan, likeliest)
+        places, share = own @ self.direction[used] + self.offset, self.share_above_zero(points)
+        if self.kind == "count":
+            return np.where(share == 0, 0.0, np.round(places**2 + (self.above_zero is not None), 6) * share)
+        return np.where(share == 0, -np.inf, places)
+
+    def share_above_zero(self, points: Floats) -> Floats:
+        return np.ones(len(points)) if self.above_zero is None else points[:, self.above_zero]
+
+    def slopes(self, centres: Floats) -> Floats:
+        """Shape (centres, coordinates): what turns the coordinates' spread around each centre into the position's."""
+        slopes = np.tile(self.direction, (len(centres), 1))
+        if self.kind == "count":
+            roots = centres @ self.direction
+            slopes *= (2 * roots * np.sqrt(self.share_above_zero(centres)))[:, None]
+            if self.above_zero is not None:
+                slopes[:, self.above_zero] = roots**2 + 1
+        return slopes
 
 
 def axes_of(problem: Problem) -> list[Axis]:
-    """The columns, in the data's units; then, for three or more, the first principal components."""
-    scaling, q = problem.scaling, len(problem.data.columns)
-    directions = np.diag(scaling.scale)
-    axes = [Axis(name, directions[j], scaling.shift[j]) for j, name in enumerate(problem.data.columns)]
-    if q < 3 or problem.kernel.binary:
-        return axes
-    sample = problem.values[:: 1 + len(problem.values) // _MOST_ROWS]
+    """The columns; then, for three or more, the first principal components."""
+    data = problem.data
+    coordinates = problem.scaling.coordinates or Coordinates.plain(data.columns)
+    axes = [_column_axis(problem, coordinates, j) for j in range(len(data.columns))]
+    return axes if len(axes) < 3 or problem.kernel.binary else axes + _components(problem, coordinates)
+
+
+def _column_axis(problem: Problem, coordinates: Coordinates, column: int) -> Axis:
+    coding, scaling, span = coordinates.codings[column], problem.scaling, coordinates.factors.get(column)
+    direction = np.zeros(len(scaling.scale))
+    if coding.levels:
+        direction[span] = np.arange(1, len(coding.levels))
+        return Axis(coding.column, direction, 0.0, coding, is_smooth=False)
+    place = coordinates.place(column)
+    direction[place] = scaling.scale[place]
+    return Axis(coding.column, direction, scaling.shift[place], coding, span and span.start, coding.kind != "count")
+
+
+def _components(problem: Problem, coordinates: Coordinates) -> list[Axis]:
+    rows = filled_with_means(problem.values[:: 1 + len(problem.values) // _MOST_ROWS])
+    to_scores, columns = coordinates.scores()
+    sample, p = rows @ to_scores, len(coordinates.numbers)
     # A few wild rows would otherwise be the first component.
-    sample = sample.clip(*np.transpose([limits(column, margin=0) for column in sample.T]))
+    for column in sample.T[:p]:
+        column.clip(*limits(column, margin=0), out=column)
+    if coordinates.is_discrete:
+        # Each column gets the same variance, however many levels it has.
+        variances = np.bincount(columns, sample.var(axis=0))[columns]
+        weights = 1 / np.sqrt(np.where(variances > 0, variances, 1.0))
+        sample, to_scores = sample * weights, to_scores * weights
     mean = sample.mean(axis=0)
     _, spreads, components = np.linalg.svd(sample - mean, full_matrices=False)
-    shares = spreads**2 / (spreads**2).sum()
+    shares, axes = spreads**2 / (spreads**2).sum(), []
+    fill = rows.mean(axis=0) if problem.is_mixed else None
     for number, (direction, share) in enumerate(zip(components[:_COMPONENTS], shares, strict=False), 1):
-        upright = direction * np.sign(direction[np.abs(direction).argmax()])
-        axes.append(Axis(f"Principal component {number} ({share:.0%})", upright, -upright @ mean))
+        upright, label = direction * np.sign(direction[np.abs(direction).argmax()]), f"Principal component {number}"
+        smooth = not coordinates.is_discrete
+        axes.append(Axis(f"{label} ({share:.0%})", to_scores @ upright, -upright @ mean, is_smooth=smooth, fill=fill))
     return axes
 
 
 def first_axes(problem: Problem) -> tuple[int, ...]:
-    """The positions in `axes_of` to open with."""
-    q = len(problem.data.columns)
-    return (q, q + 1) if q > 4 and not problem.kernel.binary else (0, 1)[:q]
+    """The positions in `axes_of` to open with. Numbers show clusters best, and categories worst."""
+    kinds = list(problem.data.kinds.values())
+    q, rank = len(kinds), {"measurement": 0, "log": 0, "count": 1, "ordinal": 2, "binary": 3, "category": 4}
+    best = sorted(range(q), key=lambda j: rank[kinds[j]])[:2]
+    if q < 3 or problem.kernel.binary:
+        return tuple(best)
+    numbers = sum(rank[kind] == 0 for kind in kinds)
+    is_few = 2 <= numbers <= _FEW_COLUMNS and q <= _FEW_MIXED_COLUMNS
+    return tuple(best) if is_few or (q <= _FEW_COLUMNS and rank[kinds[best[1]]] < 3) else (q, q + 1)
 
 
 def limits(values: Floats, margin: float = 0.06) -> tuple[float, float]:
-    """The span of the values, without those that lie far beyond the middle 95%."""
+    """The span of the values, without blanks and those that lie far beyond the middle 95%."""
+    values = values[np.isfinite(values)]
+    if not len(values):
+        return -0.5, 0.5
     low, high = np.quantile(values, 0.025, method="higher"), np.quantile(values, 0.975, method="lower")
     if low < high:
         values = values[(values >= low - (high - low)) & (values <= high + (high - low))]
@@ -59,24 +142,41 @@ def limits(values: Floats, margin: float = 0.06) -> tuple[float, float]:
 
 @dataclass(frozen=True, eq=False)
 class Projection:
-    labels: tuple[str, ...]
-    matrix: Floats
-    offset: Floats
+    axes: tuple[Axis, ...]
 
     @classmethod
     def onto(cls, axes: Sequence[Axis]) -> Self:
-        return cls(
-            tuple(axis.label for axis in axes),
-            np.array([axis.direction for axis in axes]),
-            np.array([axis.offset for axis in axes]),
-        )
+        return cls(tuple(axes))
+
+    @property
+    def labels(self) -> tuple[str, ...]:
+        return tuple(axis.label for axis in self.axes)
+
+    @property
+    def is_smooth(self) -> bool:
+        return all(axis.is_smooth for axis in self.axes)
+
+    @property
+    def has_reach(self) -> bool:
+        """Whether distances along the axes are those that the prior measures."""
+        return not any(axis.is_discrete for axis in self.axes)
+
+    @property
+    def _matrix(self) -> Floats:
+        return np.array([axis.direction for axis in self.axes])
 
     def points(self, points: Floats) -> Floats:
-        return points @ self.matrix.T + self.offset
+        return np.column_stack([axis.place(points) for axis in self.axes])
 
-    def covariances(self, covariances: Floats) -> Floats:
-        return self.matrix @ covariances @ self.matrix.T
+    def covariances(self, covariances: Floats, centres: Floats) -> Floats:
+        slopes = np.stack([axis.slopes(centres) for axis in self.axes], axis=1)
+        return slopes @ covariances @ slopes.swapaxes(1, 2)
+
+    def shares_above_zero(self, centres: Floats) -> Floats:
+        """Of each cluster's rows, the share that a log axis can place."""
+        return np.prod([axis.share_above_zero(centres) for axis in self.axes], axis=0)
 
     def ball(self, radius: float, metric: Metric) -> Floats:
-        """The matrix whose unit ellipse is the shadow of all points within `radius` of a centre."""
-        return radius**2 * self.covariances(metric.ball(self.matrix.shape[1]))
+        """The matrix whose unit ellipse is the shadow of all points within `radius` of a centre, if `has_reach`."""
+        matrix = self._matrix
+        return self.has_reach * radius**2 * matrix @ metric.ball(matrix.shape[1]) @ matrix.T

@@ -98,3 +98,8 @@ def label_axes(plot: figure, x_label: str, y_label: str) -> None:
     """Bokeh would typeset a plain string such as $$x$$ as mathematics."""
     plot.xaxis.axis_label = PlainText(text=x_label) if x_label else None
     plot.yaxis.axis_label = PlainText(text=y_label) if y_label else None
+
+
+def shortened(name: str, most: int = 20) -> str:
+    line = " ".join(name.split())
+    return line if len(line) <= most else line[: most - 1] + "…"

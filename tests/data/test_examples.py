@@ -18,6 +18,7 @@ EXPECTED = {
     "two-groups-30d": (200, 30, 2),
     "grid": (500, 2, 25),
     "survey": (6504, 6, 5),
+    "customers": (500, 6, 3),
 }
 
 

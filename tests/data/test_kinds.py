@@ -1,3 +1,4 @@
+import argparse
 import json
 import re
 from pathlib import Path
@@ -9,18 +10,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import repmix
+from repmix.cli.source import add_source_arguments, read_source
 from repmix.data import as_dataset, new_rows
 from repmix.data.columns.scales import scale_of
 from repmix.errors import InputError
 
 CASES = Path(__file__).parents[1] / "cases"
 AGREEMENT = ["Strongly disagree", "Disagree", "Neutral", "Agree", "Strongly agree"]
-
-
-@pytest.fixture(autouse=True)
-def _kinds_by_default(monkeypatch):
-    monkeypatch.setattr("repmix.data.table.KINDS_BY_DEFAULT", True)
-    monkeypatch.setattr("repmix.data.further.KINDS_BY_DEFAULT", True)
 
 
 def case(name, **options):
@@ -287,7 +283,7 @@ def test_new_rows_are_coded_alike():
     with pytest.warns(UserWarning, match="'Abroad' in 'region'"):
         assert np.array_equal(new_rows(data, row), [[np.nan, 30, np.nan, 2, 5, 1]], equal_nan=True)
     with pytest.raises(InputError, match=r"'visits' has '2\.5' in new row 1"):
-        new_rows(data, row | {"visits": 2.5})
+        new_rows(as_dataset(data, kinds={"visits": "count"}), row | {"visits": 2.5})
     mild = repmix.read(pd.DataFrame({"q": AGREEMENT[1:] * 5}))
     assert new_rows(mild, {"q": ["strongly disagree", "Agree"]}).tolist() == [[0], [2]]
 
@@ -311,3 +307,18 @@ def test_any_table_is_read_again_from_its_choices_or_refused(pools, rows):
     assert np.array_equal(again.values, data.values, equal_nan=True)
     for coding, values in zip(data.codings, data.values.T, strict=True):
         assert not coding.levels or np.isin(values[~np.isnan(values)], coding.points).all()
+
+
+@pytest.mark.parametrize(
+    ("flags", "choices"),
+    [
+        ("--kinds a=log,b=S<M<L --blanks keep", {"kinds": {"a": "log", "b": ["S", "M", "L"]}, "blanks": "keep"}),
+        ("--frequency n --missing-codes none", {"frequency": "n", "missing_codes": []}),
+        ("--missing-codes=a=8,9,n=none", {"missing_codes": {"a": [8, 9], "n": []}}),
+        ("--missing-codes=-1,9", {"missing_codes": [-1, 9]}),
+    ],
+)
+def test_the_flags_say_what_the_arguments_do(tmp_path, flags, choices):
+    (path := tmp_path / "t.csv").write_text("a,b,n\n1.5,S,2\n9,M,1\n4,L,3\n2,S,1\n")
+    add_source_arguments(parser := argparse.ArgumentParser())
+    assert read_source(parser.parse_args([str(path), *flags.split()])).data.choices == choices

@@ -97,7 +97,7 @@ def test_two_rows_of_measurements_are_not_items():
         (np.zeros((2, 2, 2)), "not a table"),
         (None, "not a table"),
         (np.full((5, 2), 3.5), "All rows are alike"),
-        ([[1.5, np.nan], [np.nan, 2.5], [3.5, 4.5]], "1 row free of blanks"),
+        ([[1.5, np.nan], [3.5, 4.5]], "1 row free of blanks"),
         (["a", "b", "c"], "holds text"),
         ([1j, 2, 3], "complex"),
         ("iris.csv", "repmix.read"),
@@ -131,7 +131,7 @@ def test_the_values_of_binary_data_serve_as_new_rows(pair):
     [
         ("faithful", [1, 2, 3], "have 3 columns, but the data have 2"),
         ("faithful", {"waiting": [1]}, "no column 'eruptions'"),
-        ("faithful", [[1, 2], [3, np.nan]], "'waiting' has no number in new row 2"),
+        ("faithful", [[1, 2], [3, "a"], [4, 5]], "'waiting' has 'a' in new row 2"),
         ("faithful", [1, np.inf], "infinite"),
         ("votes", ["y"] * 15 + ["maybe"], "'maybe' in new row 1; its answers are 'n' and 'y'"),
     ],

@@ -112,7 +112,7 @@ class LiveFit:
     def draw_run(self, picture: Picture, problem: Problem, run: RunState, theme: Theme) -> None:
         draw, snapshot = run.draws[0], run.snapshot
         if self.changed("draw", picture, draw):
-            colours = self._session.colours.follow(draw.labels)
+            colours = self._session.colours.follow(draw.snapshot.labels)
             picture.show_draw(draw, colours)
             self._draws_shown += 1
             self.clusters.object = words.clusters(draw, colours, theme)

@@ -66,7 +66,7 @@ def status(session: Session) -> str:
 
 def clusters(draw: Draw, colours: Ints, theme: Theme) -> str:
     """The draw's clusters, with a bar of their shares of the rows."""
-    sizes = np.bincount(draw.labels)
+    sizes = np.bincount(draw.snapshot.labels)
     clusters = colours.argsort()[is_cluster(sizes)[colours.argsort()]]
     parts = "".join(
         f"<i style='flex:{sizes[h] / sizes.sum():.3f} 0 2px;background:{theme.cluster(colours[h])}'></i>"

@@ -78,7 +78,7 @@ class _Side:
             self._picture = new_picture(problem, [axes[at] for at in first_axes(problem)], theme)
             self._pane.object = self._picture.figure
         if run and self._changed("draw", self._picture, draw := run.draws[0]):
-            self._picture.show_draw(draw, session.colours.follow(draw.labels))
+            self._picture.show_draw(draw, session.colours.follow(draw.snapshot.labels))
             if len(problem.data.columns) == 1:
                 self._picture.show_density(problem, mixture_of(draw))
 

@@ -1,6 +1,5 @@
 """The fitted columns, each with its kind and the reason, for the visitor to change."""
 
-from collections import Counter
 from collections.abc import Callable
 from typing import Any
 
@@ -46,11 +45,9 @@ class KindsList:
         ]
         # A refused change leaves the rows as they were, and the browser must still put its list back.
         rows[0]["shown"] = self._shown
-        kinds = Counter(data.kinds.values())
-        summary = (
-            f"all {next(iter(kinds))}" if len(kinds) == 1 else ", ".join(f"{n} {kind}" for kind, n in kinds.items())
-        )
-        self.view.param.update(rows=rows, summary=f"Kinds: {summary}")
+        kinds = set(data.kinds.values())
+        summary = f"Kinds of column: {f'all {kinds.pop()}' if len(kinds) == 1 else 'mixed'}"
+        self.view.param.update(rows=rows, summary=summary)
 
     def _act(self, event: Any) -> None:
         data, choice, (column, what) = self._data, self._choice, [*event.new, None, None, None][1:3]

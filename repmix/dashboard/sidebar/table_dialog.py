@@ -69,7 +69,8 @@ class TableDialog:
         self._kinds = KindsList(lambda choice: setattr(self, "_choice", choice), folded=False)
         self._blanks = select("Rows with blanks", lambda blanks: self._choose(blanks=blanks), _BLANKS)
         self._frequency = select("Frequencies", lambda name: self._choose(frequency=name or None))
-        self._rows = row(self._frequency.view, self._blanks.view, gap=8, width=330, sizing_mode=None)
+        about_rows = row(self._frequency.view, self._blanks.view, gap=8, width=330, sizing_mode=None)
+        self._columns = row(self._chooser.view, about_rows, gap=8)
         self._fit = button("Fit", self._load, variant="contained", size="medium", width=110)
         cancel = button("Cancel", self._close, variant="text", size="medium")
         footer = row(self._outcome, cancel, self._fit, gap=8, styles={"align-items": "flex-end"})
@@ -77,7 +78,7 @@ class TableDialog:
             self._pasted,
             self._reader,
             self._preview,
-            row(self._chooser.view, self._rows, gap=8),
+            self._columns,
             self._kinds.view,
             footer,
         )
@@ -99,7 +100,8 @@ class TableDialog:
             box.show(_AUTOMATIC if name not in options else str(options[name] or "none"))
         self._encoding.show(options.get("encoding", ""))
         self._sheet.view.visible, self._reader.visible = False, self._file is not None
-        self._encoding.view.visible, self._kinds.view.visible = not self._pasted.visible, False
+        self._encoding.view.visible = not self._pasted.visible
+        self._preview.visible = self._columns.visible = self._kinds.view.visible = False
         self.view.param.update(title=title, open=True)
         self.draw()
 
@@ -133,8 +135,10 @@ class TableDialog:
         awaited = self._pasted.visible and not self._pasted.value_input
         if not self._changed("all", table, choice, data, error, awaited):
             return None
-        self._preview.visible = self._chooser.view.visible = self._rows.visible = table is not None
-        self._kinds.view.visible = table is not None and (self._kinds.view.visible or data is not None)
+        if table is not None or error or awaited:
+            # While a file is read again its last preview stays, so that the dialog does not jump.
+            self._preview.visible = self._columns.visible = table is not None
+            self._kinds.view.visible = table is not None and (self._kinds.view.visible or data is not None)
         if table is not None:
             self._show_choice(table, choice, data)
         if found is not None and found.sheets:

@@ -11,6 +11,7 @@ from repmix.engine.chain import check_seed
 from repmix.engine.scheme import Scheme
 from repmix.errors import InputError
 from repmix.model import checks
+from repmix.model.coordinates import Coordinates
 from repmix.model.kernels.base import Kernel
 from repmix.model.kernels.bernoulli import Bernoulli
 from repmix.model.kernels.diagonal import DiagonalGaussian
@@ -114,7 +115,7 @@ class PageSettings:
             defaults=model.defaults,
             pilot_groups=model.pilot_groups,
             region="ellipsoid" if isinstance(model.region, Ellipsoid) else "box",
-            kernel=kernels.get(type(kernel), "gaussian"),
+            kernel=kernels.get(type(kernel), "gaussian" if kernel else "suggested"),
             tail_df=getattr(kernel, "tail_df", None),
             weights=model.weights,
             concentration=model.concentration,
@@ -161,18 +162,22 @@ class PageSettings:
         q, pairwise = len(data.columns), self.prior in (*_PAIRWISE, "saved")
         repulsive = pairwise or self.prior == "dpp"
         saved_prior = self.of(saved).prior if saved else None
+        coordinates = Coordinates.of(data)
+        is_measured = not data.binary and not data.mixed
+        has_numbers = bool(coordinates.numbers) if coordinates else not data.binary
         can_work = {
-            ("prior", "dpp"): saved_prior == "dpp" or _lattice_fits(q),
+            ("prior", "dpp"): saved_prior == "dpp" or _lattice_fits(coordinates.size if coordinates else q),
             ("prior", "saved"): saved_prior == "saved",
-            ("region", "ellipsoid"): pairwise and not data.binary and (q > 1 or self.region == "ellipsoid"),
-            **{("kernel", name): not data.binary for name in _GAUSSIAN_IF_NEED_BE},
-            ("kernel", "diagonal"): not data.binary and q > 1,
-            ("kernel", "student"): not data.binary,
+            ("region", "ellipsoid"): pairwise and is_measured and (q > 1 or self.region == "ellipsoid"),
+            ("kernel", "suggested"): not data.binary,
+            **{("kernel", name): has_numbers for name in ("gaussian", FRALEY_RAFTERY)},
+            ("kernel", "diagonal"): is_measured and q > 1,
+            ("kernel", "student"): has_numbers,
             ("kernel", "bernoulli"): data.binary,
             ("weights", "inverse-gaussian"): self.prior != "dirichlet",
             ("scheme", "paper"): repulsive,
             ("scheme", "reversible-jump"): (
-                repulsive and q == 1 and self.kernel in _GAUSSIAN_IF_NEED_BE and self.weights == "gamma"
+                repulsive and q == 1 and is_measured and self.kernel in _GAUSSIAN_IF_NEED_BE and self.weights == "gamma"
             ),
             ("normaliser", "exchange"): pairwise and self.intensity is None,
         }
@@ -228,7 +233,7 @@ class PageSettings:
             self._saved_prior(saved.model.prior, was) if saved and was and was.prior == self.prior else self._prior()
         )
         if saved and was and (was.kernel, was.tail_df, was.rules) == (self.kernel, self.tail_df, self.rules):
-            kernel = saved.samples.problem.kernel
+            kernel = saved.model.kernel
         if saved and was and was.region == self.region and self.prior not in ("finite", "dirichlet"):
             region = saved.model.region
         concentration = self.concentration if "concentration" in self.numbers else None

@@ -14,7 +14,6 @@ def rows_to_fit(
     blanks: str | None,
     frequencies: Ints | None,
     notes: list[str],
-    may_keep: bool,
 ) -> Ints:
     """The rows' positions. By default a blank in one of the `droppable` columns drops its row. It adds to the notes."""
     size = len(coded[0].values)
@@ -27,7 +26,7 @@ def rows_to_fit(
             blank[column.coded_blanks] = False
             lost |= blank
             most[column.coding.column] = int(blank.sum())
-    too_many = may_keep and blanks is None and 2 * occurs[lost].sum() > occurs.sum()
+    too_many = blanks is None and 2 * occurs[lost].sum() > occurs.sum()
     lost &= not too_many
     rows = np.flatnonzero(~lost & (occurs > 0))
     if len(rows) < 2 and not lost.any():
@@ -42,7 +41,7 @@ def rows_to_fit(
     if (dropped := np.flatnonzero(lost)).size:
         which = f"row{'s' * (len(dropped) > 1)} {listing(map(str, dropped + 1))}"
         notes.append(f"Left out {count(len(dropped), 'row')} of {size:,} with blanks: {which}.")
-        if blanks is None and may_keep and len(dropped) > size / 50:
+        if blanks is None and len(dropped) > size / 50:
             notes.append("To fit such rows from the cells that they have, set blanks to 'keep'.")
     if kept := int(has_blank[rows].sum()):
         if all(column.coding.kind == "binary" for column in coded):

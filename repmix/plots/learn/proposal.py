@@ -56,6 +56,7 @@ class ProposalPicture:
                 lines += [([x, x], [floor, y], edge, "solid", 1.0, 0.5) for x, y, *_, edge in marks]
             self._show_reach(problem, added[:, 0])
             moved = self._place(problem, problem.data.values[move.relabelled[:MOST_POINTS]], -0.035)[:, 0]
+            moved = moved[np.isfinite(moved).all(axis=1)]
             self._rows.data = {"x": moved[:, 0].tolist(), "y": moved[:, 1].tolist()}
         fill_rows(self._marks, marks)
         fill_rows(self._lines, [(list(map(float, xs)), list(map(float, ys)), *rest) for xs, ys, *rest in lines])

@@ -14,7 +14,7 @@ from repmix.plots.pictures import reach
 from repmix.plots.sensitivity import MapPlot, Steps
 from repmix.plots.style import LIGHT
 from repmix.plots.summary.clusters import DOUBTFUL
-from repmix.plots.summary.words import partition_doubts
+from repmix.plots.summary.words import about_shares, partition_doubts
 from repmix.posterior.io.script import is_example
 from repmix.posterior.result import Fit
 from repmix.posterior.summaries import describing
@@ -31,10 +31,12 @@ _WIDTH, _NARROWEST = 72, 10
 def render(fit: Fit, loss: str, sensitivity: pd.DataFrame | None) -> str:
     clustering = fit.clustering(loss)
     picture, checks = summary.clusters_over_data(fit, loss), summary.predictive_checks(fit)
+    intervals, shares = summary.centre_intervals(fit, loss), summary.level_shares(fit, loss)
     figures = {
         "clusters": picture.figure,
         "k": summary.k_histogram(fit),
-        "centres": summary.centre_intervals(fit, loss),
+        **({} if intervals is None else {"centres": intervals}),
+        **{f"shares {number}": bars for number, bars in enumerate(shares)},
         "similarity": summary.similarity_matrix(fit, loss),
         **{f"check {number}": check for number, check in enumerate(checks)},
         **{f"trace {name}": summary.trace(fit, name) for name in describing.TRACED},
@@ -49,6 +51,10 @@ def render(fit: Fit, loss: str, sensitivity: pd.DataFrame | None) -> str:
         fit=fit,
         credit=EXAMPLES[fit.data.name].source if is_example(fit.data) else "",
         checks=len(checks),
+        has_intervals=intervals is not None,
+        shares=len(shares),
+        about_shares=about_shares(fit),
+        marks=[kind for kind, _ in picture.legend],
         map=about_map,
         picture_notes=picture.notes,
         binary=fit.samples.problem.kernel.binary,
@@ -87,7 +93,7 @@ def _about_clusters(fit: Fit, clustering: Clustering) -> dict[str, Any]:
         "clustering": clustering,
         "loss_name": describing.LOSS_NAMES[clustering.loss],
         "clusters": list(describing.cluster_table(clustering).itertuples()),
-        "centres": describing.centre_texts(clustering),
+        "centres": describing.centre_texts(clustering, data),
         "distances": list(describing.cluster_distances(clustering).head(_MOST_ROWS).itertuples()),
         "partition_doubts": partition_doubts(fit, clustering),
         "threshold": DOUBTFUL,

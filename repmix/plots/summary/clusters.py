@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+import pandas as pd
 from bokeh.models import (
     AllLabels,
     ColorBar,
@@ -16,11 +17,12 @@ from bokeh.models import (
 from bokeh.palettes import interp_palette
 from bokeh.plotting import figure
 
-from repmix.engine.history import evenly
-from repmix.plots.pictures import Picture, new_picture, shortened
-from repmix.plots.projection import Axis, Projection
+from repmix.arrays import Floats
+from repmix.model.problem import every_row
+from repmix.plots.pictures import Picture, Plane, new_picture
+from repmix.plots.projection import Axis
 from repmix.plots.small import opening_axes
-from repmix.plots.style import FONT, LIGHT, Theme, new_figure, slant_labels
+from repmix.plots.style import FONT, LIGHT, Theme, new_figure, shortened, slant_labels
 from repmix.posterior.result import Fit
 from repmix.posterior.summaries.describing import cluster_numbers
 
@@ -39,27 +41,39 @@ def clusters_over_data(fit: Fit, loss: str, theme: Theme = LIGHT, axes: Sequence
     picture = new_picture(problem, axes, theme)
     picture.show_density(problem, fit.samples.mixtures)
     picture.show_draw(clustering.as_draw(fit.last[0]), np.arange(len(clustering.sizes)))
-    if len(axes) == 2:
-        doubtful = problem.values[(clustering.certainty < DOUBTFUL) & ~clustering.outlying]
-        x, y = Projection.onto(axes).points(doubtful[evenly(len(doubtful), _MOST_RINGS)]).T
-        picture.figure.scatter(x, y, size=11, fill_color=None, line_color=theme.ink, line_alpha=0.7)
+    if isinstance(picture, Plane):
+        doubtful = (clustering.certainty < DOUBTFUL) & ~clustering.outlying
+        picture.ring(np.repeat(doubtful, problem.frequencies), _MOST_RINGS)
     return picture
 
 
-def centre_intervals(fit: Fit, loss: str, theme: Theme = LIGHT) -> figure:
-    """Per column and cluster: the centre as a dot, its 95% interval as a bar, and the rows' mean as a dash."""
+def centre_intervals(fit: Fit, loss: str, theme: Theme = LIGHT) -> figure | None:
+    """Per column and cluster: the centre as a dot, its 95% interval as a bar, and the rows' mean as a dash.
+
+    Categories have no centre. If there are no other columns, there is no figure.
+    """
     data, clustering = fit.data, fit.clustering(loss)
     table = clustering.centres().loc[: clustering.n_clusters - 1]
-    q, binary = len(data.columns), fit.samples.problem.kernel.binary
-    values = {name: column.to_numpy().reshape(-1, q)[:, :_MOST_COLUMNS] for name, column in table.items()}
+    kinds, binary = list(data.kinds.values()), fit.samples.problem.kernel.binary
+    q, drawn = len(kinds), [j for j, kind in enumerate(kinds) if kind != "category"][:_MOST_COLUMNS]
+    if not drawn:
+        return None
+    values = {name: column.to_numpy().reshape(-1, q)[:, drawn] for name, column in table.items()}
     if q > 1 and not binary:
-        shown = data.values[:, :_MOST_COLUMNS]
-        spread = np.where(np.ptp(shown, axis=0) > 0, shown.std(axis=0), 1.0)
-        values = {name: (value - shown.mean(axis=0)) / spread for name, value in values.items()}
+        logged = np.array([kinds[j] == "log" and np.nanmin(data.values[:, j]) > 0 for j in drawn])
+        shown = _on_scale(every_row(data)[:, drawn], logged)
+        mean, spread = np.nanmean(shown, axis=0), np.nanstd(shown, axis=0)
+        spread[np.nanmin(shown, axis=0) == np.nanmax(shown, axis=0)] = 1.0
+        values = {name: (_on_scale(value, logged) - mean) / spread for name, value in values.items()}
+        # The centre of a log column is its median, which the mean of the logarithms estimates.
+        labels = np.repeat(clustering.labels, fit.samples.problem.frequencies)
+        values["mean"] = (
+            pd.DataFrame(shown).groupby(labels).mean().to_numpy()[: clustering.n_clusters] - mean
+        ) / spread
     clusters, columns = values["centre"].shape
     label = "chance" if binary else "centre" if q == 1 else "sd from the data's mean"
     plot = new_figure(theme, y_label=label, x_range=Range1d(-0.5, columns - 0.5))
-    names = [shortened(name) for name in data.columns[:columns]]
+    names = [shortened(data.columns[j]) for j in drawn]
     slanted = columns * max(map(len, names)) > 100
     plot.xaxis.update(
         ticker=FixedTicker(ticks=list(range(columns))),
@@ -78,6 +92,10 @@ def centre_intervals(fit: Fit, loss: str, theme: Theme = LIGHT) -> figure:
     plot.scatter(x, values["mean"].ravel(), marker="dash", size=2.2 * size, color=theme.ink)
     plot.scatter(x, values["centre"].ravel(), size=size, color=colours)
     return plot
+
+
+def _on_scale(values: Floats, logged: np.ndarray) -> Floats:
+    return np.log(values, out=values.copy(), where=logged)
 
 
 def similarity_matrix(fit: Fit, loss: str, theme: Theme = LIGHT) -> figure:

@@ -2,6 +2,7 @@
 
 from repmix.data.wording import count
 from repmix.engine.cluster_count import count_clusters
+from repmix.plots.summary.shares import MOST_COLUMNS
 from repmix.posterior.result import Fit
 from repmix.posterior.summaries.clustering import Clustering
 from repmix.posterior.summaries.describing import outlying_rows
@@ -10,6 +11,15 @@ from repmix.posterior.summaries.describing import outlying_rows
 def partition_doubts(fit: Fit, clustering: Clustering) -> str:
     """Which rows are outlying, and how far the draws lie from the partition."""
     return " ".join(filter(None, (outlying_rows(clustering, fit.data), _credible_ball(clustering))))
+
+
+def about_shares(fit: Fit) -> str:
+    """The caption of `level_shares`."""
+    coordinates = fit.samples.problem.scaling.coordinates
+    columns = len(coordinates.factors) if coordinates else 0
+    which = f"The {MOST_COLUMNS} columns of {columns} in which the clusters differ most are shown."
+    order = which if columns > MOST_COLUMNS else "The clusters differ most in the first column." * (columns > 1)
+    return f"A bar is a cluster's chance of a value, and the line its 95% interval. {order}".strip()
 
 
 def _credible_ball(clustering: Clustering) -> str:

@@ -117,13 +117,21 @@ def run_length(samples: Samples) -> str:
     return f"{count(chains, 'chain')} of {count(draws, 'draw')} from sweep {samples.histories[0].sweep[0]:,}{thinned}"
 
 
-def centre_texts(clustering: Clustering) -> pd.DataFrame:
+def centre_texts(clustering: Clustering, data: Dataset) -> pd.DataFrame:
     """`Clustering.centres` without outlying rows, each column rounded to the digits that its intervals support."""
     centres = clustering.centres().loc[: clustering.n_clusters - 1]
     widths = (centres["high"] - centres["low"]).groupby(level="column").transform("median")
     widths = widths.where(widths > 0, centres["centre"].abs() / 100)
     rows = [[rounded(value, width) for value in row] for row, width in zip(centres.to_numpy(), widths, strict=True)]
-    return pd.DataFrame(rows, index=centres.index, columns=centres.columns)
+    texts = pd.DataFrame(rows, index=centres.index, columns=centres.columns)
+    worded = [each.column for each in data.codings if not data.binary and (each.kind == "category" or each.is_words)]
+    chances = clustering.chances() if worded else centres
+    for cluster, name in ((cluster, name) for cluster, name in centres.index if name in worded):
+        # The numbers behind words mean nothing to a reader, who gets the likeliest word and its chance.
+        own = chances.xs(cluster, level="cluster").xs(name, level="column")
+        level, (chance, low, high) = own["chance"].idxmax(), own.loc[own["chance"].idxmax()]
+        texts.loc[(cluster, name), :] = [f"{level} ({chance:.0%})", f"{low:.0%}", f"{high:.0%}", ""]
+    return texts
 
 
 def cluster_table(clustering: Clustering) -> pd.DataFrame:

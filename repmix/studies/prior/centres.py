@@ -24,13 +24,13 @@ _Sampler = Callable[[float, np.random.Generator, Stream], Floats]
 
 
 def draw_centres(problem: Problem, draws: int, seed: int) -> list[Floats]:
-    """Independent patterns in the data's units. Each has its own λ, whose quantile depends on the seed alone."""
+    """Independent patterns in the sampler's units. Each has its own λ, whose quantile depends on the seed alone."""
     prior = problem.model.prior
     sampler = _independent if isinstance(prior, Independent) else _spectral if isinstance(prior, DPP) else _by_chain
     draw, patterns = sampler(problem), []
     for index in range(draws):
         rng = np.random.default_rng([seed, index])
-        patterns.append(problem.scaling.undo(draw(rng.uniform(*prior.intensity_range()), rng, new_stream(seed, index))))
+        patterns.append(draw(rng.uniform(*prior.intensity_range()), rng, new_stream(seed, index)))
     return patterns
 
 

@@ -137,7 +137,8 @@ class ImpliedPrior:
         problem = self._problem
         if not repulsion:
             problem = Problem.of(problem.data, without_repulsion(problem.model), like=problem)
-        return draw_centres(problem, checks.whole_number("draws", draws, least=1, most=10**6), check_seed(seed))
+        patterns = draw_centres(problem, checks.whole_number("draws", draws, least=1, most=10**6), check_seed(seed))
+        return [problem.scaling.undo(pattern) for pattern in patterns]
 
     def interaction(self, distances: Any, *, column: int = 0) -> Floats:
         """Give the factor φ by which a pair of centres multiplies the prior. It is 1 where nothing repels.

@@ -13,7 +13,7 @@ from repmix.dashboard.tabs.clusters.section import Content, Section, Subject, ca
 from repmix.dashboard.widgets.controls import button
 from repmix.dashboard.widgets.layout import WIDE, bullets, html, row
 from repmix.dashboard.widgets.upload import Pasted, fill, paste_box, upload_button
-from repmix.data import csv_bytes, csv_text
+from repmix.data import csv_bytes, csv_text, new_rows
 from repmix.data.table import unique_names
 from repmix.data.wording import names
 from repmix.errors import InputError
@@ -26,17 +26,21 @@ def predict(subject: Subject, file: File) -> tuple[pd.DataFrame, str]:
     table = file.table()
     if table.frame.empty:
         raise InputError("There are no new rows below the line of column names.")
-    chances, clusters = subject.clustering.predict_proba(table.frame), subject.clustering.n_clusters
+    notes = list(table.notes)
+    rows = pd.DataFrame(new_rows(subject.fit.data, table.frame, notes), columns=subject.fit.data.columns)
+    # Items are coded 0 and 1, which need not be how their answers are written.
+    rows = table.frame if subject.fit.data.binary else rows
+    chances, clusters = subject.clustering.predict_proba(rows), subject.clustering.n_clusters
     added = {
         "cluster": chances.argmax(axis=1),
         "certainty": chances.max(axis=1),
         **{f"chance of cluster {number}": column for number, column in enumerate(chances.T[:clusters])},
         **({"outlying": chances.argmax(axis=1) >= clusters} if subject.clustering.outlying.any() else {}),
-        "log density": subject.fit.density(table.frame, log=True),
+        "log density": subject.fit.density(rows, log=True),
     }
     whole = pd.concat([table.frame.reset_index(drop=True), pd.DataFrame(added)], axis=1)
     whole.columns = unique_names([*table.frame, *added])[0]
-    return whole, words.predictions(table.frame, chances, subject.clustering, subject.theme) + bullets(table.notes)
+    return whole, words.predictions(table.frame, chances, subject.clustering, subject.theme) + bullets(notes)
 
 
 class NewRows(Section):
@@ -71,7 +75,7 @@ class NewRows(Section):
             self._file = None
             self._help.object = aside(
                 escape(f"The first line names the columns, in any order: {names(data.columns)}."),
-                "Other columns are kept. Two of the fitted rows show the form.",
+                "Cells may be blank, and other columns are kept. Two of the fitted rows show the form.",
             )
         return (self._file,)
 

@@ -3,6 +3,8 @@
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from repmix.dashboard.live import fit_words
 from repmix.dashboard.state.changes import Changed
 from repmix.dashboard.tabs.clusters import words
@@ -15,11 +17,11 @@ from repmix.plots import summary
 from repmix.plots.pictures import reach
 from repmix.plots.projection import Axis, axes_of, first_axes
 from repmix.plots.summary.clusters import DOUBTFUL
-from repmix.plots.summary.words import partition_doubts
+from repmix.plots.summary.predictive import checked_columns
+from repmix.plots.summary.words import about_shares, partition_doubts
 from repmix.posterior.summaries.describing import TRACED
 
 _NO_LABEL = -1
-_MOST_CHECKS = 6
 
 
 class Partition(Section):
@@ -81,8 +83,15 @@ class Partition(Section):
 class Centres(Section):
     def layout(self) -> Any:
         caption = aside("Dots are centres, bars their 95% intervals, and dashes the means of the clusters' own rows.")
+        self._intervals = side_by_side(
+            card("Where the centres are", self.figure("intervals", "middling"), html(caption))
+        )
+        self._shares = side_by_side(
+            card("Scores and categories, by cluster", self.text("about"), self.gallery("shares"))
+        )
         return column(
-            side_by_side(card("Where the centres are", self.figure("intervals", "middling"), html(caption))),
+            self._intervals,
+            self._shares,
             side_by_side(
                 card("In the data's units", self.text("centres"), share=1.45),
                 card("How far apart they are", self.text("distances")),
@@ -95,9 +104,15 @@ class Centres(Section):
         about = subject.fit, subject.clustering, subject.theme
         return {
             "intervals": summary.centre_intervals(subject.fit, subject.loss, subject.theme),
+            "shares": summary.level_shares(subject.fit, subject.loss, subject.theme),
+            "about": aside(about_shares(subject.fit)),
             "centres": words.centres(*about),
             "distances": words.distances(*about),
         }
+
+    def show(self, content: Content) -> None:
+        super().show(content)
+        self._intervals.visible, self._shares.visible = content["intervals"] is not None, bool(content["shares"])
 
 
 class Certainty(Section):
@@ -127,14 +142,15 @@ class ModelCheck(Section):
 
     @staticmethod
     def content(subject: Subject) -> Content:
-        fit = subject.fit
-        cut = len(fit.data.columns) > _MOST_CHECKS and not fit.samples.problem.kernel.binary
+        fit, most = subject.fit, checked_columns(subject.fit)
+        cut = len(fit.data.columns) > most and not fit.samples.problem.kernel.binary
         return {
-            "checks": summary.predictive_checks(fit, subject.theme, _MOST_CHECKS),
+            "checks": summary.predictive_checks(fit, subject.theme),
             "caption": aside(
                 "Grey bars are the data. The band holds 90% of the data sets that the fitted model simulates",
                 "(a posterior predictive check). If many bars end outside it, the model misses something.",
-                f"These are the first {_MOST_CHECKS} columns." if cut else "",
+                "Blanks are left out of both." if fit.data.mixed and np.isnan(fit.data.values).any() else "",
+                f"These are the first {most} columns." if cut else "",
             ),
         }
 

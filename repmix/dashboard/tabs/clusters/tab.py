@@ -5,6 +5,7 @@ import dataclasses
 from functools import partial
 from typing import Any
 
+import numpy as np
 import panel_material_ui as mui
 
 from repmix.dashboard.live import fit_words
@@ -41,7 +42,12 @@ def _content(
     section: Section, subject: Subject, colours: ClusterColours, choices: tuple[Any, ...], _: object
 ) -> Content:
     if section.has_partition:
-        palette = tuple(map(subject.theme.cluster, colours.of(subject.clustering.labels)))
+        palette = tuple(
+            map(
+                subject.theme.cluster,
+                colours.of(np.repeat(subject.clustering.labels, subject.fit.samples.problem.frequencies)),
+            )
+        )
         subject = dataclasses.replace(subject, theme=dataclasses.replace(subject.theme, clusters=palette))
     return section.content(subject, *choices)
 
@@ -108,7 +114,7 @@ class ClustersTab:
             stopped = session.runner.paused or session.runner.resting
             self._held = latest if stopped or latest.sweeps >= _GROWTH * held.sweeps else held
         if self._held is not None and self._held is not held:
-            session.colours.follow(self._held.fit.last[0].labels)
+            session.colours.follow(self._held.fit.last[0].snapshot.labels)
         return self._held
 
     def _show(self, section: Section, held: FitSnapshot, content: Content) -> None:

@@ -11,8 +11,8 @@ from repmix.data.wording import count, quote
 from repmix.errors import InputError
 from repmix.plots.distances import in_units, units
 from repmix.plots.histogram import percent
-from repmix.plots.pictures import reach, shortened
-from repmix.plots.style import Theme, escape
+from repmix.plots.pictures import reach
+from repmix.plots.style import Theme, escape, shortened
 from repmix.plots.summary.clusters import DOUBTFUL
 from repmix.posterior.result import Fit
 from repmix.posterior.summaries import describing
@@ -82,7 +82,7 @@ def agreement(fit: Fit, clustering: Clustering, label: str | None, theme: Theme)
 
 
 def centres(fit: Fit, clustering: Clustering, theme: Theme) -> str:
-    texts, columns = describing.centre_texts(clustering), fit.data.columns
+    texts, columns = describing.centre_texts(clustering, fit.data).map(escape), fit.data.columns
     by_cluster = texts.to_numpy().reshape(clustering.n_clusters, len(columns), -1)[:, :_MOST_COLUMNS]
     rows = [
         (chip(number, theme), name, f"<b>{centre}</b>", f"{low} to {high}", mean)

@@ -62,7 +62,8 @@ class _ModelColumn:
     def _draw_picture(self, picture: Picture, fit: Fit) -> None:
         clustering = fit.clustering()
         picture.show_density(fit.samples.problem, fit.samples.mixtures)
-        picture.show_draw(clustering.as_draw(fit.last[0]), self._session.colours.of(clustering.labels))
+        best = clustering.as_draw(fit.last[0])
+        picture.show_draw(best, self._session.colours.of(best.snapshot.labels))
 
 
 def _figures(row: Any) -> str:

@@ -17,6 +17,7 @@ from repmix.plots.distances import in_units
 from repmix.plots.pictures import reach
 from repmix.plots.prior import LANES, close_pairs
 from repmix.studies.parameters import without_repulsion
+from repmix.studies.prior.centres import draw_centres
 from repmix.studies.prior.implied import ImpliedPrior
 
 _CURVE_POINTS = 120
@@ -41,12 +42,13 @@ class PriorViews:
     def of(cls, problem: Problem, seed: int) -> Self:
         implied, prior = ImpliedPrior(problem), problem.model.prior
         repels = isinstance(prior, PointProcess) and not prior.is_poisson()
-        off = ImpliedPrior(Problem.of(problem.data, without_repulsion(problem.model), like=problem))
+        unrepelled = Problem.of(problem.data, without_repulsion(problem.model), like=problem)
+        off = ImpliedPrior(unrepelled)
         draws = LANES if len(problem.data.columns) == 1 and not problem.kernel.binary else 1
         # One seed gives both the same λ. Where nothing repels, it would give the same pattern twice.
         own, other = (
-            [problem.scaling.apply(pattern) for pattern in source.centres(draws, seed=its_seed % 2**32)]
-            for source, its_seed in ((implied, seed), (off, seed + (not repels)))
+            draw_centres(problem, draws, seed % 2**32),
+            draw_centres(unrepelled, draws, (seed + (not repels)) % 2**32),
         )
         distances = _distances(problem)
         interaction = implied.interaction(distances) if len(distances) else distances
@@ -110,8 +112,14 @@ def _distances(problem: Problem) -> Floats:
         return np.zeros(0)
     if isinstance(prior, DPP):
         # The process is periodic, so beyond half the region the correlation turns back.
-        return np.linspace(0, np.ptp(problem.model.region[0]) / problem.scaling.scale[0] / 2, _CURVE_POINTS)
+        return np.linspace(0, _first_width(problem) / 2, _CURVE_POINTS)
     delta = reach(problem)
     even = np.linspace(0, max(problem.distance_density.distances[-1], 1.2 * delta), _CURVE_POINTS)
     # A point on each side of δ keeps a step upright.
     return np.sort([*even, 0.9999 * delta, 1.0001 * delta])
+
+
+def _first_width(problem: Problem) -> float:
+    """Of the region along the first coordinate, in the sampler's units."""
+    box: Any = problem.compile_region()
+    return float(box.high[0] - box.low[0])

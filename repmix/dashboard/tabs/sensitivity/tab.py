@@ -177,5 +177,5 @@ class SensitivityTab:
             if flow.value in partitions and flow.next_value in partitions
         ]
         problem = inputs.like
-        order = np.nan_to_num(problem.values, nan=0.5) @ opening_axes(problem)[0].direction
+        order = np.nan_to_num(problem.values[problem.own_rows], nan=0.5) @ opening_axes(problem)[0].direction
         self._merges.show(partitions, colours, flows, order)

@@ -182,7 +182,7 @@ class MoveByMove:
             self._picture = ProposalPicture(draw.problem, theme)
             self._pane.object = self._picture.picture.figure
         if self._changed("move", self._picture, move, earlier):
-            self._picture.picture.show_draw(draw, self._session.colours.of(draw.labels), small_too=True)
+            self._picture.picture.show_draw(draw, self._session.colours.of(draw.snapshot.labels), small_too=True)
             self._picture.show(move)
             self._legend.object = fit_words.legend([*self._picture.legend(move)])
             self._title.object = title(
