@@ -87,7 +87,7 @@ def test_the_check_of_a_score_has_a_bar_for_each_and_holds_the_data(fit):
 
 
 def test_scores_that_are_fitted_as_measurements_have_that_axis_too():
-    fit = quick(repmix.read(CASES / "likert_code.csv", ["q1"], blanks="drop", kinds={"q1": "measurement"}))
+    fit = quick(repmix.read(CASES / "likert_code.csv", ["q1"], missing_codes=[0], kinds={"q1": "measurement"}))
     assert list(ticks(summary.predictive_checks(fit)[0].xaxis[0])) == list("12345")
 
 

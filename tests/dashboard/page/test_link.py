@@ -56,7 +56,7 @@ def test_a_link_restores_the_columns_of_an_example():
     "query",
     [
         *("delta=-1", "delta=nan", "log_alpha=3", "m_max=1e9", "m_max=", "seed=1.5", "seed=-2", "chains=500"),
-        *("prior=none", "prior=finite&kernel=student", "mass=-1", "tail_df=0", "tab=Nowhere"),
+        *("prior=none", "prior=finite&scheme=paper", "mass=-1", "tail_df=0", "tab=Nowhere"),
         *("m_max=1001", "m_max=inf", "intensity=1001", "components=1001", "components=nan", "mass=1001"),
         *("prior=dirichlet&m_max=1001", "prior=dpp&intensity=1001", "prior=finite&intensity=1001"),
         *("data=own&m_max=1001", "data=own&intensity=1001", "data=own&components=1001", "data=own&mass=1001"),
