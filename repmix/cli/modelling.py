@@ -23,7 +23,7 @@ from repmix.model.priors.pairwise import SHAPES, Pairwise
 from repmix.model.priors.strauss import Strauss
 from repmix.model.regions import Ellipsoid
 from repmix.model.weights import WEIGHT_LAWS
-from repmix.studies.parameters import OVERRIDES
+from repmix.studies.parameters import changed
 
 PRIORS: dict[str, Callable[..., Any]] = {
     "strauss": Strauss,
@@ -138,7 +138,7 @@ def _part(what: str, kinds: Mapping[str, Callable[..., Any]], kind: str | None, 
             raise InputError(f"--{name.replace('_', '-')} needs --{what} {takers}.")
     if build is not type(base):
         return build(**given)
-    return dataclasses.replace(base, **{other: None for name, other in OVERRIDES.items() if name in given} | given)
+    return changed(base, given)
 
 
 def scheme_of(arguments: argparse.Namespace, source: ChosenData) -> Scheme:

@@ -19,7 +19,7 @@ _OF_KERNEL = ("df", "scale", "tail_df")
 #: "scale_factor" multiplies the scale that the model has as it stands.
 PARAMETERS = (*_OF_PRIOR, "concentration", *_OF_KERNEL, "scale_factor")
 #: Giving the first setting of a prior clears the second.
-OVERRIDES = {"alpha": "log_alpha", "m_max": "intensity", "delta": "separation", "separation": "delta"}
+_OVERRIDES = {"alpha": "log_alpha", "m_max": "intensity", "delta": "separation", "separation": "delta"}
 
 _SYMBOLS = {
     "delta": "δ",
@@ -49,11 +49,16 @@ def parameters_of(filled: Model) -> list[str]:
     return [*names, "scale_factor"] if "scale" in names else names
 
 
+def changed(part: Any, settings: Mapping[str, Any]) -> Any:
+    """A prior or kernel with these settings, and without those that they override."""
+    cleared = {other: None for name, other in _OVERRIDES.items() if name in settings and hasattr(part, other)}
+    return dataclasses.replace(part, **cleared | dict(settings))
+
+
 def with_settings(model: Model, filled: Model, settings: Mapping[str, Any]) -> Model:
     """What `model` leaves out stays out, so that it is elicited as in a separate fit. Raises for a bad value."""
     of_prior = {name: value for name, value in settings.items() if name in _OF_PRIOR}
     of_kernel = {name: value for name, value in settings.items() if name in _OF_KERNEL}
-    of_prior = {other: None for name, other in OVERRIDES.items() if name in of_prior} | of_prior
     kernel: Any = filled.kernel
     if "scale" in settings or "scale_factor" in settings:
         # Stating the scale would change these defaults too.
@@ -65,7 +70,7 @@ def with_settings(model: Model, filled: Model, settings: Mapping[str, Any]) -> M
         of_kernel = {"df": kernel.df, "scale": factor * np.array(kernel.scale)} | of_kernel
     return dataclasses.replace(
         model,
-        prior=dataclasses.replace(model.prior, **of_prior),
+        prior=changed(model.prior, of_prior),
         kernel=dataclasses.replace(model.kernel or type(kernel)(), **of_kernel) if kernel else None,
         kinds=filled.kinds,
         concentration=settings.get("concentration", model.concentration),
@@ -73,7 +78,7 @@ def with_settings(model: Model, filled: Model, settings: Mapping[str, Any]) -> M
 
 
 def check_compatible(names: Mapping[str, Any]) -> None:
-    for first, second in (*OVERRIDES.items(), ("scale", "scale_factor")):
+    for first, second in (*_OVERRIDES.items(), ("scale", "scale_factor")):
         if first in names and second in names:
             raise InputError(f"Vary {first} or {second}, not both: one overrides the other.")
 

@@ -11,7 +11,8 @@ def test_the_documented_prior_runs_is_saved_and_has_the_posterior_of_its_interac
     page = (Path(__file__).parents[2] / "docs" / "extending.md").read_text("utf-8")
     example = {"__name__": "__main__"}
     exec(re.search(r"```python\n(.*?)```", page, re.DOTALL)[1], example)
-    fit = example["fit"]
+    fit = repmix.fit(repmix.example("galaxies"), repmix.Model(example["Ramp"]()), draws=10_000, seed=1)
+    assert len(repmix.sensitivity(fit.data, fit.model, delta=[3000, 6000], draws=10, warmup=0)) == 2
     fit.save(tmp_path / "ramp.nc")
     assert repmix.load(tmp_path / "ramp.nc").model == fit.model
 

@@ -225,7 +225,9 @@ def _rival_caveat(samples: Samples) -> list[Caveat]:
         f"Another pilot fit, with {count(rival, 'group')}, is about as good or better, and the probabilities do not "
         f"allow for that. Try its prior too (pilot_groups={rival})."
     )
-    return [Caveat(text, f"{rival} may fit as well", _MOST_WITH_A_RIVAL)]
+    # Where the prior's settings have led away from the pilot's groups, the rival is not the main alternative.
+    follows_pilot = samples.likeliest_n_clusters == samples.model.pilot_groups
+    return [Caveat(text, f"{rival} may fit as well" * follows_pilot, _MOST_WITH_A_RIVAL)]
 
 
 def _limit_caveat(samples: Samples) -> list[Caveat]:
