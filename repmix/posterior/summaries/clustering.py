@@ -1,5 +1,6 @@
 """One partition that sums up the draws, and all that can be said about its clusters and rows."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -12,6 +13,7 @@ from repmix.data.table import unique_names
 from repmix.engine.cluster_count import count_clusters, is_cluster
 from repmix.engine.draw import Draw
 from repmix.engine.history import evenly
+from repmix.errors import InputError
 from repmix.model import checks
 from repmix.model.coordinates import Coordinates
 from repmix.model.problem import every_row
@@ -19,6 +21,7 @@ from repmix.posterior.samples import Samples
 from repmix.posterior.summaries import predictive
 from repmix.posterior.summaries.consensus import best_partition
 from repmix.posterior.summaries.groups import adjusted_rand, known_groups
+from repmix.posterior.summaries.profile import Profiles
 
 _MOST_SIMILARITY_ROWS = 5000
 
@@ -264,6 +267,73 @@ class Clustering:
         places = [(cluster, *name) for cluster in range(len(self.sizes)) for name in names]
         index = pd.MultiIndex.from_tuples(places, names=["cluster", "column", "level"])
         return pd.DataFrame({"chance": draws.mean(axis=0), **_interval(draws, level)}, index=index)
+
+    @cached_property
+    def profiles(self) -> Profiles:
+        """Internal: what `profile` and `describe` are made from."""
+        return Profiles(self._problem.data, self.labels, self.n_clusters, self.certainty)
+
+    def profile(self) -> pd.DataFrame:
+        """Rank the table's columns by how well they set each cluster apart from the other clusters.
+
+        Columns that were not fitted are included. Blanks and outlying rows take no part.
+
+        Returns
+        -------
+        DataFrame
+            A row per `cluster` and `column`, the most important first. `importance` is 0 if the cluster's values are
+            like the others', and 1 if they do not overlap. `typical` is the cluster's median, and `low` to `high` holds
+            the middle 80% of its rows. For a category or a binary column they are the share of rows with the telling
+            `level`, and that share's 80% interval. `rest`, `rest_low` and `rest_high` are the same for the other
+            clusters. `fitted` says whether the model saw the column, and `phrase` puts a clear difference in words.
+
+        Examples
+        --------
+        >>> import repmix
+        >>> fit = repmix.fit(repmix.example("faithful"), draws=200, warmup=200, seed=1)
+        >>> fit.clustering().profile().set_index(["cluster", "column"]).loc[(0, "waiting"), "phrase"]
+        'high waiting (typically 80)'
+        """
+        return self.profiles.table()
+
+    def describe(self, names: Mapping[int, str] | None = None) -> pd.DataFrame:
+        """Say in a plain line what each cluster is, and point to some of its rows.
+
+        Parameters
+        ----------
+        names : dict, optional
+            Names for some of the clusters, by their numbers.
+
+        Returns
+        -------
+        DataFrame
+            A row per cluster: its `line`, its `share` of the rows, and up to three `typical_rows` and `doubtful_rows`,
+            as lists of the table's index.
+
+        Examples
+        --------
+        >>> import repmix
+        >>> fit = repmix.fit(repmix.example("faithful"), draws=200, warmup=200, seed=1)
+        >>> fit.clustering().describe({0: "Long"})["line"][0]
+        'Long, 64% of rows: high eruptions (typically 4.33), high waiting (typically 80).'
+        """
+        return self.profiles.descriptions(self.listed_names(names))
+
+    def listed_names(self, names: Mapping[int, str] | None) -> list[str]:
+        """Internal: a caller's name for each cluster, or an empty one."""
+        numbers = range(self.n_clusters)
+        if names is not None and not (isinstance(names, Mapping) and all(number in numbers for number in names)):
+            raise InputError(f"names must be a dict whose keys are the clusters' numbers, from 0 to {numbers[-1]}.")
+        return [str((names or {}).get(number, "")) for number in numbers]
+
+    def chances_of(self, rows: Ints) -> Floats:
+        """Internal: `predict_proba` for these positions among the rows used."""
+        return self._memberships(self._problem.data.values[rows])
+
+    def together_with(self, row: int) -> Floats:
+        """Internal: for each row used, the share of the draws in which it is in one component with that row."""
+        own = np.arange(self._draws.labels.shape[1])[self._problem.own_rows]
+        return (self._draws.labels == self._draws.labels[:, own[row], None]).mean(axis=0)[own]
 
     def distances(self) -> pd.DataFrame:
         """Measure how far apart the centres are, as the prior measures it.

@@ -1,0 +1,192 @@
+"""What sets each cluster apart from the others: a ranking of the columns, a plain line, and some of its rows."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import scipy  # its submodules load on first use
+
+from repmix.arrays import Floats, Ints
+from repmix.data import Dataset
+from repmix.posterior.summaries.variables import Variable, naming_column, plain, row_names, variables
+
+#: The middle 80%, and the median.
+_QUANTILES = np.array([0.1, 0.5, 0.9])
+#: The mean of Kuiper's statistic for two samples of one law, in units of sqrt(1/m + 1/n).
+_KUIPER_MEAN = np.sqrt(np.pi / 2)
+#: A line names a column from this importance on, if its gap is also this many times what chance would give.
+_WORTH_NAMING, _TIMES_CHANCE = 0.15, 2.0
+_MOST_FITTED, _MOST_UNFITTED, _MOST_ROWS = 3, 1, 3
+_SURE = 0.99
+FIGURES = ("typical", "low", "high", "rest", "rest_low", "rest_high")
+
+
+@dataclass(frozen=True, eq=False)
+class Trait:
+    """One column in one cluster. `Clustering.profile` describes the figures."""
+
+    variable: Variable
+    importance: float
+    level: str | None
+    #: In the order of `FIGURES`.
+    figures: tuple[float, ...]
+    #: Such as "high income (about 72,100)". Empty if the column does not clearly set the cluster apart.
+    phrase: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Portrait:
+    number: int
+    size: int
+    share: float
+    #: The most important first.
+    traits: list[Trait]
+    #: Positions among the rows used.
+    typical: Ints
+    doubtful: Ints
+    is_alone: bool
+
+    @property
+    def share_text(self) -> str:
+        return "under 1%" if self.share < 0.005 else "over 99%" if 0.995 <= self.share < 1 else f"{self.share:.0%}"
+
+    @property
+    def description(self) -> str:
+        if self.is_alone:
+            return "there is no other cluster to compare it with"
+        named = [trait for trait in self.traits if trait.phrase]
+        fitted = [trait.phrase for trait in named if trait.variable.fitted][:_MOST_FITTED]
+        others = [trait.phrase for trait in named if not trait.variable.fitted][:_MOST_UNFITTED]
+        opening = ", ".join(fitted) or "no single fitted column sets it apart"
+        return "; ".join([opening, *(f"{phrase}, which was not fitted" for phrase in others)])
+
+    def line(self, name: str = "") -> str:
+        return f"{name or f'Cluster {self.number}'}, {self.share_text} of rows: {self.description}."
+
+
+class Profiles:
+    """`labels` are of the rows used. Those from `clusters` on are outlying, and take no part."""
+
+    def __init__(self, data: Dataset, labels: Ints, clusters: int, certainty: Floats) -> None:
+        self.data, self.variables = data, variables(data)
+        times = np.ones(len(data)) if data.frequencies is None else data.frequencies.astype(float)
+        traits: list[list[Trait]] = [[] for _ in range(clusters)]
+        oddness = np.zeros(len(data))
+        for variable in self.variables:
+            known = np.flatnonzero(~np.isnan(variable.values) & (labels < clusters))
+            distinct, codes = np.unique(variable.values[known], return_inverse=True)
+            counts = np.zeros((clusters, len(distinct)))
+            np.add.at(counts, (labels[known], codes), times[known])
+            everyone = counts.sum(axis=0)
+            for own, its_traits in zip(counts, traits, strict=True):
+                its_traits.append(_trait(variable, distinct, own, everyone - own))
+            if variable.fitted:
+                # A blank counts as the oddest value, since a row with blanks makes a poor example.
+                oddness += 1
+                oddness[known] += _oddness(counts, variable.is_ordered)[labels[known], codes] - 1
+        self.portraits = []
+        for number, its_traits in enumerate(traits):
+            rows = np.flatnonzero(labels == number)
+            typical = rows[np.argsort(oddness[rows] + len(data.columns) * (1 - certainty[rows]), kind="stable")]
+            doubtful = rows[np.argsort(certainty[rows], kind="stable")[:_MOST_ROWS]]
+            size, ranked = times[rows].sum(), sorted(its_traits, key=lambda trait: -trait.importance)
+            examples = typical[:_MOST_ROWS], doubtful[certainty[doubtful] < _SURE]
+            self.portraits.append(Portrait(number, int(size), size / times.sum(), ranked, *examples, clusters == 1))
+
+    @cached_property
+    def naming_column(self) -> str | None:
+        return naming_column(self.data)
+
+    def row_names(self, rows: Ints) -> list[str]:
+        return row_names(self.data, rows, self.naming_column)
+
+    def table(self) -> pd.DataFrame:
+        rows = [
+            (portrait.number, it.variable.name, it.importance, it.variable.fitted, it.level, *it.figures, it.phrase)
+            for portrait in self.portraits
+            for it in portrait.traits
+        ]
+        return pd.DataFrame(rows, columns=["cluster", "column", "importance", "fitted", "level", *FIGURES, "phrase"])
+
+    def descriptions(self, names: Sequence[str]) -> pd.DataFrame:
+        def labelled(rows: Ints) -> list[Any]:
+            return self.data.index[self.data.rows[rows]].tolist()
+
+        rows = [
+            (portrait.line(name), portrait.share, labelled(portrait.typical), labelled(portrait.doubtful))
+            for portrait, name in zip(self.portraits, names, strict=True)
+        ]
+        return pd.DataFrame(rows, columns=["line", "share", "typical_rows", "doubtful_rows"]).rename_axis("cluster")
+
+
+def _oddness(counts: Floats, is_ordered: bool) -> Floats:
+    """Per cluster and value, from 0 for its median or commonest value towards 1."""
+    shares = counts / counts.sum(axis=1, keepdims=True).clip(1)
+    if is_ordered:
+        return np.abs(2 * shares.cumsum(axis=1) - shares - 1)
+    return shares.max(axis=1, keepdims=True, initial=0) - shares
+
+
+def _trait(variable: Variable, distinct: Floats, own: Floats, rest: Floats) -> Trait:
+    """`own` and `rest` count the rows at each distinct value."""
+    if not own.any():
+        return Trait(variable, 0.0, None, (np.nan,) * len(FIGURES))
+    excess = own / own.sum() - (rest / rest.sum() if rest.any() else 0)
+    if variable.is_ordered:
+        figures = (*_middle(distinct, own), *_middle(distinct, rest))
+        level = variable.text(figures[0]) if variable.levels else None
+        running = np.append(0, excess.cumsum())
+        gap, phrase = float(np.ptp(running)), _ordered_phrase(variable, running, figures[0])
+    else:
+        at = int(excess.argmax())
+        level, figures = variable.text(distinct[at]), (*_share(own, at), *_share(rest, at))
+        gap, phrase = float(np.abs(excess).sum() / 2), _level_phrase(variable, distinct, own / own.sum(), excess)
+    if not rest.any():
+        return Trait(variable, 0.0, level, figures)
+    pooled = (own + rest) / (own + rest).sum()
+    spread = np.sqrt(pooled * (1 - pooled) / (2 * np.pi)).sum()
+    chance = min(spread, _KUIPER_MEAN if variable.is_ordered else np.inf) * np.sqrt(1 / own.sum() + 1 / rest.sum())
+    importance = float(np.clip((gap - chance) / (1 - chance), 0, 1)) if chance < 1 else 0.0
+    is_clear = importance >= _WORTH_NAMING and gap >= min(_TIMES_CHANCE * chance, 0.99)
+    return Trait(variable, importance, level, figures, phrase * bool(is_clear))
+
+
+def _middle(distinct: Floats, counts: Floats) -> tuple[float, ...]:
+    if not counts.any():
+        return (np.nan,) * 3
+    low, median, high = distinct[np.searchsorted(counts.cumsum(), _QUANTILES * counts.sum())].tolist()
+    return median, low, high
+
+
+def _share(counts: Floats, at: int) -> tuple[float, ...]:
+    """With Jeffreys's interval."""
+    if not counts.any():
+        return (np.nan,) * 3
+    share = float(counts[at] / counts.sum())
+    low, high = scipy.special.betaincinv(counts[at] + 0.5, counts.sum() - counts[at] + 0.5, _QUANTILES[::2]).tolist()
+    return share, min(low, share), max(high, share)
+
+
+def _ordered_phrase(variable: Variable, running: Floats, median: float) -> str:
+    """`running` is the cluster's share of rows up to each value, less the others' share."""
+    lower, higher = running.max(), -running.min()
+    typical = variable.text(median) if variable.levels else plain(median, 3)
+    if 5 * min(lower, higher) < max(lower, higher):
+        return f"{'low' if lower > higher else 'high'} {variable.name} (typically {typical})"
+    if running.argmin() < running.argmax():
+        return f"middling {variable.name} (typically {typical})"
+    return f"{variable.name} either low or high"
+
+
+def _level_phrase(variable: Variable, distinct: Floats, shares: Floats, excess: Floats) -> str:
+    more, fewer = int(excess.argmax()), int(excess.argmin())
+    if shares[more] > 0.5:
+        how, at = "always" if shares[more] == 1 else "mostly", more
+    elif -excess[fewer] > 1.5 * excess[more] and shares[fewer] < 0.2:
+        how, at = "rarely" if shares[fewer] else "never", fewer
+    else:
+        how, at = "more often", more
+    return f"{variable.name} {how} “{variable.text(distinct[at])}”"

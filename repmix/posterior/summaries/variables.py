@@ -1,0 +1,114 @@
+"""Every column of a table that can describe its rows, fitted or not, and what to call each row."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from repmix.arrays import Floats, Ints
+from repmix.data import Dataset
+from repmix.data.cells import is_blank, spelling
+from repmix.data.columns.roles import holds_groups, role_of
+from repmix.data.kinds.coding import Coding
+
+#: A column of words with more different values describes single rows, and not groups.
+_MOST_LEVELS = 30
+
+
+@dataclass(frozen=True, eq=False)
+class Variable:
+    name: str
+    kind: str
+    fitted: bool
+    #: For each row used: its number, or the point that stands for its level. A blank is NaN.
+    values: Floats
+    levels: tuple[str, ...] = ()
+    points: tuple[float, ...] = ()
+
+    @property
+    def is_ordered(self) -> bool:
+        return self.kind not in ("category", "binary")
+
+    def text(self, value: float) -> str:
+        """One of its values, for reading."""
+        if np.isnan(value):
+            return "blank"
+        return self.levels[int(np.abs(np.subtract(self.points, value)).argmin())] if self.levels else plain(value)
+
+
+def plain(value: float, digits: int = 6) -> str:
+    """With that many significant digits, but all of the whole part, and no exponent where one can be avoided."""
+    if value and not 1e-6 <= abs(value) < 1e15:
+        return f"{value:.{digits}g}"
+    if abs(value) >= 10 ** min(digits, 4):
+        return f"{value:,.0f}" if abs(value) >= 1e4 else f"{value:.0f}"
+    return np.format_float_positional(value + 0.0, digits, fractional=False, trim="-")
+
+
+def variables(data: Dataset) -> list[Variable]:
+    """The fitted columns, and then the others. Identifiers, free text and constant columns are left out."""
+    fitted = [_fitted(coding, values) for coding, values in zip(data.codings, data.values.T, strict=True)]
+    others = [_unfitted(name, data.table[name].iloc[data.rows], first) for name, first in _other_columns(data)]
+    return fitted + [variable for variable in others if variable is not None]
+
+
+def _other_columns(data: Dataset) -> list[tuple[str, bool]]:
+    """Each name, and whether it is the table's first."""
+    taken = {*data.columns, data.choices.get("frequency")}
+    return [(name, at == 0) for at, name in enumerate(data.table) if name not in taken]
+
+
+def _fitted(coding: Coding, values: Floats) -> Variable:
+    return Variable(coding.column, coding.kind, True, values, coding.levels, coding.points)
+
+
+def _numbers(cells: pd.Series) -> Floats | None:
+    return cells.to_numpy(float, na_value=np.nan) if cells.dtype.kind in "iuf" else None
+
+
+def _unfitted(name: str, cells: pd.Series, first: bool) -> Variable | None:
+    if (numbers := _numbers(cells)) is not None:
+        numbers = np.where(np.isfinite(numbers), numbers, np.nan)
+        distinct = np.unique(numbers[~np.isnan(numbers)])
+        repeats = len(distinct) <= min(_MOST_LEVELS, len(cells) / 2)
+        if len(distinct) < 2 or (not repeats and role_of(name, numbers, first) != "numbers"):
+            return None
+        is_code = role_of(name, numbers, first) == "identifiers" or holds_groups(name, numbers)
+        if len(distinct) == 2 or (repeats and is_code):
+            return Variable(name, "category", False, numbers, tuple(map(spelling, distinct)), tuple(distinct))
+        return Variable(name, "measurement", False, numbers)
+    texts = cells.astype(object).map(str, na_action="ignore")
+    if len(found := texts.dropna().unique()) > 2 * _MOST_LEVELS:
+        return None
+    levels = sorted(text for text in found if not is_blank(text))
+    if not 2 <= len(levels) <= min(_MOST_LEVELS, max(2, len(cells) / 2)):
+        return None
+    positions = pd.Index(levels, dtype=object).get_indexer(pd.Index(texts))
+    values = np.where(positions < 0, np.nan, positions)
+    return Variable(name, "category", False, values, tuple(levels), tuple(map(float, range(len(levels)))))
+
+
+def naming_column(data: Dataset) -> str | None:
+    """The first column that was not fitted and that tells the rows apart, such as a name or a customer's number."""
+    for name, first in _other_columns(data):
+        cells = data.table[name].iloc[data.rows]
+        numbers = _numbers(cells)
+        could_name = numbers is None or role_of(name, numbers, first) in ("identifiers", "row names")
+        if could_name and cells.astype(str).nunique() >= 0.9 * len(cells):
+            return name
+    return None
+
+
+def row_names(data: Dataset, rows: Ints, column: str | None) -> list[str]:
+    """`rows` count among those used, and `column` is the `naming_column`. A row's number in the table is from 1."""
+    places = data.rows[rows]
+    if column is not None:
+        cells = data.table[column].iloc[places].tolist()
+    elif not data.index.equals(pd.RangeIndex(len(data.table))):
+        cells = data.index[places].tolist()
+    else:
+        cells = [None] * len(places)
+    texts = [
+        "" if pd.isna(cell) is True else spelling(cell) if isinstance(cell, float) else str(cell) for cell in cells
+    ]
+    return [text or f"row {place + 1}" for text, place in zip(texts, places, strict=True)]
