@@ -1,14 +1,19 @@
-"""Speed and memory, beside the peers and the targets. Run it on an idle machine: python -m benchmarks"""
+"""Speed and memory, beside other packages or an earlier commit. Run it on an idle machine: python -m benchmarks"""
 
 import argparse
 import inspect
+from pathlib import Path
 
-from benchmarks import compiling, earlier, page, peers, sampler
+from benchmarks import compiling, earlier, page, peers, sampler, trust
 from benchmarks.timing import print_table
 
 PARTS = {
     "sweeps": sampler.sweeps,
     "mixing": sampler.mixing,
+    "agreement": trust.agreement,
+    "maps": trust.maps,
+    "large": trust.large,
+    "wide": trust.wide,
     "labelling": sampler.labelling,
     "threads": sampler.threads,
     "growth": sampler.growth,
@@ -22,9 +27,11 @@ PARTS = {
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
 parser.add_argument("--only", nargs="*", choices=PARTS, default=PARTS)
+parser.add_argument("--folder", type=Path, help="CSV files whose last column is the known group")
 earlier.add_option(parser)
 arguments = parser.parse_args()
 for name in arguments.only:
     part = PARTS[name]
     print(f"\n{name}\n")
-    print_table(part(against=arguments.against) if "against" in inspect.signature(part).parameters else part())
+    options = {"against", "folder"} & inspect.signature(part).parameters.keys()
+    print_table(part(**{option: getattr(arguments, option) for option in options}))

@@ -28,7 +28,11 @@ from repmix.engine.moves.labels import redraw_labels
 from repmix.engine.state import State, Target
 from repmix.model.problem import Problem
 from repmix.posterior.fitting import run_chains
-from repmix.posterior.summaries.diagnostics import ess_bulk
+
+try:
+    from repmix.posterior.summaries.diagnostics import ess_bulk
+except ImportError:  # where an earlier commit has it
+    from repmix.posterior.diagnostics import ess_bulk
 
 WORKLOADS = [
     ("line", Strauss(1.6, log_alpha=-25)),
@@ -50,7 +54,7 @@ print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
 def workload(name: str, prior: Strauss | DPP) -> Problem:
     data = repmix.read(Path(__file__).with_name("workloads") / f"{name}.csv")
     df = 2 if len(data.columns) == 1 else len(data.columns) + 2
-    return Problem.of(data, Model(prior, None if data.binary else repmix.Gaussian(df, df), standardize=False))
+    return Problem.of(data, Model(prior, None if data.binary else repmix.Gaussian(df, df), 1.0, standardize=False))
 
 
 def warm(problem: Problem, sweeps: int = 1000, index: int = 0) -> Chain:
@@ -72,15 +76,25 @@ def sweeps(against: str | None = None) -> Iterator[Line]:
         yield f"A sweep of {name}.csv, {type(prior).__name__}", f"{seconds * 1e6:.0f} µs{ratio}", "", None
 
 
-def mixing() -> Iterator[Line]:
-    chain, began = warm(workload(*WORKLOADS[0])), time.process_time()
-    k = chain.run(200_000).k
-    yield (
-        "Effective draws of k a second on line.csv",
-        f"{ess_bulk(k[None]) / (time.process_time() - began):,.0f}",
-        "",
-        None,
-    )
+def effective_rates() -> list[list[float]]:
+    """For each workload, the effective draws of k and of the log-likelihood in a second of processor time."""
+    rates = []
+    for (name, prior), sweeps in zip(WORKLOADS, (200_000, 50_000, 50_000, 20_000, 50_000, 50_000), strict=True):
+        chain, began = warm(workload(name, prior)), time.process_time()
+        history = chain.run(sweeps)
+        seconds = time.process_time() - began
+        rates.append([ess_bulk(series[None]) / seconds for series in (history.k, history.log_likelihood)])
+    return rates
+
+
+def mixing(against: str | None = None, repeat: int = 3) -> Iterator[Line]:
+    today, earlier = side_by_side(effective_rates, against=against, repeat=repeat)
+    figures = [(0, 0, "k"), *((index, 1, "the log-likelihood") for index in range(len(WORKLOADS)))]
+    for index, which, quantity in figures:
+        (name, prior), rate = WORKLOADS[index], np.median(today, axis=0)[index, which]
+        ratio = f", {rate / np.median(earlier, axis=0)[index, which]:.2f} times the earlier commit's" if earlier else ""
+        what = f"Effective draws of {quantity} a second on {name}.csv, {type(prior).__name__}"
+        yield what, f"{rate:,.0f}{ratio}", "", None
 
 
 # An entry but for the cache, which would hide its machine code.

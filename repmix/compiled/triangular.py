@@ -68,6 +68,9 @@ def mahalanobis_block(factor: Floats, centre: Floats, block: Floats, work: Float
         _first_two_columns(factor, centre, block, work, out)
     else:
         fill(out, 0.0)
+    while 2 <= done < min(len(centre), 5):
+        _early_column(factor, centre, block, work, out, done)
+        done += 1
     for j in range(done, len(centre)):
         middle, inverse = centre[j], 1.0 / factor[j, j]
         for i in range(size):
@@ -96,6 +99,17 @@ def _first_two_columns(factor: Floats, centre: Floats, block: Floats, work: Floa
         first = (block[0, i] - middle_0) * inverse_0
         second = (block[1, i] - middle_1 - slope * first) * inverse_1
         work[0, i], work[1, i], out[i] = first, second, first * first + second * second
+
+
+@vectorised
+def _early_column(factor: Floats, centre: Floats, block: Floats, work: Floats, out: Floats, j: int) -> None:
+    """Column 2, 3 or 4 in one pass. Where it has fewer than four columns before it, the missing slopes are zero."""
+    middle, inverse = centre[j], 1.0 / factor[j, j]
+    s0, s1, s2, s3 = factor[j, 0], factor[j, 1], factor[j, 2] if j > 2 else 0.0, factor[j, 3] if j > 3 else 0.0
+    given, row, w0, w1, w2, w3 = block[j], work[j], work[0], work[1], work[min(2, j - 1)], work[min(3, j - 1)]
+    for i in range(len(out)):
+        row[i] = solved = (given[i] - middle - s0 * w0[i] - s1 * w1[i] - s2 * w2[i] - s3 * w3[i]) * inverse
+        out[i] += solved * solved
 
 
 @vectorised

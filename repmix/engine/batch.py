@@ -10,8 +10,10 @@ from repmix.compiled.maths import copy
 from repmix.compiled.reference import by_reference
 from repmix.engine.cluster_count import count_clusters_in_sweep, fewest_rows
 from repmix.engine.history import History, Mixtures
+from repmix.engine.moves.labels import put_clusters_first, scan_rows
 from repmix.engine.state import State, Target, Trouble
 from repmix.engine.sweeps import Sweep
+from repmix.model.kernels.base import CompiledKernel
 
 
 class Batch(NamedTuple):
@@ -72,6 +74,13 @@ def run_batch(sampler: Sweep, target: Target, state: State, batch: Batch) -> Non
         if batch.keep_labels[index]:
             copy(state.labels, batch.labels[labelled])
             labelled += 1
+
+
+@entry
+def label_rows(kernel: CompiledKernel, state: State) -> None:
+    state = by_reference(state)
+    state.now.log_likelihood = scan_rows(by_reference(kernel), state, True)
+    put_clusters_first(state)
 
 
 def as_history(batch: Batch, sweeps: Ints, tally: Ints, log_jacobian: float) -> History:

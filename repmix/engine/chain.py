@@ -1,26 +1,30 @@
 """One Markov chain, advanced from Python in batches of compiled sweeps."""
 
+import math
 import secrets
+from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
 
 from repmix.arrays import Ints
 from repmix.compiled.random import new_stream
-from repmix.engine.batch import Batch, as_history, new_batch, run_batch
+from repmix.engine.batch import Batch, as_history, label_rows, new_batch, run_batch
 from repmix.engine.draw import Draw, Snapshot
 from repmix.engine.history import History
 from repmix.engine.memory import check_memory
 from repmix.engine.moves.intensity import Exchange
 from repmix.engine.perfect import over_budget
 from repmix.engine.scheme import Scheme, compile_sampler
-from repmix.engine.starts import STARTS, carried_over, fresh_start, usual_start
+from repmix.engine.starts import STARTS, begins_on_a_sample, carried_over, fresh_start, usual_start
 from repmix.engine.state import NO_LIMIT, Trouble, new_state
 from repmix.errors import InputError
 from repmix.model import checks
 from repmix.model.problem import Problem
 
 FIRST_CAPACITY = 16
+#: On a large table, a chain first makes so many sweeps of at least this effort, on so many rows.
+_SAMPLE_SWEEPS, _SAMPLE_EFFORT, _SAMPLE_ROWS = 500, 3, 2000
 #: Kept labels are 16-bit integers.
 MOST_COMPONENTS = 2**15 - 1
 
@@ -51,6 +55,8 @@ class Chain:
             seed = check_seed(seed)
             usual = "random" if scheme.name == "paper" else usual_start(problem, index)
             kind = usual if start is None else checks.choice("start, unless it is a draw,", start, STARTS)
+            if start is None and begins_on_a_sample(problem, scheme):
+                return cls(Draw(_start_from_a_sample(problem, scheme, kind, seed, index), problem, scheme, seed))
             return cls(Draw(fresh_start(problem, kind, new_stream(seed, index)), problem, scheme, seed=seed))
         if start.problem.values.shape != problem.values.shape:
             (n, q), (rows, columns) = start.problem.values.shape, problem.values.shape
@@ -73,6 +79,13 @@ class Chain:
         """One sweep, keeping nothing but its draw."""
         self._attempt(np.zeros(1, int), 0, 0, NO_LIMIT)
         self.draw = self._freeze(1)
+        return self.draw
+
+    def relabel(self) -> Draw:
+        """Label the rows afresh under the present components, whatever their labels were."""
+        self._restore(NO_LIMIT)
+        label_rows(self.target.kernel, self.state)
+        self.draw = self._freeze(0)
         return self.draw
 
     def preview(self, moves: int) -> tuple[Draw, bool]:
@@ -130,3 +143,18 @@ class Chain:
             rng=state.rng.copy(),
         )
         return Draw(snapshot, draw.problem, draw.scheme, seed=draw.seed)
+
+
+def _start_from_a_sample(problem: Problem, scheme: Scheme, kind: str, seed: int, index: int) -> Snapshot:
+    """Run from this kind of start on a random sample of the rows. Then label all rows by the components found."""
+    rng, n = new_stream(seed, index), len(problem.values)
+    rows = np.sort(np.random.default_rng([seed, index]).choice(n, min(n, _SAMPLE_ROWS), replace=False))
+    if scheme.normaliser == "table":
+        _ = problem.table  # worked out once, for the sample to share
+    part, searching = problem.with_only(rows), replace(scheme, effort=max(scheme.effort, _SAMPLE_EFFORT))
+    search = Chain(Draw(fresh_start(part, kind, rng, rows), part, searching, seed))
+    search.run(_SAMPLE_SWEEPS)
+    found = search.draw.snapshot
+    # u is about the number of rows over the total mass.
+    found = found._replace(sweep=0, labels=np.zeros(n, np.int32), log_u=found.log_u + math.log(n / len(rows)))
+    return Chain(Draw(found, problem, scheme, seed)).relabel().snapshot

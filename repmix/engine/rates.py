@@ -29,8 +29,8 @@ def default_rates(rows: int, columns: int, effort: int) -> Rates:
     On a large table a split costs much and seldom passes, so at effort 1 it is tried less often there.
     """
     if effort == 1:
-        splits, sprouts = 400 / (rows * math.sqrt(columns)), _within(3000 / rows, 1 / 8, 3)
-        return Rates(1, 6.0, _within(splits, 1 / 32, 1), _within(30 * splits, 1, 3), sprouts, 0.0)
+        splits, sprouts = 400 / (rows * math.sqrt(columns)), _within(3000 / rows, 1 / 16, 3)
+        return Rates(1, 6.0, _within(splits, 1 / 64, 1), _within(30 * splits, 1 / 8, 3), sprouts, 0.0)
     passes = _passes(effort)
     share, regroups = effort / passes, effort >= REGROUPING_EFFORT
     splits = (1.5 if regroups else 2.5) * share

@@ -9,6 +9,7 @@ from repmix.arrays import Floats, Ints
 from repmix.compiled.entry import entry
 from repmix.compiled.random import Stream
 from repmix.engine.draw import Draw, Snapshot
+from repmix.engine.scheme import Scheme
 from repmix.errors import InputError
 from repmix.model.priors.base import NO_CENTRE_ALLOWED, CompiledPrior
 from repmix.model.priors.independent import Independent
@@ -20,6 +21,14 @@ DISPERSED_STARTS = ("one", "kmeans", "random")
 STARTS = ("pilot", *DISPERSED_STARTS)
 _CLUSTERS = 10
 _KMEANS_ROWS = 5000
+_ALL = slice(None)
+#: On a table of more rows, a chain first runs on a sample of them, where surplus clusters go far sooner.
+LARGE_TABLE = 20_000
+
+
+def begins_on_a_sample(problem: Problem, scheme: Scheme) -> bool:
+    """Whether a chain does so, if its start is not given. The scheme must be filled in."""
+    return len(problem.values) > LARGE_TABLE and scheme.name == "default" and bool(scheme.split_merge)
 
 
 def usual_start(problem: Problem, index: int) -> str:
@@ -28,14 +37,15 @@ def usual_start(problem: Problem, index: int) -> str:
     return "pilot" if turn < 0 else DISPERSED_STARTS[turn % len(DISPERSED_STARTS)]
 
 
-def fresh_start(problem: Problem, kind: str, rng: Stream) -> Snapshot:
+def fresh_start(problem: Problem, kind: str, rng: Stream, rows: Ints | slice = _ALL) -> Snapshot:
+    """For a problem that holds only some of its table's rows, `rows` says which."""
     generator = np.random.default_rng(rng.tolist())
-    values = problem.evidence.filled
+    values = problem.evidence.filled[rows]
     too_many = max(_CLUSTERS, 3 * (problem.model.pilot_groups or 0) // 2)
     if kind == "pilot":
         if (pilot := problem.evidence.suggested.pilot) is None:
             raise InputError('start="pilot" needs a pilot fit. Binary items and the defaults of the paper have none.')
-        labels = pilot.label(values)
+        labels = pilot.label(problem.evidence.filled)[rows]
     elif kind == "kmeans":
         labels = _kmeans(values, too_many, generator)
     else:

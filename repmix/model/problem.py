@@ -188,6 +188,13 @@ class Problem:
             self._cache["log_jacobian"] = float(np.average(per_row, weights=self.data.frequencies))
         return self._cache["log_jacobian"]
 
+    def with_only(self, rows: Ints) -> Self:
+        """The same model on some rows of `values`. It serves to run a chain on them, and for no summary."""
+        part = dataclasses.replace(self, values=self.values[rows])
+        distinct = distinct_rows(part.values, None, binary=self.kernel.binary)
+        part._cache.update(self._cache, kernel=self.kernel, log_jacobian=0.0, distinct=distinct)  # noqa: SLF001
+        return part
+
     def compile_kernel(self, capacity: int, values: Floats | None = None) -> CompiledKernel:
         """Over the problem's rows, or over other `values` in the sampler's units."""
         rows = self.values if values is None else values

@@ -9,6 +9,7 @@ from repmix.engine.draw import Draw
 from repmix.engine.memory import check_memory
 from repmix.engine.posing import pose
 from repmix.engine.scheme import Scheme
+from repmix.engine.starts import begins_on_a_sample
 from repmix.errors import InputError
 from repmix.model import checks
 from repmix.model.model import Model
@@ -20,6 +21,7 @@ from repmix.posterior.samples import MOST_CHAINS
 from repmix.posterior.summaries.verdict import USUAL_MARGIN
 
 DRAWS, WARMUP, TIME_LIMIT = 2000, 1000, 60.0
+_WARMUP_AFTER_A_SAMPLE = 200
 #: By estimate, the most processor seconds that a default fit gives to one further try with stronger moves.
 SECONDS_TO_AGREE = 25.0
 
@@ -51,6 +53,7 @@ def fit(
         an effort, and the chains disagree, the fit is made again with stronger moves, which `Fit.scheme` shows.
     warmup : int, optional
         The sweeps that it drops before those. By default 1,000, or none when a run is continued under its own model.
+        On over 20,000 rows it is 200, since each chain has first run on a sample of them.
     chains : int, optional
         By default 4, or as many as `start` has.
     seed : int, optional
@@ -138,6 +141,8 @@ def check_chains(chains: Any) -> int:
 
 def check_warmup(warmup: Any, chains: Sequence[Chain] = (), start: Any = None) -> int:
     if warmup is None:
+        if start is None and chains and begins_on_a_sample(chains[0].draw.problem, chains[0].draw.scheme):
+            return _WARMUP_AFTER_A_SAMPLE
         earlier = start[0] if isinstance(start, tuple | list) else None
         return 0 if earlier and earlier.problem.model == chains[0].draw.problem.model else WARMUP
     return checks.whole_number("warmup", warmup, least=0, most=10**9)

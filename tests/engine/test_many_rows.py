@@ -59,3 +59,14 @@ def test_groups_closer_than_a_hard_core_still_split():
     """Two centres pushed apart fit these data over 50 nats better than one cluster does."""
     model = repmix.Model(repmix.Strauss(3, alpha=0))
     assert repmix.fit(repmix.example("faithful"), model, draws=100, start="one", seed=1).k.min() == 2
+
+
+def test_chains_that_begin_on_a_sample_of_a_large_table_begin_at_its_clusters(monkeypatch):
+    monkeypatch.setattr("repmix.engine.starts.LARGE_TABLE", 3000)
+    rng, groups = np.random.default_rng(0), np.repeat([0, 1, 2], [2000, 1500, 500])
+    values = rng.normal(size=(4000, 2)) + np.array([[0, 0], [8, 0], [0, 8]])[groups]
+    first = repmix.fit(values, draws=1, warmup=0, seed=1)
+    for draw in first.last:
+        np.testing.assert_allclose(np.sort(np.bincount(draw.labels)), [500, 1500, 2000], atol=3)
+    assert next(repmix.sample(values, seed=1)).log_likelihood == first.log_likelihood[0, 0]
+    assert next(repmix.sample(values, seed=1, start="random")).k != 3

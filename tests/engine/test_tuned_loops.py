@@ -54,7 +54,7 @@ def test_a_split_and_its_merge_deal_long_decks_in_one_order(rows, seed):
 @given(st.integers(2, 300), st.integers(1, 11), st.integers(0, 99))
 def test_distinct_rows_stand_for_all_the_rows(rows, items, seed):
     values = answers(rows, items, seed)
-    examples, repeats, by_kind = distinct_rows(values, binary=True)
+    examples, repeats, by_kind = distinct_rows(values, None, binary=True)
     assert sorted(by_kind) == list(range(rows))
     np.testing.assert_array_equal(values[np.repeat(examples, repeats.astype(int))], values[by_kind])
     kinds = len(np.unique(np.nan_to_num(values, nan=2), axis=0))
@@ -122,7 +122,7 @@ def test_the_fit_lost_by_dissolving_is_the_plain_formula(together, monkeypatch):
     values = np.repeat([[1, 1, 1], [0, 0, 0], [1, 0, 0], [0, 1, np.nan]], [14, 9, 1, 2], axis=0)
     if not together:
         monkeypatch.setattr(
-            "repmix.model.problem.distinct_rows", lambda rows, binary: distinct_rows(rows, binary=False)
+            "repmix.model.problem.distinct_rows", lambda *given, binary: distinct_rows(*given, binary=False)
         )
     moves = repmix.steps(values, repmix.Model(repmix.Strauss(0.5, 0.3, intensity=4), concentration=1), seed=1)
     checked = 0
