@@ -1,9 +1,10 @@
 """What the defaults find in labelled tables, beside R's mclust where that is installed.
 
-    python -m benchmarks.scoreboard [FOLDER] [--only NAME ...] [--no-mclust]
+    python -m benchmarks.scoreboard [FOLDER] [--only NAME ...] [--no-mclust] [--whole]
 
 FOLDER holds CSV files whose column `truth` is the known group. Without it, the labelled examples are scored.
 A count of clusters leaves out those with under 2% of the rows, for repmix and mclust alike.
+With --whole, repmix fits every column, words too, and keeps the rows with blanks.
 """
 
 import argparse
@@ -41,9 +42,9 @@ def scores(who: str, labels: Ints, truth: Ints, seconds: float) -> dict[str, flo
     return {f"{who} ARI": adjusted_rand(labels, truth), f"{who} clusters": clusters, f"{who} seconds": seconds}
 
 
-def ours(table: pd.DataFrame, truth: Ints) -> dict[str, object]:
+def ours(table: pd.DataFrame, truth: Ints, *, whole: bool) -> dict[str, object]:
     began = time.process_time()
-    fit = repmix.fit(table, seed=1)
+    fit = repmix.fit(repmix.read(table, list(table), blanks="keep") if whole else table, seed=1)
     found = scores("repmix", fit.partition(), truth[fit.data.rows], time.process_time() - began)
     return found | {"chains": fit.verdict.agreement, "headline": fit.verdict.headline}
 
@@ -83,14 +84,15 @@ def main() -> None:
     parser.add_argument("folder", nargs="?", type=Path)
     parser.add_argument("--only", nargs="*", metavar="NAME")
     parser.add_argument("--no-mclust", action="store_true")
+    parser.add_argument("--whole", action="store_true")
     options = parser.parse_args()
     with_mclust, rows = not options.no_mclust and has_mclust(), []
-    for name in ("faithful", "heavy-tails"):  # so that no table's time includes compiling
+    for name in ("faithful", "heavy-tails", "customers"):  # so that no table's time includes compiling
         repmix.fit(repmix.example(name), draws=10, warmup=10).partition()
     for name, table, truth in labelled_tables(options.folder):
         if options.only and name not in options.only:
             continue
-        row = {"table": name, "groups": truth.max() + 1, **ours(table, truth)}
+        row = {"table": name, "groups": truth.max() + 1, **ours(table, truth, whole=options.whole)}
         rows.append(row | (mclust(table, truth) if with_mclust else {}))
         if len(rows) == 1:
             print(f"| {' | '.join(rows[0])} |\n{'|---' * len(rows[0])}|")

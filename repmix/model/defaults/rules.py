@@ -9,7 +9,7 @@ from repmix.data.wording import count
 from repmix.model.checks import Matrix, as_matrix
 from repmix.model.coordinates import Coordinates
 from repmix.model.defaults import distances
-from repmix.model.defaults.pilot.choice import Pilot
+from repmix.model.defaults.pilot.choice import SEPARATION_OF_A_DIP, Pilot
 from repmix.model.defaults.pilot.tails import LIGHT_TAILS
 from repmix.model.defaults.rounding import rounding_of, rows_against_ties
 from repmix.model.metric import Metric
@@ -18,14 +18,19 @@ from repmix.model.scaling import robust_spread
 RULES = ("pilot", "paper")
 #: With this concentration, a handful of rows makes a cluster only if they lie far from all others.
 CONCENTRATION = 8.0
-#: In standard deviations within a cluster: two Gaussians this far apart show a dip, and hardly overlap.
-_SEPARATION_OF_A_DIP, _SEPARATION_OF_A_GAP = 3.0, 4.0
+#: In standard deviations within a cluster: two Gaussians this far apart hardly overlap.
+_SEPARATION_OF_A_GAP = 4.0
 #: Two Gaussians closer than this make one bump.
 _LEAST_SEPARATION = 2.0
 #: The paper's: a cluster needs a twentieth of the rows to sit within δ of another, or 50 rows in its survey.
 _ROWS_PER_STRENGTH, _MOST_STRENGTH_FOR_ITEMS = 20, 50.0
 #: In a small table, a chance split of one group gains more than a twentieth of the rows would cost.
 _LEAST_STRENGTH = 10.0
+#: With discrete columns, a close pair costs this many times what the pilot would gain by cutting a group in two.
+_MARGIN = 1.5
+_WIDE_SEPARATIONS = (6.0, 5.0)
+#: Two centres that lie within δ by less than this would rather move apart than pay, which distorts them.
+_EASY_PUSH = 1.5
 _FEWEST_DISTINCT_ROWS = 12
 
 
@@ -66,9 +71,14 @@ def by_pilot(values: Floats, groups: int | None, coordinates: Coordinates | None
     pilot = Pilot.of(values, groups, coordinates)
     within, fitted = as_matrix(pilot.within), values[pilot.positions, : len(pilot.within_numbers)]
     steps = np.array([rounding_of(column).step for column in fitted.T])
+    separation = _separation(pilot.neighbour_distances)
+    strength = max(len(values) / _ROWS_PER_STRENGTH, _LEAST_STRENGTH)
+    if coordinates and coordinates.is_discrete:
+        strength = max(strength, float(round(_MARGIN * pilot.gain_of_cutting * len(values))))
+        separation = _wide_separation(pilot, strength / len(values)) or separation
     return Suggestions(
-        separation=_separation(pilot.neighbour_distances),
-        log_alpha=-max(len(values) / _ROWS_PER_STRENGTH, _LEAST_STRENGTH),
+        separation=separation,
+        log_alpha=-strength,
         covariance=pilot.within_numbers,
         within=within,
         rows_against_ties=rows_against_ties(values, steps, pilot.within_numbers.diagonal()),
@@ -84,8 +94,22 @@ def _separation(neighbour_distances: Floats) -> float:
 
     One close pair does not bring δ below a dip: if that pair is real, it can pay the prior's price.
     """
-    usual = np.clip(0.8 * neighbour_distances.min(), _SEPARATION_OF_A_DIP, _SEPARATION_OF_A_GAP)
+    usual = np.clip(0.8 * neighbour_distances.min(), SEPARATION_OF_A_DIP, _SEPARATION_OF_A_GAP)
     return round(float(max(_LEAST_SEPARATION, min(usual, np.median(neighbour_distances)))), 1)
+
+
+def _wide_separation(pilot: Pilot, strength_per_row: float) -> float | None:
+    """For discrete columns, which give the pieces of one group so many directions that they soon get 3 or 4 apart.
+
+    The pilot's own centres must lie beyond this reach, or else deep within it and able to pay for that.
+    """
+    distances = pilot.distances
+    for separation in _WIDE_SEPARATIONS:
+        at_the_edge = (distances > separation - _EASY_PUSH) & (distances < 1.1 * separation)
+        price = np.count_nonzero(distances < separation) * strength_per_row
+        if not at_the_edge.any() and _MARGIN * price < pilot.loss_of_merging:
+            return separation
+    return None
 
 
 def _doubts_about_pilot(rows: Floats) -> tuple[str, ...]:

@@ -15,6 +15,8 @@ from repmix.arrays import Floats, Ints
 from repmix.data.wording import count, quote
 from repmix.engine.cluster_count import fewest_rows, is_cluster
 from repmix.engine.history import evenly
+from repmix.model.defaults.pilot.choice import SEPARATION_OF_A_DIP
+from repmix.model.defaults.pilot.mixed_view import gaps_between
 from repmix.model.priors.base import PointProcess
 from repmix.model.scaling import filled_with_means
 from repmix.posterior.samples import Samples
@@ -87,7 +89,7 @@ def doubts(samples: Samples, typical: TypicalDraws) -> list[Caveat]:
     found = [_in_most(check, [draw for draw in draws if draw.clusters]) for check in checks]
     if is_discrete:
         draws = [_drawn_scores(samples, position) for position in positions]
-        found += [_in_most(check, draws) for check in (_related_columns, _no_gap)]
+        found += [_in_most(check, draws) for check in (_related_columns, _touching)]
     return [caveat for caveat in (*found, _many_outlying_rows(samples, typical)) if caveat]
 
 
@@ -314,6 +316,20 @@ def _related_columns(draw: _DrawnClusters) -> Caveat | None:
         "measurement and log columns. So it may cut one group into several, or miss further groups. Try leaving one "
         "of them out, or fitting both as measurements.",
         _FITS_BADLY,
+    )
+
+
+def _touching(draw: _DrawnClusters) -> Caveat | None:
+    """Clusters side by side are also how the mixed kernel covers one group whose discrete columns go together."""
+    if len(draw.clusters) < 2:
+        return None
+    means = np.array([cluster.rows.mean(axis=0) for cluster in draw.clusters])
+    if gaps_between(means, draw.scatter).min() >= SEPARATION_OF_A_DIP:
+        return None
+    return Caveat(
+        "Two clusters run into each other. One group would look the same if its scores, counts or categories go "
+        "together, as answers on one scale do. Treat them as the two ends of a range unless you know better.",
+        "two of them may be one",
     )
 
 

@@ -11,8 +11,8 @@ import scipy  # its submodules load on first use
 from repmix.arrays import Floats, Ints
 from repmix.model.coordinates import Coordinates
 from repmix.model.defaults.pilot.em import Grouping
-from repmix.model.defaults.pilot.guesses import whitened
-from repmix.model.defaults.pilot.mixed_view import group_means, within_all
+from repmix.model.defaults.pilot.guesses import neighbour_distances, whitened
+from repmix.model.defaults.pilot.mixed_view import gaps, group_means, within_all
 from repmix.model.defaults.pilot.rows import PilotRows
 from repmix.model.defaults.pilot.search import chosen, search, support
 from repmix.model.scaling import filled_with_means
@@ -20,6 +20,9 @@ from repmix.model.scaling import filled_with_means
 #: A rival is nearly as good if it comes within this much support, under any of these allowances for misfit.
 _NEARLY = 3.0
 _MISFITS = (0.5, 1.5)
+#: In standard deviations within a group: two Gaussians this far apart show a dip. The halves of one are 2.7 apart.
+SEPARATION_OF_A_DIP = 3.0
+_MOST_THAT_TOUCH = 1 / 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +34,9 @@ class Pilot:
     tail_df: float
     #: Of each count column.
     dispersions: Floats
+    #: In log evidence per row: the most that each further group would bring, and the least that fewer would lose.
+    gain_of_cutting: float
+    loss_of_merging: float
     #: The number of groups of another pilot fit that is nearly as good, or better.
     rival: int | None
     #: The rows that were fitted, and their groups.
@@ -46,7 +52,10 @@ class Pilot:
         seen = np.hstack([rows.values, fitted[:, p:]])
         searched = functools.partial(_searched, seen.tobytes(), seen.shape[1], coordinates)
         groupings = searched(None)
-        used = best = chosen(groupings)
+        if coordinates and coordinates.is_discrete:
+            used = best = _chosen_among_whole(groupings, seen, coordinates)
+        else:
+            used = best = chosen(groupings)
         if groups is not None:
             offered = groupings if groups in groupings else searched(groups)
             used = offered[min(offered, key=lambda number: abs(number - groups))]
@@ -57,6 +66,8 @@ class Pilot:
             within_numbers=of_numbers,
             tail_df=used.tail_df,
             dispersions=used.dispersions,
+            gain_of_cutting=_gain_of_cutting(used, groupings) / len(seen),
+            loss_of_merging=_loss_of_merging(used, groupings) / len(seen),
             rival=_rival(best, groupings) if used is best else best.groups,
             positions=rows.positions,
             labels=used.memberships.argmax(axis=0),
@@ -65,8 +76,12 @@ class Pilot:
     @property
     def neighbour_distances(self) -> Floats:
         """From each centre to the nearest other, in standard deviations within a group. Infinite for a lone one."""
-        centres = whitened(self.centres, self.within)
-        return (scipy.spatial.distance.cdist(centres, centres) + np.diag(np.full(len(centres), np.inf))).min(axis=1)
+        return neighbour_distances(self.centres, self.within)
+
+    @property
+    def distances(self) -> Floats:
+        """Between every two centres, in the same units."""
+        return scipy.spatial.distance.pdist(whitened(self.centres, self.within))
 
     def label(self, values: Floats) -> Ints:
         """The group of every row of the table. One that was not fitted goes to the nearest centre."""
@@ -80,6 +95,29 @@ class Pilot:
 @functools.lru_cache(maxsize=16)
 def _searched(rows: bytes, columns: int, coordinates: Coordinates | None, wanted: int | None) -> dict[int, Grouping]:
     return search(np.frombuffer(rows).reshape(-1, columns), wanted, coordinates)
+
+
+def _chosen_among_whole(groupings: Mapping[int, Grouping], rows: Floats, coordinates: Coordinates) -> Grouping:
+    """Where discrete columns go together within a group, the model gains by cutting that group into pieces.
+
+    Such pieces touch, with no dip between them. So a fit with three or more groups counts only if few of them do.
+    """
+    left = dict(groupings)
+    while (best := chosen(left)).groups > 2 and sum(number > 1 for number in left) > 1:
+        if np.mean(gaps(rows, best.memberships, coordinates) < SEPARATION_OF_A_DIP) <= _MOST_THAT_TOUCH:
+            break
+        del left[best.groups]
+    return best
+
+
+def _gain_of_cutting(used: Grouping, groupings: Mapping[int, Grouping]) -> float:
+    finer = [other for other in groupings.values() if other.groups > used.groups]
+    return max([0.0, *((other.log_evidence - used.log_evidence) / (other.groups - used.groups) for other in finer)])
+
+
+def _loss_of_merging(used: Grouping, groupings: Mapping[int, Grouping]) -> float:
+    coarser = [other for other in groupings.values() if other.groups < used.groups]
+    return min((used.log_evidence - other.log_evidence for other in coarser), default=np.inf)
 
 
 def _rival(best: Grouping, groupings: Mapping[int, Grouping]) -> int | None:

@@ -17,6 +17,12 @@ def whitened(values: Floats, covariance: Floats) -> Floats:
     return values @ np.linalg.inv(np.linalg.cholesky(covariance)).T
 
 
+def neighbour_distances(centres: Floats, within: Floats) -> Floats:
+    """From each centre to the nearest other, in units of `within`. Infinite for a lone one."""
+    centres = whitened(centres, within)
+    return (scipy.spatial.distance.cdist(centres, centres) + np.diag(np.full(len(centres), np.inf))).min(axis=1)
+
+
 def tamed(values: Floats, centre: Floats, covariance: Floats) -> Floats:
     """The farthest rows are pulled in, straight towards the centre."""
     radii = np.linalg.norm(whitened(values - centre, covariance), axis=1) + 1e-100

@@ -4,6 +4,7 @@ import numpy as np
 
 from repmix.arrays import Floats
 from repmix.model.coordinates import Coordinates
+from repmix.model.defaults.pilot.guesses import neighbour_distances
 from repmix.model.scaling import filled_with_means
 
 _MOST_DIRECTIONS = 12
@@ -54,6 +55,18 @@ def pooled_covariance(values: Floats, memberships: Floats) -> Floats:
         scatter += (offsets.T * chances) @ offsets
     rows = np.sqrt(seen.sum(axis=0).clip(min=1))
     return scatter / np.outer(rows, rows)
+
+
+def gaps(values: Floats, memberships: Floats, coordinates: Coordinates) -> Floats:
+    """From each group to the nearest other, in the standard deviations that their rows have, correlations included."""
+    to_scores = coordinates.scores()[0]
+    within = to_scores.T @ pooled_covariance(values, memberships) @ to_scores
+    return gaps_between(group_means(values, memberships) @ to_scores, within)
+
+
+def gaps_between(means: Floats, within: Floats) -> Floats:
+    """`within` may be singular: a level that only one group has does not vary within any."""
+    return neighbour_distances(means, within + np.diag(means.var(axis=0) / 100 + 1e-9 * within.diagonal() + 1e-100))
 
 
 def within_all(values: Floats, memberships: Floats, of_numbers: Floats, coordinates: Coordinates | None) -> Floats:

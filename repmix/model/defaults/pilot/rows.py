@@ -32,8 +32,9 @@ class PilotRows:
         scores = scaling.apply(values[positions])
         # Any figure of a column's shape would do to fix its sign and its place.
         lean = np.linspace(1, 2, len(scores)) @ np.tanh(np.nan_to_num(scores))
-        turn = np.diag(np.where(lean < 0, -1.0, 1.0))[:, np.argsort(np.abs(lean), kind="stable")]
-        scores = scores @ turn
+        signs, order = np.where(lean < 0, -1.0, 1.0), np.argsort(np.abs(lean), kind="stable")
+        # Not as a product of matrices, which would spread a blank over its row.
+        turn, scores = np.diag(signs)[:, order], np.ascontiguousarray((scores * signs)[:, order])
         # A rounded column is spread over its step, or each of its values would be a perfect cluster.
         steps = np.array([rounding_of(column).step for column in scores.T])
         scores += (steps + _TIE_BREAKER) * rng.uniform(-0.5, 0.5, scores.shape)

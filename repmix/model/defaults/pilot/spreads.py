@@ -27,7 +27,7 @@ class Pulls(NamedTuple):
 
 
 def may_differ(groups: int, columns: int) -> bool:
-    return groups > 1 and columns <= _MOST_COLUMNS_FOR_OWN
+    return groups > 1 and 0 < columns <= _MOST_COLUMNS_FOR_OWN
 
 
 def typical_covariance(scatters: Floats, degrees: Floats, pulls: Pulls) -> Floats:
