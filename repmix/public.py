@@ -17,6 +17,7 @@ from repmix.model.priors.independent import DirichletProcess, FiniteMixture
 from repmix.model.priors.pairwise import Pairwise
 from repmix.model.priors.strauss import Strauss
 from repmix.model.regions import Ellipsoid
+from repmix.plots.explorable import explorable
 from repmix.plots.report import report
 from repmix.posterior.fitting import fit
 from repmix.posterior.result import Fit, load
@@ -49,6 +50,7 @@ __all__ = [
     "__version__",
     "compare",
     "example",
+    "explorable",
     "fit",
     "implied_prior",
     "load",

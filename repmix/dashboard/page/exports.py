@@ -6,6 +6,7 @@ from functools import partial
 
 import pandas as pd
 
+from repmix.dashboard.page.explorable_export import ExplorableExport
 from repmix.dashboard.state.downloads import file_name
 from repmix.dashboard.state.live_run import FitSnapshot
 from repmix.dashboard.state.session import Session
@@ -86,6 +87,7 @@ class ExportDialog:
             export: button(export.label, partial(send, session, export), icon="download", width=190, align="center")
             for export in EXPORTS
         }
+        self._explorable = ExplorableExport(session)
         self.view = dialog("Export")
 
     def open(self) -> None:
@@ -95,6 +97,7 @@ class ExportDialog:
                 row(press, html(f"<div class='help'>{export.description}</div>", **beside), gap=10, kind="wraps")
                 for export, press in self._buttons.items()
             ]
+            rows.insert(2, self._explorable.view)
             images = html(
                 "<div class='help'>To save a plot as an image, point at it and use the button in its corner.</div>"
             )
@@ -107,6 +110,7 @@ class ExportDialog:
         if not self.view.open:
             return
         session, snapshot = self._session, self._session.snapshot
+        self._explorable.draw()
         for export, press in self._buttons.items():
             making = any(name.endswith(export.ending) for name in session.downloads.names)
             press.param.update(icon="hourglass_top" if making else "download", disabled=snapshot is None)

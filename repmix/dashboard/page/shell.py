@@ -9,6 +9,7 @@ from repmix.dashboard.patches.guard import GuardedPage, check_guard
 from repmix.dashboard.widgets.layout import STYLES
 from repmix.plots.style import DARK, FONT, LIGHT, Theme
 from repmix.resources import ASSETS
+from repmix.terms import TERMS_SCRIPT
 
 _BAR = "#1f2d4d"
 _LAYOUT = {
@@ -19,9 +20,10 @@ _LAYOUT = {
     "& .header .MuiLinearProgress-root": {"visibility": "hidden"},
     "& .main": {"bgcolor": "background.default"},
 }
+_PATCHES = (ASSETS / "patches.js").read_text(encoding="utf-8")
 _TEMPLATE = BASE_TEMPLATE.environment.from_string(
     "{% extends material %}{% block js_resources %}{{ super() }}<script>{{ scripts }}</script>{% endblock %}",
-    {"material": BASE_TEMPLATE, "scripts": (ASSETS / "patches.js").read_text(encoding="utf-8")},
+    {"material": BASE_TEMPLATE, "scripts": f"{_PATCHES};{TERMS_SCRIPT}"},
 )
 
 

@@ -17,7 +17,11 @@ class Downloads:
 
     def send(self, name: str, make: Callable[[], bytes]) -> None:
         """Asking again for a file that is on its way changes nothing."""
-        self._making.setdefault(name, Background()).request(name, lambda _: make())
+        self.send_with_progress(name, lambda _: make())
+
+    def send_with_progress(self, name: str, make: Callable[[Job[bytes]], bytes]) -> None:
+        """For long work, which reports to its job how far it is."""
+        self._making.setdefault(name, Background()).request(name, make)
 
     @property
     def names(self) -> list[str]:

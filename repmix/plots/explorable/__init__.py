@@ -1,0 +1,73 @@
+"""One HTML file whose sliders move over posteriors that were worked out in advance."""
+
+import os
+from typing import Any
+
+from repmix.engine.posing import pose
+from repmix.errors import InputError
+from repmix.model.model import Model
+from repmix.posterior.io.writing import PathLike, as_path, write_whole
+from repmix.posterior.progress import compile_notice, progress_bar
+from repmix.processors import usable_processors
+from repmix.studies.grid.outcomes import CHAINS, DRAWS, WARMUP
+from repmix.studies.grid.sliders import SliderGrid
+from repmix.studies.runs import RunSettings
+
+
+def explorable(
+    data: Any,
+    path: PathLike,
+    model: Model | None = None,
+    *,
+    rows: bool = True,
+    seed: int | None = None,
+    draws: int = DRAWS,
+    warmup: int = WARMUP,
+    progress: bool = False,
+) -> None:
+    """Write one HTML file with sliders for the range and the strength. It needs no Python, server or network.
+
+    The data are fitted at 40 settings around the model's own, and once without repulsion.
+
+    Parameters
+    ----------
+    data : Dataset, DataFrame, array or any other table
+        The rows to fit.
+    path : str or path
+        The file to write.
+    model : Model, optional
+        Its prior must be `Strauss` or `Pairwise`. By default, everything is chosen from the data.
+    rows : bool, default True
+        Whether the file shows, and so holds, single rows. Without them it has only each cluster's size and outline.
+    seed : int, optional
+        The same seed gives the same file. By default it is random.
+    draws, warmup : int, default 500 and 400
+        The length of each of a setting's four chains. Where they disagree, they are run again, for longer.
+    progress : bool, default False
+        Whether to show a progress bar.
+
+    Examples
+    --------
+    >>> import repmix
+    >>> repmix.explorable(repmix.example("faithful"), "faithful.html", draws=100, warmup=50, seed=1)
+    """
+    folder = as_path(path).parent
+    if not folder.is_dir() or not os.access(folder, os.W_OK):
+        raise InputError(f"Cannot write {str(path)!r}: its folder does not exist or cannot be written to.")
+    if not isinstance(rows, bool):
+        raise InputError(f"rows must be True or False, not a {type(rows).__name__}.")
+    run = RunSettings.checked(draws, warmup, CHAINS, seed)
+    grid = SliderGrid(pose(data, model, None, None)[0], run)
+    fit_with_progress(grid, progress)
+    write_whole(path, explorable_bytes(grid, rows=rows))
+
+
+def fit_with_progress(grid: SliderGrid, shown: bool) -> None:
+    with compile_notice(shown), progress_bar(len(grid) * grid.run.sweeps, shown) as advance:
+        grid.fit_on_threads(usable_processors(), lambda: advance(grid.run.sweeps))
+
+
+def explorable_bytes(grid: SliderGrid, *, rows: bool) -> bytes:
+    from repmix.plots.explorable.document import render  # late, so that `import repmix` does not load Bokeh
+
+    return render(grid, rows).encode(errors="replace")

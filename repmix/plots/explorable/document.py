@@ -1,0 +1,113 @@
+"""Fills in the explorable's template."""
+
+import math
+from typing import Any
+
+import jinja2
+import numpy as np
+
+from repmix.data.wording import count, names
+from repmix.plots.colours import ClusterColours
+from repmix.plots.distances import units
+from repmix.plots.explorable.scenes import FEWEST_OUTLINED, Scene, scene_of
+from repmix.plots.style import DARK, FONT, LIGHT
+from repmix.resources import ASSETS
+from repmix.studies.grid.outcomes import PlainOutcome
+from repmix.studies.grid.sliders import Place, SliderGrid
+from repmix.studies.parameters import written
+from repmix.terms import TERMS_SCRIPT, explained
+from repmix.version import __version__
+
+_MOST_BARS = 14
+
+
+def render(grid: SliderGrid, rows: bool) -> str:
+    problem, scene = grid.problem, scene_of(grid.problem, rows)
+    palette = ClusterColours()
+    # Every setting takes its colours from the one that the page opens on.
+    palette.follow(grid.outcomes[grid.own].labels.clip(min=0))
+    counts = _bars(grid)
+    views = {place: _view(grid, place, scene, palette, counts) for place in grid.places}
+    strengths = ["hard core" if value == -math.inf else written(-value) for value in grid.strengths.values]
+    content = {
+        "scene": scene.background(),
+        "ranges": [written(value) for value in grid.ranges.values],
+        "strengths": strengths,
+        "own": grid.own,
+        "bars": [label for label, _ in counts],
+        "without": views[None],
+        "with": [[views[i, j] for j in range(len(strengths))] for i in range(len(grid.ranges.values))],
+        "colours": len(LIGHT.clusters),
+    }
+    environment = jinja2.Environment(loader=jinja2.FileSystemLoader(ASSETS / "explorable"), autoescape=True)
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    environment.filters["explained"] = explained
+    return environment.get_template("page.html").render(
+        content=content,
+        name=problem.data.name,
+        size=f"{count(len(problem.values), 'row')} of {count(len(problem.data.columns), 'column')}",
+        columns=names(problem.data.columns, 12),
+        scene=scene,
+        fewest=None if rows else FEWEST_OUTLINED,
+        units=units(problem),
+        overall=_overall(grid),
+        run=grid.run,
+        themes={"light": LIGHT, "dark": DARK},
+        font=FONT,
+        terms_script=TERMS_SCRIPT,
+        version=__version__,
+    )
+
+
+def _bars(grid: SliderGrid) -> list[tuple[str, range]]:
+    """The histogram's labels, each with its numbers of clusters. They are the same at every setting."""
+    seen = [k for outcome in grid.outcomes.values() for k, share in outcome.p_clusters.items() if share >= 0.005]
+    low, high = min(1, *seen), max(5, *seen)
+    width = math.ceil((high - low + 1) / _MOST_BARS)
+    spans = [range(first, first + width) for first in range(low, high + 1, width)]
+    return [(f"{span[0]}" if width == 1 else f"{span[0]}–{span[-1]}", span) for span in spans]
+
+
+def _view(
+    grid: SliderGrid, place: Place, scene: Scene, palette: ClusterColours, bars: list[tuple[str, range]]
+) -> dict[str, Any]:
+    outcome = grid.outcomes[place]
+    labels = outcome.labels
+    own_colours = palette.of(labels.clip(min=0))
+    colours = np.where(labels >= 0, own_colours[labels], -1)
+    delta = 0.0 if place is None else grid.ranges.values[place[0]] * grid.problem.model.prior.metric.deviation
+    sizes = [[int(own_colours[label]), size] for label, size in enumerate(np.bincount(labels[labels >= 0]).tolist())]
+    return {
+        "headline": outcome.headline,
+        "detail": outcome.detail,
+        "agree": outcome.chains_agree,
+        "count": outcome.likeliest,
+        "firm": outcome.is_firm,
+        "comparison": "" if place is None else comparison(grid.outcomes[None], outcome),
+        "shares": [round(sum(outcome.p_clusters.get(k, 0.0) for k in span), 3) for _, span in bars],
+        "sizes": sizes + [[-1, int((labels < 0).sum())]] * bool((labels < 0).any()),
+        "picture": scene.clusters(colours, delta),
+    }
+
+
+def comparison(without: PlainOutcome, repelled: PlainOutcome) -> str:
+    if not repelled.chains_agree:
+        return "The chains disagreed at this setting, so do not rely on its picture or its bars."
+    found = f"finds {repelled.headline}"
+    if not without.chains_agree:
+        return f"With repulsion the model {found}. Without it the chains disagreed, so there is nothing to compare."
+    if without.is_firm and repelled.is_firm and without.likeliest == repelled.likeliest:
+        return f"Both models agree: there are {repelled.headline}.".replace("are 1 ", "is 1 ")
+    if without.headline == repelled.headline:
+        return f"Neither model is sure: each {found}."
+    return f"An ordinary mixture finds {without.headline}. With repulsion it {found}."
+
+
+def _overall(grid: SliderGrid) -> str:
+    own, others = grid.outcomes[grid.own], [grid.outcomes[place] for place in grid.places if place]
+    unsettled = sum(not outcome.chains_agree for outcome in others)
+    doubt = f" The chains disagreed at {unsettled} of them, which are marked with a question mark." * bool(unsettled)
+    if not own.chains_agree:
+        return f"There are {len(others)} settings.{doubt}"
+    same = sum(outcome.chains_agree and outcome.likeliest == own.likeliest for outcome in others)
+    return f"The likeliest answer is {count(own.likeliest, 'cluster')} at {same} of the {len(others)} settings.{doubt}"

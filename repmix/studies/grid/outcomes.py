@@ -1,0 +1,124 @@
+"""What a fit finds, in words for people who are no statisticians, at round settings around a model's own."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from repmix.arrays import Ints
+from repmix.data.wording import count
+from repmix.engine.cluster_count import is_cluster
+from repmix.engine.rates import REGROUPING_EFFORT, seconds_per_sweep
+from repmix.engine.scheme import Scheme
+from repmix.errors import InputError
+from repmix.model.priors.ranged import RangedProcess
+from repmix.model.problem import Problem
+from repmix.posterior.result import Fit
+from repmix.posterior.summaries.consensus import best_partition
+from repmix.posterior.summaries.verdict import likely_range
+from repmix.studies.parameters import current_value, with_settings
+from repmix.studies.runs import RunSettings
+
+DRAWS, WARMUP, CHAINS = 500, 400, 4
+#: Where the chains disagree, further tries keep this many times the draws, if by estimate they take only seconds.
+_LONGER, _SECONDS_A_TRY = (2, 7), 3.0
+_PARTITION_DRAWS = 100
+_RANGE_FACTORS = (0.25, 0.5, 0.75, 1, 1.25, 1.5, 2, 3)
+_STRENGTH_FACTORS = (0.1, 0.3, 1, 3)
+
+
+def plain_finding(fit: Fit) -> tuple[str, str]:
+    """A headline and the line below it. There is no probability while the chains disagree."""
+    verdict = fit.verdict
+    if verdict.probability is None and len(counts := sorted({each.n_clusters for each in verdict.answers})) > 1:
+        return f"{' or '.join(map(str, counts))} clusters", "The search has not settled between them"
+    if verdict.probability is None:
+        return "No answer yet", "The search has not settled"
+    chance = "more than 99%" if verdict.probability > 0.99 else f"{verdict.probability:.0%}"
+    if verdict.probability < fit.p_clusters[verdict.n_clusters]:
+        chance = f"at most {chance}"
+    doubt = f", but {verdict.doubt}" * bool(verdict.doubt)
+    if verdict.probability >= 0.5:
+        outlying = f", and {count(verdict.outlying_rows, 'outlying row')}" * bool(verdict.outlying_rows)
+        return count(verdict.n_clusters, "cluster"), f"{chance} probable{doubt or outlying}"
+    low, high = likely_range(fit.samples)
+    also = f", and {verdict.doubt}" * bool(verdict.doubt)
+    return f"{low} to {high} clusters", f"most likely {verdict.n_clusters}, but only {chance} probable{also}"
+
+
+def firm_count(fit: Fit) -> int | None:
+    """The number of clusters, if the chains agree that it is more likely than not."""
+    return fit.verdict.n_clusters if (fit.verdict.probability or 0) >= 0.5 else None
+
+
+@dataclass(frozen=True, eq=False)
+class PlainOutcome:
+    headline: str
+    detail: str
+    chains_agree: bool
+    likeliest: int
+    is_firm: bool
+    p_clusters: dict[int, float]
+    #: For each of the sampler's rows its cluster, with 0 the largest, or −1 if it is outlying.
+    labels: Ints
+
+    @classmethod
+    def of(cls, fit: Fit) -> Self:
+        labels = best_partition(fit.samples, "binder", _PARTITION_DRAWS).labels
+        labels = np.where(is_cluster(np.bincount(labels))[labels], labels, -1).astype(np.int16)
+        agree = fit.verdict.probability is not None
+        words = plain_finding(fit) if agree else ("No answer", "The chains disagreed here")
+        return cls(*words, agree, fit.verdict.n_clusters, firm_count(fit) is not None, fit.p_clusters, labels)
+
+
+def outcome_at(
+    baseline: Problem, settings: Mapping[str, float], run: RunSettings, stop: Callable[[], bool]
+) -> PlainOutcome:
+    """Only the given settings differ from the baseline's. The result means nothing once `stop()` is true."""
+    problem = Problem.of(baseline.data, with_settings(baseline.model, baseline.model, settings), like=baseline)
+    fit = run.fit(problem, threads=1, stop=stop)
+    for times in _LONGER:
+        longer = replace(run, draws=times * run.draws, scheme=_stronger(run.scheme))
+        seconds = longer.sweeps * seconds_per_sweep(*problem.values.shape, float(fit.m.mean()), longer.scheme.effort)
+        if fit.verdict.probability is not None or seconds > _SECONDS_A_TRY or stop():
+            break
+        fit = longer.fit(problem, threads=1, stop=stop)
+    return PlainOutcome.of(fit)
+
+
+def _stronger(scheme: Scheme) -> Scheme:
+    """As many splits and merges as can be had without compiling another sampler."""
+    has_effort = scheme.name == "default" and scheme.split_merge is not False
+    return replace(scheme, effort=max(scheme.effort, REGROUPING_EFFORT - 1)) if has_effort else scheme
+
+
+@dataclass(frozen=True)
+class Dial:
+    """Round values of one setting, from the least repulsion to the most."""
+
+    setting: str
+    values: tuple[float, ...]
+    #: The position of the model's own value. If that does not repel, it is of the suggested one.
+    own: int
+
+    @classmethod
+    def of_range(cls, problem: Problem) -> Self:
+        if not isinstance(problem.model.prior, RangedProcess):
+            name = type(problem.model.prior).__name__
+            raise InputError(f"This needs a prior with a range and a strength, such as Strauss, but {name} has none.")
+        setting = "delta" if problem.separation is None else "separation"
+        own = current_value(problem.model, setting) or getattr(problem.evidence.suggested, setting)
+        return cls(setting, _multiples(own, _RANGE_FACTORS), _RANGE_FACTORS.index(1))
+
+    @classmethod
+    def of_strength(cls, problem: Problem) -> Self:
+        own = current_value(problem.model, "log_alpha")
+        middle = own if -math.inf < own < 0 else problem.evidence.suggested.log_alpha
+        values = (*_multiples(middle, _STRENGTH_FACTORS), -math.inf)
+        return cls("log_alpha", values, values.index(own or middle))
+
+
+def _multiples(value: float, factors: tuple[float, ...]) -> tuple[float, ...]:
+    return tuple(value if factor == 1 else float(f"{value * factor:.2g}") for factor in factors)

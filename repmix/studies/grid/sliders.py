@@ -1,0 +1,55 @@
+"""The fits behind an explorable: every range with every strength, and one without repulsion."""
+
+import itertools
+import threading
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor, as_completed
+
+from repmix.errors import InputError
+from repmix.model.problem import Problem
+from repmix.studies.grid.outcomes import Dial, PlainOutcome, outcome_at
+from repmix.studies.runs import RunSettings
+
+#: The positions of the range and the strength. None is the model without repulsion.
+Place = tuple[int, int] | None
+#: With fewer, the verdict cannot say whether the chains agree.
+_FEWEST_DRAWS = 100
+
+
+class SliderGrid:
+    def __init__(self, problem: Problem, run: RunSettings) -> None:
+        if run.draws < _FEWEST_DRAWS:
+            raise InputError(f"draws must be at least {_FEWEST_DRAWS}, to tell whether the chains agree.")
+        self.problem, self.run = problem, run
+        self.ranges, self.strengths = Dial.of_range(problem), Dial.of_strength(problem)
+        self.own = self.ranges.own, self.strengths.own
+        self.places: list[Place] = [None, *itertools.product(*(range(len(dial.values)) for dial in self._dials))]
+        self.outcomes: dict[Place, PlainOutcome] = {}
+
+    def __len__(self) -> int:
+        return len(self.places)
+
+    @property
+    def _dials(self) -> tuple[Dial, Dial]:
+        return self.ranges, self.strengths
+
+    def fit(self, place: Place, stop: Callable[[], bool]) -> None:
+        settings = {dial.setting: dial.values[at] for dial, at in zip(self._dials, place or self.own, strict=True)}
+        if place is None:
+            settings["log_alpha"] = 0.0
+        self.outcomes[place] = outcome_at(self.problem, settings, self.run, stop)
+
+    def fit_on_threads(self, threads: int, on_fitted: Callable[[], object]) -> None:
+        # The first fit may compile, and Ctrl-C reaches only this thread.
+        self.fit(self.own, lambda: False)
+        on_fitted()
+        has_ended = threading.Event()
+        pool = ThreadPoolExecutor(threads)
+        try:
+            futures = [pool.submit(self.fit, place, has_ended.is_set) for place in self.places if place != self.own]
+            for future in as_completed(futures):
+                future.result()
+                on_fitted()
+        finally:
+            has_ended.set()
+            pool.shutdown(cancel_futures=True)
