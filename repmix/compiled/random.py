@@ -102,7 +102,7 @@ def normal(rng: Stream) -> float:
     return x if abs(x) < _EDGES[layer + np.uint64(1)] else _settle_normal(rng, x, layer)
 
 
-@vectorised
+@compiled
 def fill_normal(rng: Stream, out: Floats) -> None:
     """`normal` for each entry, with the stream's state in registers meanwhile."""
     a, b, c, counter = rng[0], rng[1], rng[2], rng[3]

@@ -23,7 +23,7 @@ from repmix.model import checks
 from repmix.model.problem import Problem
 
 FIRST_CAPACITY = 16
-#: On a large table, a chain first makes so many sweeps of at least this effort, on so many rows.
+#: On a large table, a chain first makes so many sweeps of this effort, on so many rows.
 _SAMPLE_SWEEPS, _SAMPLE_EFFORT, _SAMPLE_ROWS = 500, 3, 2000
 #: Kept labels are 16-bit integers.
 MOST_COMPONENTS = 2**15 - 1
@@ -151,7 +151,7 @@ def _start_from_a_sample(problem: Problem, scheme: Scheme, kind: str, seed: int,
     rows = np.sort(np.random.default_rng([seed, index]).choice(n, min(n, _SAMPLE_ROWS), replace=False))
     if scheme.normaliser == "table":
         _ = problem.table  # worked out once, for the sample to share
-    part, searching = problem.with_only(rows), replace(scheme, effort=max(scheme.effort, _SAMPLE_EFFORT))
+    part, searching = problem.with_only(rows), replace(scheme, effort=_SAMPLE_EFFORT)
     search = Chain(Draw(fresh_start(part, kind, rng, rows), part, searching, seed))
     search.run(_SAMPLE_SWEEPS)
     found = search.draw.snapshot

@@ -27,7 +27,7 @@ class Step:
     Attributes
     ----------
     name : str
-        "birth", "death", "split", "merge", "centre", "nudge", "sprout", "dissolve", "insert", "remove" and
+        "birth", "death", "split", "merge", "centre", "nudge", "sprout", "dissolve", "insert", "remove", "replace" and
         "intensity" are proposals. "empties", "spreads", "labels" and "ancillary" are exact draws, always accepted.
     draw : Draw
         The state after the move.
@@ -173,7 +173,7 @@ def _describe(state: State, before: Draw, after: Draw, ends_sweep: bool) -> Step
 def _centres_at_stake(state: State, before: Draw, kind: Move) -> tuple[Floats, Floats]:
     """Those that the last move would remove, and those that it would add, in the sampler's units."""
     now = state.now
-    if kind in (Move.INSERT, Move.REMOVE):
+    if kind in (Move.INSERT, Move.REMOVE, Move.REPLACE):
         return state.regrouping.old.centres[: now.leaving], state.regrouping.new.centres[: now.arriving]
     removed = [h for h in (now.first, now.second) if kind <= Move.INTENSITY and h != NOBODY]
     added = 0 if kind == Move.MERGE and not removed else _CENTRES_ADDED.get(kind, 0)

@@ -34,7 +34,7 @@ def default_rates(rows: int, columns: int, effort: int) -> Rates:
     passes = _passes(effort)
     share, regroups = effort / passes, effort >= REGROUPING_EFFORT
     splits = (1.5 if regroups else 2.5) * share
-    return Rates(passes, 6.0, splits, splits, 2.0 * share, 0.2 * share * regroups)
+    return Rates(passes, 6.0, splits, splits, 2.0 * share, 0.25 * share * regroups)
 
 
 def seconds_per_sweep(rows: int, columns: int, components: float, effort: int) -> float:

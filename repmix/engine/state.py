@@ -31,11 +31,12 @@ class Move(IntEnum):
     DISSOLVE = 7
     INSERT = 8
     REMOVE = 9
-    INTENSITY = 10
-    EMPTIES = 11
-    SPREADS = 12
-    LABELS = 13
-    ANCILLARY = 14
+    REPLACE = 10
+    INTENSITY = 11
+    EMPTIES = 12
+    SPREADS = 13
+    LABELS = 14
+    ANCILLARY = 15
 
 
 class Trouble(IntEnum):

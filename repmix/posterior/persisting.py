@@ -55,6 +55,8 @@ def run_until_agreed(
         if run.draws < draws and not (stronger and worst_rhat(fit.samples) > _HOPELESS_RHAT):
             fit = run.keep(draws - run.draws)
             stronger = _remedy(fit, sweeps, seconds)
+        if earlier and run.draws < earlier[1].draws and oversight.stop():
+            return earlier
         if stronger is None or oversight.stop():
             return fit, run
         oversight.on_more(f"The chains disagree. Trying effort {stronger.effort}", sweeps)

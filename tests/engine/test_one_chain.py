@@ -159,6 +159,19 @@ def test_steps_report_the_odds_that_the_sampler_used():
     assert abs(surplus) < 4.5 * np.sqrt((chances * (1 - chances)).sum())
 
 
+def test_steps_show_regroupings_without_changing_the_chain():
+    model, scheme = repmix.Model(repmix.Strauss(3000, 0.1), concentration=1), repmix.Scheme(effort=8)
+    moves = take(repmix.steps(GALAXIES, model, seed=1, scheme=scheme), 3000)
+    draws = [step.draw for step in moves if step.ends_sweep]
+    assert_same(draws, take(repmix.sample(GALAXIES, model, seed=1, scheme=scheme), len(draws)))
+    changes = {"insert": 1, "remove": -1, "replace": 0}
+    proposed = [(before, step) for before, step in pairwise(moves) if step.name in changes and len(step.added)]
+    assert {step.name for _, step in proposed} == set(changes)
+    for before, step in proposed:
+        assert len(step.added) - len(step.removed) == changes[step.name]
+        assert step.draw.m - before.draw.m == step.accepted * changes[step.name]
+
+
 def test_a_draw_of_the_papers_scheme_goes_on_under_a_prior_without_the_exchange_algorithm():
     data = repmix.example("galaxies")
     draw = Chain.begin(*pose(data, repmix.Model(repmix.Strauss(m_max=5)), "paper", None), seed=1).draw

@@ -48,3 +48,14 @@ def test_both_modes_are_visited_in_proportion(rates, monkeypatch):
 def test_without_such_moves_the_chains_stay_apart_and_the_verdict_says_so():
     fit = repmix.fit(ROWS, model(), seed=1, scheme=repmix.Scheme(split_merge=False))
     assert fit.verdict.agreement == "disagree"
+
+
+def test_two_modes_with_the_same_number_of_clusters_are_visited_equally(monkeypatch):
+    """A hard core leaves room for two centres, and by symmetry the middle group joins either neighbour as often."""
+    use_rates(monkeypatch, ONLY_REGROUPING)
+    rows = np.r_[HALF - 12, HALF, HALF + 12]
+    prior = repmix.Strauss(15, 0, intensity=INTENSITY)
+    hard_core = repmix.Model(prior, repmix.Gaussian(DF, SCALE), CONCENTRATION, [(-14, 14)], False)
+    history = run(rows, hard_core, sweeps=10_000, labels_every=1)[1]
+    assert (history.k == 2).all()
+    assert_mean(history.labels[:, 30] == history.labels[:, 10], 0.5, resolution=0.03)

@@ -1,7 +1,8 @@
-"""Step R: insert a component or remove one, and refit its neighbours.
+"""Step R: insert a component, remove one or replace one, and refit its neighbours.
 
 Splits and merges fail where a cluster takes rows from two others, where repulsion holds its centre away from its
 rows, or where the Student kernel's row weights suit only the present clusters. Step R copes with all three.
+A replacement also leads between two partitions with the same number of clusters, without a stop at a worse one.
 
 It takes the rows of one to three neighbouring components, and of the one to remove. Their labels and any latent
 variables are integrated out. EM fits the new set of components to those rows (`launch.py`), and the proposal is the
@@ -29,6 +30,8 @@ from repmix.model.kernels.base import BLOCK, FIRST_FITTED, CompiledKernel
 
 #: The chances of refitting one neighbour, and two. Otherwise it is three.
 _ONE_NEIGHBOUR, _TWO_NEIGHBOURS = 0.45, 0.45
+#: The chance of replacing a component.
+_REPLACING = 0.24
 #: Centres drawn at the edge of a neighbour's reach often land inside it, so there the move picks among several draws.
 _TRIES = 8
 
@@ -36,18 +39,21 @@ _TRIES = 8
 @compiled
 def regroup(target: Target, state: State) -> None:
     now, work = state.now, state.regrouping
-    inserts, luck = uniform(state.rng) < 0.5, uniform(state.rng)
-    kept = min(now.m - (not inserts), 1 + (luck > _ONE_NEIGHBOUR) + (luck > _ONE_NEIGHBOUR + _TWO_NEIGHBOURS))
+    which, luck = uniform(state.rng), uniform(state.rng)
+    # Inserting and removing are equally likely. A replacement does both.
+    inserts, removes = which < 0.5 + 0.5 * _REPLACING, which > 0.5 - 0.5 * _REPLACING
+    kept = min(now.m - removes, 1 + (luck > _ONE_NEIGHBOUR) + (luck > _ONE_NEIGHBOUR + _TWO_NEIGHBOURS))
     now.leaving = now.arriving = 0
     log_odds = weigh(now, 0.0, 0.0, 0.0, -math.inf)
     if kept and has_room(state, now.m + 1):
-        log_odds = _propose(target, state, kept, inserts)
-    if not decide(state, Move.INSERT.value if inserts else Move.REMOVE.value, log_odds):
+        log_odds = _propose(target, state, kept, inserts, removes)
+    kind = (Move.REPLACE.value if removes else Move.INSERT.value) if inserts else Move.REMOVE.value
+    if not decide(state, kind, log_odds):
         return
     for h in range(now.arriving):
         copy_component(work.new, h, state, work.chosen[h])
     _relabel(target.kernel, state, state.first_side[: now.regrouped_rows])
-    now.m += 1 if inserts else -1
+    now.m += now.arriving - now.leaving
     if not inserts:
         gone = work.chosen[kept]
         swap_components(state, gone, now.m)
@@ -57,34 +63,39 @@ def regroup(target: Target, state: State) -> None:
 
 
 @compiled
-def _propose(target: Target, state: State, kept: int, inserts: bool) -> float:
-    """Fill `regrouping.new`, and return the log odds. They are −∞ if either launch finds nothing to propose."""
+def _propose(target: Target, state: State, kept: int, inserts: bool, removes: bool) -> float:
+    """Fill `regrouping.new`, and return the log odds. They are −∞ if there is nothing to propose, or no way back."""
     now, kernel, work, chosen = state.now, target.kernel, state.regrouping, state.regrouping.chosen
     for p in range(PANEL):
         work.panel[p] = below(state.rng, len(state.labels))
     kernel.load(work.panel)
     for h in range(now.m):
         _score_panel(kernel, state, h, work.panel_terms[h])
+    # The places on the panel at which a component goes, and at which one comes. The reverse move exchanges them.
+    going, coming, extra, log_forth = NOBODY, NOBODY, now.m, 0.0
+    if removes:
+        going, extra, log_forth = pick_leaver(state, state.log_masses[: now.m], NOBODY, NOBODY)
     if inserts:
-        extra = now.m
-        place, log_forth = pick_seed(state, now.m, NOBODY)
-    else:
-        place, extra, log_forth = pick_leaver(state, state.log_masses[: now.m], NOBODY, NOBODY)
-    find_neighbours(state, place, extra, chosen[:kept])
+        coming, log_chance = pick_seed(state, now.m, NOBODY)
+        log_forth += log_chance
+    find_neighbours(state, going if removes else coming, extra, chosen[:kept])
     # In a random order, which the reverse move is as likely to take.
     shuffle(state.rng, chosen[:kept])
     chosen[kept] = extra
-    leaving, arriving, seed_row = kept + (not inserts), kept + inserts, work.panel[place]
+    leaving, arriving = kept + removes, kept + inserts
     _gather(state, kept + 1)
     rows = state.first_side[: now.regrouped_rows]
+    new_seed, old_seed = work.panel[coming] if inserts else NOBODY, work.panel[going] if removes else NOBODY
+    if inserts and removes and not state.counts[state.labels[new_seed]] & state.counts[state.labels[old_seed]]:
+        return -math.inf  # one of the two rows is not among those that would be refitted
     for h in range(leaving):
         copy_component(state, chosen[h], work.old, h)
 
-    if not launch(target, state, work.old, kept, seed_row if inserts else NOBODY, rows):
+    if not launch(target, state, work.old, kept, new_seed, rows):
         return -math.inf
     new_prior, new_weight = _weigh(target, state, work.new, arriving, True)
-    log_back = _log_chance_of_reverse(kernel, state, kept, place, inserts) if new_prior > -math.inf else -math.inf
-    if log_back == -math.inf or not launch(target, state, work.new, kept, NOBODY if inserts else seed_row, rows):
+    log_back = _log_chance_of_reverse(kernel, state, kept, going, coming) if new_prior > -math.inf else -math.inf
+    if log_back == -math.inf or not launch(target, state, work.new, kept, old_seed, rows):
         return -math.inf
     old_prior, old_weight = _weigh(target, state, work.old, leaving, False)
     fit = share_rows(kernel, state, work.new, arriving, rows, False)
@@ -102,7 +113,7 @@ def _score_panel(kernel: CompiledKernel, components: Any, h: int, out: Floats) -
 
 @compiled
 def _gather(state: State, count: int) -> None:
-    """List the rows of the chosen components in `first_side`, and the other centres in `proposal.others`."""
+    """Mark the chosen components in `counts`. List their rows in `first_side`, and the other centres in `others`."""
     is_chosen, staying, rows = state.counts, 0, 0
     fill(is_chosen, 0)
     for h in state.regrouping.chosen[:count]:
@@ -118,24 +129,26 @@ def _gather(state: State, count: int) -> None:
 
 
 @compiled
-def _log_chance_of_reverse(kernel: CompiledKernel, state: State, kept: int, place: int, inserts: bool) -> float:
-    """That the proposed state would choose the same place and components. Overwrites `panel_terms`."""
+def _log_chance_of_reverse(kernel: CompiledKernel, state: State, kept: int, going: int, coming: int) -> float:
+    """That the proposed state would choose the same places and components. Overwrites `panel_terms`."""
     work, chosen, m = state.regrouping, state.regrouping.chosen, state.now.m
-    log_masses = state.per_component[: m + 1]
+    inserts, removes = coming != NOBODY, going != NOBODY
+    log_masses = state.per_component[: m + (not removes)]
     copy(state.log_masses[:m], log_masses)
     fill(work.panel_terms[chosen[kept]], -1e300)
     kernel.load(work.panel)
     for h in range(kept + inserts):
         _score_panel(kernel, work.new, h, work.panel_terms[chosen[h]])
         log_masses[chosen[h]] = work.new.log_masses[h]
-    find_neighbours(state, place, chosen[kept], work.chosen_in_reverse[:kept])
+    find_neighbours(state, coming if inserts else going, chosen[kept], work.chosen_in_reverse[:kept])
     in_both = 0
     for a in range(kept):
         for b in range(kept):
             in_both += work.chosen_in_reverse[a] == chosen[b]
     if in_both < kept:
         return -math.inf
-    return pick_leaver(state, log_masses, place, m)[2] if inserts else pick_seed(state, m, place)[1]
+    result = pick_leaver(state, log_masses, coming, chosen[kept])[2] if inserts else 0.0
+    return result + (pick_seed(state, m, going)[1] if removes else 0.0)
 
 
 @compiled

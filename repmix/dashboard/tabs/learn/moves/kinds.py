@@ -75,6 +75,13 @@ KINDS = {
         "insertion, so its odds are an insertion's turned upside down.",
         _REFIT,
     ),
+    "replace": MoveKind(
+        "A cluster is replaced by another",
+        _JUMP,
+        "One cluster goes and a new one begins nearby, and a few steps of EM refit them with their neighbours. The "
+        "number of clusters stays the same, but the rows can be grouped in quite another way.",
+        _REFIT,
+    ),
     "centre": MoveKind(
         "A fresh centre for a cluster",
         _SHAPE,

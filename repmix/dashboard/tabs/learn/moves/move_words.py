@@ -65,7 +65,9 @@ def _prior_factors(move: Watched) -> list[Factor]:
 
 def _is_idle(move: Watched) -> bool:
     """Whether there was nothing to propose."""
-    return move.step.name in ("death", "dissolve", "merge", "insert", "remove") and not len(move.step.removed)
+    return move.step.name in ("death", "dissolve", "merge", "insert", "remove", "replace") and not len(
+        move.step.removed
+    )
 
 
 def _signed(number: int) -> str:
@@ -102,7 +104,7 @@ def _outcome(move: Watched) -> str:
         }[step.name]
         return f"<p class='outcome exact'><b>Always taken.</b> An exact draw needs no test.{detail}</p>"
     if _is_idle(move):
-        refits = step.name in ("insert", "remove")
+        refits = step.name in ("insert", "remove", "replace")
         reason = "EM found nothing that could be undone again." if refits else "No such component exists just now."
     elif log_odds >= 0:
         reason = "Odds of 1 or more always pass."
