@@ -4,11 +4,12 @@ import argparse
 import inspect
 from pathlib import Path
 
-from benchmarks import compiling, earlier, page, peers, sampler, trust
+from benchmarks import compiling, earlier, mixed, page, peers, sampler, trust
 from benchmarks.timing import print_table
 
 PARTS = {
     "sweeps": sampler.sweeps,
+    "mixed": mixed.sweeps,
     "mixing": sampler.mixing,
     "agreement": trust.agreement,
     "maps": trust.maps,

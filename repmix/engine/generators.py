@@ -57,6 +57,9 @@ class Step:
     added: Floats
     proposed_intensity: float | None
     ends_sweep: bool
+    #: Internal: `removed` and `added` in the sampler's coordinates, which keep every chance of a category.
+    scaled_removed: Floats
+    scaled_added: Floats
 
     @property
     def log_odds(self) -> float | None:
@@ -167,6 +170,8 @@ def _describe(state: State, before: Draw, after: Draw, ends_sweep: bool) -> Step
         added=after.problem.scaling.undo(added),
         proposed_intensity=float(now.proposed_intensity) if kind == Move.INTENSITY else None,
         ends_sweep=ends_sweep,
+        scaled_removed=removed.copy(),
+        scaled_added=added.copy(),
     )
 
 

@@ -28,6 +28,8 @@ TOLERANCE = 0.02
 _FEWEST_REPLICATES = 16
 _THREADS = min(4, usable_processors())
 _PARTICLES_PER_TERM = 4
+#: Applying a metric with more entries than this, as many categories bring, outweighs the insertions themselves.
+_CHEAP_METRIC = 40**2
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +63,8 @@ def tabulate(prior: PointProcess, region: CompiledRegion, scaling: Scaling, seco
         return NormaliserTable(-np.log(np.arange(1.0, length + 1)).cumsum(), 0.0)
 
     def cost_of_a_particle(terms: int) -> float:
-        return (CANDIDATES + 2) * terms * prior.insertion_cost(terms // 2, q)
+        of_metric = max(prior.metric.whitener.size - _CHEAP_METRIC, 0) / 4
+        return (CANDIDATES + 2) * terms * (prior.insertion_cost(terms // 2, q) + of_metric)
 
     def replicate(streams: Stream, count: int) -> Floats:
         # Both hold scratch arrays, which threads must not share.

@@ -20,7 +20,7 @@ MOST_SKIPPED = 3000
 
 
 class RepellingPair(NamedTuple):
-    """Two centres that repel, in the data's units. The first is one that the proposal adds or removes."""
+    """Two centres that repel, in the sampler's units. The first is one that the proposal adds or removes."""
 
     centre: Floats
     neighbour: Floats
@@ -45,11 +45,12 @@ class Watched:
         problem, step = self.before.problem, self.step
         if not problem.model.prior.is_monotone:
             return None
-        prior, scaled = problem.model.prior.compile(problem.compile_region(), problem.scaling, 2), problem.scaling.apply
-        staying = [centre for centre in self.before.centres if not (centre == step.removed).all(axis=1).any()]
+        prior = problem.model.prior.compile(problem.compile_region(), problem.scaling, 2)
+        present = self.before.snapshot.centres
+        staying = [centre for centre in present if not (centre == step.scaled_removed).all(axis=1).any()]
         found = [
-            RepellingPair(centre, other, float(prior.log_insertion(scaled(other[None]), scaled(centre), 1.0)), is_new)
-            for is_new, centres in ((True, step.added), (False, step.removed))
+            RepellingPair(centre, other, float(prior.log_insertion(other[None], centre, 1.0)), is_new)
+            for is_new, centres in ((True, step.scaled_added), (False, step.scaled_removed))
             for at, centre in enumerate(centres)
             for other in (*staying, *centres[:at])
         ]
@@ -70,7 +71,7 @@ class Watched:
         if self.step.name != "labels":
             return np.zeros(0, int)
         before, after = self.before, self.step.draw
-        same = (before.centres[:, None] == after.centres[None]).all(axis=2)
+        same = (before.snapshot.centres[:, None] == after.snapshot.centres[None]).all(axis=2)
         return np.flatnonzero(~same[before.labels, after.labels])
 
 

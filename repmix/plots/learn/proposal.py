@@ -40,11 +40,11 @@ class ProposalPicture:
     def show(self, move: Watched) -> None:
         problem, step, ink = move.before.problem, move.step, self._theme.ink
         pairs = _worth_drawing(move)
-        added, removed = self._place(problem, step.added, _ADDED), self._place(problem, step.removed, _REMOVED)
+        added, removed = self._place(step.scaled_added, _ADDED), self._place(step.scaled_removed, _REMOVED)
         marks = [(*xy, "x", 11 if self._binary else 19, ink, ink) for xy in removed.reshape(-1, 2)]
         marks += [(*xy, "diamond", 15 if self._binary else 25, self._theme.paper, ink) for xy in added.reshape(-1, 2)]
         if self._binary:
-            lines = [self._profile(problem, pair) for pair in pairs]
+            lines = [self._profile(pair) for pair in pairs]
             lines += [(*path.T, ink, "dotted", 1.5, 1.0) for path in removed]
             lines += [(*path.T, ink, "solid", 2.0, 1.0) for path in added]
         else:
@@ -55,7 +55,7 @@ class ProposalPicture:
                 floor = self.picture.figure.y_range.start
                 lines += [([x, x], [floor, y], edge, "solid", 1.0, 0.5) for x, y, *_, edge in marks]
             self._show_reach(problem, added[:, 0])
-            moved = self._place(problem, problem.data.values[move.relabelled[:MOST_POINTS]], -0.035)[:, 0]
+            moved = self._place(problem.values[problem.own_rows][move.relabelled[:MOST_POINTS]], -0.035)[:, 0]
             moved = moved[np.isfinite(moved).all(axis=1)]
             self._rows.data = {"x": moved[:, 0].tolist(), "y": moved[:, 1].tolist()}
         fill_rows(self._marks, marks)
@@ -77,28 +77,28 @@ class ProposalPicture:
 
     def hides(self, move: Watched) -> bool:
         """Whether a centre of the proposal lies beyond the picture's edge."""
-        centres, plot = np.vstack([move.step.added, move.step.removed]), self.picture.figure
-        points = self._place(move.before.problem, centres, _ADDED)
+        centres, plot = np.vstack([move.step.scaled_added, move.step.scaled_removed]), self.picture.figure
+        points = self._place(centres, _ADDED)
         low, high = (plot.x_range.start, plot.y_range.start), (plot.x_range.end, plot.y_range.end)
         return bool(((points < low) | (points > high)).any())
 
-    def _place(self, problem: Problem, centres: Floats, level: float) -> Floats:
+    def _place(self, centres: Floats, level: float) -> Floats:
         """Shape (centres, marks, 2): a mark for each binary item, and else one."""
         if self._binary:
             return np.stack(np.broadcast_arrays(np.arange(centres.shape[1]), centres), axis=2)
-        points = self._projection.points(problem.scaling.apply(centres))
+        points = self._projection.points(centres)
         height = level * self.picture.figure.y_range.end
         return np.pad(points, [(0, 0), (0, 2 - points.shape[1])], constant_values=height)[:, None]
 
     def _link(self, move: Watched, pair: RepellingPair) -> tuple[Any, ...]:
-        problem, level = move.before.problem, _ADDED if pair.is_new else _REMOVED
-        is_sibling = (pair.neighbour == (move.step.added if pair.is_new else move.step.removed)).all(axis=1).any()
-        start = self._place(problem, pair.centre[None], level)[0]
-        end = self._place(problem, pair.neighbour[None], level if is_sibling else _NEIGHBOUR)[0]
+        step, level = move.step, _ADDED if pair.is_new else _REMOVED
+        is_sibling = (pair.neighbour == (step.scaled_added if pair.is_new else step.scaled_removed)).all(axis=1).any()
+        start = self._place(pair.centre[None], level)[0]
+        end = self._place(pair.neighbour[None], level if is_sibling else _NEIGHBOUR)[0]
         return *np.vstack([start, end]).T, REPULSION, "solid" if pair.is_new else "dashed", 3.0, 1.0
 
-    def _profile(self, problem: Problem, pair: RepellingPair) -> tuple[Any, ...]:
-        path = self._place(problem, pair.neighbour[None], 0)[0]
+    def _profile(self, pair: RepellingPair) -> tuple[Any, ...]:
+        path = self._place(pair.neighbour[None], 0)[0]
         return *path.T, REPULSION, "solid" if pair.is_new else "dashed", 12.0, 0.3
 
     def _show_reach(self, problem: Problem, centres: Floats) -> None:

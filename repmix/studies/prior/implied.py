@@ -48,7 +48,7 @@ def implied_prior(data: Any, model: Model | None = None) -> "ImpliedPrior":
     >>> prior.mean_k <= prior.mean_m
     True
     """
-    return ImpliedPrior(Problem.of(data, model))
+    return ImpliedPrior(Problem.of(data, model), kinds_stated=bool(model and model.kinds))
 
 
 class ImpliedPrior:
@@ -62,8 +62,8 @@ class ImpliedPrior:
     1.0
     """
 
-    def __init__(self, problem: Problem) -> None:
-        self._problem = problem
+    def __init__(self, problem: Problem, *, kinds_stated: bool = True) -> None:
+        self._problem, self._kinds_stated = problem, kinds_stated
 
     def __repr__(self) -> str:
         return f"<ImpliedPrior for {self._problem.data.name!r}: {self.mean_k:.3g} clusters expected>"
@@ -177,8 +177,14 @@ class ImpliedPrior:
 
     @property
     def suggested_delta(self) -> float:
-        """The δ that the data suggest, whatever the model has, in the units of `delta`."""
-        return self._problem.evidence.suggested.delta
+        """The δ that the data suggest, whatever the model has, in the units of `delta`.
+
+        Where no kinds were named, it is for the columns as measurements, since giving a `delta` makes them so.
+        """
+        problem = self._problem
+        if not self._kinds_stated and problem.data.plain is not None:
+            problem = Problem.of(problem.data.without_kinds())
+        return problem.evidence.suggested.delta
 
     @property
     def separation(self) -> float | None:
