@@ -89,7 +89,7 @@ class CompiledMixedRegion(NamedTuple):
             for p in range(size):
                 values[p] /= sums[p]
 
-    def levels_left(self) -> Ints:
+    def count_levels_left(self) -> Ints:
         """From Python: for a chance, how many of its factor's there are from it on. For other coordinates, 1.
 
         If a chance takes the share v of what those before it leave, 1 − (1 − v)^left is uniform, and independent.

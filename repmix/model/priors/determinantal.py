@@ -119,7 +119,7 @@ class DPP(PointProcess):
         return CompiledDPP(
             widths=region.high - region.low,
             low=region.low,
-            levels_left=region.levels_left() if isinstance(region, CompiledMixedRegion) else np.ones(q, np.int64),
+            levels_left=region.count_levels_left() if isinstance(region, CompiledMixedRegion) else np.ones(q, np.int64),
             log_largest=q * math.log(self.s),
             beta=self.beta,
             harmonic=(frequencies + top).astype(np.uint32),
@@ -167,7 +167,7 @@ class CompiledDPP(NamedTuple):
 
     widths: Floats
     low: Floats
-    #: A simplex of chances is stretched onto a cube, as `CompiledMixedRegion.levels_left` says.
+    #: A simplex of chances is stretched onto a cube, as `CompiledMixedRegion.count_levels_left` says.
     levels_left: Ints
     log_largest: float
     beta: float
