@@ -4,7 +4,7 @@ import argparse
 import inspect
 from pathlib import Path
 
-from benchmarks import compiling, earlier, mixed, page, peers, sampler, trust
+from benchmarks import compiling, earlier, mixed, page, peers, sampler, selection, trust
 from benchmarks.timing import print_table
 
 PARTS = {
@@ -24,6 +24,7 @@ PARTS = {
     "scikit-learn": peers.scikit_learn,
     "bayesm": peers.bayesm,
     "page": page.rows,
+    "selection": selection.rows,
 }
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)

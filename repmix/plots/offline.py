@@ -35,11 +35,10 @@ def offline_page(template: str, figures: Mapping[str, figure], /, **values: Any)
     environment.filters.update(percent=percent, number="{:,}".format, count=count, figure=lambda x: rounded(x, x / 10))
     return environment.get_template(template).render(
         version=__version__,
-        theme=LIGHT,
         font=FONT,
         # Bokeh's own markup would link to the scripts of Panel, once the dashboard has loaded that.
         bokeh=Resources("inline", components=["bokeh"], log_level="warn").js_raw,
         drawing=drawing,
         places=places,
-        **values,
+        **{"theme": LIGHT, **values},
     )

@@ -23,6 +23,8 @@ from repmix.plots.rulers import Ruler
 from repmix.plots.style import Theme, new_figure, shortened, slant_labels
 
 MOST_POINTS = 3000
+#: More marks than this are too small to show their shapes, which are slow to send.
+_MOST_SHAPED = 1000
 _CONTOUR_MASSES = (0.25, 0.5, 0.75, 0.95)
 
 #: What marks mean: (the kind of mark, a few words).
@@ -73,7 +75,7 @@ def _cross(theme: Theme) -> dict[str, Any]:
 
 
 class _RowMarks:
-    """The rows' marks, which only ever change colour."""
+    """The rows' marks, which only ever change colour and shape."""
 
     def __init__(self, points: Floats, rulers: Sequence[Ruler], theme: Theme) -> None:
         inside = np.flatnonzero(
@@ -89,6 +91,9 @@ class _RowMarks:
         self._points, self._marked = np.column_stack(lines), np.zeros(0, int)
         self._palette = len(theme.clusters)
         self.colour = linear_cmap("colour", theme.clusters, -0.5, self._palette - 0.5, low_color=theme.muted)
+        self.marker, self._theme = "circle", theme
+        if len(rulers) == 2 and len(self.shown) <= _MOST_SHAPED:
+            self.marker, self.source.data["marker"] = "marker", ["circle"] * len(self.shown)
         self.notes = []
         if far := len(points) - len(inside):
             self.notes.append(f"Far outside the picture, but fitted: {far:,} of {len(points):,} rows.")
@@ -103,7 +108,11 @@ class _RowMarks:
         """Rows outside `clusters` are grey, and crossed."""
         shades = np.full(len(colours), -1, np.int8)
         shades[clusters] = colours[clusters] % self._palette
-        self.source.data["colour"] = painted = shades[labels[self.shown]]
+        painted = shades[labels[self.shown]]
+        changes: dict[str, Any] = {"colour": painted}
+        if "marker" in self.source.data:
+            changes["marker"] = np.array([*map(self._theme.marker, colours)])[labels[self.shown]].tolist()
+        self.source.data.update(changes)
         if not np.array_equal(marked := np.flatnonzero(painted < 0), self._marked):
             self._marked, points = marked, self._points[marked]
             self.outlying.data = {"x": points[:, 0].tolist(), "y": points[:, -1].tolist()}
@@ -143,7 +152,7 @@ class Plane:
         self.legend = tuple(entry for entry in self.legend if not absent.get(entry[0]))
         self._contours, self._reach = empty_source("xs", "ys"), empty_source("xs", "ys", "colour", name="reach")
         self._outlines = empty_source("xs", "ys", "colour", "opacity", "width")
-        self._centres = empty_source("x", "y", "fill", "edge", "size", name="centres")
+        self._centres = empty_source("x", "y", "fill", "edge", "size", "marker", name="centres")
 
         x_label, y_label = projection.labels
         plot = self.figure = new_figure(
@@ -157,13 +166,13 @@ class Plane:
             "xs", "ys", source=self._reach, color="colour", line_dash="4 5", line_width=1.5 * theme.scale, alpha=0.85
         )
         size = theme.scale * float(np.interp(len(self._rows.shown), [100, 500, MOST_POINTS], [9, 6.5, 3.5]))
-        plot.scatter("x", "y", source=self._rows.source, color=self._rows.colour, size=size, alpha=0.75, line_width=0)
+        marks = {"color": self._rows.colour, "marker": self._rows.marker, "alpha": 0.8, "line_width": 0}
+        plot.scatter("x", "y", source=self._rows.source, size=size, **marks)
         plot.scatter("x", "y", source=self._rows.outlying, **_cross(theme))
         if has_centres:
             plot.multi_line("xs", "ys", source=self._outlines, color="colour", alpha="opacity", line_width="width")
-            plot.scatter(
-                "x", "y", source=self._centres, size="size", fill_color="fill", line_color="edge", line_width=2
-            )
+            marks = {"marker": "marker", "fill_color": "fill", "line_color": "edge", "line_width": 2}
+            plot.scatter("x", "y", source=self._centres, size="size", **marks)
 
     def ring(self, rows: np.ndarray, most: int) -> None:
         """`rows` says for each of the sampler's rows whether it gets a ring."""
@@ -183,6 +192,7 @@ class Plane:
             "x": centres[:, 0].tolist(),
             "y": centres[:, 1].tolist(),
             "fill": styles["fill"],
+            "marker": [*map(theme.marker, colours[clusters]), *["circle"] * (draw.m - draw.k)],
             "edge": [theme.ink if holds_rows else theme.muted for holds_rows in full],
             "size": np.where(full, 14 if len(clusters) < 10 else 10, 10).tolist(),
         }

@@ -156,6 +156,28 @@ class Dashboard:
             self.press(label)
         return download.value
 
+    def place(self, plot, expression):
+        """A point of the page. `expression` gives it from the plot's `frame`, and the `marks` that were drawn first."""
+        return self.page.evaluate(
+            f"""name => {{
+                const model = ({NEWEST_MODEL})(name), view = Bokeh.index.find_one(model)
+                const frame = view.frame, marks = model.renderers[0].data_source
+                const corner = view.el.getBoundingClientRect(), [x, y] = {expression}
+                return [corner.x + x, corner.y + y]
+            }}""",
+            plot,
+        )
+
+    def lasso(self, plot, share):
+        """Drag around this share of the plot's width, from its left."""
+        left, top = self.place(plot, "[frame.bbox.left + 2, frame.bbox.top + 2]")
+        right, bottom = self.place(plot, f"[frame.bbox.left + {share} * frame.bbox.width, frame.bbox.bottom - 2]")
+        self.page.mouse.move(left, top)
+        self.page.mouse.down()
+        for corner in ((right, top), (right, bottom), (left, bottom)):
+            self.page.mouse.move(*corner, steps=3)
+        self.page.mouse.up()
+
     def drawn(self, name):
         """The columns of the Bokeh data source of that name, as the browser has them."""
         return self.page.evaluate(

@@ -46,7 +46,7 @@ class LiveFit:
         self._chosen = [0, _HISTOGRAM]
         self._picture: Picture | None = None
         self._trace_pair = self._draws_shown = 0
-        self._has_small_plots = False
+        self._has_small_plots, self._names = False, ""
         self._prior_work = session.background()
         self.selects = [
             select(label, partial(self._chosen.__setitem__, at), width=165, sizing_mode=None, sx=COMPACT, visible=False)
@@ -103,19 +103,21 @@ class LiveFit:
             self._picture = new_picture(problem, axes, theme)
             self.panes["picture"].object = self._picture.figure
         picture = self._picture
-        self.legend.object = words.legend([entry for entry in picture.legend if entry[0] != "reach" or reach(problem)])
         if run is None:
-            self.clusters.object = "<div class='title'><h2>The data</h2></div>"
-            return
-        self.draw_run(picture, problem, run, theme)
+            self.clusters.object, self._names = "<div class='title'><h2>The data</h2></div>", ""
+        else:
+            self.draw_run(picture, problem, run, theme)
+        marks = [entry for entry in picture.legend if entry[0] != "reach" or reach(problem)]
+        self.legend.object = self._names + words.legend(marks)
 
     def draw_run(self, picture: Picture, problem: Problem, run: RunState, theme: Theme) -> None:
         draw, snapshot = run.draws[0], run.snapshot
-        if self.changed("draw", picture, draw):
+        if self.changed("draw", picture, draw, self._session.names):
             colours = self._session.colours.follow(draw.snapshot.labels)
             picture.show_draw(draw, colours)
             self._draws_shown += 1
             self.clusters.object = words.clusters(draw, colours, theme)
+            self._names = words.names(self._session, draw, colours, theme)
         # The estimate is worth computing again once the draws have grown by half.
         stage = (run.plan, run.began, int(np.log(snapshot.sweeps) / np.log(1.5))) if snapshot else (draw,)
         if self.changed("density", picture, *stage):

@@ -13,7 +13,7 @@ from repmix.dashboard.widgets.layout import bullets
 from repmix.data.wording import count
 from repmix.engine.cluster_count import is_cluster
 from repmix.engine.draw import Draw
-from repmix.plots.style import Theme, escape
+from repmix.plots.style import Theme, escape, swatch
 
 _SHORT_HEADLINE = 40
 _NOTES_IN_VIEW = 3
@@ -75,6 +75,15 @@ def clusters(draw: Draw, colours: Ints, theme: Theme) -> str:
     listed = ", ".join(f"{size:,}" for size in sizes[clusters])
     bar = f"<span class='shares' role='img' title='Rows in each cluster: {listed}'>{parts}</span>"
     return f"<div class='title'><h2 class='draw'>One draw: {count(len(clusters), 'cluster')}</h2>{bar}</div>"
+
+
+def names(session: Session, draw: Draw, colours: Ints, theme: Theme) -> str:
+    """A legend of the draw's clusters that the visitor has named. It is empty until any has been."""
+    if not session.names.given:
+        return ""
+    named = sorted(zip(colours.tolist(), session.names.of(session.data, draw.labels), strict=False))
+    marks = "".join(f"<span>{swatch(theme, colour)}{escape(name)}</span>" for colour, name in named if name)
+    return f"<div class='legend names'>{marks}</div>"
 
 
 def legend(entries: list[tuple[str, str]]) -> str:

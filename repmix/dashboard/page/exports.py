@@ -7,6 +7,7 @@ from functools import partial
 import pandas as pd
 
 from repmix.dashboard.page.explorable_export import ExplorableExport
+from repmix.dashboard.state.cluster_looks import ClusterLooks
 from repmix.dashboard.state.downloads import file_name
 from repmix.dashboard.state.live_run import FitSnapshot
 from repmix.dashboard.state.session import Session
@@ -15,9 +16,25 @@ from repmix.dashboard.widgets.controls import button, dialog
 from repmix.dashboard.widgets.layout import bullets, column, html, row
 from repmix.data import csv_bytes
 from repmix.plots.report import report_bytes
+from repmix.plots.style import LIGHT, Theme
 from repmix.posterior.io.chain_file import to_bytes
 from repmix.posterior.result import Fit
 from repmix.posterior.summaries.tables import draws_table
+
+
+@dataclass(frozen=True, eq=False)
+class Exported:
+    """What is on screen when a file is asked for."""
+
+    fit: Fit
+    loss: str
+    source: DataSource
+    sensitivity: pd.DataFrame | None
+    looks: ClusterLooks
+
+    @property
+    def theme(self) -> Theme:
+        return self.looks.theme(LIGHT, self.fit.clustering(self.loss))
 
 
 @dataclass(frozen=True)
@@ -26,12 +43,8 @@ class Export:
     description: str
     #: The end of the file's name, which begins with the data's name.
     ending: str
-    #: From the fit, the loss, the data's source and any sensitivity table. Runs off the page's thread.
-    make: Callable[[Fit, str, DataSource, pd.DataFrame | None], bytes]
-
-
-def _script(fit: Fit, _: str, source: DataSource, __: object) -> bytes:
-    return fit.script(source.file.name if source.file else None).encode()
+    #: Runs off the page's thread.
+    make: Callable[[Exported], bytes]
 
 
 EXPORTS = [
@@ -39,31 +52,31 @@ EXPORTS = [
         "Table with clusters",
         "Your table in its own order, with each row's cluster and certainty. Rows left out are marked.",
         "clusters.csv",
-        lambda fit, loss, *_: csv_bytes(fit.clustering(loss).table()),
+        lambda it: csv_bytes(it.fit.clustering(it.loss).table(names=it.theme.given_names)),
     ),
     Export(
         "Report",
-        "One web page that opens offline: the finding, figures, any sensitivity map, settings and caveats.",
+        "One web page that opens offline: the finding, what the clusters are, and how far to trust it.",
         "report.html",
-        lambda fit, loss, _, sensitivity: report_bytes(fit, loss, sensitivity),
+        lambda it: report_bytes(it.fit, it.loss, it.sensitivity, it.theme),
     ),
     Export(
         "Python script",
         "Fits these data and settings afresh. Keep it beside your file, if you uploaded one.",
         "fit.py",
-        _script,
+        lambda it: it.fit.script(it.source.file.name if it.source.file else None).encode(),
     ),
     Export(
         "Chains as netCDF",
         "Draws, data and model. Upload it here to continue the run, or open it in ArviZ.",
         "chains.nc",
-        lambda fit, *_: to_bytes(fit.samples),
+        lambda it: to_bytes(it.fit.samples),
     ),
     Export(
         "Chains as CSV",
         "One line per draw: k, m, intensity and log-likelihood.",
         "chains.csv",
-        lambda fit, *_: csv_bytes(draws_table(fit.samples)),
+        lambda it: csv_bytes(draws_table(it.fit.samples)),
     ),
 ]
 
@@ -76,8 +89,8 @@ def export_name(snapshot: FitSnapshot, ending: str) -> str:
 def send(session: Session, export: Export) -> None:
     if (snapshot := session.snapshot) is None:
         return session.tell("There is nothing to export until the chains have warmed up again.")
-    make = partial(export.make, snapshot.for_export(), session.loss, session.source, session.sensitivity())
-    session.downloads.send(export_name(snapshot, export.ending), make)
+    shown = Exported(snapshot.for_export(), session.loss, session.source, session.sensitivity(), session.looks)
+    session.downloads.send(export_name(snapshot, export.ending), partial(export.make, shown))
 
 
 class ExportDialog:

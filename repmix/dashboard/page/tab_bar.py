@@ -28,6 +28,7 @@ def imported(module: str, name: str) -> Callable[[Session], Tab]:
 TABS: dict[str, Callable[[Session], Tab]] = {
     "Fit": imported("fit", "FitTab"),
     "Clusters": imported("clusters.tab", "ClustersTab"),
+    "Explore": imported("explore.tab", "ExploreTab"),
     "Prior": imported("prior.tab", "PriorTab"),
     "Sensitivity": imported("sensitivity.tab", "SensitivityTab"),
     "Compare": imported("compare.tab", "CompareTab"),

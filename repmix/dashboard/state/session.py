@@ -3,6 +3,7 @@
 Call it from the page's thread only. It knows nothing of Panel.
 """
 
+import copy
 import dataclasses
 import time
 from collections.abc import Callable
@@ -12,6 +13,7 @@ from typing import Any
 
 from repmix.compiled import activity
 from repmix.dashboard.state import scales
+from repmix.dashboard.state.cluster_looks import ClusterLooks, ClusterNames, repeated
 from repmix.dashboard.state.column_choice import ColumnChoice
 from repmix.dashboard.state.downloads import Downloads
 from repmix.dashboard.state.live_run import FitSnapshot, LiveRun, RunState, SamplingPlan
@@ -27,7 +29,9 @@ from repmix.errors import InputError
 from repmix.model.model import Model
 from repmix.model.problem import Problem
 from repmix.plots.colours import ClusterColours
+from repmix.plots.style import Theme
 from repmix.posterior.result import Fit
+from repmix.posterior.summaries.clustering import Clustering
 
 #: Work that has been silent for this long, while the compiler is busy, is taken to be waiting for it.
 _SILENT_SECONDS = 0.3
@@ -50,6 +54,7 @@ class Session:
         self.is_watched: Callable[[], bool] = lambda: True
         #: Shared by all tabs, so that a cluster keeps its colour.
         self.colours = ClusterColours()
+        self.names = ClusterNames()
         #: The loss function that chooses the best partition, on screen and in exports.
         self.loss = "binder"
         self.downloads = Downloads()
@@ -134,6 +139,19 @@ class Session:
     def awaits_pilot(self) -> bool:
         return self._problem is None and self._preparing.job is not None and self.settings.has_pilot
 
+    @property
+    def looks(self) -> ClusterLooks:
+        return ClusterLooks(self.data, copy.copy(self.colours), self.names)
+
+    def theme_for(self, theme: Theme, clustering: Clustering) -> Theme:
+        """With the colours, markers and names that this partition's clusters have on every tab."""
+        return self.looks.theme(theme, clustering)
+
+    def name_cluster(self, clustering: Clustering, number: int, name: str) -> None:
+        """The clusters' colours are settled too, so that the name keeps its colour."""
+        self.names = self.names.renamed(self.data, clustering.labels, number, name)
+        self.colours.settle(repeated(self.data, clustering.labels))
+
     def subscribe(self, listener: Callable[[], None]) -> None:
         """Have `listener` called after any change of the data, settings, problem or message."""
         self._listeners.append(listener)
@@ -167,7 +185,6 @@ class Session:
         if self._accepted and self.run:
             plan = self._accepted[1]
             self.runner.replace(lambda _: LiveRun.fresh(plan))
-            self.colours = ClusterColours()
 
     def cancel(self) -> None:
         """Give up the change in preparation, and go back to the last run."""
@@ -187,6 +204,7 @@ class Session:
         self.prepare()
         self._strengthen()
         self._watch_compiler()
+        self._settle_colours()
         if (error := self.runner.error) is not None:
             self.runner.error = None
             self.tell(error)
@@ -217,6 +235,12 @@ class Session:
         if job.result is not None:
             self.runner.replace(partial(_with_stronger_moves, run.plan, job.result))
 
+    def _settle_colours(self) -> None:
+        """On the first draw that has the likeliest number of clusters."""
+        run = None if self.colours.is_settled else self.run
+        if run and run.snapshot and run.draws[0].n_clusters == run.snapshot.verdict.n_clusters:
+            self.colours.settle(run.draws[0].snapshot.labels)
+
     def _watch_compiler(self) -> None:
         jobs = [background.job for background in self._backgrounds if background.job] + self.downloads.jobs
         silence = max([self.runner.silent_seconds, *(job.silent_seconds for job in jobs)])
@@ -233,6 +257,8 @@ class Session:
             self._preparing.cancel()
         if request.source is not self.source or request.settings.rules != self.settings.rules:
             self._problem = None
+        if request.source is not self.source and not request.source.data.table.equals(self.data.table):
+            self.names = ClusterNames()
         self._requested = request
         if self._accepted is None:
             self.runner.play()
@@ -264,7 +290,8 @@ class Session:
         if before and _same_chains(before, plan):
             self.runner.replace(lambda run: run.carried_on(plan) if run else LiveRun.fresh(plan))
             return
-        self.colours = ClusterColours()
+        if before and before.data is not plan.data:
+            self.colours = ClusterColours()
         saved = request.source.saved
         if saved and request.settings == PageSettings.of(saved) and not (before and before.data is plan.data):
             self.runner.replace(lambda _: LiveRun.reopened(plan, saved))

@@ -1,5 +1,8 @@
 """One HTML file with a fit's finding, figures, settings and caveats."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import pandas as pd
 
 from repmix.errors import InputError
@@ -9,7 +12,14 @@ from repmix.studies.parameters import PARAMETERS
 from repmix.studies.runs import CLUSTER_FIGURES, FIGURES
 
 
-def report(fit: Fit, path: PathLike, *, loss: str = "binder", sensitivity: pd.DataFrame | None = None) -> None:
+def report(
+    fit: Fit,
+    path: PathLike,
+    *,
+    loss: str = "binder",
+    sensitivity: pd.DataFrame | None = None,
+    names: Mapping[int, str] | None = None,
+) -> None:
     """Write one HTML file with a fit's finding, figures and settings. It opens offline.
 
     Parameters
@@ -22,6 +32,8 @@ def report(fit: Fit, path: PathLike, *, loss: str = "binder", sensitivity: pd.Da
         How to measure the difference between two partitions: by Binder's loss or the variation of information.
     sensitivity : DataFrame, optional
         A result of `repmix.sensitivity` for the same data, whose map and finding are then included.
+    names : dict, optional
+        Names for some of the clusters, by their numbers.
 
     Examples
     --------
@@ -33,7 +45,7 @@ def report(fit: Fit, path: PathLike, *, loss: str = "binder", sensitivity: pd.Da
         raise InputError(f"report needs the result of repmix.fit or repmix.load, not a {type(fit).__name__}.")
     if sensitivity is not None and not (isinstance(sensitivity, pd.DataFrame) and _is_whole(sensitivity)):
         raise InputError("sensitivity must be a table from repmix.sensitivity, with all its columns and some rows.")
-    write_whole(path, report_bytes(fit, loss, sensitivity))
+    write_whole(path, report_bytes(fit, loss, sensitivity, names=names))
 
 
 def _is_whole(table: pd.DataFrame) -> bool:
@@ -41,7 +53,14 @@ def _is_whole(table: pd.DataFrame) -> bool:
     return has_columns and "finding" in table.attrs and not table.empty
 
 
-def report_bytes(fit: Fit, loss: str = "binder", sensitivity: pd.DataFrame | None = None) -> bytes:
+def report_bytes(
+    fit: Fit,
+    loss: str = "binder",
+    sensitivity: pd.DataFrame | None = None,
+    theme: Any = None,
+    names: Mapping[int, str] | None = None,
+) -> bytes:
+    """`theme` is the page's, with its colours and names for the partition. Without it, `names` are used."""
     from repmix.plots.report.document import render  # late, so that `import repmix` does not load Bokeh
 
-    return render(fit, loss, sensitivity).encode(errors="replace")
+    return render(fit, loss, sensitivity, theme, names).encode(errors="replace")

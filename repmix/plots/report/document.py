@@ -1,5 +1,7 @@
 """The report's figures and tables."""
 
+import dataclasses
+from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
@@ -12,7 +14,7 @@ from repmix.plots.distances import DEVIATIONS, in_units, plain_units, units
 from repmix.plots.offline import offline_page
 from repmix.plots.pictures import reach
 from repmix.plots.sensitivity import MapPlot, Steps
-from repmix.plots.style import LIGHT
+from repmix.plots.style import LIGHT, Theme, swatch
 from repmix.plots.summary.clusters import DOUBTFUL
 from repmix.plots.summary.words import about_shares, partition_doubts
 from repmix.posterior.io.script import is_example
@@ -28,16 +30,19 @@ _MOST_ROWS, _MOST_GROUPS = 8, 12
 _WIDTH, _NARROWEST = 72, 10
 
 
-def render(fit: Fit, loss: str, sensitivity: pd.DataFrame | None) -> str:
+def render(
+    fit: Fit, loss: str, sensitivity: pd.DataFrame | None, theme: Theme | None, names: Mapping[int, str] | None
+) -> str:
     clustering = fit.clustering(loss)
-    picture, checks = summary.clusters_over_data(fit, loss), summary.predictive_checks(fit)
-    intervals, shares = summary.centre_intervals(fit, loss), summary.level_shares(fit, loss)
+    theme = theme or dataclasses.replace(LIGHT, names=tuple(clustering.listed_names(names)))
+    picture, checks = summary.clusters_over_data(fit, loss, theme), summary.predictive_checks(fit)
+    intervals, shares = summary.centre_intervals(fit, loss, theme), summary.level_shares(fit, loss, theme)
     figures = {
         "clusters": picture.figure,
         "k": summary.k_histogram(fit),
         **({} if intervals is None else {"centres": intervals}),
         **{f"shares {number}": bars for number, bars in enumerate(shares)},
-        "similarity": summary.similarity_matrix(fit, loss),
+        "similarity": summary.similarity_matrix(fit, loss, theme),
         **{f"check {number}": check for number, check in enumerate(checks)},
         **{f"trace {name}": summary.trace(fit, name) for name in describing.TRACED},
         **{f"lags {name}": summary.autocorrelations(fit, name) for name in describing.TRACED},
@@ -49,6 +54,8 @@ def render(fit: Fit, loss: str, sensitivity: pd.DataFrame | None) -> str:
         "report.html",
         figures,
         fit=fit,
+        theme=theme,
+        swatch=partial(swatch, theme),
         credit=EXAMPLES[fit.data.name].source if is_example(fit.data) else "",
         checks=len(checks),
         has_intervals=intervals is not None,

@@ -7,6 +7,12 @@ from repmix.posterior.result import Fit
 from repmix.posterior.summaries.clustering import Clustering
 from repmix.posterior.summaries.describing import outlying_rows
 
+ABOUT_PROFILES = (
+    "Importance is 0 if a cluster's values are like the others', and 1 if they do not overlap. "
+    "For a number, the table gives the median and the range of the middle 80% of the rows. "
+    "For a category, it gives the share of rows with the most telling value."
+)
+
 
 def partition_doubts(fit: Fit, clustering: Clustering) -> str:
     """Which rows are outlying, and how far the draws lie from the partition."""

@@ -21,7 +21,7 @@ from repmix.posterior.samples import Samples
 from repmix.posterior.summaries import predictive
 from repmix.posterior.summaries.consensus import best_partition
 from repmix.posterior.summaries.groups import adjusted_rand, known_groups
-from repmix.posterior.summaries.profile import Profiles
+from repmix.posterior.summaries.profile import ClusterProfiles
 
 _MOST_SIMILARITY_ROWS = 5000
 
@@ -269,9 +269,9 @@ class Clustering:
         return pd.DataFrame({"chance": draws.mean(axis=0), **_interval(draws, level)}, index=index)
 
     @cached_property
-    def profiles(self) -> Profiles:
+    def profiles(self) -> ClusterProfiles:
         """Internal: what `profile` and `describe` are made from."""
-        return Profiles(self._problem.data, self.labels, self.n_clusters, self.certainty)
+        return ClusterProfiles(self._problem.data, self.labels, self.n_clusters, self.certainty)
 
     def profile(self) -> pd.DataFrame:
         """Rank the table's columns by how well they set each cluster apart from the other clusters.
@@ -358,7 +358,7 @@ class Clustering:
         frame = pd.DataFrame({"first": first, "second": second, "distance": distances, "ratio": distances / delta})
         return frame.sort_values("distance", kind="stable", ignore_index=True)
 
-    def table(self, *, doubtful_first: bool = False) -> pd.DataFrame:
+    def table(self, *, doubtful_first: bool = False, names: Mapping[int, str] | None = None) -> pd.DataFrame:
         """Add each row's cluster to the whole table.
 
         Where the table has a column of the same name already, the new one is numbered, as in "cluster (2)".
@@ -367,6 +367,8 @@ class Clustering:
         ----------
         doubtful_first : bool, default False
             Whether to sort the rows by their certainty.
+        names : dict, optional
+            Names for some of the clusters, by their numbers. They are added as the column `cluster name`.
 
         Returns
         -------
@@ -382,11 +384,14 @@ class Clustering:
         [0, 1, 0]
         """
         data = self._problem.data
-        names = unique_names([*data.table, "cluster", "certainty", "used", "outlying"])[0]
-        cluster, certainty, used, outlying = names[-4:]
+        headings = unique_names([*data.table, "cluster", "cluster name", "certainty", "used", "outlying"])[0]
+        cluster, name, certainty, used, outlying = headings[-5:]
         added = pd.DataFrame(
             {cluster: pd.array(self.labels, "Int64"), certainty: self.certainty}, index=data.rows
         ).reindex(range(len(data.table)))
+        if any(listed := self.listed_names(names)):
+            named = np.array([*listed, *[""] * (len(self.sizes) - len(listed))], object)[self.labels]
+            added.insert(1, name, pd.Series(named, data.rows))
         added[used] = added[cluster].notna()
         if self.outlying.any():
             added[outlying] = np.isin(added.index, data.rows[self.outlying])

@@ -36,6 +36,19 @@ class Trait:
     #: Such as "high income (about 72,100)". Empty if the column does not clearly set the cluster apart.
     phrase: str = ""
 
+    @property
+    def texts(self) -> list[tuple[str, str]]:
+        """For the cluster and for the rest: the typical value, and the range or the level that goes with it."""
+        return [self._texts(*figures) for figures in (self.figures[:3], self.figures[3:])]
+
+    def _texts(self, typical: float, low: float, high: float) -> tuple[str, str]:
+        if np.isnan(typical):
+            return "–", ""
+        if not self.variable.is_ordered:
+            return f"{typical:.0%}", f"“{self.level}”"
+        words = [self.variable.text(it) if self.variable.levels else plain(it, 3) for it in (typical, low, high)]
+        return words[0], f"{words[1]} to {words[2]}" if low < high else ""
+
 
 @dataclass(frozen=True, eq=False)
 class Portrait:
@@ -67,7 +80,7 @@ class Portrait:
         return f"{name or f'Cluster {self.number}'}, {self.share_text} of rows: {self.description}."
 
 
-class Profiles:
+class ClusterProfiles:
     """`labels` are of the rows used. Those from `clusters` on are outlying, and take no part."""
 
     def __init__(self, data: Dataset, labels: Ints, clusters: int, certainty: Floats) -> None:

@@ -47,7 +47,7 @@ def test_every_section_is_drawn_and_only_once_it_is_chosen(session, until, name)
 def test_clusters_keep_their_colours_and_are_withdrawn_with_their_settings(session, settle, until):
     labels = settle().fit.partition()
     stop_early(session, until)
-    session.colours._recent = np.eye(4)[np.array([3, 0])[labels]]
+    session.colours._settled = np.array([3, 0])[labels]
     tab = ClustersTab(session)
     assert f"{LIGHT.cluster(3)}'></i>0" in shown(tab, until)._places["sizes"].object
     session.update(delta=2.0)

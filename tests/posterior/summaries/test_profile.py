@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import repmix
-from repmix.posterior.summaries.profile import Profiles
+from repmix.posterior.summaries.profile import ClusterProfiles
 from tests.posterior.made_up import made_up_fit
 
 LABELS = np.repeat([0, 1, 2], [150, 100, 50])
@@ -28,7 +28,7 @@ def table():
 
 
 def profiles(data, labels=LABELS):
-    return Profiles(data, labels, labels.max() + 1, np.ones(len(labels)))
+    return ClusterProfiles(data, labels, labels.max() + 1, np.ones(len(labels)))
 
 
 def test_every_kind_of_column_is_ranked_and_put_in_words():

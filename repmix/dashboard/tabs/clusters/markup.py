@@ -2,17 +2,18 @@
 
 from collections.abc import Iterable
 
-from repmix.plots.style import Theme
+from repmix.plots.style import Theme, escape, shortened, swatch
 
 
-def table(header: Iterable[str], rows: Iterable[Iterable[str]]) -> str:
+def table(header: Iterable[str], rows: Iterable[Iterable[str]], kind: str = "") -> str:
     head = "".join(f"<th scope='col'>{name}</th>" for name in header)
     body = "".join(f"<tr>{''.join(f'<td>{text}</td>' for text in cells)}</tr>" for cells in rows)
-    return f"<div class='figures' tabindex='0'><table><thead><tr>{head}</tr></thead>{body}</table></div>"
+    return f"<div class='figures {kind}' tabindex='0'><table><thead><tr>{head}</tr></thead>{body}</table></div>"
 
 
 def chip(cluster: int, theme: Theme) -> str:
-    return f"<span class='chip'><i style='background:{theme.cluster(cluster)}'></i>{cluster}</span>"
+    name = escape(shortened(theme.name(cluster), 24))
+    return f"<span class='chip'>{swatch(theme, cluster)}{cluster}{f' · {name}' if name else ''}</span>"
 
 
 def prose(*sentences: str) -> str:

@@ -33,6 +33,7 @@ def predict(subject: Subject, file: File) -> tuple[pd.DataFrame, str]:
     chances, clusters = subject.clustering.predict_proba(rows), subject.clustering.n_clusters
     added = {
         "cluster": chances.argmax(axis=1),
+        **({"cluster name": [*map(subject.theme.name, chances.argmax(axis=1))]} if subject.theme.given_names else {}),
         "certainty": chances.max(axis=1),
         **{f"chance of cluster {number}": column for number, column in enumerate(chances.T[:clusters])},
         **({"outlying": chances.argmax(axis=1) >= clusters} if subject.clustering.outlying.any() else {}),

@@ -18,7 +18,7 @@ from repmix.plots.pictures import reach
 from repmix.plots.projection import Axis, axes_of, first_axes
 from repmix.plots.summary.clusters import DOUBTFUL
 from repmix.plots.summary.predictive import checked_columns
-from repmix.plots.summary.words import about_shares, partition_doubts
+from repmix.plots.summary.words import ABOUT_PROFILES, about_shares, partition_doubts
 from repmix.posterior.summaries.describing import TRACED
 
 _NO_LABEL = -1
@@ -115,23 +115,13 @@ class Centres(Section):
         self._intervals.visible, self._shares.visible = content["intervals"] is not None, bool(content["shares"])
 
 
-class Certainty(Section):
+class Ranking(Section):
     def layout(self) -> Any:
-        caption = aside(
-            "Rows run along both sides, by cluster; at most 300 are shown.",
-            "Solid blocks are clusters that the draws agree on, and shading between blocks is doubt.",
-        )
-        return side_by_side(
-            card("The most doubtful rows", self.text("doubtful")),
-            card("How often two rows share a cluster", self.figure("similarity", "tall"), html(caption)),
-        )
+        return side_by_side(card("What sets each cluster apart", html(aside(ABOUT_PROFILES)), self.text("profiles")))
 
     @staticmethod
     def content(subject: Subject) -> Content:
-        return {
-            "doubtful": words.doubtful(subject.fit, subject.clustering, subject.theme),
-            "similarity": summary.similarity_matrix(subject.fit, subject.loss, subject.theme),
-        }
+        return {"profiles": words.profiles(subject.clustering, subject.theme)}
 
 
 class ModelCheck(Section):

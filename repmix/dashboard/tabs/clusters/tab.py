@@ -1,54 +1,43 @@
 """Shows one section at a time, for draws that are held still long enough to be read."""
 
-import copy
 import dataclasses
 from functools import partial
 from typing import Any
 
-import numpy as np
 import panel_material_ui as mui
 
 from repmix.dashboard.live import fit_words
 from repmix.dashboard.state.changes import Changed
+from repmix.dashboard.state.cluster_looks import ClusterLooks
+from repmix.dashboard.state.held_draws import HeldDraws
 from repmix.dashboard.state.live_run import FitSnapshot
 from repmix.dashboard.state.session import Session
 from repmix.dashboard.tabs.clusters.new_rows import NewRows
 from repmix.dashboard.tabs.clusters.section import Content, Section, Subject
-from repmix.dashboard.tabs.clusters.sections import Centres, Certainty, Diagnostics, ModelCheck, Partition
+from repmix.dashboard.tabs.clusters.sections import Centres, Diagnostics, ModelCheck, Partition, Ranking
 from repmix.dashboard.threads.background import Background
 from repmix.dashboard.widgets.controls import COMPACT, select
 from repmix.dashboard.widgets.layout import FULL, bullets, column, html, row
-from repmix.plots.colours import ClusterColours
 from repmix.plots.style import Theme
 
 SECTIONS: dict[str, type[Section]] = {
     "Partition": Partition,
+    "Profiles": Ranking,
     "Centres": Centres,
-    "Certainty": Certainty,
     "New rows": NewRows,
     "Model check": ModelCheck,
     "Diagnostics": Diagnostics,
 }
 _LOSSES = {"Binder's loss": "binder", "Variation of information": "vi"}
-#: While the chains run, the summaries follow each time that the draws have grown by this factor.
-_GROWTH = 4
 _SECTION_BUTTONS = {
     "flexWrap": "wrap",
     "&& button": {"width": "auto", "py": "5px", "px": "13px", "fontSize": 13, "whiteSpace": "nowrap"},
 }
 
 
-def _content(
-    section: Section, subject: Subject, colours: ClusterColours, choices: tuple[Any, ...], _: object
-) -> Content:
+def _content(section: Section, subject: Subject, looks: ClusterLooks, choices: tuple[Any, ...], _: object) -> Content:
     if section.has_partition:
-        palette = tuple(
-            map(
-                subject.theme.cluster,
-                colours.of(np.repeat(subject.clustering.labels, subject.fit.samples.problem.frequencies)),
-            )
-        )
-        subject = dataclasses.replace(subject, theme=dataclasses.replace(subject.theme, clusters=palette))
+        subject = dataclasses.replace(subject, theme=looks.theme(subject.theme, subject.clustering))
     return section.content(subject, *choices)
 
 
@@ -57,7 +46,7 @@ class ClustersTab:
         self._session, self._changed = session, Changed()
         self._working: Background[Content] = session.background()
         self._sections: dict[str, Section] = {}
-        self._held: FitSnapshot | None = None
+        self._held = HeldDraws(session)
         #: The section on screen, and the draws that it is of.
         self._shown: tuple[Section, FitSnapshot] | None = None
         self._headline, self._status = html(align="center"), html(sizing_mode=None, align="center")
@@ -82,7 +71,7 @@ class ClustersTab:
         session, title = self._session, self._chooser.value
         self._headline.object, self._status.object = fit_words.headline(session), fit_words.status(session)
         self._withdraw_if_stale()
-        if (held := self._hold()) is None:
+        if (held := self._held.current(is_in_use=bool(self._working.job and not self._working.job.done))) is None:
             return self._say("The clusters appear once the chains have warmed up.", busy=not session.runner.paused)
         if title not in self._sections:
             self._sections[title] = SECTIONS[title](session)
@@ -91,8 +80,8 @@ class ClustersTab:
         if self._shown and self._shown[0] is not section:
             self._withdraw()
         choices, subject = section.choices(held.plan.problem), Subject(held.fit, session.loss, theme)
-        work = partial(_content, section, subject, copy.copy(session.colours), choices)
-        job = self._working.request((section, held, session.loss, theme, choices), work)
+        work = partial(_content, section, subject, session.looks, choices)
+        job = self._working.request((section, held, session.loss, session.names, theme, choices), work)
         if not job.done:
             return self._say(
                 "Updating…" if self._shown else fit_words.waiting(session, "Summing up the draws…"),
@@ -104,18 +93,6 @@ class ClustersTab:
         elif self._changed("content", job) or self._shown is None:
             self._show(section, held, job.result)
         return None
-
-    def _hold(self) -> FitSnapshot | None:
-        """The draws to summarise. They stay until their summary is done, or a slow one would never be seen."""
-        session, held, latest = self._session, self._held, self._session.snapshot
-        if latest is None or held is None or held.plan is not latest.plan or latest.sweeps < held.sweeps:
-            self._held = latest
-        elif (job := self._working.job) is None or job.done:
-            stopped = session.runner.paused or session.runner.resting
-            self._held = latest if stopped or latest.sweeps >= _GROWTH * held.sweeps else held
-        if self._held is not None and self._held is not held:
-            session.colours.follow(self._held.fit.last[0].snapshot.labels)
-        return self._held
 
     def _show(self, section: Section, held: FitSnapshot, content: Content) -> None:
         section.show(content)

@@ -13,7 +13,6 @@ from repmix.plots.distances import in_units, units
 from repmix.plots.histogram import percent
 from repmix.plots.pictures import reach
 from repmix.plots.style import Theme, escape, shortened
-from repmix.plots.summary.clusters import DOUBTFUL
 from repmix.posterior.result import Fit
 from repmix.posterior.summaries import describing
 from repmix.posterior.summaries.clustering import Clustering
@@ -112,24 +111,22 @@ def distances(fit: Fit, clustering: Clustering, theme: Theme) -> str:
     )
 
 
-def doubtful(fit: Fit, clustering: Clustering, theme: Theme) -> str:
-    data, certainty = fit.data, clustering.certainty
-    columns, below = list(data.columns[:_MOST_COLUMNS]), int((certainty < DOUBTFUL).sum())
-    least = np.argsort(certainty, kind="stable")[:_MOST_ROWS]
-    values = data.table[columns].iloc[data.rows[least]].itertuples(index=False)
-    rows = [
-        (
-            f"{data.rows[i] + 1:,}",
-            _place(clustering.labels[i], clustering, theme),
-            percent(certainty[i]),
-            *map(cell, cells),
+def profiles(clustering: Clustering, theme: Theme) -> str:
+    parts = []
+    for portrait in clustering.profiles.portraits:
+        rows = [
+            (
+                _names([trait.variable.name])[0] + small(" not fitted") * (not trait.variable.fitted),
+                f"<i class='importance' style='--share:{trait.importance:.0%}'></i>{trait.importance:.2f}",
+                *(f"{escape(typical)} {small(escape(span))}" for typical, span in trait.texts),
+            )
+            for trait in portrait.traits[:_MOST_ROWS]
+        ]
+        line = f"{chip(portrait.number, theme)} {portrait.share_text} of rows: {escape(portrait.description)}."
+        parts.append(
+            "<br>" + prose(line) + table(("Column", "Importance", "This cluster", "The others"), rows, "ranked")
         )
-        for i, cells in zip(least, values, strict=True)
-    ]
-    return prose(
-        "A row's certainty is the probability that it belongs to its cluster.",
-        f"It is below {DOUBTFUL:.0%} for {f'{below:,}' if below else 'none'} of the {count(len(data), 'row')}.",
-    ) + table(("Row", "Cluster", "Certainty", *_names(columns)), rows)
+    return "".join(parts)
 
 
 def predictions(rows: pd.DataFrame, chances: np.ndarray, clustering: Clustering, theme: Theme) -> str:

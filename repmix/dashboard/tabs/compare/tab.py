@@ -28,13 +28,23 @@ MOST_PINS = 3
 
 
 class _ModelColumn:
-    def __init__(self, session: Session, name: str, unpin: Callable[[], Any] | None = None) -> None:
+    def __init__(
+        self,
+        session: Session,
+        name: str,
+        unpin: Callable[[], Any] | None = None,
+        restore: Callable[[], Any] | None = None,
+    ) -> None:
         self._session, self._name, self._changed = session, name, Changed()
         self._setting, self._figures = html(), html()
         self._panes = [pn.pane.Bokeh(styles={"flex": f"{share} 1 0"}, **FULL) for share in (1, 1.7)]
         self._plots = column(*self._panes, kind="plots", **FULL)
         heading = [html(title(name[0].upper() + name[1:]))]
-        heading += [button("Unpin", unpin, variant="text", sx={"&&": {"height": 21, "p": 0}})] if unpin else []
+        small = {"variant": "text", "sx": {"&&": {"height": 21, "p": 0, "minWidth": 52}}}
+        heading += (
+            [button("Restore", restore, description="Put these settings in the sidebar", **small)] if restore else []
+        )
+        heading += [button("Unpin", unpin, **small)] if unpin else []
         self.view = card(row(*heading), self._setting, self._plots, self._figures, kind="contender")
 
     def draw(self, so_far: FitsSoFar, state: str, theme: Theme) -> None:
@@ -56,7 +66,7 @@ class _ModelColumn:
         span = min(seen, default=1), max(seen, default=1)
         if self._changed("histogram", self._histogram, fit, span):
             self._histogram.show(fit.p_clusters, faded=fit.verdict.agreement == "disagree", span=span)
-        if self._changed("picture", self._picture, fit):
+        if self._changed("picture", self._picture, fit, self._session.names):
             self._draw_picture(self._picture, fit)
 
     def _draw_picture(self, picture: Picture, fit: Fit) -> None:
@@ -111,7 +121,8 @@ class CompareTab:
             name = f"pin {self._pinned}"
             self._pins[name] = snapshot.fit
             self._work.resume()
-            self._columns[name] = _ModelColumn(self._session, name, partial(self._unpin, name))
+            restore = partial(self._session.update, **vars(snapshot.plan.settings))
+            self._columns[name] = _ModelColumn(self._session, name, partial(self._unpin, name), restore)
 
     def _unpin(self, name: str) -> None:
         self._pins.pop(name, None)
@@ -139,7 +150,9 @@ class CompareTab:
             busy = waiting(self._session, "fitting…").lower() if [name] == missing[:1] else "waiting…"
             state = "not fitted" if ended or self._work.cancelled else busy
             part.draw(so_far, "summing up…" if name in self._pins else state, theme)
-        if (views := [part.view for part in self._columns.values()]) != self._band.objects:
+        # Pins stand beside the present settings. Columns keep their width, so the last ones may have to be scrolled to.
+        order = [REPULSIVE, *self._pins, *(name for name in MODELS if name != REPULSIVE)]
+        if (views := [self._columns[name].view for name in order]) != self._band.objects:
             self._band.objects = views
         self._pin.disabled = self._session.snapshot is None
         self._cancel.param.update(

@@ -1,0 +1,1 @@
+"""The Explore tab: who is in each cluster, and what sets it apart."""
