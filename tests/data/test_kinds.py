@@ -96,6 +96,7 @@ def test_numbers_suggest_their_kind(kind, draw):
         ((-1,), lambda rng: rng.poisson(1.5, 300)),
         ((-9, -1), lambda rng: rng.integers(18, 80, 300)),
         ((99,), lambda rng: rng.normal(42, 10, 300).round()),
+        ((99,), lambda rng: rng.integers(18, 91, 3000)),
         ((-1,), lambda rng: rng.lognormal(10, 1, 300)),
         ((-999,), lambda rng: rng.normal(0, 5, 300)),
         ((9999,), lambda rng: rng.normal(170, 9, 300)),
@@ -133,6 +134,14 @@ def test_codes_for_no_answer_become_blanks_and_keep_their_rows(codes, draw):
 )
 def test_real_nines_and_minus_ones_stay(draw):
     assert not any(coding_of(draw(np.random.default_rng(seed))).missing_codes for seed in range(20))
+
+
+def test_one_cell_is_enough_where_a_scale_plainly_ends():
+    scores = [1, 2, 3, 4, 5] * 30
+    assert [coding_of([code, *scores]).missing_codes for code in (9, -1, 6)] == [(9,), (-1,), ()]
+    with pytest.raises(InputError, match="'-1' in row 1"):
+        repmix.read(pd.DataFrame({"x": [-1, *scores]}), kinds={"x": "count"})
+    assert coding_of([*AGREEMENT, "9"] * 9).levels == tuple(AGREEMENT)
 
 
 def test_zero_is_a_code_only_where_it_is_not_the_lowest_score():

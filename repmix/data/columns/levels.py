@@ -1,5 +1,6 @@
 """The levels of a column of words."""
 
+import re
 from collections import Counter
 from dataclasses import dataclass
 
@@ -59,6 +60,9 @@ def words_of(text: Cells) -> Words | None:
     common = [word for word in tally if tally[word] > 2]
     slips = tally.total() - sum(tally[word] for word in common)
     ordered = scale_of(list(tally)) or (scale_of(common) if len(common) > 2 and slips <= tally.total() / 50 else None)
+    # Nor does a code for no answer.
+    answers = [word for word in tally if not re.fullmatch(r"-\d|-?9+[789]?", word)]
+    ordered = ordered or (scale_of(answers) if 2 < len(answers) < len(tally) else None)
     scale, levels = ordered or ("", sorted(tally, key=str.lower))
     place = {folded(word): position for position, word in enumerate(levels)}
     positions = np.array([place.get(folded(word), -1) for word in texts])

@@ -68,6 +68,10 @@ def encode(
     tallies = {name: ValueCounts.of(values, frequencies) for name, values in numbers.items() if name not in settled}
     bare = {name: tally for name, tally in tallies.items() if name not in labels and not columns[name].levels}
     noticed = find_codes(numbers, bare)
+    for name, its in list(noticed.items()):
+        # A lone negative value under a kind that forbids it is more likely a mistake that its owner should see.
+        if request.kinds.get(name) in ("log", "count") and -10 < its[0] < 0 and tallies[name].count(its[0]) == 1:
+            noticed[name] = its[1:]
     codes = {name: request.codes_of(name, noticed.get(name)) or () for name in numbers}
     tallies = {name: tally.where(~np.isin(tally.values, codes[name])) for name, tally in tallies.items()}
     suggested = suggest_kinds({name: tally for name, tally in tallies.items() if name in bare})

@@ -17,6 +17,8 @@ _LOW_CODE = re.compile(r"-([1-9]|9+[6-9]|66+|77+|88+|99+\.9+)")
 _LEAST_ROWS = 10
 #: A code that could also be a real value must occur this often in the table.
 _LEAST_CELLS = 3
+#: A scale whose last score occurs this often ends there. It does not merely thin out.
+_FULL_END = 20
 _MOST_SHARE = 1 / 3
 _LONGEST_SCALE = 10
 _MOST_ROWS_COMPARED = 20_000
@@ -79,11 +81,17 @@ def _high_codes(tally: ValueCounts) -> dict[float, bool]:
         elif _is_scale(rest):
             # The tail of a count has gaps too, but only where its values have become rare.
             if gap > 1 and max(rest.counts[-1], tally.count(codes[-1])) >= 5 and (size < 3 or gap > 2 or top == 5):
-                return dict.fromkeys(codes, False)
-        elif codes[0] > 10 and gap > 5 and cells >= max(5, 3 * rest.counts[-5:].max()):
-            # A pile that stands apart, as 99 does among ages.
+                return dict.fromkeys(codes, bool(gap > 2 and rest.counts[-1] >= _FULL_END))
+        elif codes[0] > 10 and gap > 5 and _stands_apart(cells, gap, rest):
             return dict.fromkeys(codes, False)
     return {}
+
+
+def _stands_apart(cells: float, gap: float, rest: ValueCounts) -> bool:
+    """As 99 does among ages: it is a pile, or the other values stop short of it while they are still common."""
+    last = rest.values[-5:]
+    expected_in_gap = gap * rest.counts[-5:].sum() / (last[-1] - last[0] + 1)
+    return bool(cells >= 5 and (cells >= 3 * rest.counts[-5:].max() or expected_in_gap >= 15))
 
 
 def _low_codes(codes: list[float], tally: ValueCounts, rest: ValueCounts) -> dict[float, bool]:
@@ -97,6 +105,8 @@ def _low_codes(codes: list[float], tally: ValueCounts, rest: ValueCounts) -> dic
     if rest.whole and codes[-1] == -1 and rest.values[0] <= 1:
         if _passes_through_zero(codes, tally, rest):
             return {}
+        if rest.values[0] == 1 and rest.counts[0] >= _FULL_END:
+            return dict.fromkeys(codes, True)
     elif rest.whole and not _is_scale(rest) and cells <= 2 * rest.counts[:5].max():
         # In a thin tail, -2 without -1 is chance, unless the other values are far from 0.
         return dict.fromkeys(codes, False) if rest.values[0] > 5 - codes[0] else {}

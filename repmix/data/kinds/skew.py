@@ -4,6 +4,8 @@ Skewness alone cannot tell: a large group beside a small one is skewed too. So a
 each scale, and the log scale must do clearly better.
 """
 
+import functools
+
 import numpy as np
 
 from repmix.arrays import Floats
@@ -33,7 +35,13 @@ def is_skewed(positive: ValueCounts) -> bool:
 def log_gain(positive: ValueCounts) -> float:
     """How much better the best small mixture fits on the log scale, by BIC, in units of log likelihood."""
     rows = min(positive.total, _MOST_ROWS)
-    points = _even_sample(positive, int(min(rows, _POINTS)))
+    return _gain(tuple(_even_sample(positive, int(min(rows, _POINTS))).tolist()), rows)
+
+
+@functools.lru_cache(maxsize=256)
+def _gain(sample: tuple[float, ...], rows: float) -> float:
+    """Remembered, since the page suggests all kinds afresh whenever one is changed."""
+    points = np.array(sample)
     logs = np.log(points) - np.log(points[-1])
     jacobian = -rows * logs.mean()
     return _best_score(logs, rows) + jacobian - _best_score(points / points[-1], rows)
