@@ -1,5 +1,6 @@
 """The one name of each idea, and its meaning. The page, the report, the explorable and docs/terms.md all read it."""
 
+import functools
 import html
 import re
 from dataclasses import dataclass
@@ -78,6 +79,7 @@ _FOUND = re.compile(
 )
 
 
+@functools.lru_cache(maxsize=256)
 def explained(markup: str) -> str:
     """The same HTML, with the first mention of each term marked so that `TERMS_SCRIPT` can show its meaning."""
     seen: set[Term] = set()

@@ -12,6 +12,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("file", nargs="?", metavar="FILE", help="a table, a chain file or an example's name to open with")
     add("--port", type=int, metavar="N", help="the port to listen on (default: the first free one from 5006)")
     add("--no-browser", action="store_true", help="print the address without opening a browser")
+    add("--lessons", metavar="DIR", help="a folder of your own lessons, with their data files")
     add("--address", default="127.0.0.1", help="0.0.0.0 serves a whole room, with no login (default: %(default)s)")
     add(
         "--allow-origin",
@@ -41,5 +42,6 @@ def run(arguments: argparse.Namespace) -> int:
         max_visitors=max_visitors,
         address=arguments.address,
         origins=arguments.allow_origin,
+        lessons=arguments.lessons,
     )
     return 0

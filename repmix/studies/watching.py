@@ -1,7 +1,7 @@
 """The sampler's moves, kept so that they can be looked at forwards and back, with the centres that repel each."""
 
 import math
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -83,9 +83,11 @@ class Tape:
         self.current = Watched(1, chain.draw, next(self._steps))
         self._kept, self._bytes = deque([self.current]), _size(self.current)
 
-    def forward(self, wanted: Callable[[Step], bool], on_move: Callable[[int], None] = lambda _: None) -> bool:
-        """Go to the next wanted move. Without one in `MOST_SKIPPED` moves, stop there and return False."""
-        for skipped in range(MOST_SKIPPED):
+    def forward(
+        self, wanted: Callable[[Step], bool], on_move: Callable[[int], None] = lambda _: None, most: int = MOST_SKIPPED
+    ) -> bool:
+        """Go to the next wanted move. Without one in the next `most`, stop there and return False."""
+        for skipped in range(most):
             on_move(skipped)
             last = self._kept[-1]
             if self.current is last:
@@ -101,6 +103,11 @@ class Tape:
         found = next(earlier, None)
         self.current = found or self.current
         return found is not None
+
+    def refused_after(self, number: int) -> Counter[str]:
+        """By kind, the proposals that were refused between that move and the current one, as far as they are kept."""
+        between = (move.step for move in self._kept if number < move.number < self.current.number)
+        return Counter(step.name for step in between if not step.accepted)
 
     def _keep(self, move: Watched) -> None:
         self._kept.append(move)

@@ -92,7 +92,7 @@ class Dashboard:
         page.add_init_script(script)
         page.goto(url)
         self.headline, self.alert = page.locator(".headline"), page.locator("[role=alert]")
-        expect(self.headline).to_be_visible()
+        expect(page.locator(".headline:visible, .lesson, .finding").first).to_be_visible()
 
     def close(self):
         self.page.context.close()

@@ -14,6 +14,7 @@ from repmix.data.wording import count
 from repmix.engine.cluster_count import is_cluster
 from repmix.engine.draw import Draw
 from repmix.plots.style import Theme, escape, swatch
+from repmix.terms import explained
 
 _SHORT_HEADLINE = 40
 _NOTES_IN_VIEW = 3
@@ -88,7 +89,7 @@ def names(session: Session, draw: Draw, colours: Ints, theme: Theme) -> str:
 
 def legend(entries: list[tuple[str, str]]) -> str:
     marks = "".join(f"<span><i class='mark {kind}'></i>{escape(words)}</span>" for kind, words in entries)
-    return f"<div class='legend'>{marks}</div>"
+    return f"<div class='legend'>{explained(marks)}</div>"
 
 
 def difference(before: SamplingPlan, now: SamplingPlan) -> str:

@@ -1,6 +1,7 @@
 """Keeps a session and its link in step."""
 
 from repmix.dashboard.page import link
+from repmix.dashboard.page.learn_link import LEARN, at_place
 from repmix.dashboard.state.changes import Changed
 from repmix.dashboard.state.session import Session
 from repmix.dashboard.state.source import DataSource
@@ -19,7 +20,7 @@ class Address:
         source, settings = self._session.source, self._session.settings
         if self._changed("query", source, settings, tab):
             self._query = link.query(source, settings, tab, self._served)
-        return self._query
+        return at_place(self._query, self._session.learning, settings.seed) if tab == LEARN else self._query
 
     def follow(self) -> None:
         """Call this after each tick."""

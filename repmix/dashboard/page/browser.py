@@ -1,4 +1,4 @@
-"""What only the browser can do: save a file, rewrite the address, and hear keys. These are plain Bokeh models."""
+"""What only the browser can do: save a file, rewrite the address, hear keys, and measure the screen."""
 
 from collections.abc import Callable
 
@@ -13,7 +13,11 @@ link.click()
 // The browser reads the file some time after the click.
 setTimeout(() => URL.revokeObjectURL(link.href), 300000)
 """
-_SET_ADDRESS = "history.replaceState(null, '', location.pathname + '?' + cb_obj.data.query[0])"
+#: The first frame sets the address, and so measures the screen. Below 600 pixels the sidebar lies over the page.
+_SET_ADDRESS = """
+history.replaceState(null, '', location.pathname + '?' + cb_obj.data.query[0])
+if (innerWidth < 600 && !screen.tags.length) screen.tags = ["phone"]
+"""
 _LISTEN = """
 const wanted = cb_obj.data.keys
 document.removeEventListener("keydown", cb_obj.repmixListener)
@@ -29,12 +33,13 @@ document.activeElement?.blur()
 
 
 class Browser:
-    def __init__(self, on_key: Callable[[str], None]) -> None:
-        pressed = Spacer()
+    def __init__(self, on_key: Callable[[str], None], on_phone: Callable[[], None]) -> None:
+        pressed, screen = Spacer(), Spacer()
+        screen.on_change("tags", lambda _name, _old, _new: on_phone())
         pressed.on_change("tags", lambda _name, _old, new: on_key(new[0]))
         self._file, self._address, self._keys = sources = [ColumnDataSource() for _ in range(3)]
         for source, code in zip(sources, (_SAVE, _SET_ADDRESS, _LISTEN), strict=True):
-            source.js_on_change("data", CustomJS(args={"pressed": pressed}, code=code))
+            source.js_on_change("data", CustomJS(args={"pressed": pressed, "screen": screen}, code=code))
         self._saved = 0
         # A model reaches the browser only if something on the page refers to it, which this empty script does.
         self.view = Spacer(width=0, height=0)

@@ -7,9 +7,12 @@ from dataclasses import dataclass
 from typing import Any
 from urllib.parse import urlencode
 
+from repmix.dashboard.page.learn_link import LEARN, place_of
 from repmix.dashboard.state.column_choice import ColumnChoice
+from repmix.dashboard.state.learning import LearningPlace
 from repmix.dashboard.state.settings import CHOICES, PageSettings
 from repmix.dashboard.state.source import DataSource
+from repmix.dashboard.tabs.learn.sketch import Sketch, points_of, spelled
 from repmix.data import EXAMPLES, example
 from repmix.data.cells import spelling
 from repmix.data.kinds.coding import check_kind
@@ -39,6 +42,8 @@ class Opening:
     #: For such a link too: the columns and kinds for the upload to open with, and whether it is fitted without kinds.
     choice: ColumnChoice = dataclasses.field(default_factory=ColumnChoice)
     is_plain: bool = False
+    #: Its step is also that of Present.
+    place: LearningPlace = dataclasses.field(default_factory=LearningPlace)
 
 
 def query(source: DataSource, settings: PageSettings, tab: str, served: DataSource) -> str:
@@ -46,6 +51,8 @@ def query(source: DataSource, settings: PageSettings, tab: str, served: DataSour
     values: dict[str, Any] = {}
     if source.example:
         values = {"data": source.example, **_choice_query(source.choice, _usual_choice(source.example))}
+    elif source.is_sketch:
+        values = {"sketch": spelled(points_of(source)), **({"column": source.data.columns} if source.chosen else {})}
     elif source is not served:
         is_served = source.file is not None and source.file is served.file
         values = {} if is_served else {"data": OWN}
@@ -111,16 +118,20 @@ def opening(arguments: Mapping[str, Sequence[str]], served: DataSource, tabs: Co
     given = {name: values[-1] for name, values in arguments.items() if values}
     source, tab = served, None
     try:
-        source = _source(given.get("data"), arguments, served)
+        drawn = Sketch.from_link(given["sketch"]).source() if "sketch" in given else None
+        source, place = _source(given.get("data"), arguments, drawn or served), place_of(given)
+        tab = LEARN if given.keys() & {"lesson", "sketch", "part"} else None
         is_plain = bool(given.keys() & _IN_OWN_UNITS) and not given.keys() & {"kind", "kinds"}
-        tab = checks.choice("tab", given["tab"][:40], tabs) if "tab" in given else None
+        tab = checks.choice("tab", given["tab"][:40], tabs) if "tab" in given else tab
         changes = {name: _value(name, given[name]) for name in _FIELDS if name in given}
         if given.get("data") == OWN:
             _check_numbers(PageSettings(**changes))
             choice = _choice(arguments, ColumnChoice())
-            return Opening(source, tab=tab, awaited=changes, notice=_AWAITED, choice=choice, is_plain=is_plain)
+            return Opening(
+                source, tab=tab, awaited=changes, notice=_AWAITED, choice=choice, is_plain=is_plain, place=place
+            )
         source = without_kinds(source) if is_plain else source
-        return Opening(source, applied(changes, source), tab)
+        return Opening(source, applied(changes, source), tab, place=place)
     except InputError as error:
         return Opening(source, tab=tab, notice=refusal(str(error)))
 

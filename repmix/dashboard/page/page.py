@@ -1,6 +1,8 @@
 """One visitor's page, and the loop that draws its frames."""
 
+import dataclasses
 from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 import panel as pn
@@ -35,18 +37,19 @@ def _header_button(label: str, action: Callable[[], None], icon: str) -> Any:
 
 
 class Page:
-    def __init__(self, served: DataSource, arguments: Mapping[str, Sequence[str]]) -> None:
-        """`arguments` are those of the visitor's link."""
+    def __init__(self, served: DataSource, arguments: Mapping[str, Sequence[str]], lessons: Path | None = None) -> None:
+        """`arguments` are those of the visitor's link. `lessons` is the folder of a lecturer's own."""
         opening = link.opening(arguments, served, [*TABS, _PRESENT])
         session = self.session = Session(opening.source, opening.settings)
+        session.learning = dataclasses.replace(opening.place, folder=lessons)
         self._address = Address(session, opening, served)
         self.tabs, self._notices = Tabs(session, TABS), Notices(session)
         self._heartbeat = Heartbeat(self._frame)
-        self._browser, self._changed = Browser(self._on_key), Changed()
+        self._browser, self._changed = Browser(self._on_key, self._on_phone), Changed()
         sidebar, exports, share = Sidebar(session), ExportDialog(session), ShareDialog(session, self._query)
         self._around_tabs = sidebar, exports
         self._presentation: Presentation | None = None
-        self._failure = ""
+        self._failure, self._is_phone = "", False
         self._when_warm: Callable[[], object] | None = None
         tagline = html("<div class='tagline'>Clusters that keep their distance</div>", align="center")
         self._present = _header_button(_PRESENT, self._toggle_presenting, "slideshow")
@@ -85,8 +88,12 @@ class Page:
             self._presentation.close()
         now = self._presentation = None if self._presentation else Presentation(self.session, self._toggle_presenting)
         self._slides.param.update(objects=[now.view] if now else [], visible=bool(now))
-        self.tabs.view.visible = self.view.sidebar_open = not now
+        self.tabs.view.visible, self.view.sidebar_open = not now, not (now or self._is_phone)
         self._present.param.update(label="Leave" if now else _PRESENT, icon="close" if now else "slideshow")
+
+    def _on_phone(self) -> None:
+        """There the sidebar covers the page, so it stays shut until it is asked for."""
+        self._is_phone, self.view.sidebar_open = True, False
 
     def _on_key(self, key: str) -> None:
         if self._presentation and key in self._presentation.keys:
@@ -127,10 +134,12 @@ class Page:
         self._notices.draw(*[self._presentation.twin] if self._presentation else [])
 
 
-def new_page(source: DataSource | None = None, when_warm: Callable[[], object] | None = None) -> Any:
+def new_page(
+    source: DataSource | None = None, when_warm: Callable[[], object] | None = None, lessons: Path | None = None
+) -> Any:
     """For the visitor whose request Panel is now serving. `when_warm` is called once the page has its first answer."""
     given = pn.state.session_args.items()
     arguments = {name: [value.decode(errors="replace") for value in values] for name, values in given}
-    page = Page(source or DataSource.named(None), arguments)
+    page = Page(source or DataSource.named(None), arguments, lessons)
     page.attach(pn.state.curdoc, when_warm)
     return page.view

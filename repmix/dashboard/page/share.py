@@ -26,8 +26,14 @@ class ShareDialog:
         address = urlsplit(pn.state.location.href if pn.state.location else "")
         box = _BOX.format(link=escape(address._replace(query=self._query(), fragment="").geturl()))
         notes = ["The link restores the example, the settings, the seed and the tab. The chains start afresh."]
+        if self._query().startswith("lesson="):
+            notes = ["The link opens this lesson, at the start of this step."]
+        elif self._session.source.is_sketch:
+            notes = ["The link holds your sketch, the settings, the seed and the tab. The chains start afresh."]
         if address.hostname in ("127.0.0.1", "localhost"):
             notes.append("This address is local: the link opens wherever repmix is running on the same port.")
         travel = "The link does not hold your data. Send the file too, and say which columns you chose."
-        warning = "" if self._session.source.example else bullets([travel], "doubt")
+        source = self._session.source
+        is_whole = source.example or source.is_sketch or self._query().startswith("lesson=")
+        warning = "" if is_whole else bullets([travel], "doubt")
         self.view.param.update(objects=[html(box + warning + bullets(notes), margin=(0, 8, 16, 8))], open=True)

@@ -7,6 +7,7 @@ import string
 import time
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 from typing import Any
 
 import panel as pn
@@ -42,13 +43,20 @@ _REFUSAL = string.Template((ASSETS / "refusal.html").read_text(encoding="utf-8")
 
 
 class DashboardServer(BokehTornado):
-    def __init__(self, source: DataSource, max_visitors: int, hosts: Sequence[str], may_be_proxied: bool) -> None:
+    def __init__(
+        self,
+        source: DataSource,
+        max_visitors: int,
+        hosts: Sequence[str],
+        may_be_proxied: bool,
+        lessons: Path | None = None,
+    ) -> None:
         """`hosts` are the names by which the page may be loaded. Behind a proxy, a request need not bear one."""
         check_guard()
         self.seats, self.may_be_proxied = Seats(max_visitors), may_be_proxied
         #: Held while a page is built.
         self.entry = asyncio.Lock()
-        self._source = source
+        self._source, self._lessons = source, lessons
         # Bokeh's validation would only print warnings, and takes a tenth of the time to build a page.
         settings.perform_document_validation.set_value(False)
         super().__init__(
@@ -102,7 +110,7 @@ class DashboardServer(BokehTornado):
         ticket = _ticket_of(document.session_context.id)
         self.seats.reserve(ticket)
         document.js_on_event("document_ready", CustomJS(args={"name": _TICKET, "ticket": ticket}, code=_PRESENT_TICKET))
-        return new_page(self._source, when_warm=compile_ahead)
+        return new_page(self._source, when_warm=compile_ahead, lessons=self._lessons)
 
 
 def _ticket_of(session_id: str) -> str:

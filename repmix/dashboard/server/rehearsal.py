@@ -56,11 +56,12 @@ class _Stage:
         self._with_and_without(name, self._example(name)[1])
 
     def lesson(self, lesson: Lesson) -> None:
+        name = lesson.source.data.name
         for exercise in lesson.exercises:
             for settings in exercise.settings:
-                self._with_and_without(lesson.data, settings)
+                self._with_and_without(name, settings)
                 if lesson.shows == "coupling":
-                    rounds(self._problem(lesson.data, settings), seed=1)
+                    rounds(self._problem(name, settings), seed=1)
 
     def other_tabs(self, name: str) -> None:
         problem = self._problem(name, self._example(name)[1])

@@ -5,26 +5,17 @@ from typing import Any
 
 import panel_material_ui as mui
 
-from repmix.dashboard.sidebar.number_control import NumberControl
-from repmix.dashboard.state.scales import SCALES, in_deviations
+from repmix.dashboard.state.scales import CHOICE_LABELS, SCALES, in_deviations
 from repmix.dashboard.state.session import Session
 from repmix.dashboard.state.settings import CHOICES, MOST_CHAINS, PageSettings
 from repmix.dashboard.widgets.controls import Field, button, select, typed
 from repmix.dashboard.widgets.layout import WIDE, column, html, on_first_use, row
+from repmix.dashboard.widgets.number_control import NumberControl
 from repmix.data.wording import count
 from repmix.model.kernels.student import StudentT
 from repmix.plots.style import escape
 
 _OF_OTHER_PARTS = ("tail_df", "concentration")
-_LABELS = {
-    "defaults": "Suggestions come from",
-    "prior": "Prior on the centres",
-    "region": "Where centres may lie",
-    "kernel": "Shape of a cluster",
-    "weights": "Law of the weights",
-    "scheme": "Sampler",
-    "normaliser": "Normalising constant",
-}
 _FIXED_INTENSITY = 10.0
 
 
@@ -114,7 +105,7 @@ class MoreControls:
 
     def __init__(self, session: Session) -> None:
         self._session, self._numbers = session, _NumberControls(session)
-        self._selects = {field: select(label, partial(self._set, field)) for field, label in _LABELS.items()}
+        self._selects = {field: select(label, partial(self._set, field)) for field, label in CHOICE_LABELS.items()}
         self._fixed = Field(
             mui.Switch(label="Fix the intensity λ", size="small", sx={"mr": "8px"}, **WIDE),
             lambda fixed: session.update(intensity=_FIXED_INTENSITY if fixed else None),

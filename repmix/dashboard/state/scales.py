@@ -118,6 +118,16 @@ SCALES = {
     "tail_df": Scale("Tails", "ν", "Degrees of freedom: fewer allow more outliers.", _geometric(1, 40)),
     "concentration": Scale("Concentration", "c", "Larger values favour equal weights.", _geometric(0.05, 100)),
 }
+#: The names on the page of the settings that are chosen from a list.
+CHOICE_LABELS = {
+    "defaults": "Suggestions come from",
+    "prior": "Prior on the centres",
+    "region": "Where centres may lie",
+    "kernel": "Shape of a cluster",
+    "weights": "Law of the weights",
+    "scheme": "Sampler",
+    "normaliser": "Normalising constant",
+}
 
 
 def suggested(field: str, problem: Problem) -> float | None:

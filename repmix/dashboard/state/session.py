@@ -16,6 +16,7 @@ from repmix.dashboard.state import scales
 from repmix.dashboard.state.cluster_looks import ClusterLooks, ClusterNames, repeated
 from repmix.dashboard.state.column_choice import ColumnChoice
 from repmix.dashboard.state.downloads import Downloads
+from repmix.dashboard.state.learning import LearningPlace
 from repmix.dashboard.state.live_run import FitSnapshot, LiveRun, RunState, SamplingPlan
 from repmix.dashboard.state.runner import Runner
 from repmix.dashboard.state.settings import PageSettings
@@ -58,6 +59,7 @@ class Session:
         #: The loss function that chooses the best partition, on screen and in exports.
         self.loss = "binder"
         self.downloads = Downloads()
+        self.learning = LearningPlace()
         #: What the next upload opens with. A link to data that it does not hold can set it.
         self.upload_choice = ColumnChoice()
         #: One sentence on what was refused or went wrong. The next change clears it.

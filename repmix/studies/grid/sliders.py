@@ -23,7 +23,10 @@ class SliderGrid:
         self.problem, self.run = problem, run
         self.ranges, self.strengths = Dial.of_range(problem), Dial.of_strength(problem)
         self.own = self.ranges.own, self.strengths.own
-        self.places: list[Place] = [None, *itertools.product(*(range(len(dial.values)) for dial in self._dials))]
+        self.places: list[Place] = [
+            None,
+            *itertools.product(range(len(self.ranges.values)), range(len(self.strengths.values))),
+        ]
         self.outcomes: dict[Place, PlainOutcome] = {}
 
     def __len__(self) -> int:

@@ -17,11 +17,13 @@ class SmallFit(LiveFit):
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
-        self.top = row(self.headline, self.status, kind="top")
+        # A phone has no room for these.
+        self.status.css_classes = self.legend.css_classes = self.k_legend.css_classes = ["brief"]
+        self.top = row(self.headline, self.status, kind="top small-top")
         self.histogram_card = card(
             html(title("How many clusters?")), self.panes["histogram"], self.k_legend, kind="half"
         )
-        self._lower = row(self.histogram_card, gap=10, kind="lower", **FULL)
+        self._lower = row(self.histogram_card, gap=10, kind="lower paired", **FULL)
         picture = card(self.clusters, self.panes["picture"], self.legend, kind="tall-card")
         self.view = column(self.top, picture, self._lower, gap=8, kind="stack", **FULL)
 

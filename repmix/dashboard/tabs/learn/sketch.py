@@ -1,6 +1,8 @@
 """Rows drawn by hand. It knows nothing of Panel."""
 
+import base64
 import dataclasses
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -8,6 +10,7 @@ import pandas as pd
 from repmix.arrays import Floats
 from repmix.dashboard.state.source import DataSource
 from repmix.data import as_dataset
+from repmix.errors import InputError
 from repmix.plots.learn.pad import HEIGHT, WIDTH
 
 FEWEST_POINTS, MOST_POINTS = 5, 2000
@@ -16,6 +19,19 @@ FEWEST_POINTS, MOST_POINTS = 5, 2000
 TOOLS = {"spray": (25, 3, 0.45), "point": (1, 1, 0.01), "eraser": (0, 0, 0.8)}
 _DAB_DISTANCE = 0.2
 _MOST_UNDONE = 50
+#: Points lie on a grid with this many steps each way. So one takes four letters of a link, which restores it exactly.
+_GRID = 4096
+_STEP = np.array([WIDTH, HEIGHT]) / _GRID
+
+
+def spelled(points: Floats) -> str:
+    x, y = np.rint(points / _STEP).astype(np.int64).T
+    return base64.urlsafe_b64encode(b"".join(int(cell).to_bytes(3) for cell in x * _GRID + y)).decode()
+
+
+def points_of(source: DataSource) -> Floats:
+    """Of a sketch, whichever of its columns are fitted."""
+    return source.data.table[["x", "y"]].to_numpy()
 
 
 class Sketch:
@@ -24,6 +40,19 @@ class Sketch:
         self._rng = np.random.default_rng(seed)
         self._earlier: list[Floats] = []
         self._last_dab = np.full(2, np.inf)
+
+    @classmethod
+    def from_link(cls, text: str) -> Self:
+        try:
+            content = base64.b64decode(text, altchars=b"-_", validate=True)
+        except ValueError:
+            content = b""
+        if len(content) % 3 or not FEWEST_POINTS <= len(content) // 3 <= MOST_POINTS:
+            raise InputError("The sketch in it is damaged. Perhaps the link was cut short.")
+        cells = [int.from_bytes(content[at : at + 3]) for at in range(0, len(content), 3)]
+        sketch = cls(seed=0)
+        sketch.points = np.column_stack(np.divmod(cells, _GRID)) * _STEP
+        return sketch
 
     def begin(self) -> None:
         """A stroke begins. `undo` comes back to here."""
@@ -63,5 +92,5 @@ class Sketch:
         if tool == "eraser":
             self.points = self.points[np.hypot(*(self.points - place).T) > spread]
             return
-        new = self._rng.normal(place, spread, (count, 2))
+        new = np.rint(self._rng.normal(place, spread, (count, 2)) / _STEP) * _STEP
         self.points = np.vstack([self.points, new[((new > 0) & (new < (WIDTH, HEIGHT))).all(axis=1)]])[:MOST_POINTS]

@@ -12,7 +12,7 @@ from repmix.dashboard.state.live_run import RunState
 from repmix.dashboard.state.session import Session
 from repmix.dashboard.state.source import DataSource
 from repmix.dashboard.tabs.learn.parts import SmallFit, paragraphs
-from repmix.dashboard.tabs.learn.sketch import FEWEST_POINTS, MOST_POINTS, Sketch
+from repmix.dashboard.tabs.learn.sketch import FEWEST_POINTS, MOST_POINTS, Sketch, points_of
 from repmix.dashboard.widgets.cards import card, title
 from repmix.dashboard.widgets.controls import COMPACT, button, select
 from repmix.dashboard.widgets.layout import FULL, column, html, row
@@ -54,6 +54,8 @@ class SketchPad:
         self._sketch = Sketch(session.settings.seed)
         #: The sketch as it was last handed to the session, and its points then.
         self._source: DataSource | None = None
+        if session.source.is_sketch:  # from a link
+            self._source, self._sketch.points = session.source, points_of(session.source)
         self._fitted = self._drawn = self._sketch.points
         self._answer = _SketchFit(session, lambda: self._pad)
         self._tool = select("Tool", lambda _: None, _TOOLS, width=150, sizing_mode=None, sx=COMPACT)

@@ -1,12 +1,16 @@
 import math
 import os
+import random
 from pathlib import Path
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import repmix
+from repmix.dashboard.page import link
 from repmix.dashboard.state import scales
+from repmix.dashboard.state.learning import LearningPlace
 from repmix.dashboard.state.settings import PageSettings
 from repmix.dashboard.state.source import DataSource
 from repmix.dashboard.tabs.learn.lessons import coupling_view
@@ -19,14 +23,15 @@ from repmix.plots.style import LIGHT
 from repmix.studies.coupling import effort
 
 LESSONS, FAULTS = read_lessons()
-FIRST = (FOLDER / "1-too-many-clusters.toml").read_text(encoding="utf-8")
+NAMED = {lesson.name: lesson for lesson in LESSONS}
+FIRST = (FOLDER / "2-too-many-clusters.toml").read_text(encoding="utf-8")
 SEEDS = range(1, 1 + int(os.environ.get("REPMIX_LESSON_SEEDS", 2)))
 
 
 def test_every_file_is_a_lesson_with_claims():
     assert FAULTS == []
-    assert len(LESSONS) >= 6
-    assert all(all(exercise.claims) for lesson in LESSONS for exercise in lesson.exercises)
+    assert len(LESSONS) >= 8
+    assert all(all(step.claims) for lesson in LESSONS for step in lesson.exercises if step.moved)
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -45,11 +50,12 @@ def test_what_a_lesson_claims_does_happen(session, until, lesson, seed):
     for exercise in lesson.exercises:
         observe()
         progress.guess = exercise.answer
-        assert (progress.stage, progress.differs_from_lesson, progress.is_moved) == ("try", False, False)
+        state = progress.stage, progress.differs_from_lesson, progress.is_moved
+        assert state == (("try", False, False) if exercise.moved else ("explain", False, True))
         before, after = map(vars, exercise.settings)
         slip = 1 + 0.9 * NEAR * (-1) ** seed
         changes = {field: value for field, value in after.items() if value != before[field]}
-        session.update(**{k: value * slip if isinstance(value, int | float) else value for k, value in changes.items()})
+        session.update(**{k: value * slip if k in scales.SCALES and value else value for k, value in changes.items()})
         observe()
         assert progress.stage == "explain"
         assert all(holds for readings in progress.readings for _, holds in readings), progress.readings
@@ -61,7 +67,7 @@ def test_what_a_lesson_claims_does_happen(session, until, lesson, seed):
 def test_each_task_names_a_value_that_its_slider_can_reach(lesson):
     for exercise in lesson.exercises:
         before, after = exercise.settings
-        problem = Problem.of(DataSource.of_example(lesson.data).data, before.model())
+        problem = Problem.of(lesson.source.data, before.model())
         for field in (name for name in scales.SCALES if getattr(before, name) != getattr(after, name)):
             value, scale = scales.value_of(field, after, problem), scales.SCALES[field]
             assert field in before.numbers
@@ -70,13 +76,58 @@ def test_each_task_names_a_value_that_its_slider_can_reach(lesson):
             assert any(math.isclose(stop, value, rel_tol=NEAR / 2) for stop in scale.stops(problem))
 
 
-def test_no_lesson_s_settings_outlast_it(session):
-    for lesson in [*LESSONS, *LESSONS[::-1]]:
-        progress = LessonProgress(session, lesson)
+@pytest.mark.parametrize("seed", range(3))
+def test_in_any_order_each_lesson_starts_clean_and_the_student_s_work_comes_back(session, seed):
+    session.load(own := DataSource.of_example("iris"))
+    session.update(separation=2.5, chains=2, weights="inverse-gaussian")
+    own_settings, progress = session.settings, None
+    for lesson in random.Random(seed).sample(LESSONS, len(LESSONS)):
+        progress = LessonProgress(session, lesson, earlier=progress)
         assert session.settings == lesson.exercises[0].settings[0]
         progress.set_up(moved=True)
-    LessonProgress(session, LESSONS[-1]).leave()
-    assert session.settings == PageSettings()
+    progress.leave()
+    assert (session.source, session.settings) == (own, own_settings)
+
+
+def test_data_opened_during_a_lesson_stay_without_its_settings(session):
+    progress = LessonProgress(session, NAMED["stuck-chains"])
+    session.load(DataSource.of_example("iris"))
+    session.update(separation=2.5)
+    progress.leave()
+    assert (session.source.example, session.settings) == ("iris", PageSettings(separation=2.5))
+
+
+def test_a_lecturer_s_lesson_has_its_own_data_and_a_slider_that_reaches_its_value(session, until, tmp_path):
+    repmix.example("iris").table.to_csv(tmp_path / "flowers.csv", index=False)
+    text = FIRST.replace('"faithful"', '"flowers.csv"\ncolumns = ["petal_length", "petal_width"]')
+    (tmp_path / "01-flowers.toml").write_text(text.replace('log_alpha = "suggested"', "m_max = 333"), encoding="utf-8")
+    session.learning = LearningPlace(lesson="flowers", folder=tmp_path)
+    view = lessons_view.LessonsView(session)
+    assert len(view._lessons) == len(LESSONS) + 1
+    assert (session.data.name, session.data.columns) == ("flowers.csv", ("petal_length", "petal_width"))
+    view._progress.guess = "any"
+    until(lambda: session.problem, session.tick)
+    view._offer_controls(view._progress)
+    slider = view._controls._sliders[0]._slider.view
+    slider.value = slider.end
+    assert view._progress.is_moved
+
+
+@pytest.mark.parametrize(
+    ("lesson", "step", "opens", "message"),
+    [
+        ("too-much-repulsion", 2, ("too-much-repulsion", 1), ""),
+        ("2", 1, ("too-many-clusters", 0), ""),
+        ("stuck-chains", 9, ("stuck-chains", 0), "only 1 step"),
+        ("../x", 1, None, "no lesson '../x'"),
+    ],
+)
+def test_a_link_opens_its_lesson_and_step(session, lesson, step, opens, message):
+    session.learning = link.opening({"lesson": [lesson], "step": [str(step)]}, session.source, ["Learn"]).place
+    progress = lessons_view.LessonsView(session)._progress
+    assert (progress and (progress.lesson.name, progress.position)) == opens
+    assert message in session.message
+    assert not progress or session.settings == progress.exercise.settings[0]
 
 
 def test_a_task_that_names_a_delta_gets_a_slider_in_those_units(session, until):
@@ -89,7 +140,7 @@ def test_a_task_that_names_a_delta_gets_a_slider_in_those_units(session, until):
 
 
 def test_a_lesson_notices_other_data_and_sets_itself_up_again(session):
-    progress = LessonProgress(session, LESSONS[0])
+    progress = LessonProgress(session, NAMED["too-many-clusters"])
     session.load(DataSource.of_example("iris"))
     assert progress.differs_from_lesson
     progress.set_up()
@@ -97,7 +148,7 @@ def test_a_lesson_notices_other_data_and_sets_itself_up_again(session):
 
 
 def test_other_columns_of_its_example_are_other_data(session):
-    progress = LessonProgress(session, LESSONS[0])
+    progress = LessonProgress(session, NAMED["too-many-clusters"])
     session.load(session.source.with_data(session.source.table().dataset(["waiting"])))
     session.update(**vars(progress.exercise.settings[0]))
     assert progress.differs_from_lesson
@@ -142,14 +193,16 @@ def test_a_lesson_s_pause_ends_with_the_next_change(session, until):
     [
         ('title = "Why', "title = Why", r"not valid TOML.*line 1"),
         ("summary =", "sumary =", "no field 'sumary'"),
-        ('data = "faithful"', 'data = "geyser.csv"', "no example"),
+        ('data = "faithful"', 'data = "geyser.csv"', "In 'data': There is no example"),
+        ('data = "faithful"', 'data = "../geyser.csv"', "In 'data'.*must lie in the folder"),
+        ('data = "faithful"', 'data = "faithful"\ncolumns = ["wait"]', "In 'columns'.*'wait'"),
         ('kernel = "gaussian"', 'kernel = "bernoulli"', "kernel 'bernoulli' cannot work"),
-        ("log_alpha = 0", "alpha = 1", "no setting 'alpha'"),
+        ("log_alpha = 0", "alpha = 1", "In 'setup'.*no setting 'alpha'"),
         ("log_alpha = 0", "log_alpha = 3", "log_alpha must"),
         ("log_alpha = 0", 'log_alpha = "off"', "must be a number"),
         ('answer = "They go', 'answer = "they go', "word for word"),
         ('log_alpha = "suggested"', "log_alpha = 0", "must change a setting"),
-        ("n_clusters > 2.8", "many clusters", "claim 'many clusters'"),
+        ("n_clusters > 2.8", "many clusters", "In 'before' of step 1: The claim 'many clusters'"),
         ("question =", "# question =", "Step 1 needs 'question'"),
     ],
 )
@@ -176,10 +229,10 @@ def test_any_value_gives_a_lesson_or_one_line_on_why_not(line, value):
     assert len(outcome.splitlines()) == 1
 
 
-def test_a_teacher_s_text_stays_text(session, monkeypatch, tmp_path):
+def test_a_teacher_s_text_stays_text(session, tmp_path):
     (tmp_path / "a&b.toml").write_bytes(b"\xff")
     (tmp_path / "own.toml").write_text(FIRST.replace("The eye", "<script>"), encoding="utf-8")
-    monkeypatch.setattr(lessons_view, "read_lessons", lambda: read_lessons(tmp_path))
+    session.learning.folder = tmp_path
     room = lessons_view.LessonsView(session)
     assert "a&amp;b.toml&#x27; is left out. It must be saved as UTF-8." in room._list[0].object
     room._start(room._lessons[0])

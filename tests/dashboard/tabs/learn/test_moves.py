@@ -81,11 +81,13 @@ def test_it_skips_goes_back_and_follows_the_sidebar(session, until):
         until(lambda: view._shown and condition(view._shown.move), lambda: (session.tick(), view.draw(DARK)))
         return view._shown.move
 
-    wait(lambda move: move.number == 1)
-    view._stop.view.value, view._accepted.value = "splits", True
+    first = wait(lambda move: True)
+    assert (first.step.accepted, first.before.n_clusters, first.step.draw.n_clusters) == (True, 1, 2)
+    assert view._shown.skipped.startswith("On the way here, the sampler refused")
+    view._stop.view.value = "splits"
     view._ask(view._forward)
-    split = wait(lambda move: move.number > 1)
-    assert (split.step.name, split.step.accepted, split.step.draw.k) == ("split", True, 2)
+    split = wait(lambda move: move.number > first.number)
+    assert split.step.name == "split"
     view._stop.view.value, view._accepted.value = "every move", False
     view._ask(view._back)
     wait(lambda move: move.number == split.number - 1)
@@ -98,7 +100,7 @@ def test_it_skips_goes_back_and_follows_the_sidebar(session, until):
     until(lambda: session.run, session.tick)
     view.draw(DARK)
     assert view._shown is None or len(view._shown.move.before.labels) == 82
-    assert wait(lambda move: len(move.before.labels) == 82).before.k == 1
+    assert wait(lambda move: len(move.before.labels) == 82).before.n_clusters == 1
     assert session.message == ""
 
 

@@ -1,7 +1,12 @@
+from urllib.parse import parse_qs
+
 import numpy as np
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from repmix.dashboard.page import link
+from repmix.dashboard.state.settings import PageSettings
+from repmix.dashboard.state.source import DataSource
 from repmix.dashboard.tabs.learn.sketch import FEWEST_POINTS, TOOLS, Sketch
 from repmix.dashboard.tabs.learn.sketch_pad import SketchPad
 from repmix.plots.learn.pad import HEIGHT, WIDTH
@@ -45,3 +50,14 @@ def test_the_clusters_follow_the_sketch_and_the_prior_is_kept(session, until):
     assert not pad._answer.top.visible
     pad._edit(pad._sketch.add_group)
     assert (len(session.data), session.settings.log_alpha) == (len(pad._sketch.points), -20)
+
+
+def test_a_link_restores_a_sketch_exactly():
+    sketch, served = Sketch(1), DataSource.of_example("faithful")
+    for _ in range(3):
+        sketch.add_group()
+    query = link.query(sketch.source(), PageSettings(log_alpha=-3.0), "Learn", served)
+    opening = link.opening(parse_qs(query), served, ["Learn"])
+    assert np.array_equal(opening.source.data.values, sketch.points)
+    assert (opening.place.part, opening.settings.log_alpha) == ("sketch", -3)
+    assert "damaged" in link.opening({"sketch": [parse_qs(query)["sketch"][0][:-2]]}, served, ["Learn"]).notice

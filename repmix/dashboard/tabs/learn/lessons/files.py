@@ -1,6 +1,11 @@
-"""Lessons, read from the TOML files in assets/lessons. docs/teaching.md describes the format."""
+"""Lessons, from the TOML files in assets/lessons and a lecturer's folder. docs/teaching.md describes the format."""
 
+import contextlib
+import dataclasses
+import functools
+import re
 import tomllib
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -8,7 +13,8 @@ from typing import Any
 from repmix.dashboard.state.settings import CHOICES, PageSettings
 from repmix.dashboard.state.source import DataSource
 from repmix.dashboard.tabs.learn.lessons.claims import MEASURES, Claim
-from repmix.data import Dataset
+from repmix.data import EXAMPLES, Dataset
+from repmix.data.memory import table_behind
 from repmix.data.wording import names, quote
 from repmix.engine.history import SCALARS
 from repmix.errors import InputError
@@ -20,11 +26,18 @@ FOLDER = ASSETS / "lessons"
 ENOUGH_SWEEPS = 1000
 _LESSON = {
     **dict.fromkeys(("title", "summary", "data", "shows", "trace"), str),
+    "columns": list,
     "pause_after": int,
     "setup": dict,
     "step": list,
 }
-_LESSON_DEFAULTS: dict[str, Any] = {"shows": "posterior", "trace": "n_clusters", "pause_after": 0, "setup": {}}
+_LESSON_DEFAULTS: dict[str, Any] = {
+    "shows": "posterior",
+    "trace": "n_clusters",
+    "pause_after": 0,
+    "setup": {},
+    "columns": [],
+}
 _STEP = {
     **dict.fromkeys(("text", "question", "answer", "task", "explanation"), str),
     **dict.fromkeys(("choices", "before", "after"), list),
@@ -35,7 +48,7 @@ _IN_TOML = {str: "text in quotes", int: "a whole number", list: "a list", dict: 
 
 @dataclass(frozen=True)
 class Exercise:
-    """Predict, move a control, and see why."""
+    """Predict, move a control, and see why. Without a task, the answer follows the question at once."""
 
     text: str
     question: str
@@ -47,14 +60,20 @@ class Exercise:
     settings: tuple[PageSettings, PageSettings]
     claims: tuple[tuple[Claim, ...], tuple[Claim, ...]]
 
+    @property
+    def moved(self) -> list[str]:
+        """The settings that its task changes."""
+        before, after = self.settings
+        return [field for field, value in vars(before).items() if getattr(after, field) != value]
+
 
 @dataclass(frozen=True)
 class Lesson:
+    #: For links: its file's name, without the number in front and the ending.
+    name: str
     title: str
     summary: str
-    #: The name of an example, and its usual columns.
-    data: str
-    columns: tuple[str, ...]
+    source: DataSource
     shows: str
     trace: str
     #: Sweeps under one setting after which the chains are paused, or 0.
@@ -62,27 +81,48 @@ class Lesson:
     exercises: tuple[Exercise, ...]
 
 
+def all_lessons(own_folder: Path | None) -> tuple[list[Lesson], list[str]]:
+    """A lecturer's lessons come first. One with the name of a shipped lesson takes its place."""
+    own, faults = read_lessons(own_folder) if own_folder else ([], [])
+    shipped, other_faults = read_lessons()
+    taken = {lesson.name for lesson in own}
+    return own + [lesson for lesson in shipped if lesson.name not in taken], faults + other_faults
+
+
 def read_lessons(folder: Path = FOLDER) -> tuple[list[Lesson], list[str]]:
     """The lessons in the order of their files' names, and a sentence on each file that cannot be used."""
-    lessons, faults = [], []
+    lessons: list[Lesson] = []
+    faults = []
     for path in sorted(folder.glob("*.toml")):
         try:
-            lessons.append(parse_lesson(path.read_text(encoding="utf-8-sig")))
+            name = re.sub(r"^\d+[-_ .]+(?=.)", "", path.stem)
+            if any(lesson.name == name for lesson in lessons):
+                raise InputError(
+                    f"An earlier file has the name {quote(name)} too, so a link could not tell them apart."
+                )
+            lessons.append(parse_lesson(path.read_text(encoding="utf-8-sig"), name, folder))
         except (InputError, OSError, UnicodeError) as error:
             reason = "It must be saved as UTF-8." if isinstance(error, UnicodeError) else str(error)
+            # The page shows this to students, and an OSError's own text has the folder's path.
+            reason = f"It cannot be read: {error.strerror}." if isinstance(error, OSError) else reason
             faults.append(f"The lesson {quote(path.name)} is left out. {reason}")
     return lessons, faults
 
 
-def parse_lesson(text: str) -> Lesson:
+def parse_lesson(text: str, name: str = "", folder: Path = FOLDER) -> Lesson:
     try:
         fields = _LESSON_DEFAULTS | tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"It is not valid TOML: {error}.") from None
     _check_fields(fields, _LESSON, "The lesson")
-    shows, source = checks.choice("shows", fields["shows"], MEASURES), DataSource.of_example(fields["data"])
+    shows = checks.choice("shows", fields["shows"], MEASURES)
+    with _within("'data'"):
+        source = _source(fields["data"], folder)
+    with _within("'columns'"):
+        source = _with_columns(source, fields["columns"])
     data, exercises = source.data, []
-    settings = _changed(source.first_settings(PageSettings()), fields["setup"], data)
+    with _within("'setup'"):
+        settings = _changed(source.first_settings(PageSettings()), fields["setup"], data)
     for number, step in enumerate(fields["step"], 1):
         exercises.append(_exercise(step, f"Step {number}", settings, shows, data))
         settings = exercises[-1].settings[1]
@@ -94,22 +134,64 @@ def parse_lesson(text: str) -> Lesson:
     pause = fields["pause_after"] and checks.whole_number(
         "pause_after", fields["pause_after"], least=ENOUGH_SWEEPS, most=10**9
     )
-    return Lesson(fields["title"], fields["summary"], data.name, data.columns, shows, trace, pause, tuple(exercises))
+    return Lesson(name, fields["title"], fields["summary"], source, shows, trace, pause, tuple(exercises))
+
+
+@contextlib.contextmanager
+def _within(field: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"In {field}: {error}") from None
+
+
+def _source(name: str, folder: Path) -> DataSource:
+    if name.lower() in EXAMPLES:
+        return DataSource.of_example(name)
+    if Path(name).is_absolute() or ".." in Path(name).parts:
+        raise InputError(f"{quote(name)} must lie in the folder of the lessons, and be named from there.")
+    if not (path := folder / name).is_file():
+        raise InputError(f"There is no example {quote(name)}, and no file of that name beside the lesson.")
+    return _read(path.absolute(), path.stat().st_mtime_ns)
+
+
+@functools.lru_cache(maxsize=32)
+def _read(path: Path, _modified: int) -> DataSource:
+    """Once for a whole class, and again when the file has changed."""
+    source = DataSource.named(str(path))
+    if source.saved:
+        raise InputError(f"{quote(path.name)} is a chain file, but a lesson needs a table.")
+    return source
+
+
+def _with_columns(source: DataSource, columns: list[Any]) -> DataSource:
+    if not columns:
+        return source
+    if not all(isinstance(column, str) for column in columns):
+        raise InputError("Each name must be in quotes.")
+    choice = dataclasses.replace(source.choice, columns=tuple(columns))
+    return source.with_data(choice.dataset(table_behind(source.data)), choice)
 
 
 def _exercise(step: Any, name: str, before: PageSettings, shows: str, data: Dataset) -> Exercise:
     if not isinstance(step, dict):
         raise InputError(f"{name} must be a table that begins with [[step]].")
-    step = {"text": "", "before": [], "after": []} | step
+    has_task = bool({"task", "change"} & step.keys())
+    step = {"text": "", "before": [], "after": []} | ({} if has_task else {"task": "", "change": {}}) | step
     _check_fields(step, _STEP, name)
     if not all(isinstance(entry, str) for key in ("choices", "before", "after") for entry in step[key]):
         raise InputError(f"{name} must have its choices and claims in quotes.")
     if len(set(step["choices"])) < 2 or step["answer"] not in step["choices"]:
-        raise InputError(f"{name} needs two or more choices, and its answer must be one of them, word for word.")
-    after = _changed(before, step["change"], data)
-    if after == before:
-        raise InputError(f"{name} must change a setting.")
-    first, second = (tuple(Claim.parse(claim, shows) for claim in step[key]) for key in ("before", "after"))
+        raise InputError(f"{name} needs two or more 'choices', and its 'answer' must be one of them, word for word.")
+    with _within(f"'change' of {name.lower()}"):
+        after = _changed(before, step["change"], data)
+    if has_task and after == before:
+        raise InputError(f"{name} must change a setting in its 'change', or else have no 'task' and no 'change'.")
+    claims = []
+    for key in ("before", "after"):
+        with _within(f"'{key}' of {name.lower()}"):
+            claims.append(tuple(Claim.parse(claim, shows) for claim in step[key]))
+    first, second = claims
     texts = {key: step[key] for key, kind in _STEP.items() if kind is str}
     return Exercise(**texts, choices=tuple(step["choices"]), settings=(before, after), claims=(first, second))
 

@@ -2,7 +2,7 @@
 
 import dataclasses
 import math
-from typing import Literal
+from typing import Literal, Self
 
 from repmix.dashboard.state import scales
 from repmix.dashboard.state.session import Session
@@ -14,16 +14,23 @@ from repmix.studies.coupling import Effort
 
 #: A slider cannot hit a value exactly, so one within this share of it will do.
 NEAR = 0.1
-#: Settings that a student may change without leaving the lesson.
+#: Settings that a student may change without leaving the lesson, unless the task is about them.
 _FREE = ("seed", "chains")
 
 Reading = tuple[float, bool]
 
 
 class LessonProgress:
-    def __init__(self, session: Session, lesson: Lesson) -> None:
-        self.lesson, self._session = lesson, session
-        self.position = 0
+    def __init__(self, session: Session, lesson: Lesson, position: int = 0, earlier: Self | None = None) -> None:
+        """`earlier` is the lesson that the student comes from, if any."""
+        if earlier is not None:
+            earlier.release()
+        self.lesson, self._session, self.position = lesson, session, position
+        #: The student's own data and settings, which come back when the lessons are left.
+        self.own_work: tuple[DataSource, PageSettings] = (
+            earlier.own_work if earlier and earlier.has_data else (session.source, session.settings)
+        )
+        self._has_been_shown = False
         self.guess: str | None = None
         #: For the claims before and after the change: each one's value and whether it holds, once they are seen.
         self.readings: list[list[Reading] | None] = [None, None]
@@ -40,14 +47,14 @@ class LessonProgress:
 
     @property
     def stage(self) -> Literal["predict", "try", "explain"]:
-        return "predict" if self.guess is None else "try" if self.readings[1] is None else "explain"
+        if self.guess is None:
+            return "predict"
+        return "try" if self.exercise.moved and self.readings[1] is None else "explain"
 
     @property
     def differs_from_lesson(self) -> bool:
         """Whether the sidebar differs from the lesson in more than the control to be moved."""
-        before, after = self.exercise.settings
-        moved = {field for field, value in vars(before).items() if getattr(after, field) != value}
-        return not self._is_at(before, but=moved)
+        return not self._is_at(self.exercise.settings[0], but=set(self.exercise.moved))
 
     @property
     def is_moved(self) -> bool:
@@ -56,17 +63,25 @@ class LessonProgress:
     def set_up(self, moved: bool = False) -> None:
         """Put the lesson's data and settings in the sidebar. The seed stays the student's."""
         session = self._session
-        if not (moved and self._has_data()):
-            session.load(DataSource.of_example(self.lesson.data))
-        session.update(**dataclasses.asdict(self.exercise.settings[moved]) | {"seed": session.settings.seed})
+        if not (moved and self.has_data):
+            # A copy counts as new data, so the chains start afresh.
+            source = self.lesson.source
+            session.load(dataclasses.replace(source, data=dataclasses.replace(source.data)))
+        session.update(**dataclasses.asdict(self.exercise.settings[moved]) | self._own_seed)
         if session.runner.paused:
             session.runner.play()
         self._paused_under = None
 
     @property
+    def _own_seed(self) -> dict[str, int]:
+        return {} if "seed" in self.exercise.moved else {"seed": self._session.settings.seed}
+
+    @property
     def takes_answers(self) -> bool:
-        """Not while the sampler is compiled, since the student has not yet seen what the question is about."""
-        return not self._session.is_compiling
+        """Not until the plots move, since the student has not yet seen what the question is about."""
+        session = self._session
+        self._has_been_shown |= session.run is not None and session.is_current(session.run.plan)
+        return self._has_been_shown and not session.is_compiling
 
     def predict(self, choice: str) -> None:
         if self.takes_answers:
@@ -85,11 +100,16 @@ class LessonProgress:
             session.update(delta=float(scales.shown(delta * session.problem.model.prior.metric.deviation)))
 
     def leave(self) -> None:
-        """Put back the usual settings, since some of the lesson's are out of sight."""
+        """Put back the student's own work. Data that they have opened meanwhile stay, but not the lesson's settings."""
         self.release()
-        if self._has_data():
-            usual = self._session.source.first_settings(PageSettings(seed=self._session.settings.seed))
-            self._session.update(**vars(usual))
+        session, (source, settings) = self._session, self.own_work
+        if self.has_data:
+            session.load(source)
+            session.update(**vars(settings))
+        elif session.saved is None:
+            own, now = vars(session.source.first_settings(settings)), vars(session.settings)
+            taught = [vars(each) for each in self.exercise.settings]
+            session.update(**{name: own[name] for name in now if any(now[name] == it[name] for it in taught)})
 
     def pause_if_due(self) -> None:
         """Pause the chains once under each setting, if the lesson asks for it. Call this on every frame."""
@@ -112,13 +132,14 @@ class LessonProgress:
             if self._is_at(settings):
                 self.readings[when] = [claim.check(evidence) for claim in self.exercise.claims[when]]
 
-    def _has_data(self) -> bool:
-        return (self._session.source.example, self._session.data.columns) == (self.lesson.data, self.lesson.columns)
+    @property
+    def has_data(self) -> bool:
+        now, wanted = self._session.source, self.lesson.source
+        return (now.example, now.file, now.data.kinds) == (wanted.example, wanted.file, wanted.data.kinds)
 
     def _is_at(self, wanted: PageSettings, but: frozenset[str] | set[str] = frozenset()) -> bool:
-        return self._has_data() and all(
-            self._is_near(field, wanted) for field in vars(wanted) if field not in (*_FREE, *but)
-        )
+        free = {*_FREE} - {*self.exercise.moved} | but
+        return self.has_data and all(self._is_near(field, wanted) for field in vars(wanted) if field not in free)
 
     def _is_near(self, field: str, wanted: PageSettings) -> bool:
         settings, problem = self._session.settings, self._session.problem

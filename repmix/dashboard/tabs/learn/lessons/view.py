@@ -10,20 +10,23 @@ import panel as pn
 from repmix.dashboard.state.changes import Changed
 from repmix.dashboard.state.session import Session
 from repmix.dashboard.tabs.learn.lessons.claims import Claim
+from repmix.dashboard.tabs.learn.lessons.controls import TaskControls
 from repmix.dashboard.tabs.learn.lessons.coupling_view import CouplingView
-from repmix.dashboard.tabs.learn.lessons.files import ENOUGH_SWEEPS, Lesson, read_lessons
+from repmix.dashboard.tabs.learn.lessons.files import ENOUGH_SWEEPS, Lesson, all_lessons
 from repmix.dashboard.tabs.learn.lessons.progress import LessonProgress, Reading
 from repmix.dashboard.tabs.learn.parts import SmallFit, paragraphs
 from repmix.dashboard.widgets.cards import card
 from repmix.dashboard.widgets.controls import button
 from repmix.dashboard.widgets.layout import FULL, WIDE, bullets, column, html, row
+from repmix.data.wording import count, quote
 from repmix.plots.style import Theme, escape
+from repmix.terms import explained
 
-_PER_ROW = 3
+_PER_ROW = 4
 _CHOICE = {"&&": {"height": "auto", "minHeight": 34, "fontSize": 14, "lineHeight": 1.25, "py": "4px", "px": "8px"}}
 _INTRODUCTION = (
-    "Each lesson puts its own data and prior in the sidebar. You predict what a control will do, move it, and the "
-    "real sampler answers."
+    "You predict what a control will do, move it, and the real sampler answers. Each lesson brings its own data and "
+    "settings, and yours come back when you leave. Point at a dotted word, or tap it, to see its meaning."
 )
 
 
@@ -33,11 +36,29 @@ class LessonsView:
         self._progress: LessonProgress | None = None
         self._list = self._list_of_lessons()
         self._text, self._readings, self._actions = html(), html(), column(gap=6)
+        self._controls: TaskControls | None = None
+        self._task = column()
         self._heading = html(align="center")
-        top = row(self._heading, button("All lessons", self._leave, icon="apps", variant="text"))
-        self._card = card(top, column(self._text, self._readings, self._actions, gap=8), kind="text-card lesson")
-        self._lesson = row(gap=10, kind="upper", **FULL)
-        self.view = column(self._list, kind="learn-page", **FULL)
+        top = row(self._heading, button("All lessons", self.leave, icon="apps", variant="text"))
+        body = column(self._text, self._readings, self._task, self._actions, gap=8)
+        self._card = card(top, body, kind="text-card lesson")
+        self._lesson = row(gap=10, kind="upper in-lesson", **FULL)
+        self.view = column(kind="learn-page", **FULL)
+        self._follow_link()
+
+    def _follow_link(self) -> None:
+        session, place = self._session, self._session.learning
+        wanted, place.lesson = place.lesson, None
+        if wanted is None:
+            return
+        numbered = {str(number): lesson for number, lesson in enumerate(self._lessons, 1)}
+        lesson = (numbered | {lesson.name: lesson for lesson in self._lessons}).get(wanted)
+        if lesson is None:
+            return session.tell(f"There is no lesson {quote(wanted)} on this server. These are the ones that it has.")
+        step, steps = place.step, len(lesson.exercises)
+        self._start(lesson, step - 1 if step <= steps else 0)
+        if step > steps:
+            session.tell(f"This lesson has only {count(steps, 'step')}, so it opens at the first.")
 
     @cached_property
     def _fit(self) -> SmallFit:
@@ -48,7 +69,7 @@ class LessonsView:
         return CouplingView(self._session)
 
     def _list_of_lessons(self) -> Any:
-        self._lessons, faults = read_lessons()
+        self._lessons, faults = all_lessons(self._session.learning.folder)
         cards = [
             card(
                 html(f"<div class='prose'><h2>{at} · {escape(lesson.title)}</h2>{paragraphs(lesson.summary)}</div>"),
@@ -62,13 +83,13 @@ class LessonsView:
         opening = html(f"<div class='prose'><p>{_INTRODUCTION}</p></div>{bullets(faults, 'doubt')}")
         return column(opening, *rows, gap=10, scroll="y-auto", kind="learn-page", **FULL)
 
-    def _start(self, lesson: Lesson) -> None:
-        self._progress = LessonProgress(self._session, lesson)
+    def _start(self, lesson: Lesson, position: int = 0) -> None:
+        self._progress = LessonProgress(self._session, lesson, position, self._progress)
 
-    def _leave(self) -> None:
+    def leave(self) -> None:
         if self._progress is not None:
             self._progress.leave()
-        self._progress = None
+        self._progress = self._session.learning.lesson = None
 
     def draw(self, theme: Theme) -> None:
         if (progress := self._progress) is None:
@@ -81,10 +102,23 @@ class LessonsView:
         progress.pause_if_due()
         self._observe(progress)
         self._write(progress)
+        self._offer_controls(progress)
+        self._session.learning.lesson, self._session.learning.step = progress.lesson.name, progress.position + 1
         if self._changed("lesson", progress):
             if isinstance(plots, SmallFit):
                 plots.show_trace(progress.lesson.trace)
             self._lesson.objects, self.view.objects = [self._card, plots.view], [self._lesson]
+
+    def _offer_controls(self, progress: LessonProgress) -> None:
+        """They stay beside the explanation, so that a slider is not taken away in the middle of a drag."""
+        session, is_offered = self._session, progress.stage != "predict" and bool(progress.exercise.moved)
+        if self._changed("task", progress, progress.position, is_offered):
+            self._controls = TaskControls(session, progress.exercise) if is_offered else None
+        if self._changed("controls", self._controls, session.settings, session.problem, session.message):
+            if self._controls:
+                self._controls.refresh()
+            if self._task.objects != (views := [self._controls.view] if self._controls else []):
+                self._task.objects = views
 
     def _observe(self, progress: LessonProgress) -> None:
         snapshot, place = self._session.snapshot, (progress, progress.position)
@@ -107,26 +141,26 @@ class LessonsView:
         self._heading.object = f"<h2 class='section'>{place}</h2>"
         question, guess = escape(exercise.question), escape(progress.guess)
         if stage == "predict":
-            body = f"{paragraphs(exercise.text)}<h3>Predict</h3><p><b>{question}</b></p>"
+            heading = "Predict" if exercise.moved else "What do you think?"
+            body = f"{explained(paragraphs(exercise.text))}<h3>{heading}</h3><p><b>{question}</b></p>"
             waits = not progress.takes_answers
-            body += bullets(["You can answer once the sampler is compiled and the plots move."] * waits)
+            body += bullets(["You can answer once the plots move."] * waits)
             actions = [_wide(choice, partial(progress.predict, choice), disabled=waits) for choice in exercise.choices]
         elif stage == "try":
-            body = (
-                f"<p>{question}</p><p>You said: <b>{guess}</b></p><h3>Try it</h3><p><b>{escape(exercise.task)}</b></p>"
-            )
+            body = f"<p class='recap'>{question}</p><p>You said: <b>{guess}</b></p>"
+            body += f"<h3>Try it</h3><p><b>{escape(exercise.task)}</b></p>"
             body += "<p class='outcome exact'>That is it. Watch the plots follow…</p>" * progress.is_moved
             actions = [] if progress.is_moved else [_wide("Do it for me", partial(progress.set_up, moved=True))]
         else:
-            right = progress.guess == exercise.answer
-            opening = "<b>As you predicted:</b>" if right else f"You said “{guess}”. <b>The answer:</b>"
+            right, praise = progress.guess == exercise.answer, "As you predicted" if exercise.moved else "Right"
+            opening = f"<b>{praise}:</b>" if right else f"You said “{guess}”. <b>The answer:</b>"
             body = f"<p class='outcome {'accepted' if right else 'exact'}'>{opening} {escape(exercise.answer)}</p>"
-            body += paragraphs(exercise.explanation)
+            body += explained(paragraphs(exercise.explanation))
             actions = [self._onward(progress)]
         if progress.differs_from_lesson:
-            body += bullets(["The sidebar no longer matches this lesson."], "doubt")
+            body += bullets(["The data or settings no longer match this lesson."], "doubt")
             actions.append(_wide("Set it up again", partial(progress.set_up, moved=stage == "explain")))
-        self._text.object = f"<div class='prose' aria-live='polite'><h2>{escape(lesson.title)}</h2>{body}</div>"
+        self._text.object = f"<div class='prose {stage}' aria-live='polite'><h2>{escape(lesson.title)}</h2>{body}</div>"
         self._actions.objects = actions
 
     def _onward(self, progress: LessonProgress) -> Any:
@@ -135,7 +169,7 @@ class LessonsView:
             return _wide("Next step", progress.go_on, variant="contained")
         if following:
             return _wide("Next lesson", partial(self._start, following[0]), variant="contained")
-        return _wide("Finish", self._leave, variant="contained")
+        return _wide("Finish", self.leave, variant="contained")
 
 
 def _wide(label: str, action: Callable[[], Any], **options: Any) -> Any:
@@ -153,6 +187,9 @@ def _readings(progress: LessonProgress) -> str:
             cells[claim.words][when] = _cell(claim, reading)
     rows = "".join(f"<tr><td>{words}</td><td>{old}</td><td>{new}</td></tr>" for words, (old, new) in cells.items())
     head = "<tr><th>in your run</th><th>before</th><th>after</th></tr>"
+    if not progress.exercise.moved:
+        head = "<tr><th>in your run</th><th></th></tr>"
+        rows = "".join(f"<tr><td>{words}</td><td>{new or old}</td></tr>" for words, (old, new) in cells.items())
     return f"<table class='factors readings'>{head}{rows}</table>" if rows else ""
 
 

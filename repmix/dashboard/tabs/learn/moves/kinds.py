@@ -177,8 +177,8 @@ _URN = MoveKind(
 )
 #: What the symbols mean. Those that a formula uses are explained beneath it.
 SYMBOLS = {
-    "α": "the fine for two centres within δ",
-    "φ": "the fine for a pair, by its distance",
+    "α": "the prior's factor for two centres within the range δ, which is exp(−n*) for the strength n*",
+    "φ": "the prior's factor for a pair, by its distance",
     "g": "the prior's density of the centres, but for its constant",
     "ℓ": "the number of empty components",
     "ψ": "the chance that a new component gets no row",

@@ -2,17 +2,20 @@
 
 import math
 import re
+from collections import Counter
 from typing import NamedTuple
 
-from repmix.dashboard.tabs.learn.moves.kinds import JUMPS, STAGES, SYMBOLS, kind_of
+from repmix.dashboard.tabs.learn.moves.kinds import JUMPS, KINDS, STAGES, SYMBOLS, kind_of
 from repmix.data.wording import count
 from repmix.engine.draw import Draw
 from repmix.model.priors.independent import Independent
 from repmix.model.priors.strauss import Strauss
 from repmix.studies.watching import Watched
+from repmix.terms import explained
 
 #: The log of the factor that fills a bar.
 _BARS_REACH = 250.0
+_KINDS_NAMED = 3
 
 
 class Factor(NamedTuple):
@@ -135,7 +138,7 @@ def explanation(move: Watched) -> str:
     bare = re.sub("<.*?>|&ensp;", " ", formula)
     key = "".join(f"<b>{symbol}</b>:&nbsp;{words}. " for symbol, words in SYMBOLS.items() if _has(bare, symbol))
     return (
-        f"<div class='prose move' tabindex='0'><h2>{kind.title}</h2><p>{kind.sentences}</p>"
+        f"<div class='prose move' tabindex='0'><h2>{kind.title}</h2><p>{explained(kind.sentences)}</p>"
         f"<p class='formula'>{formula}</p>{table}{_outcome(move)}<p class='key'>{key}</p></div>"
     )
 
@@ -151,6 +154,16 @@ def stages(move: Watched) -> str:
     now = kind_of(move).stage
     parts = "".join(f"<span class='{'now' * (stage == now)}'>{stage}</span>" for stage in STAGES)
     return f"<div class='stages'><b>Sweep {move.before.sweep + 1:,}</b>{parts}</div>"
+
+
+def refusals(kinds: Counter[str]) -> str:
+    """One sentence for the refused proposals that were skipped, or none."""
+    if not kinds:
+        return ""
+    common = kinds.most_common(_KINDS_NAMED)
+    parts = [f"{KINDS[name].title.lower()} ({times:,})" for name, times in common]
+    parts += [f"others ({kinds.total() - sum(times for _, times in common):,})"] * (len(kinds) > _KINDS_NAMED)
+    return f"On the way here, the sampler refused {count(kinds.total(), 'proposal')}: {', '.join(parts)}."
 
 
 def limits(move: Watched) -> list[str]:

@@ -27,7 +27,12 @@ from repmix.plots.style import Theme
 from repmix.studies.watching import MOST_SKIPPED, Tape, Watched
 
 _PLAY_SECONDS = 1.6
+#: The first move shown is one that changes the number of clusters, if one comes among so many.
+_OPENING_MOVES = 300
+#: Under this choice a move is skipped if one of the last few shown was of its kind, and had its outcome.
+_ANYTHING_NEW, _REMEMBERED = "anything new", 6
 _STOPS = {
+    _ANYTHING_NEW: tuple(KINDS),
     "every move": tuple(KINDS),
     "births and deaths": ("birth", "death"),
     "splits and merges": ("split", "merge"),
@@ -50,6 +55,8 @@ class _Shown(NamedTuple):
     move: Watched
     #: Why the move is not the one asked for.
     miss: str = ""
+    #: The refusals that were skipped on the way to it, in words.
+    skipped: str = ""
 
 
 _Command = Callable[[Tape, Job[_Shown]], _Shown]
@@ -66,6 +73,7 @@ class MoveByMove:
         self._shown: _Shown | None = None
         self._playing, self._shown_at, self._drawn_at = False, 0.0, 0.0
         self._picture: ProposalPicture | None = None
+        self._recent: deque[tuple[str, bool]] = deque(maxlen=_REMEMBERED)
 
         listed = {"sizing_mode": None, "sx": COMPACT}
         self._stop = select("Stop at", lambda _: None, {name: name for name in _STOPS}, width=180, **listed)
@@ -147,9 +155,10 @@ class MoveByMove:
         last = self._shown.move.step.draw if carry_on and self._shown else None
         start = last if last and last.problem.data is plan.problem.data else self._start.view.value
 
-        def begin(_: Job[_Shown]) -> _Shown:
+        def begin(job: Job[_Shown]) -> _Shown:
             tape = Tape(Chain.begin(plan.problem, plan.scheme, plan.settings.seed, start=start))
-            return _Shown(tape, tape.current)
+            _go_to_opening(tape, job)
+            return _Shown(tape, tape.current, skipped=move_words.refusals(tape.refused_after(0)))
 
         self._commands.clear()
         self._work.request(object(), begin)
@@ -159,17 +168,25 @@ class MoveByMove:
         if not self._accepted.value:
             return step.name in _STOPS[stop]
         # Exact draws are always taken, and would crowd out the proposals.
-        return step.name in _STOPS[stop] and step.accepted and (bool(step.log_factors) or stop != "every move")
+        return (
+            step.name in _STOPS[stop] and step.accepted and (bool(step.log_factors) or len(_STOPS[stop]) < len(KINDS))
+        )
+
+    def _is_next(self, step: Step) -> bool:
+        skips_repeats = self._stop.view.value == _ANYTHING_NEW and not self._accepted.value
+        return self._is_wanted(step) and not (skips_repeats and (step.name, step.accepted) in self._recent)
 
     def _is_hidden(self) -> bool:
         return time.monotonic() - self._drawn_at > KEEP_ALIVE_SECONDS
 
     def _forward(self, tape: Tape, job: Job[_Shown]) -> _Shown:
-        found = tape.forward(lambda step: self._is_wanted(step) or self._is_hidden(), job.report)
-        if found and not self._is_wanted(tape.current.step):
+        start = tape.current
+        self._recent.append((start.step.name, start.step.accepted))
+        found = tape.forward(lambda step: self._is_next(step) or self._is_hidden(), job.report)
+        if found and not self._is_next(tape.current.step):
             return _Shown(tape, tape.current, "The search stopped while this page was out of sight.")
         miss = f"No such move came in {MOST_SKIPPED:,}: here it is rare, or not part of this sampler."
-        return _Shown(tape, tape.current, "" if found else miss)
+        return _Shown(tape, tape.current, "" if found else miss, move_words.refusals(tape.refused_after(start.number)))
 
     def _back(self, tape: Tape, _: Job[_Shown]) -> _Shown:
         found = tape.back(self._is_wanted)
@@ -191,7 +208,22 @@ class MoveByMove:
             self._stages.object, self._explanation.object = move_words.stages(move), move_words.explanation(move)
         doubt = f"Searching: {searched:,} moves so far…" if searched else shown.miss
         doubt = doubt or "The proposal lies beyond the picture's edge." * self._picture.hides(move)
-        self._notes.object = bullets([doubt], "doubt") if doubt else bullets(move_words.limits(move))
+        remarks = [shown.skipped] * bool(shown.skipped) + move_words.limits(move) * (not doubt)
+        self._notes.object = bullets([doubt] * bool(doubt), "doubt") + bullets(remarks)
+
+
+def _go_to_opening(tape: Tape, job: Job[_Shown]) -> None:
+    """To the first proposal that changes the number of clusters; failing that, to the first that is accepted."""
+
+    def is_taken(step: Step) -> bool:
+        return step.accepted and bool(step.log_factors)
+
+    def is_telling(step: Step) -> bool:
+        return is_taken(step) and step.draw.n_clusters != tape.current.before.n_clusters
+
+    if not is_telling(tape.current.step) and not tape.forward(is_telling, job.report, _OPENING_MOVES):
+        while tape.back(is_taken):
+            pass
 
 
 def _switch(label: str) -> Any:

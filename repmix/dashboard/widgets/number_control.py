@@ -11,6 +11,7 @@ from repmix.dashboard.widgets.controls import slider, typed
 from repmix.dashboard.widgets.layout import column, html, row
 from repmix.errors import InputError
 from repmix.plots.distances import DEVIATIONS
+from repmix.terms import explained
 
 #: The symbol stands inside the box, before the value.
 _TYPED = {
@@ -21,7 +22,8 @@ _TYPED = {
 
 
 class NumberControl:
-    def __init__(self, session: Session, field: str) -> None:
+    def __init__(self, session: Session, field: str, extra_stop: float | None = None) -> None:
+        self._extra_stops = [] if extra_stop is None else [extra_stop]
         self._session, self._field, self._scale = session, field, scales.SCALES[field]
         self._stops: list[float] = []
         scale = self._scale
@@ -37,7 +39,11 @@ class NumberControl:
         }
         self._help = html()
         self.view = column(
-            row(html(f"<div class='name'>{scale.name}</div>"), *(box.view for box in self._typed.values()), gap=6),
+            row(
+                html(f"<div class='name'>{explained(scale.name)}</div>"),
+                *(box.view for box in self._typed.values()),
+                gap=6,
+            ),
             self._help,
             self._slider.view,
         )
@@ -59,7 +65,7 @@ class NumberControl:
         if field == "m_max":
             suggestion = session.source.m_max or suggestion
         stops = self._scale.stops(problem)
-        self._stops = sorted({*stops, suggestion or stops[0]}, reverse=stops[0] > stops[-1])
+        self._stops = sorted({*stops, *self._extra_stops, suggestion or stops[0]}, reverse=stops[0] > stops[-1])
         left, right = self._scale.ends
         marks = [{"value": 0, "label": left}, {"value": len(self._stops) - 1, "label": right}] if left else []
         if suggestion is not None:

@@ -1,0 +1,17 @@
+"""Where a visitor is in the Learn tab. A link sets it, and the tab keeps it up to date for the next link."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+#: The tab's parts: each one's name in a link, and on the page.
+PARTS = {"lessons": "Lessons", "moves": "Move by move", "sketch": "Sketch pad"}
+
+
+@dataclass
+class LearningPlace:
+    part: str = "lessons"
+    #: The name of the lesson in hand, and its step from 1.
+    lesson: str | None = None
+    step: int = 1
+    #: The folder of a lecturer's own lessons. It comes from the command line, and never from a link.
+    folder: Path | None = None

@@ -1,0 +1,37 @@
+"""The controls that a step's task names, inside the lesson's own card. On a phone the sidebar is out of sight."""
+
+from functools import partial
+from typing import Any
+
+from repmix.dashboard.state.scales import CHOICE_LABELS, SCALES
+from repmix.dashboard.state.session import Session
+from repmix.dashboard.state.settings import CHOICES, MOST_CHAINS
+from repmix.dashboard.tabs.learn.lessons.files import Exercise
+from repmix.dashboard.widgets.controls import select
+from repmix.dashboard.widgets.layout import column
+from repmix.dashboard.widgets.number_control import NumberControl
+
+
+class TaskControls:
+    def __init__(self, session: Session, exercise: Exercise) -> None:
+        self._session, after = session, exercise.settings[1]
+        # Giving δ in one unit clears it in the other, which needs no slider.
+        fields = [name for name in exercise.moved if name not in ("delta", "separation") or name == after.range_field]
+        # The value that is asked for is always a stop, even beyond the slider's usual end.
+        self._sliders = [NumberControl(session, name, getattr(after, name)) for name in fields if name in SCALES]
+        labels = CHOICE_LABELS | {"chains": "Chains"}
+        self._lists = {name: select(labels[name], partial(self._set, name)) for name in fields if name in labels}
+        self.view = column(*(part.view for part in (*self._sliders, *self._lists.values())), gap=12, kind="task")
+
+    def _set(self, name: str, value: Any) -> None:
+        self._session.update(**{name: value})
+
+    def refresh(self) -> None:
+        session, settings = self._session, self._session.settings
+        for control in self._sliders:
+            control.refresh()
+        for name, box in self._lists.items():
+            options: dict[str, Any] = {str(number): number for number in [*range(1, MOST_CHAINS + 1), settings.chains]}
+            if name in CHOICES:
+                options = {CHOICES[name][it]: it for it in settings.offered(name, session.data, session.saved)}
+            box.show(getattr(settings, name), options=options)
