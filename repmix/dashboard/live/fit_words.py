@@ -88,7 +88,7 @@ def names(session: Session, draw: Draw, colours: Ints, theme: Theme) -> str:
 
 
 def legend(entries: list[tuple[str, str]]) -> str:
-    marks = "".join(f"<span><i class='mark {kind}'></i>{escape(words)}</span>" for kind, words in entries)
+    marks = "".join(f"<span><i class='mark {kind}'></i><span>{escape(words)}</span></span>" for kind, words in entries)
     return f"<div class='legend'>{explained(marks)}</div>"
 
 

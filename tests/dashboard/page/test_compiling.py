@@ -70,7 +70,7 @@ def test_present_says_which_side_is_compiled(session, settle, until, request):
 
 def test_a_lesson_takes_no_answer_while_its_sampler_is_compiled(session, until, compiler):
     view = LessonsView(session)
-    view._start(view._lessons[0])
+    view._start(view._lessons[1])
 
     def frame():
         session.tick()

@@ -2,7 +2,7 @@
 
 from repmix.dashboard.live.fit_view import LiveFit
 from repmix.dashboard.state.session import Session
-from repmix.dashboard.widgets.cards import card, title
+from repmix.dashboard.widgets.cards import card, mark, title
 from repmix.dashboard.widgets.layout import FULL, column, html, row
 from repmix.plots.style import Theme, escape
 
@@ -37,4 +37,6 @@ class SmallFit(LiveFit):
 
     def show_trace(self, name: str) -> None:
         self.headline.css_classes = ["small-headline"]
+        for small in (self.histogram_card, self.trace_cards[name]):
+            mark(small, "squat", True)
         self._lower.objects = [self.histogram_card, self.trace_cards[name]]

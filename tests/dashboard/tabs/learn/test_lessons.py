@@ -242,4 +242,4 @@ def test_a_teacher_s_text_stays_text(session, tmp_path):
 
 def test_the_guide_s_example_is_a_lesson():
     guide = (Path(__file__).parents[4] / "docs" / "teaching.md").read_text(encoding="utf-8")
-    assert parse_lesson(guide.split("```toml")[1].split("```")[0]).data == "penguins"
+    assert parse_lesson(guide.split("```toml")[1].split("```")[0]).source.example == "penguins"
