@@ -30,7 +30,7 @@ class SmallFit(LiveFit):
     def build_figures(self, theme: Theme) -> None:
         super().build_figures(theme)
         # Room for the label of a full bar.
-        self.histogram.figure.y_range.end = 1.2
+        self.histogram.figure.y_range.end = 1.35
         for trace in self.traces.values():
             # A lesson may be about the other chains, which the Fit tab keeps faint.
             trace.figure.renderers[0].glyph.line_alpha = 0.7

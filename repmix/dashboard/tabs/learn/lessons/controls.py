@@ -21,7 +21,8 @@ class TaskControls:
         self._sliders = [NumberControl(session, name, getattr(after, name)) for name in fields if name in SCALES]
         labels = CHOICE_LABELS | {"chains": "Chains"}
         self._lists = {name: select(labels[name], partial(self._set, name)) for name in fields if name in labels}
-        self.view = column(*(part.view for part in (*self._sliders, *self._lists.values())), gap=12, kind="task")
+        views = [*(control.view for control in self._sliders), *(box.view for box in self._lists.values())]
+        self.view = column(*views, gap=12, kind="task")
 
     def _set(self, name: str, value: Any) -> None:
         self._session.update(**{name: value})

@@ -5,6 +5,7 @@ import math
 from typing import Literal, Self
 
 from repmix.dashboard.state import scales
+from repmix.dashboard.state.cluster_looks import ClusterNames
 from repmix.dashboard.state.session import Session
 from repmix.dashboard.state.settings import PageSettings
 from repmix.dashboard.state.source import DataSource
@@ -26,9 +27,9 @@ class LessonProgress:
         if earlier is not None:
             earlier.release()
         self.lesson, self._session, self.position = lesson, session, position
-        #: The student's own data and settings, which come back when the lessons are left.
-        self.own_work: tuple[DataSource, PageSettings] = (
-            earlier.own_work if earlier and earlier.has_data else (session.source, session.settings)
+        #: The student's own data, settings and names of clusters, which come back when the lessons are left.
+        self.own_work: tuple[DataSource, PageSettings, ClusterNames] = (
+            earlier.own_work if earlier and earlier.has_data else (session.source, session.settings, session.names)
         )
         self._has_been_shown = False
         self.guess: str | None = None
@@ -102,10 +103,11 @@ class LessonProgress:
     def leave(self) -> None:
         """Put back the student's own work. Data that they have opened meanwhile stay, but not the lesson's settings."""
         self.release()
-        session, (source, settings) = self._session, self.own_work
+        session, (source, settings, names) = self._session, self.own_work
         if self.has_data:
             session.load(source)
             session.update(**vars(settings))
+            session.names = names
         elif session.saved is None:
             own, now = vars(session.source.first_settings(settings)), vars(session.settings)
             taught = [vars(each) for each in self.exercise.settings]
