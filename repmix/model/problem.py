@@ -8,9 +8,7 @@ import numpy as np
 
 from repmix.arrays import Floats, Ints
 from repmix.data import Dataset
-from repmix.data.wording import quote
 from repmix.errors import InputError
-from repmix.model import checks
 from repmix.model.columns import data_for, kinds_to_restate, without_redundant_columns
 from repmix.model.coordinates import Coordinates
 from repmix.model.defaults.distances import DistanceDensity
@@ -29,11 +27,12 @@ from repmix.model.normaliser import NormaliserTable, tabulate
 from repmix.model.priors.base import PointProcess
 from repmix.model.priors.independent import DirichletProcess, Independent
 from repmix.model.priors.ranged import RangedProcess
-from repmix.model.regions import CompiledRegion, Ellipsoid, bounding_box, compile_box
-from repmix.model.scaling import Scaling, extent, filled_with_means
+from repmix.model.region_choice import compile_region, extent_of_numbers, filled_region
+from repmix.model.regions import CompiledRegion, Ellipsoid
+from repmix.model.scaling import Scaling, filled_with_means
+from repmix.model.suitability import check_kernel, check_mixed
 from repmix.pickles import Outdated
 
-_LARGEST, _SMALLEST_SPREAD = 1e100, 1e-100
 _LEAST_MEAN_COUNT = 0.1
 
 
@@ -63,18 +62,18 @@ class Problem:
         kernel = model.kernel or (Bernoulli() if data.binary else Gaussian())
         if data.binary and not kernel.binary:
             data = _as_measurements(data)
-        _check_kernel(kernel, data, model)
+        check_kernel(kernel, data, model)
         if not kernel.binary and not data.mixed:
             data = _columns_to_fit(data, model, kernel)
         standardize = not kernel.binary and len(data.columns) > 1 and model.defaults != "paper"
         standardize = standardize if model.standardize is None else bool(model.standardize)
         evidence = _evidence(data, dataclasses.replace(model, kernel=kernel, standardize=standardize), like)
-        _check_mixed(model, evidence)
+        check_mixed(model, evidence)
         if model.kernel is None and evidence.suggested.has_heavy_tails:
             kernel = StudentT()
 
-        region = _filled_region(model, data, evidence)
-        compiled_region = _compile_region(region, evidence)
+        region = filled_region(model, data, evidence)
+        compiled_region = compile_region(region, evidence)
         filled = dataclasses.replace(
             model,
             prior=model.prior.filled(evidence, compiled_region),
@@ -143,13 +142,13 @@ class Problem:
     @property
     def has_usual_region(self) -> bool:
         """Whether the region is the one that these data get if none is given."""
-        return self.kernel.binary or self.model.region == _extent_of_numbers(self.data)
+        return self.kernel.binary or self.model.region == extent_of_numbers(self.data)
 
     def _mixed_kernel(self) -> MixedKernel:
         block, evidence = self.model.kernel, self.evidence
         assert block is None or isinstance(block, Gaussian)
         coordinates = self.scaling.coordinates or Coordinates.plain(self.data.columns)
-        box = self.model.region if isinstance(self.model.region, tuple) else _extent_of_numbers(self.data)
+        box = self.model.region if isinstance(self.model.region, tuple) else extent_of_numbers(self.data)
         region = compile_mixed_region(box, self.scaling, self.values)
         roots = self.values[:, evidence.number_columns :][:, : len(coordinates.counts)]
         means = filled_with_means(roots**2).mean(axis=0).clip(min=_LEAST_MEAN_COUNT)
@@ -202,7 +201,7 @@ class Problem:
 
     def compile_region(self) -> CompiledRegion:
         """A prior without a region gets the data's."""
-        return _compile_region(self.model.region or _extent_of_numbers(self.data), self.evidence)
+        return compile_region(self.model.region or extent_of_numbers(self.data), self.evidence)
 
     @property
     def table(self) -> NormaliserTable:
@@ -269,22 +268,6 @@ def _as_measurements(data: Dataset) -> Dataset:
     return dataclasses.replace(data, values=values, levels=None, codings=(), notes=notes)
 
 
-def _check_kernel(kernel: Kernel, data: Dataset, model: Model) -> None:
-    if kernel.binary:
-        if data.mixed:
-            raise InputError("Bernoulli needs binary items alone. For other kinds of column, leave the kernel unset.")
-        if not data.binary:
-            counts = [len(np.unique(column)) for column in data.values.T]
-            name = quote(data.columns[int(np.argmax(counts))])
-            raise InputError(f"Bernoulli needs binary items, but column {name} holds measurements; use Gaussian.")
-        if model.standardize:
-            raise InputError("Binary items cannot be standardized; leave standardize unset.")
-        return
-    for name, low, high in zip(data.columns, *extent(data.values), strict=True):
-        if max(-low, high) > _LARGEST or 0 < high - low < _SMALLEST_SPREAD:
-            raise InputError(f"Column {quote(name)} is too large or too small to square; rescale it to within 1e±100.")
-
-
 def _evidence(data: Dataset, model: Model, like: Problem | None) -> Evidence:
     """`model` has its kernel and `standardize` settled."""
     assert model.kernel is not None
@@ -315,61 +298,9 @@ def _frequencies(data: Dataset) -> Ints:
     return np.zeros(0, np.int64) if data.frequencies is None else data.frequencies
 
 
-def _check_mixed(model: Model, evidence: Evidence) -> None:
-    if not evidence.is_mixed:
-        return
-    if model.kernel is not None and not evidence.number_columns:
-        raise InputError("A kernel is for measurement and log columns, and these data have none; leave it unset.")
-    if model.region is not None and not evidence.number_columns:
-        raise InputError("A region is for measurement and log columns, and these data have none; leave it unset.")
-    cause = "These data have blanks or discrete columns, which"
-    if model.kernel is not None and not isinstance(model.kernel, Gaussian):
-        raise InputError(f"{cause} {type(model.kernel).__name__} cannot be combined with; use Gaussian or StudentT.")
-    if isinstance(model.region, Ellipsoid):
-        raise InputError(f"{cause} need a box as their region, not an Ellipsoid.")
-
-
 def _dispersions(model: Model, evidence: Evidence) -> tuple[float, ...] | None:
     coordinates = evidence.scaling.coordinates
     counts = len(coordinates.counts) if coordinates else 0
     if model.dispersions is not None and len(model.dispersions) != counts:
         raise InputError(f"dispersions is for {len(model.dispersions)} count column(s), but the data have {counts}.")
     return model.dispersions or (tuple(evidence.dispersions.tolist()) if counts else None)
-
-
-def _filled_region(model: Model, data: Dataset, evidence: Evidence) -> Any:
-    if evidence.binary:
-        cube = ((0.0, 1.0),) * evidence.columns
-        if model.region not in (None, cube):
-            raise InputError("Centres of binary items are probabilities, so their region is always [0, 1] per item.")
-        return cube
-    if isinstance(model.region, Ellipsoid):
-        return model.region.filled(evidence)
-    if not evidence.number_columns:
-        return None
-    box = model.region or _extent_of_numbers(data)
-    checks.one_per_column("region", len(box), evidence.number_columns)
-    if np.isnan(evidence.scaling.numbers.apply(np.array(box).T)).any():
-        raise InputError("region must lie above 0 in a column on a log scale.")
-    return box
-
-
-def _extent_of_numbers(data: Dataset) -> checks.Matrix:
-    """The smallest box that holds the measurement and log columns, without the zeros of the latter."""
-    coordinates = Coordinates.of(data)
-    if coordinates is None:
-        return bounding_box(data.values)
-    values = data.values[:, coordinates.numbers]
-    logged = np.array([data.codings[j].kind == "log" for j in coordinates.numbers], dtype=bool)
-    values = np.where(logged & (values == 0), np.nan, values)
-    low, high = extent(values)
-    # A margin around a single value must not reach below 0.
-    wider = np.where(logged & (low == high), 2.0, 1.0)
-    return bounding_box(np.array([low / wider, high * wider]))
-
-
-def _compile_region(region: Any, evidence: Evidence) -> CompiledRegion:
-    scaling = evidence.scaling
-    if evidence.is_mixed:
-        return compile_mixed_region(region, scaling, evidence.values)
-    return region.compile(scaling) if isinstance(region, Ellipsoid) else compile_box(region, scaling)
