@@ -246,7 +246,7 @@ class Line:
         self._band, self._curves = empty_source("x", "mean", "low", "high"), empty_source("xs", "ys", "colour")
         self._centres, self._reach = (
             empty_source("x", "y", "colour", "fill", name="centres"),
-            empty_source("left", "right", "y", "colour"),
+            empty_source("left", "right", "y", "colour", name="reach"),
         )
 
         y_range = Range1d(self._FLOOR * self._top, self._top)

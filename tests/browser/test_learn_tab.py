@@ -24,7 +24,8 @@ def do_task(tab, lesson, exercise):
     if field not in scales.SCALES:
         assert CHOICE_LABELS.get(field, "Chains") in exercise.task
         card.get_by_role("combobox").click()
-        return tab.page.get_by_role("option", name=CHOICES.get(field, {}).get(value, str(value)), exact=True).click()
+        choice = CHOICES.get(field, {}).get(value, str(value))
+        return tab.page.locator("li.MuiMenuItem-root:visible", has_text=choice).click()
     name = scales.SCALES[field].name
     assert name in exercise.task
     slider = card.get_by_role("slider", name=name)

@@ -24,10 +24,18 @@ document.removeEventListener("keydown", cb_obj.repmixListener)
 if (wanted.length) document.addEventListener("keydown", cb_obj.repmixListener = event => {
   const key = event.key.toLowerCase()
   const pressesButton = key == " " && event.composedPath()[0].closest?.("button, [role=button], a")
-  if (!wanted.includes(key) || pressesButton || event.ctrlKey || event.metaKey || event.altKey) return
+  const movesSlider = key.startsWith("arrow") && event.composedPath()[0].type == "range"
+  if (!wanted.includes(key) || pressesButton || movesSlider || event.ctrlKey || event.metaKey || event.altKey) return
   event.preventDefault()
   if (!event.repeat) pressed.tags = [key, (pressed.tags[1] ?? 0) + 1]
 })
+// After a drag, the arrows should go on through the story, and not move the slider.
+document.removeEventListener("pointerup", cb_obj.repmixRelease)
+if (wanted.length) document.addEventListener("pointerup", cb_obj.repmixRelease = () => setTimeout(() => {
+  let focused = document.activeElement
+  while (focused?.shadowRoot?.activeElement) focused = focused.shadowRoot.activeElement
+  if (focused?.type == "range") focused.blur()
+}))
 document.activeElement?.blur()
 """
 

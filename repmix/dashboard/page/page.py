@@ -13,7 +13,7 @@ from repmix.dashboard.page.browser import Browser
 from repmix.dashboard.page.exports import ExportDialog
 from repmix.dashboard.page.heartbeat import Heartbeat
 from repmix.dashboard.page.notices import Notices
-from repmix.dashboard.page.present import Presentation
+from repmix.dashboard.page.present.presentation import Presentation
 from repmix.dashboard.page.share import ShareDialog
 from repmix.dashboard.page.shell import Shell
 from repmix.dashboard.page.tab_bar import TABS, Tabs
@@ -61,7 +61,7 @@ class Page:
         stage = column(self.tabs.view, self._slides, self._notices.view, hidden, kind="stage", **FULL)
         self.view = Shell(row(tagline, self._present, *buttons, gap=6), sidebar.view, stage)
         if opening.tab == _PRESENT:
-            self._toggle_presenting()
+            self._toggle_presenting(opening.place.step)
         elif opening.tab:
             self.tabs.open(opening.tab)
         self._draw()
@@ -81,12 +81,16 @@ class Page:
             self._presentation.close()
 
     def _query(self) -> str:
-        return self._address.query(_PRESENT if self._presentation else self.tabs.active)
+        if self._presentation:
+            return f"{self._address.query(_PRESENT)}&step={self._presentation.step}"
+        return self._address.query(self.tabs.active)
 
-    def _toggle_presenting(self) -> None:
+    def _toggle_presenting(self, step: int = 1) -> None:
         if self._presentation:
             self._presentation.close()
-        now = self._presentation = None if self._presentation else Presentation(self.session, self._toggle_presenting)
+        now = self._presentation = (
+            None if self._presentation else Presentation(self.session, self._toggle_presenting, step)
+        )
         self._slides.param.update(objects=[now.view] if now else [], visible=bool(now))
         self.tabs.view.visible, self.view.sidebar_open = not now, not (now or self._is_phone)
         self._present.param.update(label="Leave" if now else _PRESENT, icon="close" if now else "slideshow")

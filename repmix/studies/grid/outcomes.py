@@ -25,7 +25,7 @@ DRAWS, WARMUP, CHAINS = 500, 400, 4
 #: Where the chains disagree, further tries keep this many times the draws, if by estimate they take only seconds.
 _LONGER, _SECONDS_A_TRY = (2, 7), 3.0
 _PARTITION_DRAWS = 100
-_RANGE_FACTORS = (0.25, 0.5, 0.75, 1, 1.25, 1.5, 2, 3)
+RANGE_FACTORS = (0.25, 0.5, 0.75, 1, 1.25, 1.5, 2, 3)
 _STRENGTH_FACTORS = (0.1, 0.3, 1, 3)
 
 
@@ -111,7 +111,7 @@ class Dial:
             raise InputError(f"This needs a prior with a range and a strength, such as Strauss, but {name} has none.")
         setting = "delta" if problem.separation is None else "separation"
         own = current_value(problem.model, setting) or getattr(problem.evidence.suggested, setting)
-        return cls(setting, _multiples(own, _RANGE_FACTORS), _RANGE_FACTORS.index(1))
+        return cls(setting, _multiples(own, RANGE_FACTORS), RANGE_FACTORS.index(1))
 
     @classmethod
     def of_strength(cls, problem: Problem) -> Self:

@@ -6,7 +6,7 @@ import pytest
 
 from repmix.compiled import activity
 from repmix.dashboard.page.notices import Notices
-from repmix.dashboard.page.present import Presentation
+from repmix.dashboard.page.present.presentation import Presentation
 from repmix.dashboard.page.tab_bar import TABS
 from repmix.dashboard.state import session as session_module
 from repmix.dashboard.tabs.learn.lessons.view import LessonsView
@@ -62,7 +62,7 @@ def test_a_tab_s_own_work_is_announced_but_not_another_visitor_s(session, settle
 def test_present_says_which_side_is_compiled(session, settle, until, request):
     settle()
     request.getfixturevalue("compiler")
-    slides, notices = Presentation(session, lambda: None), Notices(session)
+    slides, notices = Presentation(session, lambda: None, step=3), Notices(session)
     until(lambda: notices._waiting.visible, lambda: (session.tick(), slides.draw(LIGHT), notices.draw(slides.twin)))
     assert ["compiling…" in text_of(side.view) for side in slides._sides] == [True, False]
     slides.close()

@@ -3,7 +3,8 @@ from types import SimpleNamespace
 
 import pytest
 
-from repmix.dashboard.page.present import finding, have_same_answer
+from repmix.dashboard.page.present.holding import holding
+from repmix.dashboard.page.present.sides import finding, have_same_answer
 from repmix.dashboard.state.settings import PageSettings
 from repmix.dashboard.state.with_and_without import WithAndWithout, with_repulsion_off
 from repmix.studies.parameters import without_repulsion
@@ -43,3 +44,17 @@ def test_the_pair_shows_what_repulsion_does_and_steps_together(session, until):
     until(lambda: [side.run.sweep - 1 for side in sides] == before)
     assert not pair.running
     pair.close()
+
+
+@pytest.mark.parametrize(
+    ("counts", "headline", "reason"),
+    [
+        ([3] * 8, "3 clusters at every distance tried", "does not hang"),
+        ([3, 5, 3, 3, 3, 3, 2, 3], "3 clusters, from 75% to 150% of the chosen distance", "changes"),
+        ([3, 3, None, 3, None, 3, 3, 3], "3 clusters only near the chosen distance", "did not settle"),
+        ([3, 3, 3, None, 3, 3, 3, 3], "No answer to test yet", "has not settled"),
+    ],
+)
+def test_an_answer_holds_only_over_an_unbroken_stretch(counts, headline, reason):
+    assert holding(counts)[0] == headline
+    assert reason in holding(counts)[1]

@@ -1,0 +1,70 @@
+"""The fourth step: who the groups are."""
+
+from functools import partial
+
+import numpy as np
+import panel as pn
+
+from repmix.dashboard.page.present.sides import finding, finding_html, plain_picture
+from repmix.dashboard.state.changes import Changed
+from repmix.dashboard.state.held_draws import HeldDraws
+from repmix.dashboard.state.live_run import FitSnapshot
+from repmix.dashboard.state.session import Session
+from repmix.dashboard.threads.background import Background
+from repmix.dashboard.widgets.layout import FULL, column, html
+from repmix.data.wording import count
+from repmix.plots.style import Theme, escape, swatch
+from repmix.posterior.summaries.clustering import Clustering
+from repmix.posterior.summaries.profile import Portrait
+
+#: With more clusters than this, the type is smaller.
+_FEW = 3
+_Described = tuple[Clustering, list[Portrait]]
+
+
+def _describe(snapshot: FitSnapshot, loss: str, _job: object) -> _Described:
+    clustering = snapshot.fit.clustering(loss)
+    return clustering, clustering.profiles.portraits
+
+
+def portraits_html(snapshot: FitSnapshot, portraits: list[Portrait], theme: Theme) -> str:
+    verdict = snapshot.verdict
+    entries = "".join(
+        f"<h2>{swatch(theme, each.number)}{escape(theme.title(each.number))} "
+        f"<span>{each.share_text} of rows</span></h2><p>{escape(each.description)}</p>"
+        for each in portraits
+    )
+    remarks = [f"In no cluster: {count(verdict.outlying_rows, 'outlying row')}."] * bool(verdict.outlying_rows)
+    if verdict.probability is None:
+        remarks.append("The search has not settled, so these groups may still change.")
+    elif verdict.probability < 0.5:
+        remarks.append("This is the likeliest grouping, but other numbers of clusters are plausible too.")
+    elif verdict.doubt:
+        remarks.append(f"Take care: {verdict.doubt}.")
+    warning = f"<p class='warning'>{escape(' '.join(remarks))}</p>" * bool(remarks)
+    return f"<div class='portraits {'many' * (len(portraits) > _FEW)}' tabindex='0'>{warning}{entries}</div>"
+
+
+class GroupsSlide:
+    def __init__(self, session: Session) -> None:
+        self._session, self._held, self._changed = session, HeldDraws(session), Changed()
+        self._work: Background[_Described] = session.background()
+        self._pane, self._words = pn.pane.Bokeh(**FULL), html(**FULL)
+        self.views = [column(part, kind="card slide", **FULL) for part in (self._pane, self._words)]
+
+    def draw(self, theme: Theme) -> None:
+        session, running = self._session, self._work.job
+        snapshot = self._held.current(is_in_use=running is not None and not running.done)
+        if snapshot is None:
+            self._changed("groups", None)
+            self._pane.object, self._words.object = None, finding_html("", *finding(session))
+            return
+        job = self._work.request((snapshot, session.loss), partial(_describe, snapshot, session.loss))
+        if job.error:
+            self._words.object = finding_html("", "The groups cannot be described", job.error)
+        elif job.result and self._changed("groups", job, theme, session.names):
+            (clustering, portraits), fit = job.result, snapshot.fit
+            theme = session.theme_for(theme, clustering)
+            picture = plain_picture(fit.samples.problem, theme)
+            picture.show_draw(clustering.as_draw(fit.last[0]), np.arange(len(clustering.sizes)))
+            self._pane.object, self._words.object = picture.figure, portraits_html(snapshot, portraits, theme)
