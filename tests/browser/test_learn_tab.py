@@ -65,10 +65,10 @@ def test_a_term_a_move_and_a_sketch(open_tab, server):
     tab.press("Move by move")
     expect(page.locator(".outcome.accepted")).to_be_visible()
     expect(page.get_by_text("On the way here, the sampler refused")).to_be_visible()
-    tab.choose("Stop at", "splits")
+    tab.wait_until(lambda: tab.drawn("proposal").get("marker", []).count("diamond") == 2)
+    tab.choose("Stop at", "splits and merges")
     tab.press("Next")
     expect(page.locator(".outcome.refused")).to_be_visible()
-    tab.wait_until(lambda: tab.drawn("proposal").get("marker", []).count("diamond") == 2)
 
     tab.press("Sketch pad")
     expect(page.get_by_text("0 points", exact=True)).to_be_visible()
