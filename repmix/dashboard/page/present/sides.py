@@ -46,7 +46,8 @@ def plain_picture(problem: Problem, theme: Theme) -> Picture:
     axes = axes_of(problem)
     picture = new_picture(problem, [axes[at] for at in first_axes(problem)], theme)
     # In the browser, the page's theme sizes the axes' type relative to this.
-    picture.figure.styles = {"font-size": f"{12 * theme.scale:g}px"}
+    large_type = f":host {{ font-size: {12 * theme.scale:g}px !important; }}"
+    picture.figure.stylesheets = [*picture.figure.stylesheets, large_type]
     renderer: Any
     for renderer in picture.figure.renderers:
         renderer.visible = renderer.data_source.name != "reach"
