@@ -33,7 +33,10 @@ def plain_finding(fit: Fit) -> tuple[str, str]:
     """A headline and the line below it. There is no probability while the chains disagree."""
     verdict = fit.verdict
     if verdict.probability is None and len(counts := sorted({each.n_clusters for each in verdict.answers})) > 1:
-        return f"{counts[0]} {'or' if len(counts) == 2 else 'to'} {counts[-1]} clusters", "The search has not settled between them"
+        return (
+            f"{counts[0]} {'or' if len(counts) == 2 else 'to'} {counts[-1]} clusters",
+            "The search has not settled between them",
+        )
     if verdict.probability is None:
         return "No answer yet", "The search has not settled"
     chance = "more than 99%" if verdict.probability > 0.99 else f"{verdict.probability:.0%}"
