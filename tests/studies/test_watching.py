@@ -38,12 +38,11 @@ def test_any_walk_along_the_tape_meets_the_moves_of_steps(walk):
 
 
 def test_a_search_gives_up_and_old_moves_are_forgotten(monkeypatch):
-    monkeypatch.setattr(watching, "MOST_SKIPPED", 100)
     monkeypatch.setattr(watching, "_MOST_KEPT", 30)
     tape = new_tape()
     assert tape.forward(lambda step: step.name == "labels")
     found = tape.current.number
-    assert not tape.forward(lambda _: False)
+    assert not tape.forward(lambda _: False, most=100)
     while tape.back(any_move):
         pass
     assert tape.current.number == found + 100 - 29

@@ -85,7 +85,7 @@ def by_pilot(values: Floats, groups: int | None, coordinates: Coordinates | None
         tail_df=pilot.tail_df,
         concentration=CONCENTRATION,
         pilot=pilot,
-        doubts=_doubts_about_pilot(fitted) if fitted.size else (),
+        doubts=_doubts_about_pilot(values[pilot.positions], fitted.shape[1]),
     )
 
 
@@ -112,8 +112,9 @@ def _wide_separation(pilot: Pilot, strength_per_row: float) -> float | None:
     return None
 
 
-def _doubts_about_pilot(rows: Floats) -> tuple[str, ...]:
-    (n, q), distinct = rows.shape, len(np.unique(rows, axis=0))
+def _doubts_about_pilot(rows: Floats, q: int) -> tuple[str, ...]:
+    """There are q measurement and log columns."""
+    n, distinct = len(rows), len(np.unique(np.nan_to_num(rows, nan=np.inf), axis=0))
     if distinct < _FEWEST_DISTINCT_ROWS:
         cause = count(n, "row") if distinct == n else count(distinct, "different row")
         return (f"With only {cause}, the width of a cluster is a guess, and the number of clusters depends on it.",)
