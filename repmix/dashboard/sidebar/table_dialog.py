@@ -20,6 +20,9 @@ from repmix.data.reading.binary.workbook import SheetError
 
 _PREVIEW_ROWS, _PREVIEW_COLUMNS = 4, 60
 _AUTOMATIC = "automatic"
+#: The list of kinds names every column too, so a wide table's chips need not push the Fit button out of sight.
+_FEW_CHIPS = {"& .MuiSelect-select": {"maxHeight": 96, "overflowY": "auto !important"}}
+_ONCE = "(each row once)"
 _BLANKS = {"keep": "keep", "leave out": "drop"}
 _HOW_TO_PASTE = "Copy cells from a spreadsheet, with their names, and paste them above."
 _READER_CHOICES = {
@@ -63,25 +66,19 @@ class TableDialog:
         self._encoding = typed("Encoding", partial(self._set_option, "encoding"), placeholder="such as cp1252", **WIDE)
         self._reader = row(*(box.view for box in (self._sheet, *self._options.values(), self._encoding)), gap=8)
         self._chooser = Field(
-            mui.MultiChoice(label="Columns to cluster", visual_size="small", **WIDE),
+            mui.MultiChoice(label="Columns to cluster", visual_size="small", sx=_FEW_CHIPS, **WIDE),
             lambda names: self._choose(columns=tuple(names)),
         )
         self._kinds = KindsList(lambda choice: setattr(self, "_choice", choice), folded=False)
         self._blanks = select("Rows with blanks", lambda blanks: self._choose(blanks=blanks), _BLANKS)
-        self._frequency = select("Frequencies", lambda name: self._choose(frequency=name or None))
+        self._frequency = select("Frequencies", lambda name: self._choose(frequency=None if name == _ONCE else name))
         about_rows = row(self._frequency.view, self._blanks.view, gap=8, width=330, sizing_mode=None)
-        self._columns = row(self._chooser.view, about_rows, gap=8)
+        # Only this box is ever hidden. Showing an HTML pane that the browser has not drawn yet is an error in Panel.
+        self._table = column(self._preview, row(self._chooser.view, about_rows, gap=8), self._kinds.view, gap=12)
         self._fit = button("Fit", self._load, variant="contained", size="medium", width=110)
         cancel = button("Cancel", self._close, variant="text", size="medium")
         footer = row(self._outcome, cancel, self._fit, gap=8, styles={"align-items": "flex-end"})
-        parts = (
-            self._pasted,
-            self._reader,
-            self._preview,
-            self._columns,
-            self._kinds.view,
-            footer,
-        )
+        parts = (self._pasted, self._reader, self._table, footer)
         self.view.objects = [column(*parts, gap=12, margin=8)]
 
     def open(self, subject: File | DataSource | None = None) -> None:
@@ -101,7 +98,7 @@ class TableDialog:
         self._encoding.show(options.get("encoding", ""))
         self._sheet.view.visible, self._reader.visible = False, self._file is not None
         self._encoding.view.visible = not self._pasted.visible
-        self._preview.visible = self._columns.visible = self._kinds.view.visible = False
+        self._table.visible, self._kinds.view.rows = False, []
         self.view.param.update(title=title, open=True)
         self.draw()
 
@@ -137,8 +134,7 @@ class TableDialog:
             return None
         if table is not None or error or awaited:
             # While a file is read again its last preview stays, so that the dialog does not jump.
-            self._preview.visible = self._columns.visible = table is not None
-            self._kinds.view.visible = table is not None and (self._kinds.view.visible or data is not None)
+            self._table.visible = table is not None
         if table is not None:
             self._show_choice(table, choice, data)
         if found is not None and found.sheets:
@@ -159,9 +155,7 @@ class TableDialog:
         numeric = [
             name for name in table.usable if table.columns[name].content == "numbers" or name == choice.frequency
         ]
-        self._frequency.show(
-            choice.frequency or "", options={"(each row once)": "", **{name: name for name in numeric}}
-        )
+        self._frequency.show(choice.frequency or _ONCE, options={_ONCE: _ONCE, **{name: name for name in numeric}})
         self._blanks.show(choice.blanks)
         if data is not None:
             self._kinds.show(data, choice)
