@@ -63,7 +63,9 @@ def _suggest(name: str, tally: ValueCounts, scale_ends: set[float]) -> tuple[str
     if _is_short(tally):
         return "ordinal", f"whole numbers from {low} to {high}, like scores"
     gaps = np.diff(values)
-    if len(values) <= min(_FEW_VALUES, tally.total / 10) and gaps.max() <= 4 * gaps.min():
+    # One value beside a few stray ones is no scale.
+    recur = len(values) <= min(_FEW_VALUES, tally.total / 10) and np.median(tally.counts) > 2
+    if recur and gaps.max() <= 4 * gaps.min():
         return "ordinal", f"only {len(values)} different values, from {low} to {high}"
     if values[0] == 0 and _has_pile_of_zeros(tally):
         return "log", "positive amounts beside a pile of zeros"

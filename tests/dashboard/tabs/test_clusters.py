@@ -33,14 +33,16 @@ def stop_early(session, until):
     until(lambda: session.runner._thread is None)
 
 
-@pytest.mark.parametrize("name", ["galaxies", "penguins", "votes"])
+@pytest.mark.parametrize("name", ["galaxies", "penguins", "votes", "customers"])
 def test_every_section_is_drawn_and_only_once_it_is_chosen(session, until, name):
     session.load(DataSource.of_example(name))
     stop_early(session, until)
     tab = ClustersTab(session)
     for number, title in enumerate(SECTIONS, 1):
-        places = shown(tab, until, title)._places.values()
-        assert all(getattr(place, "objects", None) or place.object for place in places)
+        places = dict(shown(tab, until, title)._places)
+        if "shares" in places:
+            assert bool(places.pop("shares").objects) == (name == "customers")
+        assert all(getattr(place, "objects", None) or place.object for place in places.values())
         assert len(tab._sections) == number
 
 
