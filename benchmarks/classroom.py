@@ -1,9 +1,10 @@
 """A class on one server. Run it on an idle machine.
 
-    python -m benchmarks.classroom [--only browsers server turnover] [--tabs 20]
+    python -m benchmarks.classroom [--only browsers server turnover] [--tabs 20] [--against COMMIT]
 
 browsers  Every tab is a page in headless Chromium, on the same cores as the server.
 server    Every tab is a bare connection, as the server sees a class on its own laptops.
+          With --against, that commit's figures follow, and the ratios.
 turnover  100 such tabs open, run and close.
 
 In the first two, each tab runs four chains flat out on faithful, which a real class seldom does: a run rests once
@@ -15,11 +16,14 @@ import asyncio
 import signal
 import statistics
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from typing import NamedTuple
 
 import psutil
 from playwright.sync_api import sync_playwright
 
+from benchmarks import earlier
 from benchmarks.page import in_page, time_pause
 from benchmarks.timing import Line, print_table
 from tests.browser.driver import Dashboard, Server, launch_chromium
@@ -90,13 +94,22 @@ async def _pause(tab: Visitor) -> float:
     return seconds
 
 
-async def _crowd(server: Server, count: int) -> list[Line]:
-    who = f"{count} connections"
+class _Crowd(NamedTuple):
+    lines: list[Line]
+    arrival_seconds: float
+    #: Of the server, during the arrival.
+    processor_seconds: float
+    frames: float
+
+
+async def _crowd(server: Server, count: int, who: str) -> _Crowd:
     tabs = [await Visitor.enter(server.url)]
     await eventually(lambda: tabs[0].state == "resting")
-    began = time.perf_counter()
+    process = psutil.Process(server.process.pid)
+    began, used = time.perf_counter(), sum(process.cpu_times()[:2])
     tabs += await asyncio.gather(*(Visitor.enter(f"{server.url}?seed={seed}") for seed in range(2, count + 1)))
-    arrival = f"{who}: all but one arrive at once, and the last is in after", f"{time.perf_counter() - began:.0f} s"
+    waited, used = time.perf_counter() - began, sum(process.cpu_times()[:2]) - used
+    arrival = f"{who}: all but one arrive at once, and the last is in after", f"{waited:.1f} s"
     await eventually(lambda: all(tab.state == "resting" for tab in tabs))
     usage = _Usage(server)
     await asyncio.sleep(3)
@@ -114,12 +127,21 @@ async def _crowd(server: Server, count: int) -> list[Line]:
     server.process.wait()
     ending = time.perf_counter() - began
     ctrl_c = f"{who}: Ctrl-C ends the server in", f"{ending:.2f} s", "2 s", ending <= 2
-    return [(*arrival, "", None), *_lines(who, frames, sweeps, pauses), share, at_rest, ctrl_c]
+    lines = [(*arrival, "", None), *_lines(who, frames, sweeps, pauses), share, at_rest, ctrl_c]
+    return _Crowd(lines, waited, used, statistics.median(frames))
 
 
-def server(count: int) -> Iterator[Line]:
-    with Server() as running:
-        yield from asyncio.run(_crowd(running, count))
+def server(count: int, against: str | None = None) -> Iterator[Line]:
+    crowds = []
+    for version in [None, against] if against else [None]:
+        with Server(environment=earlier.environment(version) | {"REPMIX_COMPILE_AHEAD": "0"}) as running:
+            crowds.append(asyncio.run(_crowd(running, count, f"{count} connections{f', {version}' * bool(version)}")))
+        yield from crowds[-1].lines
+    if against:
+        waited, used, frames = (now / then for now, then in zip(*(crowd[1:] for crowd in crowds), strict=True))
+        yield "Time until the last is in", f"{waited:.2f} times", "a third", waited <= 1 / 3
+        yield "The server's processor time until then", f"{used:.2f} times", "", None
+        yield "Median frames a second", f"{frames:.2f} times", "no fewer", frames >= 1
 
 
 async def _visit(url: str) -> None:
@@ -149,11 +171,13 @@ def turnover(_: int) -> Iterator[Line]:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (browsers, server, turnover)}
+    parts: dict[str, Callable[..., Iterator[Line]]] = {part.__name__: part for part in (browsers, server, turnover)}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--only", nargs="*", choices=parts, default=parts)
     parser.add_argument("--tabs", type=int, default=20)
+    earlier.add_option(parser)
     arguments = parser.parse_args()
+    parts["server"] = partial(server, against=arguments.against)
     print_table(line for name in arguments.only for line in parts[name](arguments.tabs))
 
 

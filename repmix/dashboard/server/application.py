@@ -27,6 +27,7 @@ from repmix.dashboard.patches.guard import check_guard
 from repmix.dashboard.server.compile_ahead import compile_ahead
 from repmix.dashboard.server.seats import ARRIVAL_SECONDS, Seats
 from repmix.dashboard.state.source import DataSource
+from repmix.dashboard.threads.frame_rate import FRAME_RATE
 from repmix.data.wording import count
 from repmix.plots.style import escape
 from repmix.resources import ASSETS
@@ -37,6 +38,8 @@ _TICKET = "repmix-seat"
 #: A page that is reloaded leaves its ticket in a cookie, so that the new page gets its seat.
 _PRESENT_TICKET = "addEventListener('beforeunload', () => document.cookie = `${name}=${ticket}; max-age=5`)"
 _RETRY_SECONDS = 5
+#: With so many visitors ahead, a browser first gets the waiting page. A cookie says that it is showing that page.
+_QUEUE_WORTH_TELLING, _IS_WAITING = 3, "repmix-waiting"
 #: A tab that answers no ping for this long has gone, as when a laptop is shut.
 _PING_SECONDS = 30
 _REFUSAL = string.Template((ASSETS / "refusal.html").read_text(encoding="utf-8"))
@@ -132,6 +135,29 @@ class _PageHandler(DocHandler):
         ):
             remedy = f"Use the address that it printed, or start it with --allow-origin {host}"
             return self._refuse(403, "repmix is not served under this name", remedy)
+        is_browser = "text/html" in self.request.headers.get("Accept", "")
+        if is_browser and FRAME_RATE.arriving >= _QUEUE_WORTH_TELLING and not self.get_cookie(_IS_WAITING):
+            return self._ask_to_wait()
+        FRAME_RATE.arriving += 1
+        try:
+            return await self._enter(ticket)
+        finally:
+            FRAME_RATE.arriving -= 1
+
+    def _ask_to_wait(self) -> None:
+        """The browser asks again by itself, and goes on showing this page until it has had its turn."""
+        self.set_cookie(_IS_WAITING, "1", max_age=10)
+        self.set_header("Refresh", 1)
+        self._refuse(
+            200,
+            "You are in the queue",
+            f"Many people are opening repmix at once, and each gets a page of their own. {FRAME_RATE.arriving} are "
+            "ahead of you. Yours will appear here by itself, usually within seconds.",
+            "There is no need to reload. That would put you at the back.",
+        )
+
+    async def _enter(self, ticket: str | None) -> None:
+        application = self.application
         # Building a page holds up every visitor. When a class arrives, those who are in get time between two pages.
         async with application.entry:
             if self._has_left:
@@ -151,7 +177,7 @@ class _PageHandler(DocHandler):
             began = time.monotonic()
             await super().get()
             self.finish()
-            await asyncio.sleep((time.monotonic() - began) / 3)
+            await asyncio.sleep((time.monotonic() - began) / 10)
         return None
 
     def _refuse(self, status: int, title: str, *paragraphs: str) -> None:

@@ -17,6 +17,8 @@ class FrameRate:
     def __init__(self) -> None:
         #: For each page, when its last frame was drawn, and how long its frames take.
         self._pages: dict[int, tuple[float, float]] = {}
+        #: The visitors whose pages are being built, or are still to be.
+        self.arriving = 0
 
     def record(self, page: int, seconds: float) -> None:
         seconds = min(seconds, _LONGEST_COUNTED_FRAME)
@@ -26,6 +28,9 @@ class FrameRate:
     @property
     def period(self) -> float:
         """Seconds from one frame of a page to its next."""
+        # When a class arrives, those who are in make do with few frames until the others are in too.
+        if self.arriving > 1:
+            return _LONGEST_PERIOD
         wanted = sum(seconds for _, seconds in self._watched().values()) / _SHARE
         return min(max(wanted, SHORTEST_PERIOD), _LONGEST_PERIOD)
 

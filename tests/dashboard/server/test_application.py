@@ -13,6 +13,7 @@ from repmix.dashboard.server import application as application_module
 from repmix.dashboard.server import network, seats
 from repmix.dashboard.server.application import DashboardServer, _ticket_of
 from repmix.dashboard.state.source import DataSource
+from repmix.dashboard.threads.frame_rate import FRAME_RATE
 from tests.browser.wire import Visitor, eventually, fetch
 
 
@@ -72,6 +73,25 @@ def test_a_full_room_refuses_politely_until_a_tab_closes_and_is_forgotten(pages,
         await tab.leave()
         await eventually(lambda: application.seats.has_room() and not application.get_sessions("/"))
         await eventually(lambda: (gc.collect(), not any(part() for part in parts))[1])
+
+    visit(script)
+
+
+def test_behind_a_queue_a_browser_is_told_so_and_then_let_in():
+    async def script(application, url):
+        async with application.entry:
+            ahead = [asyncio.create_task(fetch(url)) for _ in range(3)]
+            await eventually(lambda: FRAME_RATE.arriving == 3)
+            waiting = await fetch(url, Accept="text/html")
+            assert b"3 are ahead of you" in waiting.body
+            assert waiting.headers["Refresh"] == "1"
+            again = asyncio.create_task(
+                fetch(url, Accept="text/html", Cookie=waiting.headers["Set-Cookie"].split(";")[0])
+            )
+            await eventually(lambda: FRAME_RATE.arriving == 4)
+            application.seats.count = 4
+        assert all(b'"token"' in page.body for page in await asyncio.gather(*ahead, again))
+        await eventually(lambda: FRAME_RATE.arriving == 0)
 
     visit(script)
 
