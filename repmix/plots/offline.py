@@ -14,6 +14,7 @@ from repmix.plots.histogram import percent
 from repmix.plots.style import FONT, LIGHT
 from repmix.posterior.summaries.describing import rounded
 from repmix.resources import ASSETS
+from repmix.terms import TERMS_SCRIPT, explained
 from repmix.version import __version__
 
 
@@ -33,6 +34,8 @@ def offline_page(template: str, figures: Mapping[str, figure], /, **values: Any)
         lstrip_blocks=True,
     )
     environment.filters.update(percent=percent, number="{:,}".format, count=count, figure=lambda x: rounded(x, x / 10))
+    environment.filters["explained"] = explained
+    environment.globals["terms_script"] = TERMS_SCRIPT
     return environment.get_template(template).render(
         version=__version__,
         font=FONT,
