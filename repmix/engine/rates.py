@@ -3,6 +3,10 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
+
+from repmix.model.problem import Problem
+
 #: From this effort on, sweeps also regroup. That step takes some seconds to compile, which lower efforts are spared.
 REGROUPING_EFFORT = 5
 
@@ -37,13 +41,16 @@ def default_rates(rows: int, columns: int, effort: int) -> Rates:
     return Rates(passes, 6.0, splits, splits, 2.0 * share, 0.25 * share * regroups)
 
 
-def seconds_per_sweep(rows: int, columns: int, components: float, effort: int) -> float:
+def seconds_per_sweep(problem: Problem, components: float, effort: int) -> float:
     """A rough estimate for a processor of today, from counts of the work."""
+    rows, columns = problem.values.shape
+    # The mixed kernel has several parts to visit, and treats each pattern of blanks on its own.
+    slowness = (8 if np.isnan(problem.values).any() else 4) if problem.is_mixed else 1
     per_density = 5.0 + 0.5 * columns + 0.06 * columns**2
     per_component = 2000.0 + 100.0 * columns + 10.0 * columns**2
     plain = rows * (components + 3) * per_density + components * per_component
     jumps = rows * (1.5 + 7 * min(1, 2.5 / components)) * per_density + 8 * per_component
-    return 1e-9 * (_passes(effort) * plain + (effort > 1) * effort * jumps)
+    return 1e-9 * slowness * (_passes(effort) * plain + (effort > 1) * effort * jumps)
 
 
 def _passes(effort: int) -> int:

@@ -29,13 +29,13 @@ def stronger_scheme(samples: Samples, sweeps: int = 0, seconds: float = math.inf
     `sweeps` sweeps under it may take about `seconds`. That is an estimate from the size of the problem, not from a
     clock, so that a seed gives the same result on a busy machine.
     """
-    scheme, (rows, columns) = samples.scheme, samples.problem.values.shape
+    scheme, components = samples.scheme, float(samples.m.mean())
     if scheme.name != "default" or not scheme.split_merge:
         return None
     # Chains that now and then trade places need only more of the same moves. Others need step R.
     least = 2 * scheme.effort if worst_rhat(samples) < _NEARLY_RHAT else max(2 * scheme.effort, REGROUPING_EFFORT)
     for effort in range(min(max(_STEP * scheme.effort, least + 1), _MOST_EFFORT), least - 1, -1):
-        if sweeps * seconds_per_sweep(rows, columns, float(samples.m.mean()), effort) <= seconds:
+        if sweeps * seconds_per_sweep(samples.problem, components, effort) <= seconds:
             return dataclasses.replace(scheme, effort=effort)
     return None
 

@@ -82,10 +82,9 @@ def outcome_at(
     """Only the given settings differ from the baseline's. The result means nothing once `stop()` is true."""
     problem = Problem.of(baseline.data, with_settings(baseline.model, baseline.model, settings), like=baseline)
     fit = run.fit(problem, threads=1, stop=stop)
-    rows, columns = problem.values.shape
     for times in _LONGER:
         longer = replace(run, draws=times * run.draws, scheme=_stronger(run.scheme))
-        seconds = longer.sweeps * seconds_per_sweep(rows, columns, float(fit.m.mean()), longer.scheme.effort)
+        seconds = longer.sweeps * seconds_per_sweep(problem, float(fit.m.mean()), longer.scheme.effort)
         if fit.verdict.probability is not None or seconds > _SECONDS_A_TRY or stop():
             break
         fit = longer.fit(problem, threads=1, stop=stop)

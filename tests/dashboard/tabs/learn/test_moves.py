@@ -23,7 +23,7 @@ def moves(name, prior, count, scheme="default"):
     problem = Problem.of(
         data, repmix.Model(prior, None if data.binary else repmix.Gaussian(), 1 if count < 500 else 0.3)
     )
-    tape = Tape(Chain.begin(problem, repmix.Scheme(scheme), 1, start="random"))
+    tape = Tape(Chain.begin(problem, repmix.Scheme.of(scheme), 1, start="random"))
     for _ in range(count):
         yield tape.current
         tape.forward(lambda _: True)
@@ -37,6 +37,7 @@ def moves(name, prior, count, scheme="default"):
         ("galaxies", WEAK, "reversible-jump"),
         ("faithful", repmix.Pairwise("bump", alpha=0.1, intensity=8), "default"),
         ("iris", WEAK, "default"),
+        ("iris", repmix.Strauss(1.0, 0.1), repmix.Scheme(effort=48)),
         ("votes", WEAK, "default"),
         ("galaxies", repmix.DPP(), "default"),
         ("faithful", repmix.FiniteMixture(), "default"),
@@ -61,7 +62,8 @@ def test_the_factors_shown_multiply_to_the_sampler_s_odds_and_are_drawn(name, pr
 
 
 def test_every_kind_of_move_has_its_words():
-    shown = {move.step.name: move_words.explanation(move) for move in moves("galaxies", repmix.Strauss(alpha=0.9), 900)}
+    watched = moves("galaxies", repmix.Strauss(8000, alpha=0.3), 1500, repmix.Scheme(effort=6))
+    shown = {move.step.name: move_words.explanation(move) for move in watched}
     assert shown.keys() == KINDS.keys()
     assert all(KINDS[name].title in text for name, text in shown.items())
 
