@@ -2,6 +2,8 @@ import re
 
 from playwright.sync_api import expect
 
+AXIS_TYPE = "[...Bokeh.documents[0].all_models].flatMap(model => model.major_label_text_font_size ?? [])"
+
 
 def test_a_link_opens_the_story_and_the_arrows_lead_through_it(open_tab, server):
     tab = open_tab(f"{server.url}?data=penguins&tab=Present&step=3")
@@ -10,6 +12,7 @@ def test_a_link_opens_the_story_and_the_arrows_lead_through_it(open_tab, server)
     page.keyboard.press("ArrowRight")
     expect(page.locator(".portraits h2")).to_have_count(3)
     expect(page.locator(".portraits")).to_contain_text("typically")
+    tab.wait_until(lambda: "21px" in page.evaluate(AXIS_TYPE))
     page.keyboard.press("PageDown")
     expect(page.locator(".finding h1")).to_have_text(re.compile("^3 clusters.*distance"))
     expect(page).to_have_url(re.compile("tab=Present&step=5$"))

@@ -3,6 +3,7 @@
 from typing import Any
 
 import panel as pn
+from bokeh.models import CustomJS
 
 from repmix.dashboard.live import fit_words
 from repmix.dashboard.state.changes import Changed
@@ -18,6 +19,7 @@ from repmix.posterior.samples import mixture_of
 from repmix.studies.grid.outcomes import firm_count, plain_finding
 
 _COLUMNS_NAMED = 5
+_PUT_BACK = "cb_obj[name] = size"
 
 
 def finding(session: Session) -> tuple[str, str]:
@@ -45,9 +47,10 @@ def plain_picture(problem: Problem, theme: Theme) -> Picture:
     """Without the dashed lines of the reach, which an audience would take for the clusters' edges."""
     axes = axes_of(problem)
     picture = new_picture(problem, [axes[at] for at in first_axes(problem)], theme)
-    # In the browser, the page's theme sizes the axes' type relative to this.
-    large_type = f":host {{ font-size: {12 * theme.scale:g}px !important; }}"
-    picture.figure.stylesheets = [*picture.figure.stylesheets, large_type]
+    # In the browser the page's theme sets the size of the axes' type, so each axis puts its own back.
+    for axis in picture.figure.axis:
+        for name in ("major_label_text_font_size", "axis_label_text_font_size"):
+            axis.js_on_change(name, CustomJS(args={"name": name, "size": getattr(axis, name)}, code=_PUT_BACK))
     renderer: Any
     for renderer in picture.figure.renderers:
         renderer.visible = renderer.data_source.name != "reach"
