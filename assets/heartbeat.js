@@ -3,7 +3,7 @@ const PATIENCE_SECONDS = 8
 const NOTICES = {
   lost: [
     "The connection to repmix is lost.",
-    "Check the network, and that repmix is still running. Reloading keeps your settings; a file must be uploaded again.",
+    "Check the network, and that repmix is still running. Reloading brings your work back, unless repmix was stopped.",
   ],
   silent: [
     "repmix is not answering.",

@@ -40,15 +40,20 @@ def test_the_report_holds_the_finding_and_needs_no_other_file(name, model, tmp_p
     for words in (fit.verdict.headline, *fit.verdict.caveats, *fit.notes, fit.script(), "seed 1", "Beraha"):
         assert words in document.text
     assert document.addresses == ["data:,"]
+    opening, appendix = document.text.split("Appendix: method and checks")
+    assert all(portrait.description in opening for portrait in fit.clustering("vi").profiles.portraits)
+    assert "How far to trust it" in opening
+    assert "Strauss" not in opening
+    assert "R-hat" in appendix
 
 
 def test_the_users_text_stays_text(tmp_path):
     table = pd.DataFrame(repmix.example("faithful").values, columns=NAMES).assign(**{"<b>g": "<b>one"})
     data = dataclasses.replace(as_dataset(table), name="<b>file", label_column="<b>g")
-    repmix.report(short_fit(data), tmp_path / "report.html")
+    repmix.report(short_fit(data), tmp_path / "report.html", names={0: "<b>name"})
     document = Document(tmp_path / "report.html")
     assert "b" not in document.tags
-    assert all(text in document.text for text in (*NAMES, "<b>file", "<b>g", "<b>one"))
+    assert all(text in document.text for text in (*NAMES, "<b>file", "<b>g", "<b>one", "<b>name"))
 
 
 def test_the_predictive_band_covers_data_that_the_model_suits():

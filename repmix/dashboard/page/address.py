@@ -3,6 +3,7 @@
 from repmix.dashboard.page import link
 from repmix.dashboard.page.learn_link import LEARN, at_place
 from repmix.dashboard.state.changes import Changed
+from repmix.dashboard.state.column_choice import ColumnChoice
 from repmix.dashboard.state.session import Session
 from repmix.dashboard.state.source import DataSource
 from repmix.errors import InputError
@@ -21,6 +22,11 @@ class Address:
         if self._changed("query", source, settings, tab):
             self._query = link.query(source, settings, tab, self._served)
         return at_place(self._query, self._session.learning, settings.seed) if tab == LEARN else self._query
+
+    def forget_link(self) -> None:
+        """The page has taken up earlier work, so the link's settings are no longer waiting for anything."""
+        self._awaited, self._link_is_untried = {}, False
+        self._session.upload_choice = ColumnChoice()
 
     def follow(self) -> None:
         """Call this after each tick."""

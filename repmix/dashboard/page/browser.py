@@ -1,4 +1,4 @@
-"""What only the browser can do: save a file, rewrite the address, hear keys, and measure the screen."""
+"""What only the browser can do: save a file, keep the address and its history, hear keys, and measure the screen."""
 
 from collections.abc import Callable
 
@@ -14,9 +14,29 @@ link.click()
 setTimeout(() => URL.revokeObjectURL(link.href), 300000)
 """
 #: The first frame sets the address, and so measures the screen. Below 600 pixels the sidebar lies over the page.
+#: The token of the tab's work is kept in its history, which outlasts a reload and is in no link.
 _SET_ADDRESS = """
-history.replaceState(null, '', location.pathname + '?' + cb_obj.data.query[0])
-if (innerWidth < 600 && !screen.tags.length) screen.tags = ["phone"]
+const tell = (...words) => told.tags = [...words, performance.now()]
+const tabOf = query => new URLSearchParams(query).get("tab")
+const [query] = cb_obj.data.query, work = cb_obj.data.token[0] || history.state?.work || ""
+const isStep = cb_obj.repmixBegun && tabOf(query) != tabOf(location.search)
+history[isStep ? "pushState" : "replaceState"]({work}, "", location.pathname + "?" + query)
+if (!cb_obj.repmixBegun) {
+  cb_obj.repmixBegun = true
+  tell("work", work)
+  if (innerWidth < 600) screen.tags = ["phone"]
+  addEventListener("popstate", () => {
+    history.replaceState({work: cb_obj.data.token[0]}, "")
+    tell("tab", tabOf(location.search) ?? "")
+  })
+  addEventListener("keydown", event => {
+    const key = event.key?.toLowerCase()
+    const isTyping = event.composedPath()[0].matches?.("textarea, input:not([type=range])")
+    if (!(event.ctrlKey || event.metaKey) || event.altKey || isTyping || (key != "z" && key != "y")) return
+    event.preventDefault()
+    tell(key == "y" || event.shiftKey ? "redo" : "undo", "")
+  })
+}
 """
 _LISTEN = """
 const wanted = cb_obj.data.keys
@@ -41,13 +61,17 @@ document.activeElement?.blur()
 
 
 class Browser:
-    def __init__(self, on_key: Callable[[str], None], on_phone: Callable[[], None]) -> None:
-        pressed, screen = Spacer(), Spacer()
+    def __init__(
+        self, on_key: Callable[[str], None], on_phone: Callable[[], None], on_word: Callable[[str, str], None]
+    ) -> None:
+        """`on_word` hears "work" with the tab's token, "tab" with a title after Back or Forward, "undo" and "redo"."""
+        pressed, screen, told = Spacer(), Spacer(), Spacer()
         screen.on_change("tags", lambda _name, _old, _new: on_phone())
+        told.on_change("tags", lambda _name, _old, new: on_word(str(new[0]), str(new[1])))
         pressed.on_change("tags", lambda _name, _old, new: on_key(new[0]))
         self._file, self._address, self._keys = sources = [ColumnDataSource() for _ in range(3)]
         for source, code in zip(sources, (_SAVE, _SET_ADDRESS, _LISTEN), strict=True):
-            source.js_on_change("data", CustomJS(args={"pressed": pressed, "screen": screen}, code=code))
+            source.js_on_change("data", CustomJS(args={"pressed": pressed, "screen": screen, "told": told}, code=code))
         self._saved = 0
         # A model reaches the browser only if something on the page refers to it, which this empty script does.
         self.view = Spacer(width=0, height=0)
@@ -58,8 +82,8 @@ class Browser:
         self._saved += 1
         self._file.data = {"name": [name], "content": [np.frombuffer(content, np.uint8)], "number": [self._saved]}
 
-    def set_address(self, query: str) -> None:
-        self._address.data = {"query": [query]}
+    def set_address(self, query: str, token: str) -> None:
+        self._address.data = {"query": [query], "token": [token]}
 
     def listen_for(self, keys: list[str]) -> None:
         """As `KeyboardEvent.key` spells them, in lower case."""

@@ -12,6 +12,7 @@ from repmix.dashboard.page.address import Address
 from repmix.dashboard.page.browser import Browser
 from repmix.dashboard.page.exports import ExportDialog
 from repmix.dashboard.page.heartbeat import Heartbeat
+from repmix.dashboard.page.keeper import Keeper
 from repmix.dashboard.page.notices import Notices
 from repmix.dashboard.page.present.presentation import Presentation
 from repmix.dashboard.page.share import ShareDialog
@@ -21,6 +22,7 @@ from repmix.dashboard.sidebar.sidebar import Sidebar
 from repmix.dashboard.state.changes import Changed
 from repmix.dashboard.state.session import Session
 from repmix.dashboard.state.source import DataSource
+from repmix.dashboard.state.undo import SettingsHistory
 from repmix.dashboard.threads.background import explain
 from repmix.dashboard.widgets.controls import BUTTON, button
 from repmix.dashboard.widgets.layout import FULL, column, html, on_first_use, row
@@ -32,7 +34,7 @@ _PRESENT = "Present"
 def _header_button(label: str, action: Callable[[], None], icon: str) -> Any:
     # On a phone there is room for the icon only.
     narrow = {"&&": {"fontSize": 0, "minWidth": 34, "px": 0}, "& .MuiButton-icon": {"m": 0}}
-    sx = {**BUTTON, "@media (max-width: 600px)": narrow}
+    sx = {**BUTTON, "&&.Mui-disabled": {"color": "#fff6"}, "@media (max-width: 600px)": narrow}
     return button(label, action, icon=icon, variant="text", size="medium", align="center", sx=sx)
 
 
@@ -45,7 +47,7 @@ class Page:
         self._address = Address(session, opening, served)
         self.tabs, self._notices = Tabs(session, TABS), Notices(session)
         self._heartbeat = Heartbeat(self._frame)
-        self._browser, self._changed = Browser(self._on_key, self._on_phone), Changed()
+        self._browser, self._changed = Browser(self._on_key, self._on_phone, self._on_word), Changed()
         sidebar, exports, share = Sidebar(session), ExportDialog(session), ShareDialog(session, self._query)
         self._around_tabs = sidebar, exports
         self._presentation: Presentation | None = None
@@ -54,12 +56,19 @@ class Page:
         tagline = html("<div class='tagline'>Clusters that keep their distance</div>", align="center")
         self._present = _header_button(_PRESENT, self._toggle_presenting, "slideshow")
         buttons = _header_button("Share", share.open, "link"), _header_button("Export", exports.open, "download")
+        history = self._history = SettingsHistory(session)
+        self._undo, self._redo = (
+            _header_button(label, action, label.lower())
+            for label, action in (("Undo", history.undo), ("Redo", history.redo))
+        )
+        self._undo.visible = self._redo.visible = False
         bridges = [pn.pane.Bokeh(part.view, margin=0) for part in (self._heartbeat, self._browser)]
         dialogs = [on_first_use(dialog, "open") for dialog in (sidebar.dialog, exports.view, share.view)]
         hidden = column(*dialogs, *bridges, height=0)
         self._slides = column(visible=False, styles={"min-height": "0"}, **FULL)
         stage = column(self.tabs.view, self._slides, self._notices.view, hidden, kind="stage", **FULL)
-        self.view = Shell(row(tagline, self._present, *buttons, gap=6), sidebar.view, stage)
+        self.view = Shell(row(tagline, self._undo, self._redo, self._present, *buttons, gap=6), sidebar.view, stage)
+        self._keeper = Keeper(session, history, self.view)
         if opening.tab == _PRESENT:
             self._toggle_presenting(opening.place.step)
         elif opening.tab:
@@ -76,6 +85,7 @@ class Page:
         document.on_session_destroyed(lambda _, close=self._close: close())
 
     def _close(self) -> None:
+        self._keeper.close()
         self.session.close()
         if self._presentation:
             self._presentation.close()
@@ -103,14 +113,32 @@ class Page:
         if self._presentation and key in self._presentation.keys:
             self._presentation.keys[key]()
 
+    def _on_word(self, word: str, text: str) -> None:
+        if word == "work" and self._keeper.take_up(text):
+            self._address.forget_link()
+        elif word == "tab":
+            if (text == _PRESENT) != bool(self._presentation):
+                self._toggle_presenting()
+            if text in TABS:
+                self.tabs.open(text)
+        elif word in ("undo", "redo"):
+            self._history.undo() if word == "undo" else self._history.redo()
+
     def _instruct_browser(self) -> None:
         """Call this only in a frame: the browser does not act on what is set before the page has loaded."""
-        if self._changed("address", query := self._query()):
-            self._browser.set_address(query)
+        if self._changed("address", query := self._query(), self._keeper.token):
+            self._browser.set_address(query, self._keeper.token)
         if self._changed("keys", keys := list(self._presentation.keys) if self._presentation else []):
             self._browser.listen_for(keys)
         if (file := self.session.downloads.take()) is not None:
             self.session.tell(file.error or "") if file.result is None else self._browser.save(file.key, file.result)
+
+    def _offer_undo(self) -> None:
+        """The buttons are not there until a setting has changed, so that the first screen stays simple."""
+        past, future = bool(self._history.past), bool(self._history.future)
+        if self._changed("undo", past, future):
+            self._undo.param.update(visible=past or future, disabled=not past)
+            self._redo.param.update(visible=past or future, disabled=not future)
 
     def _frame(self) -> bool:
         """Returns whether new settings reached the chains just now, too late to be drawn."""
@@ -126,7 +154,9 @@ class Page:
             if tick:
                 self.session.tick()
                 self._address.follow()
+                self._keeper.keep()
                 self._instruct_browser()
+                self._offer_undo()
             for part in self._around_tabs:
                 part.draw()
             (self._presentation or self.tabs).draw(DARK if self.view.dark_theme else LIGHT)

@@ -20,8 +20,6 @@ _OWN, _SKETCH = "own", "sketch"
 class DataControls:
     def __init__(self, session: Session) -> None:
         self._session = session
-        #: The visitor's last table and last sketch, which stay in the list beside the examples.
-        self._own: dict[str, DataSource] = {}
         self._reopening = session.background()
         self.dialog = TableDialog(session)
         self._choice, self._about = select("Data", self._choose), html()
@@ -37,7 +35,7 @@ class DataControls:
         self._choosing.request((source, choice), lambda _: source.with_data(choice.dataset(source.table()), choice))
 
     def _choose(self, name: str) -> None:
-        self._session.load(self._own.get(name) or DataSource.of_example(name))
+        self._session.load(self._session.own_sources.get(name) or DataSource.of_example(name))
 
     def _on_upload(self, file: File) -> None:
         if is_chain_file(file.content):
@@ -59,8 +57,8 @@ class DataControls:
     def refresh(self) -> None:
         source = self._session.source
         chosen = source.example or (_SKETCH if source.is_sketch else _OWN)
-        self._own |= {} if source.example else {chosen: source}
-        choices = {f"{'File: ' * (name == _OWN)}{own.title}": name for name, own in self._own.items()}
+        self._session.own_sources |= {} if source.example else {chosen: source}
+        choices = {f"{'File: ' * (name == _OWN)}{own.title}": name for name, own in self._session.own_sources.items()}
         choices |= {example.title: name for name, example in EXAMPLES.items()}
         self._choice.show(chosen, options=choices)
         if self._changed("kinds", source):

@@ -5,6 +5,7 @@ from typing import Any
 
 import panel_material_ui as mui
 
+from repmix.dashboard.sidebar.range_strip import RangeStrip
 from repmix.dashboard.state.scales import CHOICE_LABELS, SCALES, in_deviations
 from repmix.dashboard.state.session import Session
 from repmix.dashboard.state.settings import CHOICES, MOST_CHAINS, PageSettings
@@ -66,6 +67,7 @@ class PriorControls:
         self._convert = button(
             "Use standard deviations", self._use_deviations, variant="text", **WIDE | {"margin": (-10, 0)}
         )
+        self.strip = RangeStrip(session)
         self._origin = html(margin=(0, 0, 6, 0))
         heading = row(self._title, self._suggest)
         self.view = column(heading, self._origin, self._box, on_first_use(self._tails.view, "visible"), gap=2)
@@ -91,6 +93,8 @@ class PriorControls:
         views = [self._numbers.view(field) for field in self._fields()]
         if "delta" in settings.numbers and settings.has_pilot:
             views.insert(1, self._convert)
+        if settings.range_field in settings.numbers:
+            views.insert(1, self.strip.view)
         _arrange(self._box, views)
         session, problem = self._session, self._session.problem
         can_work = "student" in settings.offered("kernel", session.data, session.saved)

@@ -31,6 +31,7 @@ class Sidebar:
     def draw(self) -> None:
         self._run.draw()
         self._data.draw()
+        self._prior.strip.draw()
 
     def _refresh(self) -> None:
         for part in (self._data, self._prior, self._more):

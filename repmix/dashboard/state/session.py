@@ -56,6 +56,10 @@ class Session:
         #: Shared by all tabs, so that a cluster keeps its colour.
         self.colours = ClusterColours()
         self.names = ClusterNames()
+        #: A request that comes with draws from an earlier page, until its chains go on from them.
+        self._resumed: tuple[_Request, Fit] | None = None
+        #: The visitor's last table and last sketch, which stay in the sidebar's list beside the examples.
+        self.own_sources: dict[str, DataSource] = {}
         #: The loss function that chooses the best partition, on screen and in exports.
         self.loss = "binder"
         self.downloads = Downloads()
@@ -154,6 +158,12 @@ class Session:
         self.names = self.names.renamed(self.data, clustering.labels, number, name)
         self.colours.settle(repeated(self.data, clustering.labels))
 
+    def is_idle(self, apart_from: Background[Any]) -> bool:
+        """Whether the chains are resting, and no other work of this visitor's is under way."""
+        jobs = [background.job for background in self._backgrounds if background is not apart_from]
+        is_busy = any(job and not (job.done or job.cancelled) for job in jobs) or bool(self.downloads.jobs)
+        return self.snapshot is not None and self.runner.resting and not self.runner.paused and not is_busy
+
     def subscribe(self, listener: Callable[[], None]) -> None:
         """Have `listener` called after any change of the data, settings, problem or message."""
         self._listeners.append(listener)
@@ -181,6 +191,22 @@ class Session:
     def reopen(self, fit: Fit) -> None:
         """Take over a fit's data, settings and draws, and continue its chains draw for draw."""
         self.load(DataSource.of_fit(fit))
+
+    def resume(self, source: DataSource, settings: PageSettings, fit: Fit | None, looks: ClusterLooks) -> None:
+        """Take up an earlier page's work. `fit` has its draws under these settings, if it had any."""
+        request = _Request(source, settings)
+        self._resumed = None if fit is None else (request, fit)
+        self._preparing.cancel()
+        self._accepted, self.runner.opens_slowly = None, False
+        self._ask(request, like=fit.samples.problem if fit else None)
+        self.colours, self.names = copy.copy(looks.colours), looks.names
+
+    @property
+    def draws_so_far(self) -> Fit | None:
+        """Under the current data and settings, also if they are an earlier page's and the chains have yet to go on."""
+        if snapshot := self.snapshot:
+            return snapshot.fit
+        return self._resumed[1] if self._resumed and self._resumed[0] is self._requested else None
 
     def restart(self) -> None:
         """Start the chains again from the seed."""
@@ -252,13 +278,14 @@ class Session:
         elif self._compiling and (not silence or now - self._compiling[1] > _COMPILER_PAUSE_SECONDS):
             self._compiling = None
 
-    def _ask(self, request: _Request) -> None:
+    def _ask(self, request: _Request, like: Problem | None = None) -> None:
         # If only a number has changed, the preparation under way finishes first. Cancelling it at each stop of a
         # slider would keep the chains from following a drag.
         if _is_other_kind(self._requested, request):
             self._preparing.cancel()
         if request.source is not self.source or request.settings.rules != self.settings.rules:
             self._problem = None
+        self._problem = like or self._problem
         if request.source is not self.source and not request.source.data.table.equals(self.data.table):
             self.names = ClusterNames()
         self._requested = request
@@ -288,7 +315,10 @@ class Session:
 
     def _accept(self, request: _Request, plan: SamplingPlan) -> None:
         before = self._accepted[1] if self._accepted else None
-        self._accepted = request, plan
+        self._accepted, resumed, self._resumed = (request, plan), self._resumed, None
+        if resumed and resumed[0] is request:
+            self.runner.replace(lambda _: LiveRun.reopened(plan, resumed[1]))
+            return
         if before and _same_chains(before, plan):
             self.runner.replace(lambda run: run.carried_on(plan) if run else LiveRun.fresh(plan))
             return

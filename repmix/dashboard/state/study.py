@@ -45,7 +45,7 @@ class WorkWhileShown:
     """Long work, which stops when its tab is left, hidden or closed, and starts again when the tab is back."""
 
     def __init__(self, session: Session) -> None:
-        self._session, self._background = session, session.background()
+        self._session, self.background = session, session.background()
         self._asked_at = 0.0
         self._cancelled_for: DataSource | None = None
 
@@ -56,7 +56,11 @@ class WorkWhileShown:
 
     def toggle(self) -> None:
         self._cancelled_for = None if self.cancelled else self._session.source
-        self._background.cancel()
+        self.background.cancel()
+
+    def stop(self) -> None:
+        """Until the next `request`."""
+        self.background.cancel()
 
     def resume(self) -> None:
         self._cancelled_for = None
@@ -64,9 +68,9 @@ class WorkWhileShown:
     def request(self, key: Any, work: Callable[[Job[Any], Callable[[], bool]], Any]) -> Job[Any]:
         """Call it on every frame. `work` gets its job, and a function that says when to stop."""
         self._asked_at = time.monotonic()
-        if (job := self._background.job) and job.cancelled:
-            self._background.cancel()
-        return self._background.request(key, lambda job: work(job, lambda: self._is_unwanted(job)))
+        if (job := self.background.job) and job.cancelled:
+            self.background.cancel()
+        return self.background.request(key, lambda job: work(job, lambda: self._is_unwanted(job)))
 
     def _is_unwanted(self, job: Job[Any]) -> bool:
         if time.monotonic() - self._asked_at > KEEP_ALIVE_SECONDS:

@@ -116,7 +116,7 @@ def separating_directions(variables: Sequence[Variable], labels: Ints, clusters:
         places = features @ (direction * np.sign(direction[np.abs(direction).argmax()]))
         if all(variable.levels for variable in variables):
             places = places + 0.04 * places.std() * rng.normal(size=len(places))
-        heaviest = list(dict.fromkeys(shortened(names[j], 16) for j in np.argsort(-np.abs(direction))))[:2]
+        heaviest = shortened(names[np.abs(direction).argmax()], 18)
         titles = ("Best separation", "Next best") if at < telling.shape[1] else ("Widest spread", "Other spread")
-        placings.append(Placing(f"{titles[at]} (mostly {', '.join(heaviest)})", places))
+        placings.append(Placing(f"{titles[at]} (led by {heaviest})", places))
     return placings

@@ -9,14 +9,16 @@ import numpy as np
 import pandas as pd
 
 from repmix.data import EXAMPLES
+from repmix.model.priors.independent import Independent
 from repmix.plots import summary
 from repmix.plots.distances import DEVIATIONS, in_units, plain_units, units
 from repmix.plots.offline import offline_page
 from repmix.plots.pictures import reach
+from repmix.plots.report.plain_words import finding, trust
 from repmix.plots.sensitivity import MapPlot, Steps
 from repmix.plots.style import LIGHT, Theme, swatch
 from repmix.plots.summary.clusters import DOUBTFUL
-from repmix.plots.summary.words import about_shares, partition_doubts
+from repmix.plots.summary.words import ABOUT_PROFILES, about_shares, partition_doubts
 from repmix.posterior.io.script import is_example
 from repmix.posterior.result import Fit
 from repmix.posterior.summaries import describing
@@ -55,6 +57,12 @@ def render(
         figures,
         fit=fit,
         theme=theme,
+        finding=finding(fit, clustering),
+        trust=trust(fit, clustering, sensitivity),
+        portraits=clustering.profiles.portraits,
+        row_names=clustering.profiles.row_names,
+        about_profiles=ABOUT_PROFILES,
+        repels=not isinstance(fit.model.prior, Independent) and not fit.model.prior.is_poisson(),
         swatch=partial(swatch, theme),
         credit=EXAMPLES[fit.data.name].source if is_example(fit.data) else "",
         checks=len(checks),

@@ -9,7 +9,7 @@ from repmix.posterior.summaries.describing import outlying_rows
 
 ABOUT_PROFILES = (
     "Importance is 0 if a cluster's values are like the others', and 1 if they do not overlap. "
-    "For a number, the table gives the median and the range of the middle 80% of the rows. "
+    "For a number, the table gives the median and, in brackets, the range of the middle 80% of the rows. "
     "For a category, it gives the share of rows with the most telling value."
 )
 

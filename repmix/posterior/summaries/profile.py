@@ -47,7 +47,7 @@ class Trait:
         if not self.variable.is_ordered:
             return f"{typical:.0%}", f"“{self.level}”"
         words = [self.variable.text(it) if self.variable.levels else plain(it, 3) for it in (typical, low, high)]
-        return words[0], f"{words[1]} to {words[2]}" if low < high else ""
+        return words[0], f"({words[1]} to {words[2]})" if low < high else ""
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,7 +74,7 @@ class Portrait:
         fitted = [trait.phrase for trait in named if trait.variable.fitted][:_MOST_FITTED]
         others = [trait.phrase for trait in named if not trait.variable.fitted][:_MOST_UNFITTED]
         opening = ", ".join(fitted) or "no single fitted column sets it apart"
-        return "; ".join([opening, *(f"{phrase}, which was not fitted" for phrase in others)])
+        return "; ".join([opening, *(f"{phrase} (not fitted)" for phrase in others)])
 
     def line(self, name: str = "") -> str:
         return f"{name or f'Cluster {self.number}'}, {self.share_text} of rows: {self.description}."

@@ -89,7 +89,7 @@ def test_the_best_direction_finds_a_gap_that_the_widest_spread_misses():
     columns = {"a": common + 12 * labels, "b": common + rng.normal(size=400), "c": rng.normal(size=400)}
     best, _ = separating_directions([Variable(name, "measurement", True, x) for name, x in columns.items()], labels, 2)
     assert abs(np.corrcoef(best.places, labels)[0, 1]) > 0.95
-    assert best.label == "Best separation (mostly a, b)"
+    assert best.label == "Best separation (led by a)"
 
 
 def test_zeros_and_blanks_of_a_log_column_have_places_of_their_own():

@@ -50,7 +50,7 @@ def test_every_kind_of_column_is_ranked_and_put_in_words():
     assert ranked.loc[(2, "income"), ["typical", "low", "high"]].tolist() == pytest.approx(expected)
     assert not ranked.loc[(2, "region"), "fitted"]
     assert found.portraits[2].line("Rich").startswith("Rich, 17% of rows: high ")
-    assert found.portraits[2].line().endswith("; region always “<North>”, which was not fitted.")
+    assert found.portraits[2].line().endswith("; region always “<North>” (not fitted).")
     assert found.row_names(np.array([3])) == ["customer 3"]
     assert not frame["income"][found.portraits[0].typical].isna().any()
 

@@ -122,7 +122,7 @@ def profiles(clustering: Clustering, theme: Theme) -> str:
             )
             for trait in portrait.traits[:_MOST_ROWS]
         ]
-        line = f"{chip(portrait.number, theme)} {portrait.share_text} of rows: {escape(portrait.description)}."
+        line = f"{chip(portrait.number, theme)} &ensp;{portrait.share_text} of rows: {escape(portrait.description)}."
         parts.append(
             "<br>" + prose(line) + table(("Column", "Importance", "This cluster", "The others"), rows, "ranked")
         )

@@ -1,0 +1,44 @@
+"""Under the δ slider: the likeliest number of clusters along its range."""
+
+import itertools
+
+from repmix.dashboard.state import scales
+from repmix.dashboard.state.changes import Changed
+from repmix.dashboard.state.range_scan import RangeCell, RangeScan, how_far_it_holds
+from repmix.dashboard.state.session import Session
+from repmix.dashboard.widgets.layout import html
+from repmix.data.wording import count
+
+
+class RangeStrip:
+    def __init__(self, session: Session) -> None:
+        self._session, self._scan, self._changed = session, RangeScan(session), Changed()
+        # It takes up the gaps between the sliders.
+        self.view = html(margin=(-12, 0, -12, 0))
+
+    def draw(self) -> None:
+        self._scan.advance()
+        session, cells, snapshot = self._session, list(self._scan.cells), self._session.snapshot
+        answer = snapshot.verdict.n_clusters if snapshot and snapshot.verdict.agreement == "agree" else None
+        if not self._changed("strip", cells, answer, answer and session.settings):
+            return
+        sentence = ""
+        if snapshot and answer and any(cell.clusters is not None for cell in cells):
+            value = scales.value_of(session.settings.range_field, session.settings, snapshot.plan.problem)
+            sentence = how_far_it_holds(cells, value, answer)
+        runs = [list(run) for _, run in itertools.groupby(cells, lambda cell: (cell.clusters, cell.agree))]
+        strip = "".join(_stretch(run, answer) for run in runs)
+        self.view.object = f"<div class='strip'>{strip}</div><div class='help holds'>{sentence}</div>"
+        self.view.visible = bool(cells) or session.problem is None
+
+
+def _stretch(run: list[RangeCell], answer: int | None) -> str:
+    first = run[0]
+    if first.clusters is None:
+        return f"<span style='flex:{len(run)}'></span>"
+    kind = "unsure" if not first.agree else "same" if first.clusters == answer else "other"
+    found = count(first.clusters, "cluster") if first.agree else "The chains disagree"
+    about = f"{found} at δ = {', '.join(scales.shown(cell.value) for cell in run)}"
+    return (
+        f"<span class='{kind}' style='flex:{len(run)}' title='{about}'>{first.clusters if first.agree else '?'}</span>"
+    )

@@ -1,0 +1,83 @@
+"""The report's finding, and how far to trust it, for a reader who knows no statistics."""
+
+import pandas as pd
+
+from repmix.data.wording import count, listing
+from repmix.plots.summary.clusters import DOUBTFUL
+from repmix.posterior.result import Fit
+from repmix.posterior.summaries.clustering import Clustering
+
+
+def finding(fit: Fit, clustering: Clustering) -> str:
+    data, clusters = fit.data, clustering.n_clusters
+    columns = listing(data.columns, 7)
+    search = (
+        f"We looked for clusters among {count(int(clustering.sizes.sum()), 'row')}: groups that are alike in {columns}."
+    )
+    if clusters == 1:
+        found = "The rows are best described as one group."
+    else:
+        found = f"They are best described as {clusters} groups. That number was not set beforehand."
+    is_doubted = fit.verdict.doubt or fit.verdict.caveats or fit.verdict.agreement != "agree"
+    return " ".join([search, found, *["There are doubts: see “How far to trust it”."] * bool(is_doubted)])
+
+
+def trust(fit: Fit, clustering: Clustering, sensitivity: pd.DataFrame | None) -> list[tuple[str, str]]:
+    """Questions and their answers."""
+    other_priors = "This was not tried for this report. The answer holds under the settings in the appendix."
+    answers = [
+        ("Could there be more or fewer clusters?", _number(fit, clustering)),
+        ("Is each row in the right one?", _rows(fit, clustering)),
+        ("Did the computation settle?", _computation(fit)),
+        ("Would other assumptions change it?", other_priors if sensitivity is None else sensitivity.attrs["finding"]),
+    ]
+    if left_out := len(fit.data.table) - len(fit.data):
+        answers.append(
+            ("Was anything left out?", f"Yes, {count(left_out, 'row')} of the table. The appendix says why.")
+        )
+    meaning = (
+        "The clusters describe these rows in these columns. They show no cause, and other columns may give others."
+    )
+    return [*answers, ("What does it not show?", meaning)]
+
+
+def _number(fit: Fit, clustering: Clustering) -> str:
+    verdict = fit.verdict
+    if verdict.probability is None:
+        return "Yes. This run cannot say how likely each number is."
+    likeliest = f"The likeliest number is {verdict.n_clusters}"
+    if verdict.doubt:
+        answer = f"Yes. {likeliest}, but there is reason for doubt, which is explained below."
+    else:
+        others = sorted(((p, k) for k, p in fit.p_clusters.items() if k != verdict.n_clusters), reverse=True)
+        rivals = [f"{k} ({p:.0%})" for p, k in others[:3] if p >= 0.02]
+        chance = "over 99%" if verdict.probability > 0.99 else f"{verdict.probability:.0%}"
+        answer = f"{likeliest}, with a chance of {chance} if the model suits the data."
+        answer += f" The next likeliest: {listing(rivals)}." * bool(rivals)
+    if clustering.n_clusters != verdict.n_clusters:
+        answer += (
+            f" The one grouping that best sums up all the plausible ones, described above, has {clustering.n_clusters}."
+        )
+    return answer
+
+
+def _rows(fit: Fit, clustering: Clustering) -> str:
+    times, outlying = fit.samples.problem.frequencies, clustering.outlying
+    doubtful, apart = int(times[(clustering.certainty < DOUBTFUL) & ~outlying].sum()), int(times[outlying].sum())
+    if doubtful:
+        answer = (
+            f"{count(doubtful, 'row')} could well belong elsewhere. The other {times.sum() - doubtful - apart:,} have"
+        )
+    else:
+        answer = "All rows in the clusters have"
+    unplaced = f" No cluster suits {count(apart, 'outlying row')}." * bool(apart)
+    return f"{answer} a chance of at least {DOUBTFUL:.0%} of being in the right cluster.{unplaced}"
+
+
+def _computation(fit: Fit) -> str:
+    runs = f"It was run {len(fit.last)} times from different starts"
+    return {
+        "agree": f"Yes. {runs}, and the runs agree.",
+        "disagree": f"No. {runs}, and the runs disagree. So these clusters are only one of the possible answers.",
+        "unknown": "That is not known. The run was too short to tell, or was made only once.",
+    }[fit.verdict.agreement]
