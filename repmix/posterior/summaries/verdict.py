@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 
 from repmix.data.wording import count
+from repmix.model.defaults.pilot.search import could_see_overlapping_groups
 from repmix.model.normaliser import TOLERANCE
 from repmix.posterior.samples import Samples
 from repmix.posterior.summaries.answers import Answer, answers, two_answers, who_favours
@@ -83,6 +84,7 @@ def verdict(samples: Samples) -> Verdict:
         *_mixing_caveat(samples, mixed, error, found),
         *_rival_caveat(samples),
         *doubts(samples, typical),
+        *_hidden_groups_caveat(samples),
         *_limit_caveat(samples),
         *_table_caveat(samples),
     ]
@@ -228,6 +230,18 @@ def _rival_caveat(samples: Samples) -> list[Caveat]:
     # Where the prior's settings have led away from the pilot's groups, the rival is not the main alternative.
     follows_pilot = samples.likeliest_n_clusters == samples.model.pilot_groups
     return [Caveat(text, f"{rival} may fit as well" * follows_pilot, _MOST_WITH_A_RIVAL)]
+
+
+def _hidden_groups_caveat(samples: Samples) -> list[Caveat]:
+    """Finding one group says little if the pilot could not have seen two that overlap."""
+    rows, columns = len(samples.problem.values), len(samples.data.columns)
+    if samples.likeliest_n_clusters > 1 or samples.problem.pilot is None or could_see_overlapping_groups(rows, columns):
+        return []
+    text = (
+        f"With {count(rows, 'row')} of {count(columns, 'column')}, two groups that overlap would look like one. "
+        "This answer rules out only groups with a clear gap between them. More rows, or fewer columns, would tell more."
+    )
+    return [Caveat(text, "overlapping groups could hide", _MOST_WITH_A_RIVAL)]
 
 
 def _limit_caveat(samples: Samples) -> list[Caveat]:

@@ -125,3 +125,10 @@ def test_the_verdict_names_a_rival_and_is_less_sure_for_it(tmp_path):
     fit.save(tmp_path / "iris.nc")
     assert repmix.load(tmp_path / "iris.nc").verdict == fit.verdict
     assert repmix.fit(repmix.example("faithful"), draws=100, warmup=0, seed=1).verdict.rival_pilot is None
+
+
+@pytest.mark.parametrize(("rows", "hides"), [(80, True), (600, False)])
+def test_one_cluster_is_sure_only_where_overlapping_groups_would_have_shown(rows, hides):
+    verdict = repmix.fit(np.random.default_rng(1).normal(size=(rows, 4)), draws=300, warmup=300, seed=1).verdict
+    assert verdict.n_clusters == 1
+    assert (verdict.doubt == "overlapping groups could hide", verdict.probability <= 0.8) == (hides, hides)

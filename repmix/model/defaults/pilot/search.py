@@ -17,6 +17,8 @@ MOST_GROUPS = 50
 _COST_OF_OVERLAP = 0.5
 #: In many columns they need not overlap, but each piece mends some misfit in every cell of the table.
 _COST_OF_A_GROUP_PER_CELL = 1 / 500
+#: In log-likelihood a row, of two equal Gaussians 3 standard deviations apart over the one Gaussian that fits best.
+_GAIN_OF_A_DIP = 0.062
 #: Numbers of groups are tried in turn up to the first of these in any case, and up to the second while they gain.
 _ALWAYS_TRIED, _TRIED_IN_TURN = 4, 8
 _DIRECTIONS, _MOST_FOUND_AT_ONCE = (1, 2, 4, 8), 8
@@ -33,7 +35,16 @@ def support(grouping: Grouping, misfit: float = 1.0) -> float:
     """
     groups, columns, rows = grouping.groups, grouping.columns, grouping.memberships.shape[1]
     costs = _COST_OF_OVERLAP * grouping.overlap + _COST_OF_A_GROUP_PER_CELL * groups * rows * columns
-    return grouping.log_evidence - (2 + columns / 2) * groups - misfit * costs
+    return grouping.log_evidence - _fee(columns) * groups - misfit * costs
+
+
+def could_see_overlapping_groups(rows: int, columns: int) -> bool:
+    """Whether two equal groups 3 standard deviations apart would be expected to pay for a second centre and its fee."""
+    return _GAIN_OF_A_DIP * rows > columns / 2 * math.log(rows) + _fee(columns)
+
+
+def _fee(columns: int) -> float:
+    return 2 + columns / 2
 
 
 def chosen(groupings: Mapping[int, Grouping]) -> Grouping:
