@@ -4,6 +4,7 @@ It is taken from the functions in memory: their bytecode, the constants and func
 down. So it ignores comments, line numbers, paths, file times, and Python code that compiled code cannot reach.
 """
 
+import dis
 import enum
 import hashlib
 import sys
@@ -62,6 +63,10 @@ class _Reach:
             names = sorted(_names_in(function.__code__))
             self._names.update(names)
             named = {name: function.__globals__[name] for name in names if name in function.__globals__}
+            # Telling globals from attributes is slow, so it is done only where a name would otherwise be unknown.
+            for name in [name for name, value in named.items() if _is_plain_python(value)]:
+                if name not in _globals_in(function.__code__):
+                    del named[name]
             enclosed = [cell.cell_contents for cell in function.__closure__ or ()]
             values = (named, enclosed, function.__defaults__, function.__kwdefaults__, vars(function))
             code = self._describe_code(function.__code__, function.__doc__)
@@ -136,6 +141,16 @@ class _Reach:
 def _names_in(code: CodeType) -> set[str]:
     """Globals and attributes alike, those of inner functions included."""
     return set(code.co_names).union(*(_names_in(inner) for inner in code.co_consts if isinstance(inner, CodeType)))
+
+
+def _is_plain_python(value: Any) -> bool:
+    return isinstance(value, FunctionType) and not hasattr(value, "compiled_as")
+
+
+def _globals_in(code: CodeType) -> set[str]:
+    """Without attributes, one of which may share its name with a global that compiled code never sees."""
+    own = {step.argval for step in dis.get_instructions(code) if step.opname == "LOAD_GLOBAL"}
+    return own.union(*(_globals_in(inner) for inner in code.co_consts if isinstance(inner, CodeType)))
 
 
 def _full_name(definition: Any) -> str:

@@ -121,3 +121,11 @@ def test_only_the_toolchain_teaches_numba_what_no_function_refers_to():
         for node in ast.walk(ast.parse(path.read_text("utf-8"))):
             if isinstance(node, ast.ImportFrom) and "extending" in (node.module or ""):
                 assert [alias.name for alias in node.names] == ["intrinsic"], path
+
+
+def test_an_attribute_is_not_taken_for_the_python_function_of_its_name():
+    module = {"__name__": "example"}
+    exec("def size(): ...\ndef reads(part): return part.size\ndef calls(part): return size()", module)
+    assert fingerprint(module["reads"], (), None)
+    with pytest.raises(UnknownIngredientError):
+        fingerprint(module["calls"], (), None)
