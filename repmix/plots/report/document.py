@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from repmix.data import EXAMPLES
-from repmix.model.priors.independent import Independent
+from repmix.model.priors.base import PointProcess
 from repmix.plots import summary
 from repmix.plots.distances import DEVIATIONS, in_units, plain_units, units
 from repmix.plots.offline import offline_page
@@ -62,7 +62,7 @@ def render(
         portraits=clustering.profiles.portraits,
         row_names=clustering.profiles.row_names,
         about_profiles=ABOUT_PROFILES,
-        repels=not isinstance(fit.model.prior, Independent) and not fit.model.prior.is_poisson(),
+        repels=isinstance(fit.model.prior, PointProcess) and not fit.model.prior.is_poisson(),
         swatch=partial(swatch, theme),
         credit=EXAMPLES[fit.data.name].source if is_example(fit.data) else "",
         checks=len(checks),
