@@ -34,7 +34,12 @@ _PRESENT = "Present"
 def _header_button(label: str, action: Callable[[], None], icon: str) -> Any:
     # On a phone there is room for the icon only.
     narrow = {"&&": {"fontSize": 0, "minWidth": 34, "px": 0}, "& .MuiButton-icon": {"m": 0}}
-    sx = {**BUTTON, "&&.Mui-disabled": {"color": "#fff6"}, "@media (max-width: 600px)": narrow}
+    sx = {
+        **BUTTON,
+        "&&&": {"color": "#fff"},
+        "&&&.Mui-disabled": {"color": "#fff6"},
+        "@media (max-width: 600px)": narrow,
+    }
     return button(label, action, icon=icon, variant="text", size="medium", align="center", sx=sx)
 
 

@@ -26,7 +26,9 @@ class RangeStrip:
         if snapshot and answer and any(cell.clusters is not None for cell in cells):
             value = scales.value_of(session.settings.range_field, session.settings, snapshot.plan.problem)
             sentence = how_far_it_holds(cells, value, answer)
-        runs = [list(run) for _, run in itertools.groupby(cells, lambda cell: (cell.clusters, cell.agree))]
+        runs = [
+            list(run) for _, run in itertools.groupby(cells, lambda cell: cell.clusters if cell.agree else "unsure")
+        ]
         strip = "".join(_stretch(run, answer) for run in runs)
         self.view.object = f"<div class='strip'>{strip}</div><div class='help holds'>{sentence}</div>"
         self.view.visible = bool(cells) or session.problem is None
