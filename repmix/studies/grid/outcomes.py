@@ -77,15 +77,18 @@ class PlainOutcome:
 
 
 def outcome_at(
-    baseline: Problem, settings: Mapping[str, float], run: RunSettings, stop: Callable[[], bool]
+    baseline: Problem, settings: Mapping[str, float], run: RunSettings, stop: Callable[[], bool], patience: float = 1
 ) -> PlainOutcome:
-    """Only the given settings differ from the baseline's. The result means nothing once `stop()` is true."""
+    """Only the given settings differ from the baseline's. The result means nothing once `stop()` is true.
+
+    `patience` multiplies the time that a further try may take.
+    """
     problem = Problem.of(baseline.data, with_settings(baseline.model, baseline.model, settings), like=baseline)
     fit = run.fit(problem, threads=1, stop=stop)
     for times in _LONGER:
         longer = replace(run, draws=times * run.draws, scheme=_stronger(run.scheme))
         seconds = longer.sweeps * seconds_per_sweep(problem, float(fit.m.mean()), longer.scheme.effort)
-        if fit.verdict.probability is not None or seconds > _SECONDS_A_TRY or stop():
+        if fit.verdict.probability is not None or seconds > patience * _SECONDS_A_TRY or stop():
             break
         fit = longer.fit(problem, threads=1, stop=stop)
     return PlainOutcome.of(fit)

@@ -14,6 +14,8 @@ from repmix.studies.runs import RunSettings
 Place = tuple[int, int] | None
 #: With fewer, the verdict cannot say whether the chains agree.
 _FEWEST_DRAWS = 100
+#: The two fits that the page opens on may take this many times as long to agree.
+_OPENING_PATIENCE = 15
 
 
 class SliderGrid:
@@ -40,7 +42,8 @@ class SliderGrid:
         settings = {dial.setting: dial.values[at] for dial, at in zip(self._dials, place or self.own, strict=True)}
         if place is None:
             settings["log_alpha"] = 0.0
-        self.outcomes[place] = outcome_at(self.problem, settings, self.run, stop)
+        patience = _OPENING_PATIENCE if place in (None, self.own) else 1
+        self.outcomes[place] = outcome_at(self.problem, settings, self.run, stop, patience)
 
     def fit_on_threads(self, threads: int, on_fitted: Callable[[], object]) -> None:
         # The first fit may compile, and Ctrl-C reaches only this thread.
