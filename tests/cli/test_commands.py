@@ -169,13 +169,9 @@ def test_any_other_first_word_goes_to_the_dashboard(monkeypatch):
     server = types.SimpleNamespace(serve=lambda source, **options: calls.append((source, options)))
     monkeypatch.setitem(sys.modules, "repmix.dashboard.server.launch", server)
     assert main([]) == main(["iris", "--port", "5010", "--no-browser", "--allow-origin", "localhost"]) == 0
-    assert calls == [
-        (None, {"port": None, "open_browser": True, "address": "127.0.0.1", "origins": [], "max_visitors": 40}),
-        (
-            "iris",
-            {"port": 5010, "open_browser": False, "address": "127.0.0.1", "origins": ["localhost"], "max_visitors": 40},
-        ),
-    ]
+    usual = {"port": None, "open_browser": True, "address": "127.0.0.1", "origins": [], "max_visitors": 40}
+    usual["lessons"] = None
+    assert calls == [(None, usual), ("iris", usual | {"port": 5010, "open_browser": False, "origins": ["localhost"]})]
     assert main(["--port", "70000"]) == 2
 
 

@@ -77,7 +77,7 @@ def test_a_cell_is_the_fit_with_its_seed(model, setting, changed):
 
 @pytest.mark.parametrize(("data", "kernel"), [(TIED, None), (THREE, repmix.Gaussian(scale="fraley-raftery"))])
 def test_a_scale_factor_of_one_leaves_the_kernel_as_it_is(data, kernel):
-    model = Model(kernel=kernel)
+    model = Model(kernel=kernel, standardize=False)
     problem = Problem.of(data, model)
     scaled = with_settings(model, problem.model, {"scale_factor": 1})
     assert Problem.of(data, scaled, like=problem).kernel == problem.kernel

@@ -64,6 +64,6 @@ def _by_chain(problem: Problem) -> _Sampler:
         prior.raise_failure()
         if not m:
             raise InputError(NO_CENTRE_ALLOWED)
-        return points[:m]
+        return points[:m].copy()
 
     return draw

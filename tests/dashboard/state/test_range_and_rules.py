@@ -37,7 +37,8 @@ def test_a_delta_keeps_its_units_until_one_click_converts_it(session, posed):
     session.update(delta=1.0)
     assert (posed().model.prior.delta, posed().model.prior.within) == (1, None)
     assert "each column's spread" in help_of_range(controls)
-    controls._box[1].clicks += 1
+    assert controls._convert in controls._box.objects
+    controls._convert.clicks += 1
     assert session.settings.delta is None
     assert posed().separation == session.settings.separation
     assert posed().model.prior.delta == pytest.approx(1, rel=0.03)

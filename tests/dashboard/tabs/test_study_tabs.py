@@ -32,6 +32,8 @@ def short_fits(monkeypatch):
         for name, value in {"DRAWS": 100, "WARMUP": 50, "SETTLE_SECONDS": 0}.items():
             monkeypatch.setattr(module, name, value)
     monkeypatch.setattr(comparison_fitting, "LONGER", 1)
+    monkeypatch.setattr("repmix.studies.grid.sensitivity.DRAWS", 100)
+    monkeypatch.setattr("repmix.studies.grid.sensitivity._SECONDS_TO_AGREE", 0.0)
     monkeypatch.setattr(prior_tab, "_TRAIL_SECONDS", 0)
     monkeypatch.setattr(map_study, "STEPS", {1: 3, 2: 2})
 
@@ -181,11 +183,11 @@ def test_cancel_lasts_until_the_data_change(session, frames, kind):
     tab._work.toggle()
     session.update(delta=1.0)
     frames(tab, lambda: session.problem)
-    assert (tab._cancel.label, tab._work._background.job) == ("Continue", None)
+    assert (tab._cancel.label, tab._work.background.job) == ("Continue", None)
     session.load(DataSource.of_example("faithful"))
     frames(tab, lambda: session.problem)
     assert tab._cancel.label == "Cancel"
-    assert tab._work._background.job
+    assert tab._work.background.job
 
 
 def test_the_comparison_refits_only_what_changed_and_keeps_its_pins(session, frames):
