@@ -3,6 +3,7 @@ import re
 
 import numpy as np
 import pandas as pd
+import pytest
 from playwright.sync_api import expect
 
 from tests.browser.driver import NEWEST_MODEL
@@ -21,6 +22,7 @@ def selected(tab):
     return tab.page.evaluate(counts, list(VIEWS))
 
 
+@pytest.mark.slow
 def test_rows_are_explored_and_named_and_the_work_outlasts_a_reload(tab, open_tab):
     page, count = tab.page, tab.page.locator(".selected")
     tab.upload("guests.csv", two_groups().to_csv(index=False).encode())

@@ -162,6 +162,7 @@ def test_an_upload_is_fitted_and_its_chains_open_in_arviz(open_tab, tmp_path):
     np.testing.assert_array_equal(pytest.importorskip("arviz").from_netcdf(path).posterior["k"], saved.k)
 
 
+@pytest.mark.slow
 def test_every_kind_of_data_is_drawn_and_offered_only_what_can_work(tab):
     tab.press("More settings")
     tab.choose("Data", "Galaxies")
@@ -185,6 +186,7 @@ def test_every_kind_of_data_is_drawn_and_offered_only_what_can_work(tab):
     assert "Determinantal" not in tab.choices("Prior on the centres")
 
 
+@pytest.mark.slow
 def test_panel_serve_shows_the_page_while_it_compiles(open_tab, tmp_path):
     arguments = ("-m", "panel", "serve", "app.py", "--address", "127.0.0.1", "--allow-websocket-origin=*", "--port")
     with Server(arguments, {"NUMBA_CACHE_DIR": str(tmp_path), "PYTHONPATH": "."}) as cold:

@@ -1,6 +1,7 @@
 import random
 import re
 
+import pytest
 from playwright.sync_api import expect
 
 from repmix.dashboard.state import scales
@@ -37,6 +38,7 @@ def do_task(tab, lesson, exercise):
     return slider.fill(str(sorted({*stops, value}, reverse=field == "log_alpha").index(value)))
 
 
+@pytest.mark.slow
 def test_on_a_phone_every_task_can_be_done_in_any_order_with_its_plot_in_sight(open_tab, server):
     first, *others = random.Random(1).sample(LESSONS, len(LESSONS))
     tab = open_tab(f"{server.url}?data=iris&separation=2.5&lesson={first.name}", size=(390, 844), has_touch=True)

@@ -1,5 +1,6 @@
 import re
 
+import pytest
 from playwright.sync_api import expect
 
 AXIS_TYPE = "[...Bokeh.documents[0].all_models].flatMap(model => model.major_label_text_font_size ?? [])"
@@ -18,6 +19,7 @@ def test_a_link_opens_the_story_and_the_arrows_lead_through_it(open_tab, server)
     expect(page).to_have_url(re.compile("tab=Present&step=5$"))
 
 
+@pytest.mark.slow
 def test_an_exported_explorable_follows_the_keyboard_on_a_phone(tab, browser, tmp_path):
     tab.wait_for_answer()
     tab.press("Export")

@@ -9,7 +9,9 @@ SHORT_FITS = """
 import runpy
 from repmix.dashboard.tabs.compare import fitting
 from repmix.dashboard.tabs.sensitivity import map_study, tab as sensitivity_tab
-fitting.DRAWS = fitting.WARMUP = map_study.DRAWS = map_study.WARMUP = 100
+from repmix.studies.grid import sensitivity
+fitting.DRAWS = fitting.WARMUP = map_study.DRAWS = map_study.WARMUP = sensitivity.DRAWS = 100
+sensitivity._SECONDS_TO_AGREE = 0.0
 fitting.LONGER, map_study.STEPS = 1, {1: 3, 2: 3}
 # A longer map is always on offer, and never ends.
 sensitivity_tab.LONGER, map_study.MapStudy.has_disagreement = 10**4, True
@@ -41,6 +43,7 @@ def delta(tab):
     return float(tab.page.get_by_label("δ", exact=True).input_value())
 
 
+@pytest.mark.slow
 def test_each_tab_answers_sets_the_sidebar_and_draws_every_kind_of_data(tab):
     """On one page, since opening another takes longer than all of its checks."""
     use_each_tab(tab)

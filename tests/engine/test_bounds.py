@@ -5,6 +5,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 SCRIPT = """
 import numpy as np, repmix
 rng = np.random.default_rng(0)
@@ -21,6 +23,7 @@ for rows, items in [(3, 5), (700, 2), (3000, 9)]:
 """
 
 
+@pytest.mark.slow
 def test_no_index_is_out_of_bounds_when_components_outgrow_their_arrays():
     environment = os.environ | {"NUMBA_BOUNDSCHECK": "1"}
     root = Path(__file__).parents[2]

@@ -29,10 +29,14 @@ def applies(case, scheme):
     return scheme.name != "reversible-jump" or len(case["region"]) == 1
 
 
+def needs_own_code(scheme):
+    return scheme.name != "default" or scheme.normaliser == "exchange"
+
+
 @pytest.mark.parametrize(
     ("case", "scheme"),
     [
-        pytest.param(case, scheme, id=f"{case['name']}: {name}")
+        pytest.param(case, scheme, id=f"{case['name']}: {name}", marks=[pytest.mark.slow] * needs_own_code(scheme))
         for name, scheme in SCHEMES.items()
         for case in CASES.values()
         if applies(case, scheme)
@@ -65,6 +69,7 @@ def test_a_step_function_gives_the_strauss_posterior():
     assert_matches(CASES["strauss, random intensity"], prior=prior)
 
 
+@pytest.mark.slow
 def test_a_custom_density_gives_the_strauss_posterior():
     def log_h(centres):
         pairs = 0
@@ -76,6 +81,7 @@ def test_a_custom_density_gives_the_strauss_posterior():
     assert_matches(CASES["strauss, two dimensions"], prior=repmix.CustomPrior(log_h, m_max=6), sweeps=60_000)
 
 
+@pytest.mark.slow
 def test_a_custom_density_that_numba_cannot_compile_runs_in_python():
     prior = repmix.CustomPrior(lambda centres: (pdist(centres) <= 1).sum() * math.log(0.2), intensity=4)
     assert_matches(CASES["strauss, fixed intensity"], prior=prior, sweeps=12_000)
