@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -14,6 +14,7 @@ from repmix.dashboard.state.study import StudyInputs, WorkWhileShown
 from repmix.dashboard.threads.background import Job
 from repmix.dashboard.threads.scheduler import sharing_processor
 from repmix.data.wording import count
+from repmix.engine.rates import REGROUPING_EFFORT
 from repmix.studies.runs import RunSettings, chains_agree
 
 CELLS = 12
@@ -62,14 +63,20 @@ def _fill(cells: list[RangeCell], inputs: StudyInputs, job: Job[Any], stop: Call
     """Outwards from the slider's handle."""
     settings, field = inputs.settings, inputs.settings.range_field
     here = place_of(cells, scales.value_of(field, settings, inputs.like))
-    run = RunSettings.checked(_DRAWS, _WARMUP, _CHAINS, settings.seed, settings.sampler(inputs.source.saved))
+    quick = RunSettings.checked(_DRAWS, _WARMUP, _CHAINS, settings.seed, settings.sampler(inputs.source.saved))
+    # For chains that disagree: the strongest moves that need nothing more to be compiled.
+    effort = REGROUPING_EFFORT - 1 if quick.scheme.name == "default" and quick.scheme.split_merge is not False else 1
+    thorough = replace(quick, draws=4 * _DRAWS, scheme=replace(quick.scheme, effort=effort))
     for at in sorted(range(len(cells)), key=lambda at: abs(at - here)):
         if (cell := cells[at]).clusters is None:
             moved = StudyInputs(inputs.source, settings.changed(**{field: cell.value}), inputs.like)
-            fit = run.fit(moved.problem(), threads=1, stop=sharing_processor(stop))
-            # This raises if the job was cancelled, so a fit that was cut short is never kept.
-            job.report(at)
-            agree = chains_agree(fit) is True
+            problem = moved.problem()
+            for run in (quick, thorough):
+                fit = run.fit(problem, threads=1, stop=sharing_processor(stop))
+                # This raises if the job was cancelled, so a fit that was cut short is never kept.
+                job.report(at)
+                if agree := chains_agree(fit) is True:
+                    break
             cells[at] = RangeCell(cell.value, cell.low, cell.high, fit.samples.likeliest_n_clusters, agree)
 
 
