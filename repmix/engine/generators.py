@@ -80,6 +80,8 @@ def sample(
 ) -> Iterator[Draw]:
     """Yield one draw per sweep, without end. This is the first chain of `fit`, warm-up included.
 
+    A default fit whose chains disagree runs again with stronger moves. Give `scheme=fit.scheme` to follow that run.
+
     Parameters
     ----------
     data : Dataset, DataFrame or array-like
@@ -88,7 +90,7 @@ def sample(
         By default, every setting is chosen from the data.
     seed : int, optional
         The same seed gives the same chain.
-    start : {"one", "kmeans", "random"} or Draw, optional
+    start : {"pilot", "one", "kmeans", "random"} or Draw, optional
         Begin with one cluster, with the clusters of k-means, with ten random clusters, or from a draw, which may
         be of another model. A draw brings its own model, scheme and random stream, unless others are given.
     scheme : str or Scheme, optional

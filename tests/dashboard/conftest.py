@@ -2,7 +2,7 @@ import time
 
 import pytest
 
-from repmix.dashboard.state import runner
+from repmix.dashboard.state.chains import runner
 from repmix.dashboard.state.session import Session
 from repmix.dashboard.state.source import DataSource
 

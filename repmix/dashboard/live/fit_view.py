@@ -7,9 +7,9 @@ import numpy as np
 import panel as pn
 
 from repmix.dashboard.live import fit_words as words
+from repmix.dashboard.state.chains.kept_draws import Trace
+from repmix.dashboard.state.chains.live_run import FitSnapshot, RunState
 from repmix.dashboard.state.changes import Changed
-from repmix.dashboard.state.kept_draws import Trace
-from repmix.dashboard.state.live_run import FitSnapshot, RunState
 from repmix.dashboard.state.session import Session
 from repmix.dashboard.widgets.cards import card
 from repmix.dashboard.widgets.controls import COMPACT, select

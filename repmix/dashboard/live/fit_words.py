@@ -6,7 +6,7 @@ import numpy as np
 
 from repmix.arrays import Ints
 from repmix.dashboard.state import scales
-from repmix.dashboard.state.live_run import SamplingPlan
+from repmix.dashboard.state.chains.live_run import SamplingPlan
 from repmix.dashboard.state.session import Session
 from repmix.dashboard.state.settings import CHOICES, PageSettings
 from repmix.dashboard.widgets.layout import bullets

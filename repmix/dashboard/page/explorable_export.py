@@ -3,8 +3,8 @@
 from functools import cached_property, partial
 from typing import Any
 
+from repmix.dashboard.state.chains.live_run import SamplingPlan
 from repmix.dashboard.state.downloads import file_name
-from repmix.dashboard.state.live_run import SamplingPlan
 from repmix.dashboard.state.session import Session
 from repmix.dashboard.threads.background import Job
 from repmix.dashboard.widgets.controls import button

@@ -7,9 +7,9 @@ from functools import partial
 import pandas as pd
 
 from repmix.dashboard.page.explorable_export import ExplorableExport
+from repmix.dashboard.state.chains.live_run import FitSnapshot
 from repmix.dashboard.state.cluster_looks import ClusterLooks
 from repmix.dashboard.state.downloads import file_name
-from repmix.dashboard.state.live_run import FitSnapshot
 from repmix.dashboard.state.session import Session
 from repmix.dashboard.state.source import DataSource
 from repmix.dashboard.widgets.controls import button, dialog

@@ -7,15 +7,15 @@ from typing import Any
 
 import panel as pn
 
-from repmix.dashboard.page import link
-from repmix.dashboard.page.address import Address
 from repmix.dashboard.page.browser import Browser
 from repmix.dashboard.page.exports import ExportDialog
 from repmix.dashboard.page.heartbeat import Heartbeat
 from repmix.dashboard.page.keeper import Keeper
+from repmix.dashboard.page.links import link
+from repmix.dashboard.page.links.address import Address
+from repmix.dashboard.page.links.share import ShareDialog
 from repmix.dashboard.page.notices import Notices
 from repmix.dashboard.page.present.presentation import Presentation
-from repmix.dashboard.page.share import ShareDialog
 from repmix.dashboard.page.shell import Shell
 from repmix.dashboard.page.tab_bar import TABS, Tabs
 from repmix.dashboard.sidebar.sidebar import Sidebar

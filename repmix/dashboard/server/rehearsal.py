@@ -7,9 +7,9 @@ import functools
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+from repmix.dashboard.state.derived.with_and_without import with_repulsion_off
 from repmix.dashboard.state.settings import PageSettings
 from repmix.dashboard.state.source import FIRST_EXAMPLE, DataSource
-from repmix.dashboard.state.with_and_without import with_repulsion_off
 from repmix.dashboard.tabs.learn.lessons.files import Lesson, read_lessons
 from repmix.dashboard.tabs.prior.views import PriorViews
 from repmix.data import EXAMPLES

@@ -4,7 +4,7 @@ import itertools
 
 from repmix.dashboard.state import scales
 from repmix.dashboard.state.changes import Changed
-from repmix.dashboard.state.range_scan import RangeCell, RangeScan, how_far_it_holds
+from repmix.dashboard.state.derived.range_scan import RangeCell, RangeScan, how_far_it_holds
 from repmix.dashboard.state.session import Session
 from repmix.dashboard.widgets.layout import html
 from repmix.data.wording import count

@@ -13,12 +13,12 @@ from typing import Any
 
 from repmix.compiled import activity
 from repmix.dashboard.state import scales
+from repmix.dashboard.state.chains.live_run import FitSnapshot, LiveRun, RunState, SamplingPlan
+from repmix.dashboard.state.chains.runner import Runner
 from repmix.dashboard.state.cluster_looks import ClusterLooks, ClusterNames, repeated
 from repmix.dashboard.state.column_choice import ColumnChoice
 from repmix.dashboard.state.downloads import Downloads
 from repmix.dashboard.state.learning import LearningPlace
-from repmix.dashboard.state.live_run import FitSnapshot, LiveRun, RunState, SamplingPlan
-from repmix.dashboard.state.runner import Runner
 from repmix.dashboard.state.settings import PageSettings
 from repmix.dashboard.state.source import DataSource
 from repmix.dashboard.threads.background import Background, Job

@@ -5,8 +5,8 @@ import pytest
 
 from repmix.dashboard.page.present.holding import holding
 from repmix.dashboard.page.present.sides import finding, have_same_answer
+from repmix.dashboard.state.derived.with_and_without import WithAndWithout, with_repulsion_off
 from repmix.dashboard.state.settings import PageSettings
-from repmix.dashboard.state.with_and_without import WithAndWithout, with_repulsion_off
 from repmix.studies.parameters import without_repulsion
 
 

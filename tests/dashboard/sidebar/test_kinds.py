@@ -4,8 +4,8 @@ from urllib.parse import parse_qs
 import numpy as np
 import pytest
 
-from repmix.dashboard.page import link
-from repmix.dashboard.page.address import Address
+from repmix.dashboard.page.links import link
+from repmix.dashboard.page.links.address import Address
 from repmix.dashboard.sidebar.data_controls import DataControls
 from repmix.dashboard.sidebar.table_dialog import TableDialog
 from repmix.dashboard.state.settings import PageSettings

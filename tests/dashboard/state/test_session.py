@@ -6,8 +6,8 @@ import pytest
 
 import repmix
 from repmix.dashboard.live import fit_words
-from repmix.dashboard.state import runner
 from repmix.dashboard.state import session as session_module
+from repmix.dashboard.state.chains import runner
 from repmix.dashboard.state.source import DataSource
 from repmix.dashboard.threads.background import THREAD_NAME
 from repmix.data import as_dataset

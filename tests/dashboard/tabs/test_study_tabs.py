@@ -9,9 +9,9 @@ import pytest
 
 import repmix
 from repmix.dashboard.page import exports
-from repmix.dashboard.state import study
+from repmix.dashboard.state.derived import study
+from repmix.dashboard.state.derived.study import WorkWhileShown
 from repmix.dashboard.state.source import DataSource
-from repmix.dashboard.state.study import WorkWhileShown
 from repmix.dashboard.tabs.compare import fitting as comparison_fitting
 from repmix.dashboard.tabs.compare.tab import CompareTab
 from repmix.dashboard.tabs.compare.words import setting_of, summary

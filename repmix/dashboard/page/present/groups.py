@@ -6,9 +6,9 @@ import numpy as np
 import panel as pn
 
 from repmix.dashboard.page.present.sides import finding, finding_html, plain_picture
+from repmix.dashboard.state.chains.live_run import FitSnapshot
 from repmix.dashboard.state.changes import Changed
-from repmix.dashboard.state.held_draws import HeldDraws
-from repmix.dashboard.state.live_run import FitSnapshot
+from repmix.dashboard.state.derived.held_draws import HeldDraws
 from repmix.dashboard.state.session import Session
 from repmix.dashboard.threads.background import Background
 from repmix.dashboard.widgets.layout import FULL, column, html

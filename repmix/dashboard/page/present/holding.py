@@ -4,10 +4,10 @@ from collections.abc import Callable, Sequence
 from functools import partial
 
 from repmix.dashboard.page.present.sides import finding, finding_html
-from repmix.dashboard.state.live_run import SamplingPlan
+from repmix.dashboard.state.chains.live_run import SamplingPlan
+from repmix.dashboard.state.derived.study import WorkWhileShown
+from repmix.dashboard.state.derived.with_and_without import repels
 from repmix.dashboard.state.session import Session
-from repmix.dashboard.state.study import WorkWhileShown
-from repmix.dashboard.state.with_and_without import repels
 from repmix.dashboard.threads.background import Job
 from repmix.dashboard.widgets.layout import FULL, column, html
 from repmix.data.wording import count

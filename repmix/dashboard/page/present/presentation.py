@@ -12,8 +12,8 @@ from repmix.dashboard.page.present.holding import HoldingSlide
 from repmix.dashboard.page.present.sides import DataSlide, ModelSlide, have_same_answer
 from repmix.dashboard.state import scales
 from repmix.dashboard.state.changes import Changed
+from repmix.dashboard.state.derived.with_and_without import WithAndWithout, repels
 from repmix.dashboard.state.session import Session
-from repmix.dashboard.state.with_and_without import WithAndWithout, repels
 from repmix.dashboard.widgets.controls import button, slider
 from repmix.dashboard.widgets.layout import FULL, column, html, row
 from repmix.plots.style import Theme

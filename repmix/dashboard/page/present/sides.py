@@ -7,8 +7,8 @@ from bokeh.models import CustomJS
 
 from repmix.dashboard.live import fit_words
 from repmix.dashboard.state.changes import Changed
+from repmix.dashboard.state.derived.with_and_without import WithAndWithout, repels
 from repmix.dashboard.state.session import Session
-from repmix.dashboard.state.with_and_without import WithAndWithout, repels
 from repmix.dashboard.widgets.layout import FULL, column, html
 from repmix.data.wording import count, listing
 from repmix.model.problem import Problem

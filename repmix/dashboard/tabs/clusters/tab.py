@@ -7,10 +7,10 @@ from typing import Any
 import panel_material_ui as mui
 
 from repmix.dashboard.live import fit_words
+from repmix.dashboard.state.chains.live_run import FitSnapshot
 from repmix.dashboard.state.changes import Changed
 from repmix.dashboard.state.cluster_looks import ClusterLooks
-from repmix.dashboard.state.held_draws import HeldDraws
-from repmix.dashboard.state.live_run import FitSnapshot
+from repmix.dashboard.state.derived.held_draws import HeldDraws
 from repmix.dashboard.state.session import Session
 from repmix.dashboard.tabs.clusters.new_rows import NewRows
 from repmix.dashboard.tabs.clusters.section import Content, Section, Subject

@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from repmix.dashboard.state.study import LONGER, SETTLE_SECONDS, StudyInputs
+from repmix.dashboard.state.derived.study import LONGER, SETTLE_SECONDS, StudyInputs
 from repmix.dashboard.threads.background import Job
 from repmix.dashboard.threads.scheduler import sharing_processor
 from repmix.model.model import Model

@@ -9,8 +9,8 @@ import panel as pn
 
 from repmix.dashboard.live.fit_words import waiting
 from repmix.dashboard.state.changes import Changed
+from repmix.dashboard.state.derived.study import StudyInputs, WorkWhileShown
 from repmix.dashboard.state.session import Session
-from repmix.dashboard.state.study import StudyInputs, WorkWhileShown
 from repmix.dashboard.tabs.compare.fitting import MODELS, ComparisonFitter, FitsSoFar
 from repmix.dashboard.tabs.compare.words import fit_against_repulsive, setting_of, summary
 from repmix.dashboard.widgets.cards import card, finding, mark, progress, title

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from repmix.arrays import Floats
+from repmix.dashboard.state.chains.live_run import FitSnapshot
 from repmix.dashboard.state.cluster_looks import ClusterLooks
-from repmix.dashboard.state.live_run import FitSnapshot
 from repmix.plots.explore.placings import Placing
 from repmix.plots.explore.rows import Colouring, ExploredRows
 from repmix.plots.explore.selecting import LinkedView

@@ -10,8 +10,8 @@ from bokeh.events import SelectionGeometry, Tap
 
 from repmix.dashboard.live import fit_words
 from repmix.dashboard.state.changes import Changed
+from repmix.dashboard.state.derived.held_draws import HeldDraws
 from repmix.dashboard.state.downloads import file_name
-from repmix.dashboard.state.held_draws import HeldDraws
 from repmix.dashboard.state.session import Session
 from repmix.dashboard.tabs.explore import drawing, words
 from repmix.dashboard.tabs.explore.cluster_list import ClusterList

@@ -7,8 +7,8 @@ from typing import Any
 import panel as pn
 
 from repmix.dashboard.live import fit_words
+from repmix.dashboard.state.chains.live_run import RunState
 from repmix.dashboard.state.changes import Changed
-from repmix.dashboard.state.live_run import RunState
 from repmix.dashboard.state.session import Session
 from repmix.dashboard.state.source import DataSource
 from repmix.dashboard.tabs.learn.parts import SmallFit, paragraphs

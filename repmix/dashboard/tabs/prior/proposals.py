@@ -4,8 +4,8 @@ from functools import partial
 
 from repmix.dashboard.state import scales
 from repmix.dashboard.state.changes import Changed
+from repmix.dashboard.state.derived.study import StudyInputs
 from repmix.dashboard.state.session import Session
-from repmix.dashboard.state.study import StudyInputs
 from repmix.dashboard.threads.background import Job
 from repmix.dashboard.widgets.cards import card, title
 from repmix.dashboard.widgets.controls import button, typed

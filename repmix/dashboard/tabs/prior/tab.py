@@ -8,9 +8,9 @@ import panel as pn
 from repmix.dashboard.live.fit_words import legend, waiting
 from repmix.dashboard.state import scales
 from repmix.dashboard.state.changes import Changed
+from repmix.dashboard.state.derived.study import StudyInputs
 from repmix.dashboard.state.session import Session
 from repmix.dashboard.state.settings import PageSettings
-from repmix.dashboard.state.study import StudyInputs
 from repmix.dashboard.tabs.prior.proposals import ProposalsCard
 from repmix.dashboard.tabs.prior.views import PriorViews
 from repmix.dashboard.threads.background import Job

@@ -8,9 +8,9 @@ from typing import Any
 
 import pandas as pd
 
+from repmix.dashboard.state.derived.study import SETTLE_SECONDS, StudyInputs
 from repmix.dashboard.state.scales import SCALES
 from repmix.dashboard.state.settings import PageSettings
-from repmix.dashboard.state.study import SETTLE_SECONDS, StudyInputs
 from repmix.dashboard.threads.background import THREAD_NAME, Job
 from repmix.dashboard.threads.scheduler import sharing_processor
 from repmix.studies.grid.sensitivity import DRAWS, WARMUP, SensitivityGrid

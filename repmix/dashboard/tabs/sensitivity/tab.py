@@ -11,8 +11,8 @@ import panel as pn
 from repmix.dashboard.live.fit_words import legend, waiting
 from repmix.dashboard.state import scales
 from repmix.dashboard.state.changes import Changed
+from repmix.dashboard.state.derived.study import LONGER, StudyInputs, WorkWhileShown
 from repmix.dashboard.state.session import Session
-from repmix.dashboard.state.study import LONGER, StudyInputs, WorkWhileShown
 from repmix.dashboard.tabs.sensitivity.map_study import MapStudy, mappable
 from repmix.dashboard.widgets.cards import card, finding, mark, progress, title
 from repmix.dashboard.widgets.controls import COMPACT, button, select

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import repmix
-from repmix.dashboard.page import link
+from repmix.dashboard.page.links import link
 from repmix.dashboard.state import scales
 from repmix.dashboard.state.learning import LearningPlace
 from repmix.dashboard.state.settings import PageSettings

@@ -4,7 +4,7 @@ import numpy as np
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from repmix.dashboard.page import link
+from repmix.dashboard.page.links import link
 from repmix.dashboard.state.settings import PageSettings
 from repmix.dashboard.state.source import DataSource
 from repmix.dashboard.tabs.learn.sketch import FEWEST_POINTS, TOOLS, Sketch

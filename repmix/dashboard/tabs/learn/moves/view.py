@@ -10,10 +10,10 @@ import panel as pn
 import panel_material_ui as mui
 
 from repmix.dashboard.live import fit_words
+from repmix.dashboard.state.chains.live_run import SamplingPlan
 from repmix.dashboard.state.changes import Changed
-from repmix.dashboard.state.live_run import SamplingPlan
+from repmix.dashboard.state.derived.study import KEEP_ALIVE_SECONDS
 from repmix.dashboard.state.session import Session
-from repmix.dashboard.state.study import KEEP_ALIVE_SECONDS
 from repmix.dashboard.tabs.learn.moves import move_words
 from repmix.dashboard.tabs.learn.moves.kinds import KINDS
 from repmix.dashboard.threads.background import Background, Job

@@ -1,6 +1,6 @@
 """Draws that are held still for long enough to be read, while the chains run on."""
 
-from repmix.dashboard.state.live_run import FitSnapshot
+from repmix.dashboard.state.chains.live_run import FitSnapshot
 from repmix.dashboard.state.session import Session
 
 #: While the chains run, the held draws follow each time that they have grown by this factor.

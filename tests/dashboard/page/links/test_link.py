@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from repmix.dashboard.page import link
-from repmix.dashboard.page.address import Address
+from repmix.dashboard.page.links import link
+from repmix.dashboard.page.links.address import Address
 from repmix.dashboard.state.session import Session
 from repmix.dashboard.state.settings import CHOICES, PageSettings
 from repmix.dashboard.state.source import DataSource, File

@@ -6,7 +6,7 @@ import time
 from collections import deque
 from collections.abc import Callable
 
-from repmix.dashboard.state.live_run import FIRST_WARMUP, LiveRun, RunState
+from repmix.dashboard.state.chains.live_run import FIRST_WARMUP, LiveRun, RunState
 from repmix.dashboard.threads.background import THREAD_NAME, explain
 from repmix.dashboard.threads.scheduler import SCHEDULER, TURN_SECONDS
 

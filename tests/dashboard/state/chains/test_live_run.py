@@ -3,8 +3,8 @@ import pytest
 
 import repmix
 from repmix.dashboard.page.exports import export_name
-from repmix.dashboard.state import kept_draws
-from repmix.dashboard.state.live_run import FIRST_WARMUP, LATER_WARMUP, LiveRun, SamplingPlan
+from repmix.dashboard.state.chains import kept_draws
+from repmix.dashboard.state.chains.live_run import FIRST_WARMUP, LATER_WARMUP, LiveRun, SamplingPlan
 from repmix.dashboard.state.settings import PageSettings
 from repmix.model.problem import Problem
 from repmix.posterior.io.chain_file import from_bytes, to_bytes

@@ -1,5 +1,5 @@
-from repmix.dashboard.state import range_scan
-from repmix.dashboard.state.range_scan import RangeCell, RangeScan, how_far_it_holds
+from repmix.dashboard.state.derived import range_scan
+from repmix.dashboard.state.derived.range_scan import RangeCell, RangeScan, how_far_it_holds
 
 
 def cells(*answers):

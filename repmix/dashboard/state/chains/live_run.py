@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Self
 
-from repmix.dashboard.state.kept_draws import KeptDraws, Trace
+from repmix.dashboard.state.chains.kept_draws import KeptDraws, Trace
 from repmix.dashboard.state.settings import PageSettings
 from repmix.data import Dataset
 from repmix.engine.chain import Chain

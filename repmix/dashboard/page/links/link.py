@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 from urllib.parse import urlencode
 
-from repmix.dashboard.page.learn_link import LEARN, place_of
+from repmix.dashboard.page.links.learn_link import LEARN, place_of
 from repmix.dashboard.state.column_choice import ColumnChoice
 from repmix.dashboard.state.learning import LearningPlace
 from repmix.dashboard.state.settings import CHOICES, PageSettings

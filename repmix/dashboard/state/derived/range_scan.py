@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from repmix.dashboard.state import scales
+from repmix.dashboard.state.derived.study import StudyInputs, WorkWhileShown
 from repmix.dashboard.state.session import Session
-from repmix.dashboard.state.study import StudyInputs, WorkWhileShown
 from repmix.dashboard.threads.background import Job
 from repmix.dashboard.threads.scheduler import sharing_processor
 from repmix.data.wording import count

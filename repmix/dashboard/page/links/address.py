@@ -1,7 +1,7 @@
 """Keeps a session and its link in step."""
 
-from repmix.dashboard.page import link
-from repmix.dashboard.page.learn_link import LEARN, at_place
+from repmix.dashboard.page.links import link
+from repmix.dashboard.page.links.learn_link import LEARN, at_place
 from repmix.dashboard.state.changes import Changed
 from repmix.dashboard.state.column_choice import ColumnChoice
 from repmix.dashboard.state.session import Session
