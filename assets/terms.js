@@ -7,9 +7,12 @@
     max-width: min(340px, 100vw - 16px); padding: 8px 12px; border-radius: 6px; background: #1f2d4d; color: #fff;
     font: 14px/1.4 system-ui, sans-serif; box-shadow: 0 4px 16px #0006; pointer-events: none`
   const show = event => {
-    const term = event.composedPath().find(node => node.dataset?.meaning)
+    // A finger cannot hover, so a tap also shows what a browser would show under a pointer.
+    const isTap = event.type == "click" && event.pointerType == "touch"
+    const meaning = node => node.dataset?.meaning || (isTap && node.matches?.(":not(button)[title]") && node.title)
+    const term = event.composedPath().find(meaning)
     if (!term) return box.remove()
-    box.textContent = term.dataset.meaning
+    box.textContent = meaning(term)
     document.body.append(box)
     const at = term.getBoundingClientRect(), fitsBelow = at.bottom + box.offsetHeight + 14 < innerHeight
     box.style.left = `${Math.max(8, Math.min(at.left, innerWidth - box.offsetWidth - 8))}px`

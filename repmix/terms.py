@@ -43,7 +43,7 @@ TERMS = (
         "range",
         "Two centres repel if they are closer than this. It is usually in standard deviations within a cluster.",
         "δ",
-        "range δ|range|δ",
+        "range δ|range(?! of)|δ",
     ),
     Term("reach", "The picture of the range: a dashed line at the distance δ from a centre.", forms="reach"),
     Term(
@@ -58,13 +58,35 @@ TERMS = (
     Term("room for components", "The upper limit of the intensity.", "Mₘₐₓ", "room for components|Mₘₐₓ"),
     Term("pilot fit", "A quick first fit of the rows, from which repmix suggests the prior."),
     Term("sampler", "The program that wanders among the answers, and visits each as often as it is probable."),
-    Term("draw", "One answer that the sampler has visited: its components, and each row's place among them."),
+    Term(
+        "draw",
+        "One answer that the sampler has visited: its components, and each row's place among them.",
+        forms="(?<!sampler )(?<!sweep )draws?",
+    ),
     Term("sweep", "One round of all the sampler's moves. It gives one draw."),
-    Term("chain", "One run of the sampler. Several start from different places, and should come to agree."),
+    Term(
+        "chain",
+        "One run of the sampler. Several start from different places, and should come to agree.",
+        forms="chains?(?! file)",
+    ),
     Term("warm-up", "The first sweeps of a chain. They are dropped, because they still depend on its start."),
     Term("trace", "A plot of one number from each draw, sweep by sweep, with a line for each chain."),
     Term("R-hat", "How much the chains differ. At 1 they agree. Above 1.05, do not rely on the probabilities."),
     Term("log-likelihood", "How well a draw fits the rows. Higher is better, and only differences matter."),
+    Term("ESS", "Effective sample size: how many independent draws a run is worth. A few hundred will do."),
+    Term("autocorrelation", "How much a chain's draw resembles the one so many sweeps before. At 0 it has forgotten."),
+    Term("partition", "One way to divide the rows into clusters. The best one differs least from the draws."),
+    Term("weight", "A component's share of the rows, in the long run. The weights add up to 1."),
+    Term("concentration", "How equal the prior expects the weights to be. A larger one favours equal clusters."),
+    Term("adjusted Rand index", "How alike two partitions are. 1 is a perfect match, and 0 is no better than chance."),
+    Term(
+        "Strauss prior",
+        "The usual prior here. Each pair of centres within the range costs the same strength.",
+        forms="Strauss(?: prior)?",
+    ),
+    Term("finite mixture", "An ordinary mixture with a random number of components, whose centres do not repel."),
+    Term("Dirichlet process", "An ordinary mixture with no end of components. More rows give more clusters."),
+    Term("principal component", "A blend of all the columns, along which the rows spread most. It has no units."),
     Term("certainty", "The probability that a row belongs to the cluster in which it is shown."),
 )
 
@@ -72,26 +94,34 @@ TERMS = (
 TERMS_SCRIPT = (ASSETS / "terms.js").read_text(encoding="utf-8")
 
 _LONGEST_FIRST = sorted(TERMS, key=lambda term: -len(term.name))
-# Tags and character references come first, so that nothing inside them is taken for a term.
+#: Nothing in these is a term: a user's own words, whether set apart or quoted, tags, and character references.
+_PASSED_OVER = r"<bdi>.*?</bdi>|(?<!\w)&#x27;[^<]*?&#x27;(?!\w)|<[^>]*>|&#?\w+;"
 _FOUND = re.compile(
-    r"<[^>]*>|&#?\w+;|(?<![\w-])(?:" + "|".join(f"({term.pattern})" for term in _LONGEST_FIRST) + r")(?![\w-])",
+    rf"{_PASSED_OVER}|(?<![\w-])(?:" + "|".join(f"({term.pattern})" for term in _LONGEST_FIRST) + r")(?![\w-])",
     re.IGNORECASE,
 )
 
 
 @functools.lru_cache(maxsize=256)
 def explained(markup: str) -> str:
-    """The same HTML, with the first mention of each term marked so that `TERMS_SCRIPT` can show its meaning."""
+    """The same HTML, with the first mention of each term marked so that `TERMS_SCRIPT` can show its meaning.
+
+    A user's words, such as a column called "strength", are left alone if they are quoted or inside `<bdi>`.
+    """
     seen: set[Term] = set()
 
     def mark(found: re.Match[str]) -> str:
         if found.lastindex is None or (term := _LONGEST_FIRST[found.lastindex - 1]) in seen:
             return found[0]
         seen.add(term)
-        meaning = html.escape(f"{term.title}: {term.meaning}")
-        return f"<span class='term' tabindex='0' data-meaning='{meaning}'>{found[0]}</span>"
+        return with_meaning(found[0], f"{term.title}: {term.meaning}")
 
     return _FOUND.sub(mark, markup)
+
+
+def with_meaning(markup: str, meaning: str) -> str:
+    """Marks HTML as a term is marked. `meaning` is plain text."""
+    return f"<span class='term' tabindex='0' data-meaning='{html.escape(meaning)}'>{markup}</span>"
 
 
 def markdown_table() -> str:

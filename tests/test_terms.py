@@ -25,3 +25,10 @@ def test_every_term_is_found_by_its_name_and_only_once():
 @given(st.lists(st.sampled_from([*(term.name for term in TERMS), *"<>&' δα", "n*", "s"])).map("".join))
 def test_marking_terms_changes_no_text(text):
     assert html.unescape(re.sub("<[^>]*>", "", explained(html.escape(text)))) == text
+
+
+def test_a_user_s_words_and_other_senses_are_no_terms():
+    for text in ("'peak strength' was left out.", "Each sweep draws a line", "a range of values", "a chain file"):
+        assert re.findall("data-meaning='(.*?):", explained(html.escape(text))) in ([], ["Sweep"])
+    assert explained("<bdi>high weight</bdi>") == "<bdi>high weight</bdi>"
+    assert explained(html.escape("A chain's draws are the rows' own")).count("data-meaning") == 2

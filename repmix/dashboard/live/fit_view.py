@@ -23,6 +23,7 @@ from repmix.plots.style import Theme
 from repmix.plots.traces import TracePlot
 from repmix.posterior.samples import mixture_of, shares
 from repmix.studies.prior.implied import ImpliedPrior
+from repmix.terms import with_meaning
 
 _TRACES = {
     "n_clusters": ("Clusters", "", "The components that hold enough rows to count as clusters."),
@@ -58,7 +59,7 @@ class LiveFit:
         self.panes = {name: pn.pane.Bokeh(**FULL) for name in ("picture", "histogram", *_TRACES)}
         self.trace_cards = {
             name: card(
-                html(f"<div class='title' title='{about}'><h2>{heading}</h2><span>{symbol}</span></div>"),
+                html(f"<div class='title'><h2>{with_meaning(heading, about)}</h2><span>{symbol}</span></div>"),
                 self.panes[name],
                 share=1,
             )

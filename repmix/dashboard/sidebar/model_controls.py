@@ -15,6 +15,7 @@ from repmix.dashboard.widgets.number_control import NumberControl
 from repmix.data.wording import count
 from repmix.model.kernels.student import StudentT
 from repmix.plots.style import escape
+from repmix.terms import explained
 
 _OF_OTHER_PARTS = ("tail_df", "concentration")
 _FIXED_INTENSITY = 10.0
@@ -87,8 +88,8 @@ class PriorControls:
     def refresh(self) -> None:
         settings = self._session.settings
         name = CHOICES["prior"][settings.prior].split(" (")[0].split(",")[0]
-        self._title.object = f"<h2 class='section'>Prior · {escape(name)}</h2>"
-        self._origin.object = f"<div class='help'>{_origin_of_suggestions(self._session)}</div>"
+        self._title.object = f"<h2 class='section'>{explained(f'Prior · {escape(name)}')}</h2>"
+        self._origin.object = f"<div class='help'>{explained(_origin_of_suggestions(self._session))}</div>"
         self._suggest.disabled = settings.changed(**self._suggestions()) == settings
         views = [self._numbers.view(field) for field in self._fields()]
         if "delta" in settings.numbers and settings.has_pilot:

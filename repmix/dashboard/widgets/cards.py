@@ -4,6 +4,7 @@ from typing import Any
 
 from repmix.dashboard.widgets.layout import FULL, column
 from repmix.plots.style import escape
+from repmix.terms import explained
 
 #: A finding with more characters is set in smaller type.
 _SHORT_FINDING = 60
@@ -14,13 +15,13 @@ def card(*children: Any, share: float = 1, kind: str = "") -> Any:
 
 
 def title(text: str, remark: str = "") -> str:
-    return f"<div class='title'><h2>{escape(text)}</h2><span>{escape(remark)}</span></div>"
+    return explained(f"<div class='title'><h2>{escape(text)}</h2><span>{escape(remark)}</span></div>")
 
 
 def finding(text: str, details: str = "", *, waiting: bool = False) -> str:
     """A tab's main sentence, over a line of details."""
     kind = "waiting" if waiting else "long" * (len(text) > _SHORT_FINDING)
-    return f"<h1 class='conclusion {kind}'>{escape(text)}</h1><p class='details'>{escape(details)}</p>"
+    return explained(f"<h1 class='conclusion {kind}'>{escape(text)}</h1><p class='details'>{escape(details)}</p>")
 
 
 def progress(done: int, total: int, unit: str) -> str:

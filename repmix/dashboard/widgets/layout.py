@@ -9,6 +9,7 @@ import panel as pn
 from repmix.dashboard.patches.speed import QuickText
 from repmix.plots.style import escape
 from repmix.resources import ASSETS
+from repmix.terms import explained
 
 #: Each component has a shadow root of its own, which the page's stylesheet does not reach.
 STYLES = [(ASSETS / "page.css").read_text(encoding="utf-8")]
@@ -51,7 +52,9 @@ def on_first_use(component: Any, parameter: str) -> pn.Column:
 
 
 def bullets(sentences: Iterable[str], kind: str = "") -> str:
-    return "".join(f"<p class='note {kind}'>{escape(sentence)}</p>" for sentence in sentences)
+    notes = "".join(f"<p class='note {kind}'>{escape(sentence)}</p>" for sentence in sentences)
+    # An error may repeat anything that the visitor has typed.
+    return notes if kind == "error" else explained(notes)
 
 
 def cell(value: object) -> str:

@@ -38,9 +38,11 @@ class NumberControl:
             for symbol, read in readers.items()
         }
         self._help = html()
+        # The determinantal prior's strength is not the n* that the term explains.
+        name = scale.name if field == "s" else explained(scale.name)
         self.view = column(
             row(
-                html(f"<div class='name'>{explained(scale.name)}</div>"),
+                html(f"<div class='name'>{name}</div>"),
                 *(box.view for box in self._typed.values()),
                 gap=6,
             ),

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 
 from repmix.plots.style import Theme, escape, shortened, swatch
+from repmix.terms import explained
 
 
 def table(header: Iterable[str], rows: Iterable[Iterable[str]], kind: str = "") -> str:
@@ -13,15 +14,15 @@ def table(header: Iterable[str], rows: Iterable[Iterable[str]], kind: str = "") 
 
 def chip(cluster: int, theme: Theme) -> str:
     name = escape(shortened(theme.name(cluster), 24))
-    return f"<span class='chip'>{swatch(theme, cluster)}{cluster}{f' · {name}' if name else ''}</span>"
+    return f"<span class='chip'>{swatch(theme, cluster)}{cluster}{f' · <bdi>{name}</bdi>' if name else ''}</span>"
 
 
 def prose(*sentences: str) -> str:
-    return f"<p class='sentences'>{' '.join(filter(None, sentences))}</p>"
+    return explained(f"<p class='sentences'>{' '.join(filter(None, sentences))}</p>")
 
 
 def aside(*sentences: str) -> str:
-    return f"<p class='sentences aside'>{' '.join(filter(None, sentences))}</p>"
+    return explained(f"<p class='sentences aside'>{' '.join(filter(None, sentences))}</p>")
 
 
 def small(text: str) -> str:

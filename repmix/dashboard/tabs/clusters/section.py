@@ -12,6 +12,7 @@ from repmix.model.problem import Problem
 from repmix.plots.style import Theme
 from repmix.posterior.result import Fit
 from repmix.posterior.summaries.clustering import Clustering
+from repmix.terms import explained
 
 #: What each named place of a section shows: HTML, a figure, or a list of figures.
 Content = dict[str, Any]
@@ -33,7 +34,7 @@ class Subject:
 
 
 def card(title: str, *children: Any, share: float = 1) -> Any:
-    heading = [html(f"<div class='title'><h2>{title}</h2></div>")] if title else []
+    heading = [html(explained(f"<div class='title'><h2>{title}</h2></div>"))] if title else []
     return column(*heading, *children, gap=6, kind="sheet", styles={"flex": f"{share} 1 0"})
 
 

@@ -17,6 +17,7 @@ from repmix.posterior.result import Fit
 from repmix.posterior.summaries import describing
 from repmix.posterior.summaries.clustering import Clustering
 from repmix.posterior.summaries.groups import known_groups
+from repmix.terms import explained
 
 _MOST_ROWS, _MOST_COLUMNS, _MOST_GROUPS = 10, 40, 12
 _OUTLYING = "<span class='chip'>outlying</span>"
@@ -57,7 +58,7 @@ def sizes(clustering: Clustering, theme: Theme) -> str:
     ]
     if outlying := int(clustering.outlying.sum()):
         rows.append((_OUTLYING, f"{outlying:,}", "", ""))
-    return table(("Cluster", "Rows", f"Weight {small('95% interval')}", "Certainty"), rows)
+    return explained(table(("Cluster", "Rows", f"Weight {small('95% interval')}", "Certainty"), rows))
 
 
 def agreement(fit: Fit, clustering: Clustering, label: str | None, theme: Theme) -> str:
@@ -122,7 +123,8 @@ def profiles(clustering: Clustering, theme: Theme) -> str:
             )
             for trait in portrait.traits[:_MOST_ROWS]
         ]
-        line = f"{chip(portrait.number, theme)} &ensp;{portrait.share_text} of rows: {escape(portrait.description)}."
+        description = f"<bdi>{escape(portrait.description)}</bdi>"
+        line = f"{chip(portrait.number, theme)} &ensp;{portrait.share_text} of rows: {description}."
         parts.append(
             "<br>" + prose(line) + table(("Column", "Importance", "This cluster", "The others"), rows, "ranked")
         )
@@ -147,7 +149,7 @@ def convergence(fit: Fit) -> str:
     return (
         prose(escape(fit.verdict.agreement_text))
         + bullets(fit.verdict.caveats, "doubt")
-        + table(("", *texts.columns), texts.itertuples())
+        + explained(table(("", *texts.columns), texts.itertuples()))
         + aside(
             "R-hat is near 1 when chains from different starts have found the same answer.",
             "ESS is the number of independent draws that the run is worth; a few hundred will do.",

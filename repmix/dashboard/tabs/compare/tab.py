@@ -23,6 +23,7 @@ from repmix.plots.small import small_picture
 from repmix.plots.style import Theme, escape
 from repmix.posterior.result import Fit
 from repmix.studies.comparison import REPULSIVE
+from repmix.terms import explained, with_meaning
 
 MOST_PINS = 3
 
@@ -53,7 +54,7 @@ class _ModelColumn:
         mark(self._plots, "withheld", fit is None)
         if self._changed("words", so_far, state):
             self._setting.object = (
-                f"<div class='setting'>{escape(setting_of(fit.samples.problem) if fit else state)}</div>"
+                f"<div class='setting'>{explained(escape(setting_of(fit.samples.problem) if fit else state))}</div>"
             )
             self._figures.object = _figures(table.loc[self._name] if fit and table is not None else None)
         if fit is None:
@@ -90,7 +91,7 @@ def _figures(row: Any) -> str:
     ]
     if "known_rand" in row:
         lines.insert(3, ("Known groups", f"{row['known_rand']:.2f}", "Adjusted Rand index against them."))
-    terms = "".join(f"<div title='{about}'><dt>{name}</dt><dd>{value}</dd></div>" for name, value, about in lines)
+    terms = "".join(f"<div><dt>{with_meaning(name, about)}</dt><dd>{value}</dd></div>" for name, value, about in lines)
     if pd.notna(row["chains_agree"]) and not row["chains_agree"]:
         badge = "<span class='badge disagree'>! Chains disagree</span>"
     else:
