@@ -16,6 +16,8 @@ from repmix.model.scaling import filled_with_means
 _COMPONENTS = 3
 _MOST_ROWS = 5000
 _FEW_COLUMNS, _FEW_MIXED_COLUMNS = 4, 8
+#: How well each kind of column shows clusters, from the best.
+_RANK = {"measurement": 0, "log": 0, "count": 1, "ordinal": 2, "binary": 3, "category": 4}
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,13 +121,44 @@ def _components(problem: Problem, coordinates: Coordinates) -> list[Axis]:
 def first_axes(problem: Problem) -> tuple[int, ...]:
     """The positions in `axes_of` to open with. Numbers show clusters best, and categories worst."""
     kinds = list(problem.data.kinds.values())
-    q, rank = len(kinds), {"measurement": 0, "log": 0, "count": 1, "ordinal": 2, "binary": 3, "category": 4}
+    q, rank = len(kinds), _RANK
     best = sorted(range(q), key=lambda j: rank[kinds[j]])[:2]
     if q < 3 or problem.kernel.binary:
         return tuple(best)
     numbers = sum(rank[kind] == 0 for kind in kinds)
     is_few = 2 <= numbers <= _FEW_COLUMNS and q <= _FEW_MIXED_COLUMNS
     return tuple(best) if is_few or (q <= _FEW_COLUMNS and rank[kinds[best[1]]] < 3) else (q, q + 1)
+
+
+def clearest_columns(problem: Problem) -> list[Axis]:
+    """Two of the data's own columns, in which the pilot fit's groups overlap least. Fewer if there are no more."""
+    coordinates = problem.scaling.coordinates or Coordinates.plain(problem.data.columns)
+    axes = [_column_axis(problem, coordinates, j) for j in range(len(problem.data.columns))]
+    axes.sort(key=lambda axis: _RANK[axis.kind])
+    pilot = problem.pilot
+    if len(axes) < 3 or pilot is None or len(pilot.centres) < 2:
+        return axes[:2]
+    # Two levels, or levels without an order, are used only for want of anything else.
+    axes = [axis for at, axis in enumerate(axes) if at < 2 or _RANK[axis.kind] < _RANK["binary"]]
+    places = Projection.onto(axes).points(problem.values[pilot.positions])
+    places = filled_with_means(np.where(np.isfinite(places), places, np.nan))
+    _, labels, sizes = np.unique(pilot.labels, return_inverse=True, return_counts=True)
+    means = np.array([places[labels == group].mean(axis=0) for group in range(len(sizes))])
+    # A column that is constant within the groups would otherwise have no scale.
+    within = np.cov((places - means[labels]).T) + np.diag(1e-3 * places.var(axis=0) + 1e-300)
+    first, second = np.triu_indices(len(sizes), 1)
+
+    def overlap(pair: tuple[int, int]) -> float:
+        """The Bhattacharyya coefficients of all pairs of groups, summed, with more weight for larger groups."""
+        gaps = (means[first] - means[second])[:, pair]
+        squares = (gaps @ np.linalg.pinv(within[np.ix_(pair, pair)]) * gaps).sum(axis=1)
+        return float(np.sqrt(sizes[first] * sizes[second]) @ np.exp(-squares / 8))
+
+    # Trying all pairs of 200 columns would hold up the page. Each column in turn gets its best partner instead.
+    pair = (min(range(len(axes)), key=lambda j: overlap((j, j))),) * 2
+    for _ in range(2):
+        pair = min(((pair[1], j) for j in range(len(axes)) if j != pair[1]), key=overlap)
+    return [axes[at] for at in sorted(pair)]
 
 
 def limits(values: Floats, margin: float = 0.06) -> tuple[float, float]:

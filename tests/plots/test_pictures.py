@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -10,7 +11,7 @@ from repmix.plots.colours import ClusterColours
 from repmix.plots.histogram import KHistogram
 from repmix.plots.pictures import new_picture
 from repmix.plots.prior import PatternPlot, close_pairs
-from repmix.plots.projection import axes_of, limits
+from repmix.plots.projection import axes_of, clearest_columns, limits
 from repmix.plots.style import LIGHT
 from tests.posterior.made_up import made_up_fit, points
 
@@ -94,3 +95,15 @@ def test_a_stray_row_is_crossed_and_gets_no_centre(columns):
     assert list(centres["x"]) == pytest.approx(draw.centres[[0, 2, 3], 0])
     assert centres["fill"] == [LIGHT.cluster(4), LIGHT.cluster(6), LIGHT.paper]
     assert crosses["x"] == pytest.approx([points(40, columns)[20, 0]])
+
+
+@pytest.mark.parametrize("blanks", [0, 0.05])
+def test_the_clearest_columns_are_those_that_tell_all_groups_apart(blanks):
+    rng, groups = np.random.default_rng(1), np.arange(300) % 3
+    values = rng.normal(size=(300, 7))
+    # Two columns set the first group apart, and so add nothing to each other.
+    values[:, [1, 3]] += np.outer(groups == 0, [10, 8])
+    values[:, 5] += 7 * (groups == 1)
+    values[rng.random(values.shape) < blanks] = np.nan
+    problem = Problem.of(repmix.read(pd.DataFrame(values, columns=[*"abcdefg"]), blanks="keep"))
+    assert [axis.label for axis in clearest_columns(problem)] in (["b", "f"], ["d", "f"])

@@ -13,7 +13,7 @@ from repmix.dashboard.widgets.layout import FULL, column, html
 from repmix.data.wording import count, listing
 from repmix.model.problem import Problem
 from repmix.plots.pictures import Picture, new_picture
-from repmix.plots.projection import axes_of, first_axes
+from repmix.plots.projection import clearest_columns
 from repmix.plots.style import Theme, escape, shortened
 from repmix.posterior.samples import mixture_of
 from repmix.studies.grid.outcomes import firm_count, plain_finding
@@ -45,8 +45,7 @@ def finding_html(title: str, headline: str, detail: str) -> str:
 
 def plain_picture(problem: Problem, theme: Theme) -> Picture:
     """Without the dashed lines of the reach, which an audience would take for the clusters' edges."""
-    axes = axes_of(problem)
-    picture = new_picture(problem, [axes[at] for at in first_axes(problem)], theme)
+    picture = new_picture(problem, clearest_columns(problem), theme)
     # In the browser the page's theme sets the size of the axes' type, so each axis puts its own back.
     for axis in picture.figure.axis:
         for name in ("major_label_text_font_size", "axis_label_text_font_size"):
@@ -76,6 +75,8 @@ class DataSlide(_PictureCard):
         data, problem = session.data, session.problem
         rows = len(data) if data.frequencies is None else int(data.frequencies.sum())
         columns = listing([shortened(name) for name in data.columns], _COLUMNS_NAMED)
+        if problem is not None and len(problem.data.columns) > 2 and not problem.kernel.binary:
+            columns += ". Two of them are drawn"
         self._words.object = finding_html(session.source.title, count(rows, "row"), columns)
         if problem is not None:
             self._picture_of(problem, theme)
