@@ -109,11 +109,11 @@ async def _crowd(server: Server, count: int, who: str) -> _Crowd:
     began, used = time.perf_counter(), sum(process.cpu_times()[:2])
     tabs += await asyncio.gather(*(Visitor.enter(f"{server.url}?seed={seed}") for seed in range(2, count + 1)))
     waited, used = time.perf_counter() - began, sum(process.cpu_times()[:2]) - used
-    arrival = f"{who}: all but one arrive at once, and the last is in after", f"{waited:.1f} s"
+    arrival = f"{who}: all but one arrive at once, and the last is in after", f"{waited:.1f} s", "", None
+    await eventually(lambda: all(tab.sweep > 0 for tab in tabs))
+    moving = f"{who}: every picture moves after", f"{time.perf_counter() - began:.1f} s", "", None
     await eventually(lambda: all(tab.state == "resting" for tab in tabs))
-    usage = _Usage(server)
-    await asyncio.sleep(3)
-    at_rest = usage.line(f"{who}, at rest")
+    resting = f"{who}: every answer is precise after", f"{time.perf_counter() - began:.1f} s", "", None
     for tab in tabs:
         tab.press_run_or_pause()
     await asyncio.sleep(3)
@@ -127,7 +127,7 @@ async def _crowd(server: Server, count: int, who: str) -> _Crowd:
     server.process.wait()
     ending = time.perf_counter() - began
     ctrl_c = f"{who}: Ctrl-C ends the server in", f"{ending:.2f} s", "2 s", ending <= 2
-    lines = [(*arrival, "", None), *_lines(who, frames, sweeps, pauses), share, at_rest, ctrl_c]
+    lines = [arrival, moving, resting, *_lines(who, frames, sweeps, pauses), share, ctrl_c]
     return _Crowd(lines, waited, used, statistics.median(frames))
 
 

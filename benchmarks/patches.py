@@ -1,6 +1,6 @@
 """What each of the page's patches for speed gains: the same work with it and without it, in turns.
 
-    python -m benchmarks.patches [--only browser text slider idle writes]
+    python -m benchmarks.patches [--only browser text slider idle writes building]
 
 Run it after an upgrade of Panel, Bokeh or Tornado, and delete a patch that no longer gains anything.
 """
@@ -28,8 +28,8 @@ BROWSER_PATCHES = ("unchanged styles", "local layout")
 ROUNDS, SECONDS, TABS = 2, 4, 6
 _WITHOUT = """
 import runpy
-from repmix.dashboard.patches import speed
-speed.{name} = lambda _: None
+from repmix.dashboard.patches import remembering, speed
+{name} = lambda *_: None
 runpy.run_module("repmix", run_name="__main__")
 """
 
@@ -120,7 +120,9 @@ async def _slider_delay(server: Server) -> float:
 
 
 def slider() -> Iterator[Line]:
-    yield _line("report_at_once: ms until a slider is answered", *_with_and_without("report_at_once", _slider_delay))
+    yield _line(
+        "report_at_once: ms until a slider is answered", *_with_and_without("speed.report_at_once", _slider_delay)
+    )
 
 
 async def _share_at_rest(server: Server) -> float:
@@ -134,7 +136,9 @@ async def _share_at_rest(server: Server) -> float:
 
 
 def idle() -> Iterator[Line]:
-    yield _line("held_changes: % of a core for a resting page", *_with_and_without("held_changes", _share_at_rest))
+    yield _line(
+        "held_changes: % of a core for a resting page", *_with_and_without("speed.held_changes", _share_at_rest)
+    )
 
 
 async def _frames_in_a_crowd(server: Server) -> float:
@@ -151,12 +155,27 @@ async def _frames_in_a_crowd(server: Server) -> float:
 
 
 def writes() -> Iterator[Line]:
-    rates = _with_and_without("bundle_writes", _frames_in_a_crowd)
+    rates = _with_and_without("speed.bundle_writes", _frames_in_a_crowd)
     yield _line(f"bundle_writes: frames a second for each of {TABS} running tabs", *rates)
 
 
+async def _cost_of_a_page(server: Server) -> float:
+    await (await _rested(server)).leave()
+    began = _processor_seconds(server)
+    tabs = await asyncio.gather(*(Visitor.enter(server.url) for _ in range(TABS)))
+    used = _processor_seconds(server) - began
+    for tab in tabs:
+        await tab.leave()
+    return used / TABS
+
+
+def building() -> Iterator[Line]:
+    costs = _with_and_without("remembering.apply", _cost_of_a_page)
+    yield _line("remembering: the server's seconds for a page that arrives", *costs)
+
+
 def main() -> None:
-    parts = {part.__name__: part for part in (browser, text, slider, idle, writes)}
+    parts = {part.__name__: part for part in (browser, text, slider, idle, writes, building)}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--only", nargs="*", choices=parts, default=parts)
     print_table(line for name in parser.parse_args().only for line in parts[name]())

@@ -11,6 +11,7 @@ from repmix.dashboard.state.chains.kept_draws import Trace
 from repmix.dashboard.state.chains.live_run import FitSnapshot, RunState
 from repmix.dashboard.state.changes import Changed
 from repmix.dashboard.state.session import Session
+from repmix.dashboard.threads.frame_rate import FRAME_RATE
 from repmix.dashboard.widgets.cards import card
 from repmix.dashboard.widgets.controls import COMPACT, select
 from repmix.dashboard.widgets.layout import FULL, html
@@ -69,7 +70,9 @@ class LiveFit:
     def draw(self, theme: Theme) -> None:
         session, run = self._session, self._session.run
         # The small plots are slow to build and lay out, and empty at first. So they wait until the picture has moved.
-        self._has_small_plots |= self._draws_shown > 1 or session.runner.paused or session.snapshot is not None
+        # They also wait for those who are still queueing for their pages.
+        is_due = self._draws_shown > 1 or session.runner.paused or session.snapshot is not None
+        self._has_small_plots |= is_due and not FRAME_RATE.is_room_arriving
         if (problem := run.plan.problem if run else session.problem) is not None:
             self.draw_picture(problem, run, theme)
         if self._has_small_plots:

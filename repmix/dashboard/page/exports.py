@@ -95,16 +95,14 @@ def send(session: Session, export: Export) -> None:
 
 class ExportDialog:
     def __init__(self, session: Session) -> None:
-        self._session, self._about = session, html()
-        self._buttons = {
-            export: button(export.label, partial(send, session, export), icon="download", width=190, align="center")
-            for export in EXPORTS
-        }
+        self._session = session
         self._explorable = ExplorableExport(session)
         self.view = dialog("Export")
 
     def open(self) -> None:
         if not self.view.objects:
+            self._about, look = html(), {"icon": "download", "width": 190, "align": "center"}
+            self._buttons = {it: button(it.label, partial(send, self._session, it), **look) for it in EXPORTS}
             beside = {"align": "center", "css_classes": ["explained"]}
             rows = [
                 row(press, html(f"<div class='help'>{export.description}</div>", **beside), gap=10, kind="wraps")

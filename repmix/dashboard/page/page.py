@@ -62,17 +62,13 @@ class Page:
         self._present = _header_button(_PRESENT, self._toggle_presenting, "slideshow")
         buttons = _header_button("Share", share.open, "link"), _header_button("Export", exports.open, "download")
         history = self._history = SettingsHistory(session)
-        self._undo, self._redo = (
-            _header_button(label, action, label.lower())
-            for label, action in (("Undo", history.undo), ("Redo", history.redo))
-        )
-        self._undo.visible = self._redo.visible = False
+        self._undo_and_redo = row(gap=6, sizing_mode=None, align="center")
         bridges = [pn.pane.Bokeh(part.view, margin=0) for part in (self._heartbeat, self._browser)]
         dialogs = [on_first_use(dialog, "open") for dialog in (sidebar.dialog, exports.view, share.view)]
         hidden = column(*dialogs, *bridges, height=0)
         self._slides = column(visible=False, styles={"min-height": "0"}, **FULL)
         stage = column(self.tabs.view, self._slides, self._notices.view, hidden, kind="stage", **FULL)
-        self.view = Shell(row(tagline, self._undo, self._redo, self._present, *buttons, gap=6), sidebar.view, stage)
+        self.view = Shell(row(tagline, self._undo_and_redo, self._present, *buttons, gap=6), sidebar.view, stage)
         self._keeper = Keeper(session, history, self.view)
         if opening.tab == _PRESENT:
             self._toggle_presenting(opening.place.step)
@@ -142,8 +138,11 @@ class Page:
         """The buttons are not there until a setting has changed, so that the first screen stays simple."""
         past, future = bool(self._history.past), bool(self._history.future)
         if self._changed("undo", past, future):
-            self._undo.param.update(visible=past or future, disabled=not past)
-            self._redo.param.update(visible=past or future, disabled=not future)
+            actions = {"Undo": self._history.undo, "Redo": self._history.redo} if past or future else {}
+            buttons = self._undo_and_redo.objects or [_header_button(it, actions[it], it.lower()) for it in actions]
+            for each, is_possible in zip(buttons, (past, future), strict=False):
+                each.param.update(visible=past or future, disabled=not is_possible)
+            self._undo_and_redo.objects = buttons
 
     def _frame(self) -> bool:
         """Returns whether new settings reached the chains just now, too late to be drawn."""

@@ -22,7 +22,7 @@ from tornado.ioloop import IOLoop
 from tornado.web import ErrorHandler
 
 from repmix.dashboard.page.page import new_page
-from repmix.dashboard.patches import speed
+from repmix.dashboard.patches import remembering, speed
 from repmix.dashboard.patches.guard import check_guard
 from repmix.dashboard.server.compile_ahead import compile_ahead
 from repmix.dashboard.server.seats import ARRIVAL_SECONDS, Seats
@@ -60,8 +60,10 @@ class DashboardServer(BokehTornado):
         #: Held while a page is built.
         self.entry = asyncio.Lock()
         self._source, self._lessons = source, lessons
-        # Bokeh's validation would only print warnings, and takes a tenth of the time to build a page.
+        # These checks of Bokeh's only help a programmer, and take a sixth of the time to build a page.
         settings.perform_document_validation.set_value(False)
+        settings.perform_error_diagnostics.set_value(False)
+        remembering.apply()
         super().__init__(
             build_applications(self._new_page, title="repmix"),
             extra_websocket_origins=hosts,
@@ -138,11 +140,8 @@ class _PageHandler(DocHandler):
         is_browser = "text/html" in self.request.headers.get("Accept", "")
         if is_browser and FRAME_RATE.arriving >= _QUEUE_WORTH_TELLING and not self.get_cookie(_IS_WAITING):
             return self._ask_to_wait()
-        FRAME_RATE.arriving += 1
-        try:
+        with FRAME_RATE.arrival():
             return await self._enter(ticket)
-        finally:
-            FRAME_RATE.arriving -= 1
 
     def _ask_to_wait(self) -> None:
         """The browser asks again by itself, and goes on showing this page until it has had its turn."""
@@ -177,6 +176,7 @@ class _PageHandler(DocHandler):
             began = time.monotonic()
             await super().get()
             self.finish()
+            FRAME_RATE.note_page_built()
             await asyncio.sleep((time.monotonic() - began) / 10)
         return None
 

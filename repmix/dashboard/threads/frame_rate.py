@@ -1,6 +1,9 @@
 """How often pages are drawn. One thread draws them all, and it must stay free to answer a click."""
 
+import contextlib
+import math
 import time
+from collections.abc import Iterator
 
 SHORTEST_PERIOD, _LONGEST_PERIOD = 0.07, 1.0
 #: The share of the thread's time that frames may take. The browsers' answers take about a third as much again.
@@ -9,6 +12,7 @@ _SHARE = 0.5
 _LONGEST_COUNTED_FRAME = 0.1
 #: A page that has taken no frame for this long is hidden or closed.
 UNWATCHED_SECONDS = 3.0
+_CONNECTING_SECONDS = 1.0
 
 
 class FrameRate:
@@ -19,6 +23,25 @@ class FrameRate:
         self._pages: dict[int, tuple[float, float]] = {}
         #: The visitors whose pages are being built, or are still to be.
         self.arriving = 0
+        self._is_queue, self._last_built = False, -math.inf
+
+    @contextlib.contextmanager
+    def arrival(self) -> Iterator[None]:
+        """Around a visitor's wait for a page, and the building of it."""
+        self._is_queue = self.is_room_arriving or self.arriving > 0
+        self.arriving += 1
+        try:
+            yield
+        finally:
+            self.arriving -= 1
+
+    def note_page_built(self) -> None:
+        self._last_built = time.monotonic()
+
+    @property
+    def is_room_arriving(self) -> bool:
+        """From when one visitor has to wait for another, until the last of them has had time to connect."""
+        return self._is_queue and (self.arriving > 0 or time.monotonic() - self._last_built < _CONNECTING_SECONDS)
 
     def record(self, page: int, seconds: float) -> None:
         seconds = min(seconds, _LONGEST_COUNTED_FRAME)
@@ -29,7 +52,7 @@ class FrameRate:
     def period(self) -> float:
         """Seconds from one frame of a page to its next."""
         # When a class arrives, those who are in make do with few frames until the others are in too.
-        if self.arriving > 1:
+        if self.is_room_arriving:
             return _LONGEST_PERIOD
         wanted = sum(seconds for _, seconds in self._watched().values()) / _SHARE
         return min(max(wanted, SHORTEST_PERIOD), _LONGEST_PERIOD)

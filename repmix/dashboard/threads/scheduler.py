@@ -10,12 +10,15 @@ import time
 import weakref
 from collections.abc import Callable
 
+from repmix.dashboard.threads.frame_rate import FRAME_RATE
 from repmix.processors import usable_processors
 
 #: How long a turn should take, and so how soon a command is obeyed.
 TURN_SECONDS = 0.04
 #: After this many seconds, work that cannot be interrupted, such as compilation, no longer keeps others waiting.
 _LONGEST_TURN = 0.5
+#: A second of work that nobody has asked for counts as so many.
+_PRICE_OF_UNASKED = 30
 
 
 class Scheduler:
@@ -25,6 +28,7 @@ class Scheduler:
         self._at_once, self._lock = at_once, threading.Lock()
         #: The threads that have a turn now, and when it began.
         self._working: dict[threading.Thread, float] = {}
+        self._prices: weakref.WeakKeyDictionary[threading.Thread, float] = weakref.WeakKeyDictionary()
         self._queue: list[tuple[float, int, threading.Thread, threading.Event]] = []
         self._arrivals = itertools.count()
         self._seconds_had: weakref.WeakKeyDictionary[threading.Thread, float] = weakref.WeakKeyDictionary()
@@ -37,11 +41,12 @@ class Scheduler:
         """How many threads are working or waiting to."""
         return len(self._working) + len(self._queue)
 
-    def wait(self) -> None:
-        """End this thread's turn, if it has one, and return when it has the next."""
+    def wait(self, price: float = 1) -> None:
+        """End this thread's turn, if it has one, and return when it has the next. That one counts `price` times."""
         thread, called = threading.current_thread(), threading.Event()
         with self._lock:
             self._end_turn(thread)
+            self._prices[thread] = price
             had = self._seconds_had[thread] = max(self._seconds_had.get(thread, 0.0), self._level)
             heapq.heappush(self._queue, (had, next(self._arrivals), thread, called))
             self._call_next()
@@ -56,7 +61,7 @@ class Scheduler:
 
     def _end_turn(self, thread: threading.Thread) -> None:
         if (began := self._working.pop(thread, None)) is not None:
-            self._seconds_had[thread] += time.monotonic() - began
+            self._seconds_had[thread] += self._prices[thread] * (time.monotonic() - began)
 
     def _call_next(self) -> None:
         now = time.monotonic()
@@ -80,6 +85,20 @@ def sharing_processor(stop: Callable[[], bool]) -> Callable[[], bool]:
     def wait_and_ask() -> bool:
         if not stop():
             SCHEDULER.wait()
+        return stop()
+
+    return wait_and_ask
+
+
+def using_spare_time(stop: Callable[[], bool]) -> Callable[[], bool]:
+    """Like `sharing_processor`, for work that nobody has asked for. It gets few turns, and none as a room arrives."""
+
+    def wait_and_ask() -> bool:
+        while FRAME_RATE.is_room_arriving and not stop():
+            SCHEDULER.leave()
+            time.sleep(_LONGEST_TURN)
+        if not stop():
+            SCHEDULER.wait(_PRICE_OF_UNASKED)
         return stop()
 
     return wait_and_ask

@@ -82,3 +82,39 @@ def test_a_crowd_leaves_one_core_to_the_pages(clock, until):
     done.set()
     for thread in threads:
         thread.join()
+
+
+def test_a_room_arrives_from_the_first_wait_until_the_last_page_has_connected(clock):
+    frames = frame_rate.FrameRate()
+    with frames.arrival():
+        assert not frames.is_room_arriving
+        with frames.arrival():
+            frames.note_page_built()
+        clock.now += 5
+        assert (frames.is_room_arriving, frames.period) == (True, 1)
+        frames.note_page_built()
+    # Those who are turned away from a full room come back for ever, and must not keep it slow.
+    for is_arriving in (True, False):
+        clock.now += 0.6
+        with frames.arrival():
+            assert frames.is_room_arriving == is_arriving
+
+
+def test_work_that_nobody_asked_for_gets_few_turns_but_some(clock, until):
+    shared, had = scheduler.Scheduler(1), Counter()
+
+    def work(price):
+        while shared.wait(price) or clock.now < 111:
+            clock.now += 0.01
+            had[price] += 0.01
+        shared.leave()
+
+    shared.wait()
+    threads = [threading.Thread(target=work, args=(price,)) for price in (1, 10)]
+    for thread in threads:
+        thread.start()
+    until(lambda: len(shared._queue) == 2)
+    shared.leave()
+    for thread in threads:
+        thread.join()
+    assert (had[1], had[10]) == pytest.approx((10, 1), abs=0.1)

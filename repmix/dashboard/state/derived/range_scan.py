@@ -12,7 +12,7 @@ from repmix.dashboard.state import scales
 from repmix.dashboard.state.derived.study import StudyInputs, WorkWhileShown
 from repmix.dashboard.state.session import Session
 from repmix.dashboard.threads.background import Job
-from repmix.dashboard.threads.scheduler import sharing_processor
+from repmix.dashboard.threads.scheduler import using_spare_time
 from repmix.data.wording import count
 from repmix.engine.rates import REGROUPING_EFFORT
 from repmix.studies.runs import RunSettings, chains_agree
@@ -72,7 +72,7 @@ def _fill(cells: list[RangeCell], inputs: StudyInputs, job: Job[Any], stop: Call
             moved = StudyInputs(inputs.source, settings.changed(**{field: cell.value}), inputs.like)
             problem = moved.problem()
             for run in (quick, thorough):
-                fit = run.fit(problem, threads=1, stop=sharing_processor(stop))
+                fit = run.fit(problem, threads=1, stop=using_spare_time(stop))
                 # This raises if the job was cancelled, so a fit that was cut short is never kept.
                 job.report(at)
                 if agree := chains_agree(fit) is True:
