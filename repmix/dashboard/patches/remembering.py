@@ -32,7 +32,7 @@ def _remember_defaults() -> bool:
     has_parts = all(hasattr(descriptor, name) for name in ("_get_default", "has_unstable_default"))
     if not (has_parts and isinstance(overridden, classmethod) and _theme_of_trial() == {"width": 1}):
         return False
-    model._overridden_defaults = classmethod(functools.cache(overridden.__func__))
+    model._overridden_defaults = classmethod(functools.cache(overridden.__func__))  # type: ignore[arg-type]
     model.themed_values = _theme_of
     descriptor.has_unstable_default = _once_for_each_class(descriptor.has_unstable_default)
     descriptor._get_default = _plain_ones_kept(descriptor._get_default)
@@ -84,5 +84,5 @@ def _remember_files() -> bool:
     if kind is None or not all(isinstance(lookup, kind) and hasattr(lookup, "f") for lookup in found):
         return False
     for (owner, name), lookup in zip(lookups, found, strict=True):
-        setattr(owner, name, kind(functools.cache(lookup.f)))  # type: ignore[union-attr]
+        setattr(owner, name, kind(functools.cache(lookup.f)))
     return True

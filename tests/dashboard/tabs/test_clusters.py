@@ -1,4 +1,5 @@
 import io
+import re
 
 import numpy as np
 import pandas as pd
@@ -91,7 +92,7 @@ def test_one_cluster_has_no_distances(session, until):
     session.update(delta=9.0, log_alpha=-np.inf)
     stop_early(session, until)
     tab = ClustersTab(session)
-    assert "equal this partition" in shown(tab, until)._places["ball"].object
+    assert "equal this partition" in re.sub("<.*?>", "", shown(tab, until)._places["ball"].object)
     assert "no distances" in shown(tab, until, "Centres")._places["distances"].object
 
 
