@@ -21,7 +21,7 @@ def title(text: str, remark: str = "") -> str:
 def finding(text: str, details: str = "", *, waiting: bool = False) -> str:
     """A tab's main sentence, over a line of details."""
     kind = "waiting" if waiting else "long" * (len(text) > _SHORT_FINDING)
-    return explained(f"<h1 class='conclusion {kind}'>{escape(text)}</h1><p class='details'>{escape(details)}</p>")
+    return f"<h1 class='conclusion {kind}'>{escape(text)}</h1><p class='details'>{explained(escape(details))}</p>"
 
 
 def progress(done: int, total: int, unit: str) -> str:
