@@ -155,8 +155,9 @@ async def _frames_in_a_crowd(server: Server) -> float:
 
 
 def writes() -> Iterator[Line]:
-    rates = _with_and_without("speed.bundle_writes", _frames_in_a_crowd)
-    yield _line(f"bundle_writes: frames a second for each of {TABS} running tabs", *rates)
+    for name in ("bundle_writes", "refer_on_demand"):
+        rates = _with_and_without(f"speed.{name}", _frames_in_a_crowd)
+        yield _line(f"{name}: frames a second for each of {TABS} running tabs", *rates)
 
 
 async def _cost_of_a_page(server: Server) -> float:

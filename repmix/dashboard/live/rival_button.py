@@ -28,4 +28,5 @@ class RivalButton:
             self._groups, label = rival, f"Try {count(rival, 'group')}"
         else:
             label = ""
-        self._button.param.update(label=label, visible=bool(label))
+        if label != self._button.label:
+            self._button.param.update(label=label, visible=bool(label))

@@ -42,6 +42,7 @@ class Heartbeat:
 
     def start(self, document: Any) -> None:
         """The first frame follows once the page has loaded."""
+        FRAME_RATE.note_built(id(self))
         for event in ("document_ready", "connection_lost", "client_reconnected"):
             document.js_on_event(event, self._script)
         document.on_event(DocumentReady, lambda _: setattr(self, "_has_loaded", True))

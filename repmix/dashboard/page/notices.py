@@ -16,7 +16,7 @@ _PILOT = "Making a pilot fit", "A quick first fit of the data suggests the prior
 
 class Notices:
     def __init__(self, session: Session) -> None:
-        self._session = session
+        self._session, self._shown = session, (False, False)
         self._message, self._wait = html(align="center"), html(align="center")
         dismiss = button("Dismiss", lambda: session.tell(""), variant="text", align="center")
         self._cancel = button("Cancel", session.cancel, variant="text", align="center")
@@ -29,7 +29,8 @@ class Notices:
         session = self._session
         compiling = max(each.compiling_seconds or 0.0 for each in (session, *others))
         waited = max(session.waited or 0.0, compiling)
-        self._refusal.visible, self._waiting.visible = bool(session.message), waited > _NOTICEABLE_SECONDS
+        if (shown := (bool(session.message), waited > _NOTICEABLE_SECONDS)) != self._shown:
+            self._refusal.visible, self._waiting.visible = self._shown = shown
         # They are sent to the browser when one is first needed.
         if not self.view.objects and (self._refusal.visible or self._waiting.visible):
             self.view.objects = [self._refusal, self._waiting]

@@ -1,4 +1,4 @@
-"""Has Bokeh and Panel work out once for each class what they work out again for every model and every page.
+"""Has Bokeh, Panel and param work out once for each class what they work out again for every model and every page.
 
 Building pages is what a room waits for, and these answers never change. Each patch checks that what it touches is
 there, and otherwise does nothing.
@@ -9,6 +9,7 @@ from collections.abc import Callable
 from typing import Any
 
 import panel.util
+import param.parameterized
 from bokeh.core.has_props import HasProps
 from bokeh.core.property.descriptors import PropertyDescriptor
 from bokeh.models import Spacer
@@ -21,7 +22,7 @@ _Method = Callable[[Any, Any], Any]
 @functools.cache
 def apply() -> dict[str, bool]:
     """Returns which of the patches could be applied."""
-    return {"defaults": _remember_defaults(), "files": _remember_files()}
+    return {"defaults": _remember_defaults(), "files": _remember_files(), "parameters": _remember_containers()}
 
 
 def _remember_defaults() -> bool:
@@ -74,6 +75,22 @@ def _plain_ones_kept(work_out: _Method) -> _Method:
         return value
 
     return default
+
+
+def _remember_containers() -> bool:
+    """param copies some 1,500 parameters for a page, and asks of each of their fields whether it is a container."""
+    module: Any = param.parameterized
+    ask, known = getattr(module, "_is_mutable_container", None), dict[type, bool]()
+    if ask is None:
+        return False
+
+    def is_container(value: Any) -> bool:
+        if type(value) not in known:
+            known[type(value)] = ask(value)
+        return known[type(value)]
+
+    module._is_mutable_container = is_container
+    return True
 
 
 def _remember_files() -> bool:

@@ -5,9 +5,12 @@ benchmarks/patches.py measures what each of them gains.
 
 import asyncio
 import contextlib
+import functools
 from typing import Any
 
 import panel as pn
+from bokeh.core.serialization import Serializer
+from bokeh.models import Spacer
 from tornado.iostream import IOStream, StreamClosedError
 
 
@@ -16,6 +19,11 @@ class QuickText(pn.pane.HTML):
 
     #: So that Panel never picks this class for an object by itself.
     priority = False
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        # Every frame sets most texts to what they are already, which param is slow to notice.
+        if name != "object" or not isinstance(value, str) or value != self.object:
+            super().__setattr__(name, value)
 
     def _update(self, ref: str, model: Any) -> None:
         if hasattr(self, "_transform_object") and hasattr(model, "text"):
@@ -35,6 +43,29 @@ def held_changes(document: Any) -> int | None:
     """How many changes wait to be sent, or None if that cannot be told. Panel does not show them to listeners."""
     events = getattr(document.callbacks, "_held_events", None)
     return len(events) if isinstance(events, list) else None
+
+
+@functools.cache
+def refer_on_demand() -> bool:
+    """Stop Bokeh from writing out a reference to every model of the page for each frame, which mentions few of them.
+
+    Returns whether that could be done.
+    """
+    serializer: Any = Serializer
+    begin, trial = serializer.__init__, Spacer()
+    if getattr(serializer(references={trial}), "_references", None) != {id(trial): trial.ref}:
+        return False
+
+    def begin_with_models(self: Any, *, references: Any = (), **options: Any) -> None:
+        begin(self, **options)
+        self._references = dict(zip(map(id, references), references, strict=True))
+
+    def get_ref(self: Any, model: Any) -> Any:
+        found = self._references.get(id(model))
+        return model.ref if found is not None and found is model else found
+
+    serializer.__init__, serializer.get_ref = begin_with_models, get_ref
+    return True
 
 
 def bundle_writes(websocket: Any) -> bool:

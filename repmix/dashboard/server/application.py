@@ -64,6 +64,7 @@ class DashboardServer(BokehTornado):
         settings.perform_document_validation.set_value(False)
         settings.perform_error_diagnostics.set_value(False)
         remembering.apply()
+        speed.refer_on_demand()
         super().__init__(
             build_applications(self._new_page, title="repmix"),
             extra_websocket_origins=hosts,
@@ -176,7 +177,6 @@ class _PageHandler(DocHandler):
             began = time.monotonic()
             await super().get()
             self.finish()
-            FRAME_RATE.note_page_built()
             await asyncio.sleep((time.monotonic() - began) / 10)
         return None
 

@@ -1,7 +1,6 @@
 """How often pages are drawn. One thread draws them all, and it must stay free to answer a click."""
 
 import contextlib
-import math
 import time
 from collections.abc import Iterator
 
@@ -12,7 +11,8 @@ _SHARE = 0.5
 _LONGEST_COUNTED_FRAME = 0.1
 #: A page that has taken no frame for this long is hidden or closed.
 UNWATCHED_SECONDS = 3.0
-_CONNECTING_SECONDS = 1.0
+#: Nobody waits longer than this for a page to load in its browser.
+_LOADING_SECONDS = 5.0
 
 
 class FrameRate:
@@ -23,7 +23,9 @@ class FrameRate:
         self._pages: dict[int, tuple[float, float]] = {}
         #: The visitors whose pages are being built, or are still to be.
         self.arriving = 0
-        self._is_queue, self._last_built = False, -math.inf
+        self._is_queue = False
+        #: The pages that have been built but have had no frame yet, and when they were built.
+        self._loading: dict[int, float] = {}
 
     @contextlib.contextmanager
     def arrival(self) -> Iterator[None]:
@@ -35,13 +37,17 @@ class FrameRate:
         finally:
             self.arriving -= 1
 
-    def note_page_built(self) -> None:
-        self._last_built = time.monotonic()
+    def note_built(self, page: int) -> None:
+        self._loading = {**self._still_loading(), page: time.monotonic()}
+
+    def _still_loading(self) -> dict[int, float]:
+        since = time.monotonic() - _LOADING_SECONDS
+        return {page: built for page, built in self._loading.items() if built > since and page not in self._pages}
 
     @property
     def is_room_arriving(self) -> bool:
-        """From when one visitor has to wait for another, until the last of them has had time to connect."""
-        return self._is_queue and (self.arriving > 0 or time.monotonic() - self._last_built < _CONNECTING_SECONDS)
+        """From when one visitor has to wait for another, until the page of the last has loaded."""
+        return self._is_queue and (self.arriving > 0 or bool(self._still_loading()))
 
     def record(self, page: int, seconds: float) -> None:
         seconds = min(seconds, _LONGEST_COUNTED_FRAME)

@@ -17,6 +17,8 @@ from repmix.processors import usable_processors
 TURN_SECONDS = 0.04
 #: After this many seconds, work that cannot be interrupted, such as compilation, no longer keeps others waiting.
 _LONGEST_TURN = 0.5
+#: While a room arrives, each thread waits so many seconds between its turns.
+_PAUSE_FOR_ARRIVALS = 1.0
 #: A second of work that nobody has asked for counts as so many.
 _PRICE_OF_UNASKED = 30
 
@@ -43,6 +45,10 @@ class Scheduler:
 
     def wait(self, price: float = 1) -> None:
         """End this thread's turn, if it has one, and return when it has the next. That one counts `price` times."""
+        # Building pages needs the interpreter's lock, and those who are in get only a frame a second meanwhile.
+        if FRAME_RATE.is_room_arriving:
+            self.leave()
+            time.sleep(_PAUSE_FOR_ARRIVALS)
         thread, called = threading.current_thread(), threading.Event()
         with self._lock:
             self._end_turn(thread)
@@ -96,7 +102,7 @@ def using_spare_time(stop: Callable[[], bool]) -> Callable[[], bool]:
     def wait_and_ask() -> bool:
         while FRAME_RATE.is_room_arriving and not stop():
             SCHEDULER.leave()
-            time.sleep(_LONGEST_TURN)
+            time.sleep(_PAUSE_FOR_ARRIVALS)
         if not stop():
             SCHEDULER.wait(_PRICE_OF_UNASKED)
         return stop()

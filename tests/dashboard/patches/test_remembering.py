@@ -6,7 +6,7 @@ from repmix.dashboard.patches import remembering
 
 
 def test_the_patches_find_what_they_touch_in_the_installed_libraries():
-    assert remembering.apply() == {"defaults": True, "files": True}
+    assert remembering.apply() == {"defaults": True, "files": True, "parameters": True}
 
 
 def test_a_remembered_default_still_follows_the_class_and_the_theme():

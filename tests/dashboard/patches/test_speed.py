@@ -4,7 +4,9 @@ from unittest.mock import Mock
 
 import panel_material_ui as mui
 import pytest
+from bokeh.core.serialization import Serializer
 from bokeh.document import Document
+from bokeh.models import Spacer
 from tornado.iostream import IOStream, StreamClosedError
 
 from repmix.dashboard.patches import speed
@@ -36,6 +38,13 @@ def test_the_patches_find_what_they_touch_in_the_installed_libraries():
     assert speed.held_changes(document) == 0
     text.object = "<b>"
     assert (model.text, speed.held_changes(document)) == ("&lt;b&gt;", 1)
+
+
+def test_a_model_that_the_browser_has_is_sent_as_a_reference():
+    assert speed.refer_on_demand()
+    known, new = Spacer(), Spacer()
+    sent = Serializer(references={known}).encode([known, new, new, None])
+    assert sent == [known.ref, {"type": "object", "name": "Spacer", "id": new.id}, new.ref, None]
 
 
 def test_the_patches_step_aside_for_libraries_that_have_changed():

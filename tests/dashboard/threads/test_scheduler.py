@@ -84,20 +84,20 @@ def test_a_crowd_leaves_one_core_to_the_pages(clock, until):
         thread.join()
 
 
-def test_a_room_arrives_from_the_first_wait_until_the_last_page_has_connected(clock):
+def test_a_room_arrives_from_the_first_wait_until_the_last_page_has_loaded(clock):
     frames = frame_rate.FrameRate()
     with frames.arrival():
         assert not frames.is_room_arriving
         with frames.arrival():
-            frames.note_page_built()
+            frames.note_built(0)
         clock.now += 5
         assert (frames.is_room_arriving, frames.period) == (True, 1)
-        frames.note_page_built()
+        frames.note_built(1)
     # Those who are turned away from a full room come back for ever, and must not keep it slow.
     for is_arriving in (True, False):
-        clock.now += 0.6
         with frames.arrival():
             assert frames.is_room_arriving == is_arriving
+        frames.record(1, 0.01)
 
 
 def test_work_that_nobody_asked_for_gets_few_turns_but_some(clock, until):
