@@ -97,7 +97,7 @@ def verdict(samples: Samples) -> Verdict:
         agreement(samples, worst),
         _agreement_text(len(counts), mixed, worst),
         precise,
-        tuple(caveat.text for caveat in caveats),
+        tuple(_with_its_ceiling(caveat, samples) if mixed else caveat.text for caveat in caveats),
         likeliest,
         outlying,
         probability=min(samples.p_clusters[likeliest], ceiling) if mixed else None,
@@ -169,6 +169,15 @@ def _finding(samples: Samples, outlying_rows: int, ceiling: float) -> str:
     return f"{low} to {high} clusters{outlying}; most likely {likeliest}, probability {stated}"
 
 
+def _with_its_ceiling(caveat: Caveat, samples: Samples) -> str:
+    """Says why the headline states less than the share of the draws, where this caveat is the cause."""
+    likeliest = samples.likeliest_n_clusters
+    if (share := samples.p_clusters[likeliest]) <= caveat.ceiling:
+        return caveat.text
+    draws = f"{'Over 99%' if share > 0.99 else f'{share:.0%}'} of the draws have {count(likeliest, 'cluster')}"
+    return f"{draws}, but the headline claims at most {caveat.ceiling:.2f}. {caveat.text}"
+
+
 def _no_finding(samples: Samples, found: tuple[Answer, ...]) -> str:
     if len(found) == 2:
         return two_answers(*found)
@@ -200,14 +209,10 @@ def _mixing_caveat(samples: Samples, mixed: bool, error: float, found: tuple[Ans
             else "run longer, or turn on split and merge"
         )
         return [Caveat(f"The chains disagree: {how}. Do not rely on the probabilities; {remedy}.")]
-    if not np.ptp(samples.k):
-        remedy = "see whether it survives a change of the prior" if len(samples.k) > 1 else "run several chains"
-        return [
-            Caveat(
-                "The number of clusters was the same in every draw. "
-                f"That is no proof that the sampler can leave it; {remedy}."
-            )
-        ]
+    # Several chains that keep trying to split and merge, and all stay at one number, are what a clear answer looks like.
+    if not np.ptp(samples.k) and (len(samples.k) == 1 or not samples.scheme.split_merge):
+        remedy = "run several chains" if len(samples.k) == 1 else "turn on split and merge"
+        return [Caveat(f"The number of clusters never changed, so the sampler may be stuck. To check, {remedy}.")]
     if error > _ROUGH:
         return [Caveat(f"The probabilities are only known to about ±{2 * error:.2f}; run longer.")]
     return []
@@ -223,9 +228,8 @@ def _rival_caveat(samples: Samples) -> list[Caveat]:
     if (rival := _rival_pilot(samples)) is None:
         return []
     text = (
-        f"The prior comes from a pilot fit of these data with {count(samples.model.pilot_groups or 0, 'group')}. "
-        f"Another pilot fit, with {count(rival, 'group')}, is about as good or better, and the probabilities do not "
-        f"allow for that. Try its prior too (pilot_groups={rival})."
+        f"The draws take a cluster's width from a pilot fit with {count(samples.model.pilot_groups or 0, 'group')}, "
+        f"and one with {rival} suits the data about as well or better. Try that too (pilot_groups={rival})."
     )
     # Where the prior's settings have led away from the pilot's groups, the rival is not the main alternative.
     follows_pilot = samples.likeliest_n_clusters == samples.model.pilot_groups

@@ -96,4 +96,5 @@ def test_a_caveat_can_cap_the_probability(monkeypatch):
     monkeypatch.setattr(verdict, "doubts", lambda *_: [Caveat("Another fit is nearly as good.", ceiling=0.8)])
     found = made_up_fit(points(40), [[0, 1] * 20] * 100).verdict
     assert (found.headline, found.probability) == ("2 clusters, probability at most 0.80", 0.8)
-    assert "Another fit is nearly as good." in found.caveats
+    why = "Over 99% of the draws have 2 clusters, but the headline claims at most 0.80. Another fit is nearly as good."
+    assert why in found.caveats

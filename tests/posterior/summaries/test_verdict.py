@@ -62,10 +62,12 @@ def test_one_chain_or_a_few_draws_cannot_agree():
     assert "halves differ" in run(np.repeat([[2, 3]], 500, axis=1)).verdict.caveats[0]
 
 
-def test_a_k_that_never_changes_is_reported_as_that():
+def test_a_k_that_never_changes_is_doubted_only_if_nothing_has_tested_it():
     fit = run(draws({2: 1}))
     assert fit.verdict.headline == "2 clusters, probability above 0.99"
-    assert "no proof" in fit.verdict.caveats[0]
+    assert not fit.verdict.caveats
+    assert "run several chains" in run(draws({2: 1}, chains=1)).verdict.caveats[0]
+    assert "turn on split and merge" in run(draws({2: 1}), scheme="paper").verdict.caveats[0]
     assert fit.diagnostics().loc["k", "note"] == "never changed"
     assert not fit.diagnostics().isna().any(axis=None)
 
