@@ -10,7 +10,7 @@ from repmix.arrays import Floats, Ints
 from repmix.engine.cluster_count import is_cluster
 from repmix.plots.parts import empty_source, fill_rows, whole_numbers
 from repmix.plots.sensitivity import Steps, figure_along
-from repmix.plots.style import Theme
+from repmix.plots.style import FONT, Theme, shortened
 from repmix.studies.grid.cell import Cell
 
 
@@ -55,10 +55,28 @@ class MergePlot:
         plot.ygrid.visible, plot.yaxis.ticker, plot.yaxis.axis_line_color = False, [], None
         plot.patches("xs", "ys", source=self._ribbons, fill_color="colour", fill_alpha=0.35, line_color=None)
         plot.vbar("x", 2 * self._HALF_WIDTH, "top", "bottom", source=self._blocks, color="colour", line_color=None)
+        self._names = empty_source("x", "y", "name", "align", name="merged names")
+        look = {"text_font": {"value": FONT}, "text_font_size": "12px", "text_color": theme.ink, "padding": (2, 0)}
+        look |= {"background_fill_color": theme.paper, "background_fill_alpha": 0.75, "text_baseline": "middle"}
+        plot.text("x", "y", "name", text_align="align", source=self._names, **look)
+        #: For each value and cluster: its block's place along the axis, its bottom, its top and its colour.
+        self._drawn: dict[tuple[float, int], tuple[int, float, float, str]] = {}
+
+    def show_names(self, names: Mapping[float, Sequence[str]]) -> None:
+        """Each name is written once, beside its block at the first of these values at which a cluster bears it."""
+        labels: dict[str, tuple[float, float, str, str]] = {}
+        for value, own in names.items():
+            for cluster, name in enumerate(own):
+                if name and name not in labels and (value, cluster) in self._drawn:
+                    x, bottom, top, _ = self._drawn[value, cluster]
+                    side, align = (1, "left") if 2 * x < len(self._steps.values) else (-1, "right")
+                    labels[name] = x + side * 1.5 * self._HALF_WIDTH, (bottom + top) / 2, shortened(name), align
+        fill_rows(self._names, list(labels.values()))
 
     def show(self, partitions: Mapping[float, Ints], colours: Mapping[float, Ints], flows: Any, order: Floats) -> None:
         """`flows` are those of `SensitivityGrid.merges`. Clusters are stacked by their rows' mean of `order`."""
-        blocks: dict[tuple[float, int], tuple[int, float, float, str]] = {}
+        blocks = self._drawn = {}
+        self.show_names({})
         for value, labels in partitions.items():
             sizes = np.bincount(labels)
             stacked = np.argsort(np.bincount(labels, order) / sizes)

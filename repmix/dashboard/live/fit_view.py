@@ -75,6 +75,8 @@ class LiveFit:
         self._has_small_plots |= is_due and not FRAME_RATE.is_room_arriving
         if (problem := run.plan.problem if run else session.problem) is not None:
             self.draw_picture(problem, run, theme)
+        elif self._picture is not None:
+            self._clear_picture()
         if self._has_small_plots:
             if self.changed("figures", theme):
                 self.build_figures(theme)
@@ -88,6 +90,14 @@ class LiveFit:
         self.traces = {name: TracePlot(theme, whole=name in ("n_clusters", "m")) for name in _TRACES}
         for name, plot in {"histogram": self.histogram, **self.traces}.items():
             self.panes[name].object = plot.figure  # type: ignore[attr-defined]
+
+    def _clear_picture(self) -> None:
+        """New data have no picture until their pilot fit is made, and the last one must not stand in for it."""
+        self._picture = self.panes["picture"].object = None
+        self.clusters.object = self.legend.object = ""
+        self.changed("axes")
+        for box in self.selects:
+            box.view.visible = False
 
     def _choose_axes(self, problem: Problem) -> None:
         self._axes = axes_of(problem)

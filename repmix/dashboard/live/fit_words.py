@@ -48,6 +48,10 @@ def waiting(session: Session, otherwise: str) -> str:
     return "Compiling…" if session.is_compiling else _PILOT if session.awaits_pilot else otherwise
 
 
+def chains_disagree(session: Session) -> bool:
+    return (snapshot := session.snapshot) is not None and snapshot.verdict.agreement == "disagree"
+
+
 def status(session: Session) -> str:
     run, runner, snapshot = session.run, session.runner, session.snapshot
     if run is None:

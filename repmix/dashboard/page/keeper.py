@@ -1,5 +1,6 @@
 """Puts a page's work on the shelf, and takes up the work that its browser tab had before."""
 
+import dataclasses
 from typing import Any
 
 from repmix.dashboard.state.kept_work import SHELF, Locker, Work
@@ -27,6 +28,7 @@ class Keeper:
         session = self._session
         session.own_sources = dict(work.own_sources)
         session.resume(work.source, work.settings, work.fit, work.looks)
+        session.pins, session.learning = work.pins, dataclasses.replace(work.learning)
         session.loss, self._shell.dark_theme = work.loss, work.is_dark
         self._history.past, self._history.future = work.past, work.future
         return True
@@ -49,6 +51,8 @@ class Keeper:
             history.past,
             history.future,
             session.own_sources,
+            session.pins,
+            session.learning,
         )
 
     def close(self) -> None:

@@ -6,6 +6,7 @@ from typing import Any, Protocol
 
 import panel_material_ui as mui
 
+from repmix.dashboard.state.changes import Changed
 from repmix.dashboard.state.session import Session
 from repmix.dashboard.widgets.layout import FULL, column
 from repmix.plots.style import Theme
@@ -50,6 +51,7 @@ class Tabs:
         }
         sx = {"& .MuiTabs-root": bar, "& .MuiTab-root": {"minHeight": 36, "py": 0}}
         self.view = mui.Tabs(*self._slots.items(), sx=sx, **FULL)
+        self._changed = Changed()
 
     @property
     def active(self) -> str:
@@ -60,8 +62,13 @@ class Tabs:
 
     def draw(self, theme: Theme) -> None:
         title = self.active
+        # The browser switches tabs by itself, and would show a tab's old results until its next frame.
+        if self._changed("subject", self._session.source, self._session.settings):
+            for other in self._built.keys() - {title}:
+                self._slots[other].visible = False
         if title not in self._built:
             self._built[title] = self._makers[title](self._session)
         self._built[title].draw(theme)
         if not self._slots[title].objects:
             self._slots[title].objects = [self._built[title].view]
+        self._slots[title].visible = True

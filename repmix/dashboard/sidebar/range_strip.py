@@ -14,7 +14,7 @@ class RangeStrip:
     def __init__(self, session: Session) -> None:
         self._session, self._scan, self._changed = session, RangeScan(session), Changed()
         # It takes up the gaps between the sliders.
-        self.view = html(margin=(-12, 0, -12, 0))
+        self.view = html(margin=(-10, 0, -6, 0))
 
     def draw(self) -> None:
         self._scan.advance()

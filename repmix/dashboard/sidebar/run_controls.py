@@ -9,6 +9,7 @@ from repmix.dashboard.widgets.layout import WIDE, column, html, row
 
 #: Sweeps a second.
 SPEEDS = (1, 2, 5, 10, 20, 50, 100, 300, 1000, math.inf)
+_NO_MARKS = {"& .MuiSlider-root.MuiSlider-root": {"mb": 0, "py": "10px"}}
 
 
 class RunControls:
@@ -17,11 +18,11 @@ class RunControls:
         self._play = button("Pause", self._toggle, icon="pause", variant="contained", **WIDE)
         self._step = button("Step", session.runner.step, icon="skip_next", **WIDE)
         self._restart = button("Restart", session.restart, icon="replay", **WIDE)
-        self._speed = slider("Speed", lambda at: setattr(session.runner, "speed", SPEEDS[at]))
-        self._speed_words = html()
-        self.view = column(
-            row(self._play, self._step, self._restart, gap=6), column(self._speed_words, self._speed.view), gap=10
-        )
+        self._speed = slider("Speed", lambda at: setattr(session.runner, "speed", SPEEDS[at]), _NO_MARKS)
+        self._speed_words = html(sizing_mode=None, width=98)
+        name = html("<div class='name'>Speed</div>", sizing_mode=None, width=48)
+        speed = row(name, self._speed.view, self._speed_words, gap=6)
+        self.view = column(row(self._play, self._step, self._restart, gap=6), speed, gap=8)
 
     def _toggle(self) -> None:
         # The label decides, so that a click does what the button said even if the run has just come to rest.
@@ -37,6 +38,6 @@ class RunControls:
             self._step.disabled = self._restart.disabled = not started
         if self._changed("speed", speed := runner.speed):
             words = "flat out" if speed == math.inf else f"{speed:,g} sweep{'s' * (speed != 1)} a second"
-            self._speed_words.object = f"<div class='pair'><span class='name'>Speed</span><span>{words}</span></div>"
+            self._speed_words.object = f"<div class='speed'>{words.replace(' a second', '/s')}</div>"
             position = sum(stop < speed for stop in SPEEDS)
             self._speed.show(position, end=len(SPEEDS) - 1, value_label=words)

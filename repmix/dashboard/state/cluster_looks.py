@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+import pandas as pd
 
 from repmix.arrays import Ints
 from repmix.data import Dataset
@@ -23,6 +24,13 @@ class ClusterNames:
 
     #: Each name, and for every row of the table whether it was among them.
     given: tuple[tuple[str, np.ndarray], ...] = ()
+    #: The last other table that had names, and those names.
+    put_aside: tuple[pd.DataFrame, tuple[tuple[str, np.ndarray], ...]] | None = None
+
+    def on_leaving(self, table: pd.DataFrame, other: pd.DataFrame) -> Self:
+        """For the `other` table. A table's names come back with it, unless another named table was left since."""
+        waiting = self.put_aside[1] if self.put_aside and self.put_aside[0].equals(other) else ()
+        return type(self)(waiting, (table, self.given) if self.given else None if waiting else self.put_aside)
 
     def of(self, data: Dataset, labels: Ints) -> list[str]:
         """For each of the labels 0, 1, … of the rows used: its name, or an empty one."""
@@ -37,7 +45,7 @@ class ClusterNames:
         name, members = " ".join(name.split())[:LONGEST_NAME], np.zeros(len(data.table), bool)
         members[data.rows[labels == cluster]] = True
         others = [it for it in self.given if it[0] != name and _bearer(it[1], data, labels) != cluster]
-        return type(self)((*others, *[(name, members)] * bool(name)))
+        return dataclasses.replace(self, given=(*others, *[(name, members)] * bool(name)))
 
 
 def _bearer(members: np.ndarray, data: Dataset, labels: Ints) -> int | None:

@@ -7,13 +7,16 @@ import dataclasses
 import secrets
 import threading
 import time
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from repmix.dashboard.state.chains.live_run import FitSnapshot
 from repmix.dashboard.state.cluster_looks import ClusterLooks
+from repmix.dashboard.state.learning import LearningPlace
 from repmix.dashboard.state.settings import PageSettings
 from repmix.dashboard.state.source import DataSource
 from repmix.posterior.result import Fit
@@ -36,6 +39,8 @@ class Work:
     past: tuple[PageSettings, ...]
     future: tuple[PageSettings, ...]
     own_sources: dict[str, DataSource]
+    pins: Mapping[str, FitSnapshot]
+    learning: LearningPlace
 
 
 @dataclass(eq=False)
@@ -83,9 +88,9 @@ class Shelf:
         return self._lockers.get(locker.token) is locker
 
     def leave(self, locker: Locker) -> None:
-        """Work that is too large is kept without its draws, or else not at all."""
+        """Work that is too large is kept without its draws and pins, or else not at all."""
         if (work := locker.work) and (size := bytes_in(work, set())) > self._most_bytes:
-            work = dataclasses.replace(work, fit=None)
+            work = dataclasses.replace(work, fit=None, pins={})
             size = bytes_in(work, set())
         with self._lock:
             if not self.holds(locker):

@@ -3,6 +3,10 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+from repmix.dashboard.state.cluster_looks import ClusterNames
+from repmix.dashboard.state.settings import PageSettings
+from repmix.dashboard.state.source import DataSource
+
 #: The tab's parts: each one's name in a link, and on the page.
 PARTS = {"lessons": "Lessons", "moves": "Move by move", "sketch": "Sketch pad"}
 
@@ -15,3 +19,5 @@ class LearningPlace:
     step: int = 1
     #: The folder of a lecturer's own lessons. It comes from the command line, and never from a link.
     folder: Path | None = None
+    #: The student's own data, settings and names of clusters, which come back when the lessons are left.
+    own_work: tuple[DataSource, PageSettings, ClusterNames] | None = None

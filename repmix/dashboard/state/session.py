@@ -6,10 +6,12 @@ Call it from the page's thread only. It knows nothing of Panel.
 import copy
 import dataclasses
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
+
+import numpy as np
 
 from repmix.compiled import activity
 from repmix.dashboard.state import scales
@@ -56,6 +58,8 @@ class Session:
         #: Shared by all tabs, so that a cluster keeps its colour.
         self.colours = ClusterColours()
         self.names = ClusterNames()
+        #: The runs that are pinned on the Compare tab, by name. A change replaces the whole mapping.
+        self.pins: Mapping[str, FitSnapshot] = {}
         #: A request that comes with draws from an earlier page, until its chains go on from them.
         self._resumed: tuple[_Request, Fit] | None = None
         #: The visitor's last table and last sketch, which stay in the sidebar's list beside the examples.
@@ -286,13 +290,18 @@ class Session:
         if request.source is not self.source or request.settings.rules != self.settings.rules:
             self._problem = None
         self._problem = like or self._problem
-        if request.source is not self.source and not request.source.data.table.equals(self.data.table):
-            self.names = ClusterNames()
+        if request.source is not self.source:
+            self._leave_data_for(request.source.data)
         self._requested = request
         if self._accepted is None:
             self.runner.play()
         self._start_preparing()
         self.tell("")
+
+    def _leave_data_for(self, data: Dataset) -> None:
+        self.pins = {name: pin for name, pin in self.pins.items() if pin.plan.problem.has_rows_of(data)}
+        if not data.table.equals(self.data.table):
+            self.names = self.names.on_leaving(self.data.table, data.table)
 
     def _start_preparing(self) -> None:
         is_wanted = self._accepted[0] is not self._requested if self._accepted else not self.runner.paused
@@ -322,7 +331,7 @@ class Session:
         if before and _same_chains(before, plan):
             self.runner.replace(lambda run: run.carried_on(plan) if run else LiveRun.fresh(plan))
             return
-        if before and before.data is not plan.data:
+        if before and not _same_rows(before.data, plan.data):
             self.colours = ClusterColours()
         saved = request.source.saved
         if saved and request.settings == PageSettings.of(saved) and not (before and before.data is plan.data):
@@ -338,6 +347,11 @@ class Session:
 def _is_other_kind(first: _Request, second: _Request) -> bool:
     one, other = first.settings, second.settings
     return first.source is not second.source or (one.parts, one.rules) != (other.parts, other.rules)
+
+
+def _same_rows(first: Dataset, second: Dataset) -> bool:
+    """As after a change of columns, when the clusters should keep their colours."""
+    return first is second or (first.table.equals(second.table) and np.array_equal(first.rows, second.rows))
 
 
 def _same_chains(first: SamplingPlan, second: SamplingPlan) -> bool:

@@ -61,4 +61,4 @@ def cell(value: object) -> str:
     """One cell of a user's table, as HTML."""
     if pd.isna(value):
         return ""
-    return f"{value:z.7g}" if isinstance(value, float) else escape(str(value)[:80])
+    return f"{value:z.10g}" if isinstance(value, float) else escape(str(value)[:80])

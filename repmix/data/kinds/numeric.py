@@ -10,6 +10,7 @@ from repmix.data.cells import spelling
 from repmix.data.columns.roles import name_in_words
 from repmix.data.kinds.skew import is_skewed
 from repmix.data.kinds.tally import ValueCounts
+from repmix.data.wording import plain
 
 #: With fewer rows, a few distinct values can be chance.
 _ROWS_FOR_BINARY, _ROWS_FOR_SCORES = 10, 20
@@ -71,7 +72,7 @@ def _suggest(name: str, tally: ValueCounts, scale_ends: set[float]) -> tuple[str
         return "log", "positive amounts beside a pile of zeros"
     if values[0] >= 0 and is_skewed(tally.where(values > 0)):
         return "log", "skewed towards large values, and fitted better on a log scale"
-    return "measurement", f"{'whole ' if tally.whole else ''}numbers from {values[0]:.6g} to {values[-1]:.6g}"
+    return "measurement", f"{'whole ' if tally.whole else ''}numbers from {plain(values[0])} to {plain(values[-1])}"
 
 
 def _is_short(tally: ValueCounts) -> bool:

@@ -7,8 +7,9 @@ import numpy as np
 import scipy  # its submodules load on first use
 
 from repmix.arrays import Floats, Ints
+from repmix.data.wording import plain
 from repmix.plots.style import shortened
-from repmix.posterior.summaries.variables import Variable, plain
+from repmix.posterior.summaries.variables import Variable
 
 #: Rows with equal values are spread over this share of the step between two values.
 _SPREAD = 0.6

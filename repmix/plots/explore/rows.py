@@ -53,7 +53,7 @@ class ExploredRows:
         turns, sizes = rng.random(count), np.bincount(self.labels)[self.labels]
         self.shown: Ints = np.argsort(turns * np.minimum(1, sizes * MOST_POINTS / (50 * count)))[:MOST_POINTS]
         self.shown = rng.permutation(self.shown)
-        self.shown_names = self.profiles.row_names(self.shown)
+        self.shown_names = [(shortened(title), it) for title, it in self.profiles.all_row_names(self.shown).items()]
         self.similarity = self.clustering.similarity().to_numpy(np.float32)
         #: Each row's place along the sides of `similarity`.
         self.ranks = (self.clustering.rows_in_order(count).argsort() + 0.5) * len(self.similarity) / count
@@ -88,7 +88,7 @@ class ExploredRows:
             ", ".join(f"{titles[at]} {percent(own[at])}" for at in order if own[at] >= 0.005) or "outlying"
             for own, order in zip(chances.tolist(), likeliest.tolist(), strict=True)
         ]
-        return [(shortened(self.profiles.naming_column or "Row"), self.shown_names), ("Chances", lines), *self._pointed]
+        return [*self.shown_names, ("Chances", lines), *self._pointed]
 
     def coloured_by_cluster(self, theme: Theme) -> Colouring:
         return Colouring(self.cluster_colours(theme)[self.labels[self.shown]])
@@ -118,7 +118,7 @@ class ExploredRows:
         """For each column, every row's position among its distinct values, and those values. Text is in lower case."""
         table = self.data.table.iloc[self.data.rows]
         columns = [table[name] for name in table]
-        if self.profiles.naming_column is None:
+        if not self.profiles.naming_columns:
             columns.append(pd.Series(self.profiles.row_names(np.arange(len(self)))))
         return [
             (codes, values if values.dtype.kind in "iuf" else pd.Index([str(v).casefold() for v in values], object))

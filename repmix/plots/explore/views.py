@@ -92,7 +92,7 @@ def _linked(
     pointed: Sequence[tuple[str, list[str]]] = (),
     under: Any = None,
 ) -> LinkedView:
-    shown, pointed = rows.shown, pointed or [("Row", rows.shown_names)]
+    shown, pointed = rows.shown, pointed or rows.shown_names
     markers = np.array([*(theme.marker(number) for number in range(rows.clusters)), "x"])[rows.labels[shown]]
     texts = {f"text{at}": np.array(lines, object) for at, (_, lines) in enumerate(pointed)}
     values = {"x": across.places[shown], "y": up.places[shown], "colour": colouring.colours, "shape": markers}

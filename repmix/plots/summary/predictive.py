@@ -77,7 +77,9 @@ def _column_check(coding: Coding, observed: Floats, simulated: list[Floats], the
         )
         set_ticks(plot.xaxis, {float(value): f"{value:.6g}" for value in steps})
     else:
-        plot = _check(observed, simulated, _edges(observed), name, theme)
+        edges = _edges(observed)
+        plot = _check(observed, simulated, edges, name, theme)
+        set_ticks(plot.xaxis, ticks_of(coding, edges[0], edges[-1], most=5))
     return plot
 
 
@@ -87,7 +89,7 @@ def _log_check(coding: Coding, observed: Floats, simulated: list[Floats], theme:
     zeros, label = np.mean(observed == 0), shortened(coding.column, 30)
     if zeros:
         low, high = np.quantile([np.mean(values == 0) for values in simulated], [0.05, 0.95])
-        label += f"; zeros: {zeros:.0%}, simulated {low:.0%} to {high:.0%}"
+        label += f"\nzeros: {zeros:.0%}, simulated {low:.0%} to {high:.0%}"
     edges = _edges(logs[np.isfinite(logs)] if zeros < 1 else np.zeros(1))
     plot = _check(logs, others, edges, label, theme)
     set_ticks(plot.xaxis, ticks_of(coding, edges[0], edges[-1], most=5))

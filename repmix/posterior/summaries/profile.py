@@ -1,5 +1,6 @@
 """What sets each cluster apart from the others: a ranking of the columns, a plain line, and some of its rows."""
 
+import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,7 +12,8 @@ import scipy  # its submodules load on first use
 
 from repmix.arrays import Floats, Ints
 from repmix.data import Dataset
-from repmix.posterior.summaries.variables import Variable, naming_column, plain, row_names, variables
+from repmix.data.wording import plain
+from repmix.posterior.summaries.variables import Variable, naming_columns, row_names, variables
 
 #: The middle 80%, and the median.
 _QUANTILES = np.array([0.1, 0.5, 0.9])
@@ -110,11 +112,17 @@ class ClusterProfiles:
             self.portraits.append(Portrait(number, int(size), size / times.sum(), ranked, *examples, clusters == 1))
 
     @cached_property
-    def naming_column(self) -> str | None:
-        return naming_column(self.data)
+    def naming_columns(self) -> list[str]:
+        """At most two, since a table often has both a number and a name for each row."""
+        return list(itertools.islice(naming_columns(self.data), 2))
 
     def row_names(self, rows: Ints) -> list[str]:
-        return row_names(self.data, rows, self.naming_column)
+        return row_names(self.data, rows, next(iter(self.naming_columns), None))
+
+    def all_row_names(self, rows: Ints) -> dict[str, list[str]]:
+        """Under each naming column's name, or under "Row" if there is none."""
+        named = {column: row_names(self.data, rows, column) for column in self.naming_columns}
+        return named or {"Row": self.row_names(rows)}
 
     def table(self) -> pd.DataFrame:
         rows = [

@@ -1,5 +1,6 @@
 """Every column of a table that can describe its rows, fitted or not, and what to call each row."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,6 +11,7 @@ from repmix.data import Dataset
 from repmix.data.cells import is_blank, spelling
 from repmix.data.columns.roles import holds_groups, role_of
 from repmix.data.kinds.coding import Coding
+from repmix.data.wording import plain
 
 #: A column of words with more different values describes single rows, and not groups.
 _MOST_LEVELS = 30
@@ -34,15 +36,6 @@ class Variable:
         if np.isnan(value):
             return "blank"
         return self.levels[int(np.abs(np.subtract(self.points, value)).argmin())] if self.levels else plain(value)
-
-
-def plain(value: float, digits: int = 6) -> str:
-    """With that many significant digits, but all of the whole part, and no exponent where one can be avoided."""
-    if value and not 1e-6 <= abs(value) < 1e15:
-        return f"{value:.{digits}g}"
-    if abs(value) >= 10 ** min(digits, 4):
-        return f"{value:,.0f}" if abs(value) >= 1e4 else f"{value:.0f}"
-    return np.format_float_positional(value + 0.0, digits, fractional=False, trim="-")
 
 
 def variables(data: Dataset) -> list[Variable]:
@@ -88,19 +81,18 @@ def _unfitted(name: str, cells: pd.Series, first: bool) -> Variable | None:
     return Variable(name, "category", False, values, tuple(levels), tuple(map(float, range(len(levels)))))
 
 
-def naming_column(data: Dataset) -> str | None:
-    """The first column that was not fitted and that tells the rows apart, such as a name or a customer's number."""
+def naming_columns(data: Dataset) -> Iterator[str]:
+    """Those that were not fitted and that tell the rows apart, such as a name or a customer's number."""
     for name, first in _other_columns(data):
         cells = data.table[name].iloc[data.rows]
         numbers = _numbers(cells)
         could_name = numbers is None or role_of(name, numbers, first) in ("identifiers", "row names")
         if could_name and cells.astype(str).nunique() >= 0.9 * len(cells):
-            return name
-    return None
+            yield name
 
 
 def row_names(data: Dataset, rows: Ints, column: str | None) -> list[str]:
-    """`rows` count among those used, and `column` is the `naming_column`. A row's number in the table is from 1."""
+    """`rows` count among those used, and `column` is a naming column. A row's number in the table is from 1."""
     places = data.rows[rows]
     if column is not None:
         cells = data.table[column].iloc[places].tolist()

@@ -209,7 +209,7 @@ def _mixing_caveat(samples: Samples, mixed: bool, error: float, found: tuple[Ans
             else "run longer, or turn on split and merge"
         )
         return [Caveat(f"The chains disagree: {how}. Do not rely on the probabilities; {remedy}.")]
-    # Several chains that keep trying to split and merge, and all stay at one number, are what a clear answer looks like.
+    # Several chains that keep trying to split and merge, and stay at one number, are what a clear answer looks like.
     if not np.ptp(samples.k) and (len(samples.k) == 1 or not samples.scheme.split_merge):
         remedy = "run several chains" if len(samples.k) == 1 else "turn on split and merge"
         return [Caveat(f"The number of clusters never changed, so the sampler may be stuck. To check, {remedy}.")]

@@ -2,6 +2,7 @@ import numpy as np
 
 import repmix
 from repmix.dashboard.state.cluster_looks import ClusterNames
+from repmix.dashboard.state.source import DataSource
 from repmix.plots.colours import ClusterColours
 
 THREE = np.repeat([0, 1, 2], [40, 35, 25])
@@ -27,3 +28,13 @@ def test_settled_colours_come_back_after_a_long_merger():
     for _ in range(300):
         colours.follow(np.zeros(100, int))
     assert colours.follow(THREE).tolist() == first
+
+
+def test_names_come_back_with_their_table(session):
+    own, labels = session.source, np.arange(len(session.data)) % 2
+    session.names = session.names.renamed(own.data, labels, 1, "Odd")
+    for other in ("iris", "galaxies"):
+        session.load(DataSource.of_example(other))
+        assert not session.names.given
+    session.load(own)
+    assert session.names.of(own.data, labels) == ["", "Odd"]

@@ -12,7 +12,8 @@ from repmix.dashboard.state.undo import SettingsHistory
 
 def work_of(session, upload=b""):
     source = dataclasses.replace(session.source, file=File("mine.csv", upload))
-    return Work(source, session.settings, session.draws_so_far, session.looks, "binder", False, (), (), {})
+    rest = "binder", False, (), (), {}, session.pins, session.learning
+    return Work(source, session.settings, session.draws_so_far, session.looks, *rest)
 
 
 def left(shelf, work):

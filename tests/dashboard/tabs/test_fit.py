@@ -34,3 +34,13 @@ def test_awkward_data_are_drawn(session, until, values):
     tab.draw(DARK)
     assert session.message == ""
     assert np.isfinite(tab._picture.figure.select_one({"name": "centres"}).data["x"]).all()
+
+
+def test_the_picture_goes_as_soon_as_the_data_change(session, until):
+    tab = FitTab(session)
+    until(lambda: session.snapshot, session.tick)
+    tab.draw(LIGHT)
+    assert tab.panes["picture"].object is not None
+    session.load(DataSource.of_example("iris"))
+    tab.draw(LIGHT)
+    assert (tab.panes["picture"].object, tab.clusters.object) == (None, "")

@@ -19,7 +19,16 @@ class HeldDraws:
             self._held = latest
         elif not is_in_use:
             stopped = session.runner.paused or session.runner.resting
-            self._held = latest if stopped or latest.sweeps >= _GROWTH * held.sweeps else held
+            is_due = stopped or latest.sweeps >= _GROWTH * held.sweeps or self.is_outdated(held)
+            self._held = latest if is_due else held
         if self._held is not None and self._held is not held:
             session.colours.follow(self._held.fit.last[0].snapshot.labels)
         return self._held
+
+    def is_outdated(self, shown: FitSnapshot) -> bool:
+        """Whether these draws are of other settings, or say something else than the headline above them."""
+        latest = self._session.snapshot
+        if latest is None or latest.plan is not shown.plan:
+            return True
+        then, now = shown.verdict, latest.verdict
+        return (then.agreement, then.n_clusters) != (now.agreement, now.n_clusters)

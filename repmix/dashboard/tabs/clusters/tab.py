@@ -16,6 +16,7 @@ from repmix.dashboard.tabs.clusters.new_rows import NewRows
 from repmix.dashboard.tabs.clusters.section import Content, Section, Subject
 from repmix.dashboard.tabs.clusters.sections import Centres, Diagnostics, ModelCheck, Partition, Ranking
 from repmix.dashboard.threads.background import Background
+from repmix.dashboard.widgets.cards import mark
 from repmix.dashboard.widgets.controls import COMPACT, select
 from repmix.dashboard.widgets.layout import FULL, bullets, column, html, row
 from repmix.plots.style import Theme
@@ -29,6 +30,7 @@ SECTIONS: dict[str, type[Section]] = {
     "Diagnostics": Diagnostics,
 }
 _LOSSES = {"Binder's loss": "binder", "Variation of information": "vi"}
+_DISAGREE = "The chains disagree, so these clusters may change. Diagnostics has the details."
 _SECTION_BUTTONS = {
     "flexWrap": "wrap",
     "&& button": {"width": "auto", "py": "5px", "px": "13px", "fontSize": 13, "whiteSpace": "nowrap"},
@@ -57,7 +59,7 @@ class ClustersTab:
             "Best partition under", partial(setattr, session, "loss"), _LOSSES, width=215, sizing_mode=None, sx=COMPACT
         )
         self._loss.show(session.loss)
-        self._doubts, self._basis, self._body = html(), html(), column()
+        self._doubts, self._basis, self._body = html(bullets([_DISAGREE], "doubt"), visible=False), html(), column()
         self.view = column(
             row(self._headline, self._status, kind="top"),
             row(self._chooser, self._loss.view, gap=10, kind="wraps bar"),
@@ -79,6 +81,8 @@ class ClustersTab:
         self._loss.view.visible = section.has_partition
         if self._shown and self._shown[0] is not section:
             self._withdraw()
+        self._doubts.visible = section.has_partition and fit_words.chains_disagree(session)
+        mark(self._body, "stale", self._shown is not None and self._held.is_outdated(self._shown[1]))
         choices, subject = section.choices(held.plan.problem), Subject(held.fit, session.loss, theme)
         work = partial(_content, section, subject, session.looks, choices)
         job = self._working.request((section, held, session.loss, session.names, theme, choices), work)
@@ -99,9 +103,6 @@ class ClustersTab:
         if self._body.objects != [section.view]:
             self._body.objects = [section.view]
         self._shown, self._body.visible = (section, held), True
-        disagree = held.verdict.agreement == "disagree" and section.has_partition
-        warning = "The chains disagree, so these clusters may change. Diagnostics has the details."
-        self._doubts.param.update(object=bullets([warning], "doubt"), visible=disagree)
         chains, draws = held.fit.k.shape
         self._say(f"From {chains} × {draws:,} draws under the current settings.")
 

@@ -7,7 +7,8 @@ from typing import Any
 import pandas as pd
 import panel as pn
 
-from repmix.dashboard.live.fit_words import waiting
+from repmix.dashboard.live.fit_words import names, waiting
+from repmix.dashboard.state.chains.live_run import FitSnapshot
 from repmix.dashboard.state.changes import Changed
 from repmix.dashboard.state.derived.study import StudyInputs, WorkWhileShown
 from repmix.dashboard.state.session import Session
@@ -16,7 +17,6 @@ from repmix.dashboard.tabs.compare.words import fit_against_repulsive, setting_o
 from repmix.dashboard.widgets.cards import card, finding, mark, progress, title
 from repmix.dashboard.widgets.controls import button
 from repmix.dashboard.widgets.layout import FULL, column, html, row
-from repmix.model.problem import Problem
 from repmix.plots.histogram import KHistogram
 from repmix.plots.pictures import Picture
 from repmix.plots.small import small_picture
@@ -25,7 +25,8 @@ from repmix.posterior.result import Fit
 from repmix.studies.comparison import REPULSIVE
 from repmix.terms import explained, with_meaning
 
-MOST_PINS = 3
+_PIN_NAMES = ("pin 1", "pin 2", "pin 3")
+_NO_FITS = FitsSoFar({})
 
 
 class _ModelColumn:
@@ -37,9 +38,9 @@ class _ModelColumn:
         restore: Callable[[], Any] | None = None,
     ) -> None:
         self._session, self._name, self._changed = session, name, Changed()
-        self._setting, self._figures = html(), html()
+        self._setting, self._names, self._figures = html(), html(css_classes=["few-names"]), html()
         self._panes = [pn.pane.Bokeh(styles={"flex": f"{share} 1 0"}, **FULL) for share in (1, 1.7)]
-        self._plots = column(*self._panes, kind="plots", **FULL)
+        self._plots = column(*self._panes, self._names, kind="plots", **FULL)
         heading = [html(title(name[0].upper() + name[1:]))]
         small = {"variant": "text", "sx": {"&&": {"height": 21, "p": 0, "minWidth": 52}}}
         heading += (
@@ -68,13 +69,15 @@ class _ModelColumn:
         if self._changed("histogram", self._histogram, fit, span):
             self._histogram.show(fit.p_clusters, faded=fit.verdict.agreement == "disagree", span=span)
         if self._changed("picture", self._picture, fit, self._session.names):
-            self._draw_picture(self._picture, fit)
+            self._draw_picture(self._picture, fit, theme)
 
-    def _draw_picture(self, picture: Picture, fit: Fit) -> None:
+    def _draw_picture(self, picture: Picture, fit: Fit, theme: Theme) -> None:
         clustering = fit.clustering()
         picture.show_density(fit.samples.problem, fit.samples.mixtures)
         best = clustering.as_draw(fit.last[0])
-        picture.show_draw(best, self._session.colours.of(best.snapshot.labels))
+        colours = self._session.colours.of(best.snapshot.labels)
+        picture.show_draw(best, colours)
+        self._names.object = names(self._session, best, colours, theme)
 
 
 def _figures(row: Any) -> str:
@@ -102,10 +105,9 @@ def _figures(row: Any) -> str:
 class CompareTab:
     def __init__(self, session: Session) -> None:
         self._session, self._work, self._fitter = session, WorkWhileShown(session), ComparisonFitter()
-        self._pins: dict[str, Fit] = {}
-        self._pinned = 0
+        self._pin_columns: dict[FitSnapshot, _ModelColumn] = {}
         #: The inputs of the fits that were last reported, and those fits.
-        self._so_far: tuple[Any, FitsSoFar] = None, FitsSoFar({})
+        self._so_far: tuple[Any, FitsSoFar] = None, _NO_FITS
         self._columns = {name: _ModelColumn(session, name) for name in MODELS}
         self._headline, self._progress = html(align="center"), html(sizing_mode=None, align="center")
         self._cancel = button("Cancel", self._work.toggle, width=88, align="center")
@@ -115,47 +117,50 @@ class CompareTab:
         self.view = column(lead, self._band, gap=10, kind="fit", **FULL)
 
     def _pin_run(self) -> None:
-        if len(self._pins) >= MOST_PINS:
-            self._session.tell(f"There is room for {MOST_PINS} pinned runs; unpin one first.")
-        elif (snapshot := self._session.snapshot) is not None:
-            self._pinned += 1
-            name = f"pin {self._pinned}"
-            self._pins[name] = snapshot.fit
+        session = self._session
+        free = [name for name in _PIN_NAMES if name not in session.pins]
+        if not free:
+            session.tell(f"There is room for {len(_PIN_NAMES)} pinned runs; unpin one first.")
+        elif (snapshot := session.snapshot) is not None and not self._is_pinned(snapshot):
+            session.pins = {**session.pins, free[0]: snapshot}
             self._work.resume()
-            restore = partial(self._session.update, **vars(snapshot.plan.settings))
-            self._columns[name] = _ModelColumn(self._session, name, partial(self._unpin, name), restore)
+
+    def _is_pinned(self, snapshot: FitSnapshot) -> bool:
+        return any(pin.plan.settings == snapshot.plan.settings for pin in self._session.pins.values())
 
     def _unpin(self, name: str) -> None:
-        self._pins.pop(name, None)
-        self._columns.pop(name, None)
+        self._session.pins = {other: pin for other, pin in self._session.pins.items() if other != name}
 
-    def _drop_pins_of_other_data(self, problem: Problem) -> None:
-        for name, fit in list(self._pins.items()):
-            if not problem.has_rows_of(fit.data):
-                self._unpin(name)
+    def _column_of(self, name: str, pin: FitSnapshot) -> _ModelColumn:
+        restore = partial(self._session.update, **vars(pin.plan.settings))
+        return self._pin_columns.get(pin) or _ModelColumn(self._session, name, partial(self._unpin, name), restore)
 
     def draw(self, theme: Theme) -> None:
-        inputs, job = StudyInputs.of(self._session), None
-        if inputs:
-            self._drop_pins_of_other_data(inputs.like)
+        inputs, pins, job = StudyInputs.of(self._session), self._session.pins, None
+        self._pin_columns = {pin: self._column_of(name, pin) for name, pin in pins.items()}
         if inputs and not self._work.cancelled:
-            job = self._work.request((inputs, *self._pins), partial(self._fitter.run, inputs, dict(self._pins)))
+            fits = {name: pin.fit for name, pin in pins.items()}
+            job = self._work.request((inputs, *pins.values()), partial(self._fitter.run, inputs, fits))
         ended = job is not None and job.done
         if job and job.progress:
             self._so_far = inputs, job.progress
         elif self._so_far[0] != inputs:
-            self._so_far = inputs, FitsSoFar({})
+            self._so_far = inputs, _NO_FITS
         so_far = self._so_far[1]
         missing = [name for name in MODELS if name not in so_far.fits]
         for name, part in self._columns.items():
             busy = waiting(self._session, "fitting…").lower() if [name] == missing[:1] else "waiting…"
             state = "not fitted" if ended or self._work.cancelled else busy
-            part.draw(so_far, "summing up…" if name in self._pins else state, theme)
+            part.draw(so_far, state, theme)
+        for name, pin in pins.items():
+            # An earlier pin may have had its name.
+            self._pin_columns[pin].draw(so_far if so_far.fits.get(name) is pin.fit else _NO_FITS, "summing up…", theme)
         # Pins stand beside the present settings. Columns keep their width, so the last ones may have to be scrolled to.
-        order = [REPULSIVE, *self._pins, *(name for name in MODELS if name != REPULSIVE)]
-        if (views := [self._columns[name].view for name in order]) != self._band.objects:
+        own, *others = self._columns.values()
+        if (views := [part.view for part in (own, *self._pin_columns.values(), *others)]) != self._band.objects:
             self._band.objects = views
-        self._pin.disabled = self._session.snapshot is None
+        snapshot = self._session.snapshot
+        self._pin.disabled = snapshot is None or self._is_pinned(snapshot)
         self._cancel.param.update(
             label="Continue" if self._work.cancelled else "Cancel", visible=bool(missing) and not ended
         )

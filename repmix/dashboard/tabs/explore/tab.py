@@ -51,7 +51,7 @@ class ExploreTab:
         self._export = button("Export rows", self._send, icon="download", width=134)
         self._headline, self._status = html(align="center"), html(sizing_mode=None, align="center")
         self._legend, self._count, self._table = html(), html(align="center"), html(**FULL)
-        self._waiting, self._doubts = html(), html(visible=False)
+        self._waiting, self._doubts = html(), html(bullets([_DISAGREE], "doubt"), visible=False)
         self._body = self._layout()
         top = row(self._headline, self._status, kind="top")
         self.view = column(top, self._waiting, self._body, self._clicks.view, gap=4, kind="fit", **FULL)
@@ -90,7 +90,8 @@ class ExploreTab:
             job = self._working.request((held, session.loss, session.names, theme, choices, chosen), lambda _: work())
             if job.result is not None and job.result is not self.drawn:
                 self._show(job.result)
-        mark(self._body, "stale", self.drawn is not None and (held is None or held.plan is not self.drawn.held.plan))
+        mark(self._body, "stale", self.drawn is not None and self._held.is_outdated(self.drawn.held))
+        self._doubts.visible = fit_words.chains_disagree(session)
         if error := job.error if held and job else None:
             self._waiting.object = f"<div role='alert'>{bullets([error], 'error')}</div>"
         elif self.drawn is None:
@@ -113,9 +114,6 @@ class ExploreTab:
             box.show(getattr(drawn.choices, field), options=options)
         self._clusters.show(rows, drawn.theme)
         self._legend.object = words.legend(rows, drawn.colouring)
-        self._doubts.param.update(
-            object=bullets([_DISAGREE], "doubt"), visible=drawn.held.verdict.agreement == "disagree"
-        )
         self._body.visible = True
         self._show_selection()
 

@@ -72,11 +72,10 @@ def row_table(
     if not len(listed):
         return "<p class='sentences aside'>No row matches.</p>"
     page, titles = listed[listing.page * PAGE :][:PAGE], rows.titles(theme)
+    naming = rows.profiles.all_row_names(page)
+    row_names = [" · ".join(map(shortened, parts)) for parts in zip(*naming.values(), strict=True)]
     columns = {
-        BY_PLACE: (
-            rows.profiles.naming_column or "Row",
-            [f"<button class='link'>{escape(shortened(name))}</button>" for name in rows.profiles.row_names(page)],
-        ),
+        BY_PLACE: (" · ".join(naming), [f"<button class='link'>{escape(name)}</button>" for name in row_names]),
         BY_CLUSTER: (
             "Cluster",
             [
@@ -94,7 +93,7 @@ def row_table(
         columns[at] = variable.name, cells
     arrow = {listing.by: " ↓" if listing.falling else " ↑"}
     head = "".join(
-        f"<th scope='col'>{_link(clicks, 'sort', by, shortened(name, 16) + arrow.get(by, ''))}</th>"
+        f"<th scope='col'>{_link(clicks, 'sort', by, shortened(name, 24) + arrow.get(by, ''))}</th>"
         for by, (name, _) in columns.items()
     )
     body = "".join(

@@ -11,6 +11,7 @@ import panel as pn
 from repmix.dashboard.live.fit_words import legend, waiting
 from repmix.dashboard.state import scales
 from repmix.dashboard.state.changes import Changed
+from repmix.dashboard.state.cluster_looks import repeated
 from repmix.dashboard.state.derived.study import LONGER, StudyInputs, WorkWhileShown
 from repmix.dashboard.state.session import Session
 from repmix.dashboard.tabs.sensitivity.map_study import MapStudy, mappable
@@ -157,19 +158,20 @@ class SensitivityTab:
             place = "current setting" if self._map.show_current(here) else "current setting: off the map"
             marks = [("frame", place), ("hatched", "chains disagree"), ("none", "Click a cell to adopt it.")]
             self._legend.object = legend(marks)
-        if fresh or moved:
+        if self._changed("cluster names", self._session.names) or fresh or moved:
             self._draw_line(grid, axes, here, inputs)
 
     def _draw_line(self, grid: SensitivityGrid, axes: list[Steps], here: dict[str, float], inputs: StudyInputs) -> None:
+        session = self._session
         name, others = axes[0].name, {steps.name: here[steps.name] for steps in axes[1:]}
         cells = [cell for cell in grid.along(name, **others) if cell.partition is not None]
-        if not self._changed("line", self._along, cells):
+        if not self._changed("line", self._along, cells, here[name], self._session.names):
             return
         held = {other: cells[0].settings[other] for other in others} if cells else {}
         self._along_title.object = title(f"Along {scales.SCALES[name].symbol}", f"at {describe(held)}" * bool(held))
         self._along.show(sorted(cells, key=lambda cell: axes[0].values.index(cell.settings[name])))
         partitions = {cell.settings[name]: np.array(cell.partition, np.int64) for cell in cells}
-        colours = {value: self._session.colours.of(labels) for value, labels in partitions.items()}
+        colours = {value: session.colours.of(repeated(session.data, labels)) for value, labels in partitions.items()}
         # A cell may have arrived since.
         flows = [
             flow
@@ -179,3 +181,5 @@ class SensitivityTab:
         problem = inputs.like
         order = np.nan_to_num(problem.values[problem.own_rows], nan=0.5) @ opening_axes(problem)[0].direction
         self._merges.show(partitions, colours, flows, order)
+        nearest_first = sorted(partitions, key=lambda value: abs(value - here[name]))
+        self._merges.show_names({value: session.names.of(session.data, partitions[value]) for value in nearest_first})

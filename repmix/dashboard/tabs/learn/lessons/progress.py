@@ -5,10 +5,8 @@ import math
 from typing import Literal, Self
 
 from repmix.dashboard.state import scales
-from repmix.dashboard.state.cluster_looks import ClusterNames
 from repmix.dashboard.state.session import Session
 from repmix.dashboard.state.settings import PageSettings
-from repmix.dashboard.state.source import DataSource
 from repmix.dashboard.tabs.learn.lessons.files import Exercise, Lesson
 from repmix.posterior.result import Fit
 from repmix.studies.coupling import Effort
@@ -27,10 +25,8 @@ class LessonProgress:
         if earlier is not None:
             earlier.release()
         self.lesson, self._session, self.position = lesson, session, position
-        #: The student's own data, settings and names of clusters, which come back when the lessons are left.
-        self.own_work: tuple[DataSource, PageSettings, ClusterNames] = (
-            earlier.own_work if earlier and earlier.has_data else (session.source, session.settings, session.names)
-        )
+        if session.learning.own_work is None or not (earlier or self).has_data:
+            session.learning.own_work = session.source, session.settings, session.names
         self._has_been_shown = False
         self.guess: str | None = None
         #: For the claims before and after the change: each one's value and whether it holds, once they are seen.
@@ -103,7 +99,9 @@ class LessonProgress:
     def leave(self) -> None:
         """Put back the student's own work. Data that they have opened meanwhile stay, but not the lesson's settings."""
         self.release()
-        session, (source, settings, names) = self._session, self.own_work
+        session = self._session
+        own_work, session.learning.own_work = session.learning.own_work, None
+        source, settings, names = own_work or (session.source, session.settings, session.names)
         if self.has_data:
             session.load(source)
             session.update(**vars(settings))
