@@ -65,7 +65,7 @@ def look_at_each_tab(tab, example, rows, strength):
 
     page.get_by_role("tab", name="Compare").click()
     expect(page.locator(".setting").first).to_contain_text(strength)
-    expect(page.locator(".scores .badge")).to_have_count(4)
+    expect(page.locator(".standing")).to_have_count(4)
     expect(tab.alert).to_have_count(0)
 
 
@@ -103,7 +103,7 @@ def use_each_tab(tab):
     expect(tab.button("Cancel")).to_be_visible()
 
     page.get_by_role("tab", name="Compare").click()
-    expect(page.locator(".scores .badge")).to_have_count(4)
+    expect(page.locator(".standing")).to_have_count(4)
     tab.press("Pin current run")
-    expect(page.locator(".scores .badge")).to_have_count(5)
+    expect(page.locator(".standing")).to_have_count(5)
     expect(tab.alert).to_have_count(0)

@@ -50,6 +50,8 @@ def test_ribbons_of_two_clusters_that_merge_fill_the_merged_block():
     bottom = plot._blocks.data["bottom"][-1]
     ends = [ys[len(ys) // 2 - 1 :][:2] for ys in plot._ribbons.data["ys"][:2]]
     assert np.subtract(ends, bottom) == pytest.approx(np.array([[0, 0.75], [0.75, 1]]))
+    plot.show_names({2: ["All"], 1: ["All", "Few"]})
+    assert (plot._names.data["name"], plot._names.data["align"]) == (["All", "Few"], ["right", "left"])
 
 
 def test_a_centre_is_not_close_to_itself():

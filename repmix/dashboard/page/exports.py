@@ -31,6 +31,7 @@ class Exported:
     source: DataSource
     sensitivity: pd.DataFrame | None
     looks: ClusterLooks
+    along_range: str
 
     @property
     def theme(self) -> Theme:
@@ -58,7 +59,7 @@ EXPORTS = [
         "Report",
         "One web page that opens offline: the finding, what the clusters are, and how far to trust it.",
         "report.html",
-        lambda it: report_bytes(it.fit, it.loss, it.sensitivity, it.theme),
+        lambda it: report_bytes(it.fit, it.loss, it.sensitivity, it.theme, along_range=it.along_range),
     ),
     Export(
         "Python script",
@@ -89,7 +90,9 @@ def export_name(snapshot: FitSnapshot, ending: str) -> str:
 def send(session: Session, export: Export) -> None:
     if (snapshot := session.snapshot) is None:
         return session.tell("There is nothing to export until the chains have warmed up again.")
-    shown = Exported(snapshot.for_export(), session.loss, session.source, session.sensitivity(), session.looks)
+    shown = Exported(
+        snapshot.for_export(), session.loss, session.source, session.sensitivity(), session.looks, session.along_range()
+    )
     session.downloads.send(export_name(snapshot, export.ending), partial(export.make, shown))
 
 

@@ -11,6 +11,9 @@ from repmix.dashboard.state.session import Session
 from repmix.dashboard.widgets.layout import FULL, column
 from repmix.plots.style import Theme
 
+#: After a moment, so that a tab whose frame comes promptly does not flicker.
+_WITHHELD = {"opacity": "0", "transition": "opacity 0.1s 0.2s"}
+
 
 class Tab(Protocol):
     """A tab is built when it is first opened."""
@@ -52,6 +55,17 @@ class Tabs:
         sx = {"& .MuiTabs-root": bar, "& .MuiTab-root": {"minHeight": 36, "py": 0}}
         self.view = mui.Tabs(*self._slots.items(), sx=sx, **FULL)
         self._changed = Changed()
+        self._withhold_old_results()
+        session.subscribe(self._withhold_old_results)
+
+    def _withhold_old_results(self) -> None:
+        """Until each tab's next frame. The sidebar changes sooner, and the browser switches tabs by itself."""
+        source = self._session.source
+        has_other_data = self._changed("data", source)
+        if self._changed("settings", source, self._session.settings):
+            for title in self._built:
+                if title != self.active or has_other_data:
+                    self._slots[title].styles = _WITHHELD
 
     @property
     def active(self) -> str:
@@ -62,13 +76,10 @@ class Tabs:
 
     def draw(self, theme: Theme) -> None:
         title = self.active
-        # The browser switches tabs by itself, and would show a tab's old results until its next frame.
-        if self._changed("subject", self._session.source, self._session.settings):
-            for other in self._built.keys() - {title}:
-                self._slots[other].visible = False
         if title not in self._built:
             self._built[title] = self._makers[title](self._session)
         self._built[title].draw(theme)
         if not self._slots[title].objects:
             self._slots[title].objects = [self._built[title].view]
-        self._slots[title].visible = True
+        if self._slots[title].styles == _WITHHELD:
+            self._slots[title].styles = {}

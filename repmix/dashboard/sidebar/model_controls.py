@@ -97,6 +97,7 @@ class PriorControls:
         if settings.range_field in settings.numbers:
             views.insert(1, self.strip.view)
         _arrange(self._box, views)
+        self.strip.draw()
         session, problem = self._session, self._session.problem
         can_work = "student" in settings.offered("kernel", session.data, session.saved)
         self._tails.show(

@@ -15,17 +15,25 @@ class RangeStrip:
         self._session, self._scan, self._changed = session, RangeScan(session), Changed()
         # It takes up the gaps between the sliders.
         self.view = html(margin=(-10, 0, -6, 0))
+        session.along_range = self._finding
+
+    def _answer(self) -> int | None:
+        snapshot = self._session.snapshot
+        return snapshot.verdict.n_clusters if snapshot and snapshot.verdict.agreement == "agree" else None
+
+    def _finding(self) -> str:
+        session, cells, answer = self._session, list(self._scan.cells), self._answer()
+        if not (answer and session.problem and cells) or any(cell.clusters is None for cell in cells):
+            return ""
+        value = scales.value_of(session.settings.range_field, session.settings, session.problem)
+        return how_far_it_holds(cells, value, answer)
 
     def draw(self) -> None:
         self._scan.advance()
-        session, cells, snapshot = self._session, list(self._scan.cells), self._session.snapshot
-        answer = snapshot.verdict.n_clusters if snapshot and snapshot.verdict.agreement == "agree" else None
+        session, cells, answer = self._session, list(self._scan.cells), self._answer()
         if not self._changed("strip", cells, answer, answer and session.settings):
             return
-        sentence = ""
-        if snapshot and answer and any(cell.clusters is not None for cell in cells):
-            value = scales.value_of(session.settings.range_field, session.settings, snapshot.plan.problem)
-            sentence = how_far_it_holds(cells, value, answer)
+        sentence = self._finding() or "Trying other values of δ…" * bool(answer)
         runs = [
             list(run) for _, run in itertools.groupby(cells, lambda cell: cell.clusters if cell.agree else "unsure")
         ]
@@ -39,7 +47,7 @@ def _stretch(run: list[RangeCell], answer: int | None) -> str:
     if first.clusters is None:
         return f"<span style='flex:{len(run)}'></span>"
     kind = "unsure" if not first.agree else "same" if first.clusters == answer else "other"
-    found = count(first.clusters, "cluster") if first.agree else "The chains disagree"
+    found = count(first.clusters, "cluster") if first.agree else "No clear answer from short fits"
     about = f"{found} at δ = {', '.join(scales.shown(cell.value) for cell in run)}"
     return (
         f"<span class='{kind}' style='flex:{len(run)}' title='{about}'>{first.clusters if first.agree else '?'}</span>"

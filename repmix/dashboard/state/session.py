@@ -77,6 +77,8 @@ class Session:
         )
         #: Gives the table of the Sensitivity tab's map, if there is one for the current data and settings.
         self.sensitivity: Callable[[], Any] = lambda: None
+        #: Gives the sentence on how far along δ the current answer holds, or an empty one until that is known.
+        self.along_range: Callable[[], str] = lambda: ""
         #: The last request that reached the runner, and its plan.
         self._accepted: tuple[_Request, SamplingPlan] | None = None
         #: The latest problem posed for the requested data.

@@ -74,11 +74,11 @@ def similarity(rows: ExploredRows, theme: Theme) -> LinkedView:
 def _tooltip(labels: Sequence[str]) -> str:
     """Bokeh escapes the values. In a label, an @ would be taken for the name of a value."""
     lines = "".join(
-        f"<tr><td style='opacity:0.7;vertical-align:top'>{escape(label).replace('@', '&#64;')}</td>"
+        f"<tr><td style='opacity:0.7;vertical-align:top;white-space:nowrap'>{escape(label).replace('@', '&#64;')}</td>"
         f"<td>@text{at}</td></tr>"
         for at, label in enumerate(labels)
     )
-    return f"<table style='max-width:260px;font:12px/1.25 system-ui;border-spacing:5px 0'>{lines}</table>"
+    return f"<table style='max-width:320px;font:12px/1.25 system-ui;border-spacing:5px 0'>{lines}</table>"
 
 
 def _linked(

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from repmix.data import EXAMPLES
+from repmix.data.wording import plain
 from repmix.model.priors.base import PointProcess
 from repmix.plots import summary
 from repmix.plots.distances import DEVIATIONS, in_units, plain_units, units
@@ -33,7 +34,12 @@ _WIDTH, _NARROWEST = 72, 10
 
 
 def render(
-    fit: Fit, loss: str, sensitivity: pd.DataFrame | None, theme: Theme | None, names: Mapping[int, str] | None
+    fit: Fit,
+    loss: str,
+    sensitivity: pd.DataFrame | None,
+    theme: Theme | None,
+    names: Mapping[int, str] | None,
+    along_range: str,
 ) -> str:
     clustering = fit.clustering(loss)
     theme = theme or dataclasses.replace(LIGHT, names=tuple(clustering.listed_names(names)))
@@ -58,7 +64,7 @@ def render(
         fit=fit,
         theme=theme,
         finding=finding(fit, clustering),
-        trust=trust(fit, clustering, sensitivity),
+        trust=trust(fit, clustering, sensitivity, along_range),
         portraits=clustering.profiles.portraits,
         row_names=clustering.profiles.row_names,
         about_profiles=ABOUT_PROFILES,
@@ -114,9 +120,10 @@ def _about_clusters(fit: Fit, clustering: Clustering) -> dict[str, Any]:
         "threshold": DOUBTFUL,
         "doubtful_count": int((clustering.certainty < DOUBTFUL).sum()),
         "doubtful_columns": columns,
+        "naming_column": next(iter(clustering.profiles.naming_columns), "Row"),
         "doubtful": [
             (
-                data.rows[i] + 1,
+                clustering.profiles.row_names(np.array([i]))[0],
                 clustering.labels[i],
                 clustering.certainty[i],
                 _cells(data.table[columns].iloc[data.rows[i]]),
@@ -128,10 +135,7 @@ def _about_clusters(fit: Fit, clustering: Clustering) -> dict[str, Any]:
 
 
 def _cells(cells: pd.Series) -> list[str]:
-    return [
-        "" if pd.isna(cell) else f"{cell:.{6 if abs(cell) < 1e4 else 12}g}" if isinstance(cell, float) else str(cell)
-        for cell in cells
-    ]
+    return ["" if pd.isna(cell) else plain(cell) if isinstance(cell, float) else str(cell) for cell in cells]
 
 
 def _groups(fit: Fit, clustering: Clustering) -> pd.DataFrame | None:

@@ -22,9 +22,13 @@ def finding(fit: Fit, clustering: Clustering) -> str:
     return " ".join([search, found, *["There are doubts: see “How far to trust it”."] * bool(is_doubted)])
 
 
-def trust(fit: Fit, clustering: Clustering, sensitivity: pd.DataFrame | None) -> list[tuple[str, str]]:
+def trust(
+    fit: Fit, clustering: Clustering, sensitivity: pd.DataFrame | None, along_range: str
+) -> list[tuple[str, str]]:
     """Questions and their answers."""
     other_priors = "This was not tried for this report. The answer holds under the settings in the appendix."
+    if along_range:
+        other_priors = f"One was varied: δ, the distance that clusters should keep. Short fits found {along_range}"
     answers = [
         ("Could there be more or fewer clusters?", _number(fit, clustering)),
         ("Is each row in the right one?", _rows(fit, clustering)),

@@ -16,7 +16,7 @@ from repmix.plots.summary.words import partition_doubts
 from tests.posterior.made_up import made_up_fit, points
 
 
-def shown(tab, until, title="Partition"):
+def shown(tab, until, title="Profiles"):
     """The section, once it is of the latest draws."""
     tab._chooser.value = title
     session = tab._session

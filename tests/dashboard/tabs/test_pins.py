@@ -27,7 +27,7 @@ def test_a_pin_outlasts_a_reload_and_its_settings_can_be_restored(session, until
     later = Session(DataSource.of_example("iris"))
     keeper_of(later, keeper.token)
     ((name, pin),) = later.pins.items()
-    buttons = CompareTab(later)._column_of(name, pin).view.select(mui.Button)
+    buttons = CompareTab(later)._card_of(name, pin).view.select(mui.Button)
     (restore,) = (button for button in buttons if button.label == "Restore")
     restore.clicks += 1
     assert later.settings == pinned

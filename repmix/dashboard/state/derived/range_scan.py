@@ -85,9 +85,7 @@ def place_of(cells: list[RangeCell], value: float) -> int:
 
 
 def how_far_it_holds(cells: list[RangeCell], value: float, clusters: int) -> str:
-    """`clusters` is the answer at δ = `value`. The sentence names only values that were fitted."""
-    if any(cell.clusters is None for cell in cells):
-        return "Trying other values of δ…"
+    """All cells are fitted, and `clusters` is the answer at δ = `value`."""
     below, above = (
         list(itertools.takewhile(lambda cell: cell.agree and cell.clusters == clusters, side))
         for side in ([it for it in cells[::-1] if it.value <= value], [it for it in cells if it.value > value])

@@ -75,7 +75,7 @@ class Section:
         return self._places.setdefault(name, html())
 
     def figure(self, name: str, size: str) -> Any:
-        """`size` is "tall", "middling" or "low"."""
+        """`size` is "middling" or "low"."""
         return column(self._places.setdefault(name, pn.pane.Bokeh(**FULL)), kind=f"plot {size}", **_STYLED_HEIGHT)
 
     def gallery(self, name: str) -> Any:

@@ -5,18 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from repmix.dashboard.live import fit_words
 from repmix.dashboard.state.changes import Changed
 from repmix.dashboard.tabs.clusters import words
 from repmix.dashboard.tabs.clusters.markup import aside, prose
 from repmix.dashboard.tabs.clusters.section import Content, Section, Subject, card, side_by_side
 from repmix.dashboard.widgets.controls import COMPACT, select
-from repmix.dashboard.widgets.layout import bullets, column, html, row
+from repmix.dashboard.widgets.layout import column, html
 from repmix.model.problem import Problem
 from repmix.plots import summary
-from repmix.plots.pictures import reach
-from repmix.plots.projection import Axis, axes_of, first_axes
-from repmix.plots.summary.clusters import DOUBTFUL
 from repmix.plots.summary.predictive import checked_columns
 from repmix.plots.summary.words import ABOUT_PROFILES, about_shares, partition_doubts
 from repmix.posterior.summaries.describing import TRACED
@@ -24,56 +20,30 @@ from repmix.posterior.summaries.describing import TRACED
 _NO_LABEL = -1
 
 
-class Partition(Section):
+class Overview(Section):
     def layout(self) -> Any:
-        self._changed, self._chosen = Changed(), {"Across": 0, "Up": 0, "Known groups": _NO_LABEL}
-        self._axes: list[Axis] = []
-        self._lists = {name: select(name, partial(self._chosen.__setitem__, name), sx=COMPACT) for name in self._chosen}
-        across, up, label = (box.view for box in self._lists.values())
-        self._axis_lists, label.margin = row(across, up, gap=8, margin=(6, 0, 0, 0)), (8, 0, 0, 0)
-        self._groups = card("", label, self.text("agreement"))
-        return side_by_side(
-            card("", self._axis_lists, self.figure("picture", "tall"), self.text("legend"), share=1.45),
-            column(
-                card("The clusters", self.text("sizes"), self.text("ball")),
-                self._groups,
-                gap=10,
-                kind="pile",
-            ),
+        self._changed, self._label = Changed(), _NO_LABEL
+        self._labels = select("Known groups", partial(setattr, self, "_label"), sx=COMPACT, margin=(8, 0, 0, 0))
+        self._groups = card("", self._labels.view, self.text("agreement"))
+        return column(
+            side_by_side(card("", self.text("sizes"), self.text("ball"), share=1.45), self._groups),
+            side_by_side(card("What sets each cluster apart", html(aside(ABOUT_PROFILES)), self.text("profiles"))),
+            gap=10,
         )
 
     def choices(self, problem: Problem) -> tuple[Any, ...]:
-        if self._changed("data", problem.data):
-            self._offer(problem)
-        across, up, label = self._chosen.values()
-        axes = tuple(self._axes[at] for at in dict.fromkeys((across, up)))
-        return axes, None if label == _NO_LABEL else problem.data.table.columns[label]
-
-    def _offer(self, problem: Problem) -> None:
-        data, first, self._axes = problem.data, first_axes(problem), axes_of(problem)
-        axes = {axis.label: at for at, axis in enumerate(self._axes)}
-        labels = {name: at for at, name in enumerate(data.table) if name not in data.columns}
-        chosen = first[0], first[-1], labels.get(data.label_column, _NO_LABEL)
-        self._chosen.update(zip(self._lists, chosen, strict=True))
-        for (name, box), options in zip(
-            self._lists.items(), (axes, axes, {"(none)": _NO_LABEL, **labels}), strict=True
-        ):
-            box.show(self._chosen[name], options=options)
-        self._groups.visible = bool(labels)
-        self._axis_lists.visible = len(axes) > 2 and not problem.kernel.binary
+        data = problem.data
+        if self._changed("data", data):
+            labels = {name: at for at, name in enumerate(data.table) if name not in data.columns}
+            self._label, self._groups.visible = labels.get(data.label_column, _NO_LABEL), bool(labels)
+            self._labels.show(self._label, options={"(none)": _NO_LABEL, **labels})
+        return (None if self._label == _NO_LABEL else data.table.columns[self._label],)
 
     @staticmethod
-    def content(subject: Subject, axes: tuple[Axis, ...], label: str | None) -> Content:
+    def content(subject: Subject, label: str | None) -> Content:
         fit, clustering, theme = subject.fit, subject.clustering, subject.theme
-        picture = summary.clusters_over_data(fit, subject.loss, theme, axes)
-        absent: tuple[str, ...] = ("hollow",) if reach(fit.samples.problem) else ("hollow", "reach")
-        absent += ("outlying",) * (not clustering.outlying.any())
-        marks = [entry for entry in picture.legend if entry[0] not in absent]
-        if len(axes) == 2 and not fit.samples.problem.kernel.binary:
-            marks.append(("hollow", f"row under {DOUBTFUL:.0%} certain"))
         return {
-            "picture": picture.figure,
-            "legend": fit_words.legend(marks) + bullets(picture.notes),
+            "profiles": words.profiles(clustering, theme),
             "sizes": words.sizes(clustering, theme),
             "ball": prose(partition_doubts(fit, clustering)),
             "agreement": words.agreement(fit, clustering, label, theme),
@@ -113,15 +83,6 @@ class Centres(Section):
     def show(self, content: Content) -> None:
         super().show(content)
         self._intervals.visible, self._shares.visible = content["intervals"] is not None, bool(content["shares"])
-
-
-class Ranking(Section):
-    def layout(self) -> Any:
-        return side_by_side(card("What sets each cluster apart", html(aside(ABOUT_PROFILES)), self.text("profiles")))
-
-    @staticmethod
-    def content(subject: Subject) -> Content:
-        return {"profiles": words.profiles(subject.clustering, subject.theme)}
 
 
 class ModelCheck(Section):

@@ -14,7 +14,7 @@ from repmix.dashboard.state.derived.held_draws import HeldDraws
 from repmix.dashboard.state.session import Session
 from repmix.dashboard.tabs.clusters.new_rows import NewRows
 from repmix.dashboard.tabs.clusters.section import Content, Section, Subject
-from repmix.dashboard.tabs.clusters.sections import Centres, Diagnostics, ModelCheck, Partition, Ranking
+from repmix.dashboard.tabs.clusters.sections import Centres, Diagnostics, ModelCheck, Overview
 from repmix.dashboard.threads.background import Background
 from repmix.dashboard.widgets.cards import mark
 from repmix.dashboard.widgets.controls import COMPACT, select
@@ -22,8 +22,7 @@ from repmix.dashboard.widgets.layout import FULL, bullets, column, html, row
 from repmix.plots.style import Theme
 
 SECTIONS: dict[str, type[Section]] = {
-    "Partition": Partition,
-    "Profiles": Ranking,
+    "Profiles": Overview,
     "Centres": Centres,
     "New rows": NewRows,
     "Model check": ModelCheck,
@@ -53,7 +52,7 @@ class ClustersTab:
         self._shown: tuple[Section, FitSnapshot] | None = None
         self._headline, self._status = html(align="center"), html(sizing_mode=None, align="center")
         self._chooser = mui.RadioButtonGroup(
-            options=list(SECTIONS), value="Partition", size="small", margin=0, sx=_SECTION_BUTTONS
+            options=list(SECTIONS), value="Profiles", size="small", margin=0, sx=_SECTION_BUTTONS
         )
         self._loss = select(
             "Best partition under", partial(setattr, session, "loss"), _LOSSES, width=215, sizing_mode=None, sx=COMPACT

@@ -125,9 +125,7 @@ def profiles(clustering: Clustering, theme: Theme) -> str:
         ]
         description = f"<bdi>{escape(portrait.description)}</bdi>"
         line = f"{chip(portrait.number, theme)} &ensp;{portrait.share_text} of rows: {description}."
-        parts.append(
-            "<br>" + prose(line) + table(("Column", "Importance", "This cluster", "The others"), rows, "ranked")
-        )
+        parts.append(prose(line) + table(("Column", "Importance", "This cluster", "The others"), rows, "ranked"))
     return "".join(parts)
 
 
@@ -146,6 +144,9 @@ def predictions(rows: pd.DataFrame, chances: np.ndarray, clustering: Clustering,
 
 def convergence(fit: Fit) -> str:
     texts = describing.diagnostics_texts(fit.samples)
+    # A note says why there is no R-hat, and the card has no room for a further column.
+    notes = texts.pop("")
+    texts["R-hat"] = notes.where(notes != "", texts["R-hat"])
     return (
         prose(escape(fit.verdict.agreement_text))
         + bullets(fit.verdict.caveats, "doubt")

@@ -1,4 +1,4 @@
-"""The Compare tab: the same data under four models and any pinned runs, a column each."""
+"""The Compare tab: the same data under four models and any pinned runs, a card each."""
 
 from collections.abc import Callable
 from functools import partial
@@ -29,7 +29,7 @@ _PIN_NAMES = ("pin 1", "pin 2", "pin 3")
 _NO_FITS = FitsSoFar({})
 
 
-class _ModelColumn:
+class _ModelCard:
     def __init__(
         self,
         session: Session,
@@ -39,25 +39,32 @@ class _ModelColumn:
     ) -> None:
         self._session, self._name, self._changed = session, name, Changed()
         self._setting, self._names, self._figures = html(), html(css_classes=["few-names"]), html()
-        self._panes = [pn.pane.Bokeh(styles={"flex": f"{share} 1 0"}, **FULL) for share in (1, 1.7)]
-        self._plots = column(*self._panes, self._names, kind="plots", **FULL)
+        self._panes = [pn.pane.Bokeh(**FULL) for _ in range(2)]
+        numbers = column(self._setting, self._panes[0], self._figures, kind="plots numbers", **FULL)
+        picture = column(self._panes[1], self._names, kind="plots", **FULL)
         heading = [html(title(name[0].upper() + name[1:]))]
         small = {"variant": "text", "sx": {"&&": {"height": 21, "p": 0, "minWidth": 52}}}
         heading += (
             [button("Restore", restore, description="Put these settings in the sidebar", **small)] if restore else []
         )
         heading += [button("Unpin", unpin, **small)] if unpin else []
-        self.view = card(row(*heading), self._setting, self._plots, self._figures, kind="contender")
+        self._badge = html(sizing_mode=None)
+        body = row(numbers, picture, gap=8, kind="plots", **FULL)
+        self.view = card(row(*heading, self._badge, gap=8), body, kind="contender")
 
     def draw(self, so_far: FitsSoFar, state: str, theme: Theme) -> None:
         """`state` is shown while the model has no fit."""
         fit, table = so_far.fits.get(self._name), so_far.table
-        mark(self._plots, "withheld", fit is None)
+        for part in (*self._panes, self._names):
+            part.styles = {"opacity": "0" if fit is None else "1"}
         if self._changed("words", so_far, state):
             self._setting.object = (
                 f"<div class='setting'>{explained(escape(setting_of(fit.samples.problem) if fit else state))}</div>"
             )
-            self._figures.object = _figures(table.loc[self._name] if fit and table is not None else None)
+            scores = table.loc[self._name] if fit and table is not None else None
+            self._figures.object, self._badge.object = (
+                ("", "") if scores is None else (_figures(scores), _badge(scores))
+            )
         if fit is None:
             return
         if self._changed("figures", self._session.source, fit.model.standardize, theme):
@@ -82,8 +89,6 @@ class _ModelColumn:
 
 def _figures(row: Any) -> str:
     """From a row of `Comparison.table`."""
-    if row is None:
-        return "<dl class='scores'></dl>"
     first = row.name == REPULSIVE
     score = f"{row['elpd_waic']:,.1f}" if first else f"{row['elpd_diff']:+z.1f} ± {row['elpd_diff_se']:.1f}"
     lines = [
@@ -95,20 +100,23 @@ def _figures(row: Any) -> str:
     if "known_rand" in row:
         lines.insert(3, ("Known groups", f"{row['known_rand']:.2f}", "Adjusted Rand index against them."))
     terms = "".join(f"<div><dt>{with_meaning(name, about)}</dt><dd>{value}</dd></div>" for name, value, about in lines)
+    return f"<dl class='scores'>{terms}</dl>"
+
+
+def _badge(row: Any) -> str:
     if pd.notna(row["chains_agree"]) and not row["chains_agree"]:
-        badge = "<span class='badge disagree'>! Chains disagree</span>"
-    else:
-        badge = f"<span class='badge'>{'the reference' if first else f'predicts {fit_against_repulsive(row)}'}</span>"
-    return f"<dl class='scores'>{terms}{badge}</dl>"
+        return "<div class='badge standing disagree'>! Chains disagree</div>"
+    words = "the reference" if row.name == REPULSIVE else f"predicts {fit_against_repulsive(row)}"
+    return f"<div class='badge standing'>{words}</div>"
 
 
 class CompareTab:
     def __init__(self, session: Session) -> None:
         self._session, self._work, self._fitter = session, WorkWhileShown(session), ComparisonFitter()
-        self._pin_columns: dict[FitSnapshot, _ModelColumn] = {}
+        self._pin_cards: dict[FitSnapshot, _ModelCard] = {}
         #: The inputs of the fits that were last reported, and those fits.
         self._so_far: tuple[Any, FitsSoFar] = None, _NO_FITS
-        self._columns = {name: _ModelColumn(session, name) for name in MODELS}
+        self._cards = {name: _ModelCard(session, name) for name in MODELS}
         self._headline, self._progress = html(align="center"), html(sizing_mode=None, align="center")
         self._cancel = button("Cancel", self._work.toggle, width=88, align="center")
         self._pin = button("Pin current run", self._pin_run, icon="push_pin", width=165, align="center")
@@ -131,13 +139,13 @@ class CompareTab:
     def _unpin(self, name: str) -> None:
         self._session.pins = {other: pin for other, pin in self._session.pins.items() if other != name}
 
-    def _column_of(self, name: str, pin: FitSnapshot) -> _ModelColumn:
+    def _card_of(self, name: str, pin: FitSnapshot) -> _ModelCard:
         restore = partial(self._session.update, **vars(pin.plan.settings))
-        return self._pin_columns.get(pin) or _ModelColumn(self._session, name, partial(self._unpin, name), restore)
+        return self._pin_cards.get(pin) or _ModelCard(self._session, name, partial(self._unpin, name), restore)
 
     def draw(self, theme: Theme) -> None:
         inputs, pins, job = StudyInputs.of(self._session), self._session.pins, None
-        self._pin_columns = {pin: self._column_of(name, pin) for name, pin in pins.items()}
+        self._pin_cards = {pin: self._card_of(name, pin) for name, pin in pins.items()}
         if inputs and not self._work.cancelled:
             fits = {name: pin.fit for name, pin in pins.items()}
             job = self._work.request((inputs, *pins.values()), partial(self._fitter.run, inputs, fits))
@@ -148,17 +156,18 @@ class CompareTab:
             self._so_far = inputs, _NO_FITS
         so_far = self._so_far[1]
         missing = [name for name in MODELS if name not in so_far.fits]
-        for name, part in self._columns.items():
+        for name, part in self._cards.items():
             busy = waiting(self._session, "fitting…").lower() if [name] == missing[:1] else "waiting…"
             state = "not fitted" if ended or self._work.cancelled else busy
             part.draw(so_far, state, theme)
         for name, pin in pins.items():
             # An earlier pin may have had its name.
-            self._pin_columns[pin].draw(so_far if so_far.fits.get(name) is pin.fit else _NO_FITS, "summing up…", theme)
-        # Pins stand beside the present settings. Columns keep their width, so the last ones may have to be scrolled to.
-        own, *others = self._columns.values()
-        if (views := [part.view for part in (own, *self._pin_columns.values(), *others)]) != self._band.objects:
+            self._pin_cards[pin].draw(so_far if so_far.fits.get(name) is pin.fit else _NO_FITS, "summing up…", theme)
+        # Pins stand beside the present settings. Cards keep their size, so the last ones may have to be scrolled to.
+        own, *others = self._cards.values()
+        if (views := [part.view for part in (own, *self._pin_cards.values(), *others)]) != self._band.objects:
             self._band.objects = views
+        mark(self._band, "pinned", bool(pins))
         snapshot = self._session.snapshot
         self._pin.disabled = snapshot is None or self._is_pinned(snapshot)
         self._cancel.param.update(

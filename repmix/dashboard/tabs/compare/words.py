@@ -12,6 +12,8 @@ from repmix.studies.comparison import REPULSION_OFF, REPULSIVE
 from repmix.studies.parameters import current_value, describe, parameters_of
 
 _MAIN_PARAMETERS = ("log_alpha", "s", "components", "mass")
+#: A smaller difference in log score is of no practical weight, however small its standard error.
+_LEAST_GAIN = 4.0
 
 
 def setting_of(problem: Problem) -> str:
@@ -36,7 +38,7 @@ def setting_of(problem: Problem) -> str:
 
 def fit_against_repulsive(row: Any) -> str:
     """How a row of the comparison predicts. A difference within two standard errors counts as "as well"."""
-    if abs(row["elpd_diff"]) <= 2 * row["elpd_diff_se"]:
+    if abs(row["elpd_diff"]) <= max(_LEAST_GAIN, 2 * row["elpd_diff_se"]):
         return "as well"
     return "better" if row["elpd_diff"] > 0 else "worse"
 
@@ -65,5 +67,5 @@ def summary(so_far: FitsSoFar) -> tuple[str, str]:
     details = " ".join(sentences) or "They predict new rows about equally well."
     left_out = " Models whose chains disagree are left out." * (len(table) < len(MODELS))
     if low == high == table["mode_clusters"][REPULSIVE]:
-        return f"{own}, with or without repulsion", f"The models agree on the likeliest number. {details}{left_out}"
+        return f"{own}, with or without repulsion", details + left_out
     return f"{own} with repulsion, {without} without", details + left_out
