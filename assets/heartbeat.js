@@ -1,9 +1,10 @@
 // The browser's half of heartbeat.py. It answers each frame, and says so when the frames stop coming.
 const PATIENCE_SECONDS = 8
+const RETRY_SECONDS = 3
 const NOTICES = {
   lost: [
     "The connection to repmix is lost.",
-    "Check the network, and that repmix is still running. Reloading brings your work back, unless repmix was stopped.",
+    "Check the network, and that repmix is still running. This page then reloads with your work, unless repmix was stopped.",
   ],
   silent: [
     "repmix is not answering.",
@@ -35,9 +36,20 @@ export default function ({beat, echo}, _origin, cause) {
     document.body.append(notice)
   }
 
+  // A reload without the server would leave the browser's error page, so it is first asked for one of its own files.
+  async function reloadIfReachable() {
+    const own = [...document.scripts].find(script => script.src.startsWith(location.origin + "/"))
+    const reply = own && await fetch(own.src, {method: "HEAD", cache: "no-store"}).catch(() => null)
+    if (!reply?.ok || !state.lost || state.reloading) return
+    state.reloading = true
+    location.reload()
+  }
+
   // Ticks are counted, not time, so that neither a hidden tab nor a laptop's sleep is taken for silence.
   function tick() {
-    if (state.lost || state.painting || document.hidden) return
+    if (document.hidden) return
+    if (state.lost && ++state.silence % RETRY_SECONDS == 0) reloadIfReachable()
+    if (state.lost || state.painting) return
     if (++state.silence >= PATIENCE_SECONDS) show("silent")
     answer()
   }

@@ -56,9 +56,9 @@ class MergePlot:
         plot.patches("xs", "ys", source=self._ribbons, fill_color="colour", fill_alpha=0.35, line_color=None)
         plot.vbar("x", 2 * self._HALF_WIDTH, "top", "bottom", source=self._blocks, color="colour", line_color=None)
         self._names = empty_source("x", "y", "name", "align", name="merged names")
-        look = {"text_font": {"value": FONT}, "text_font_size": "12px", "text_color": theme.ink, "padding": (2, 0)}
-        look |= {"background_fill_color": theme.paper, "background_fill_alpha": 0.75, "text_baseline": "middle"}
-        plot.text("x", "y", "name", text_align="align", source=self._names, **look)
+        words = {"text_font": {"value": FONT}, "text_font_size": "12px", "text_color": theme.ink, "padding": (2, 0)}
+        paper = {"background_fill_color": theme.paper, "background_fill_alpha": 0.75}
+        plot.text("x", "y", "name", text_align="align", text_baseline="middle", source=self._names, **words, **paper)
         #: For each value and cluster: its block's place along the axis, its bottom, its top and its colour.
         self._drawn: dict[tuple[float, int], tuple[int, float, float, str]] = {}
 

@@ -10,6 +10,7 @@ from tests.browser.driver import NEWEST_MODEL
 
 VIEWS = ("explored rows", "explored column", "explored similarity")
 FIRST_MARK = "[frame.x_scale.compute(marks.get('x')[0]), frame.y_scale.compute(marks.get('y')[0])]"
+NOTE_SOCKET = "WebSocket = class extends WebSocket { constructor(...all) { window.lastSocket = super(...all) } }"
 
 
 def two_groups():
@@ -23,7 +24,8 @@ def selected(tab):
 
 
 @pytest.mark.slow
-def test_rows_are_explored_and_named_and_the_work_outlasts_a_reload(tab, open_tab):
+def test_rows_are_explored_and_named_and_the_work_outlasts_a_lost_connection(open_tab):
+    tab = open_tab(script=NOTE_SOCKET)
     page, count = tab.page, tab.page.locator(".selected")
     tab.upload("guests.csv", two_groups().to_csv(index=False).encode())
     tab.press("Fit")
@@ -65,7 +67,8 @@ def test_rows_are_explored_and_named_and_the_work_outlasts_a_reload(tab, open_ta
     expect(page.get_by_role("tab", name="Fit")).to_have_attribute("aria-selected", "true")
     expect(page).to_have_url(re.compile("separation=2.5.*tab=Fit"))
 
-    page.reload()
+    with page.expect_event("load"):
+        page.evaluate("lastSocket.close()")
     expect(page.locator(".names")).to_have_text("<b>Far")
     expect(page.get_by_label("δ", exact=True)).to_have_value("2.5")
     expect(page.locator(".headline")).to_have_css("color", "rgb(232, 236, 242)")
