@@ -131,8 +131,9 @@
     side.classList.toggle("unsettled", !view.agree)
     part(".headline").textContent = view.headline
     part(".detail").textContent = view.detail
-    part(".sizes").replaceChildren(...view.sizes.map(([colour, rows]) => element(
+    part(".sizes").replaceChildren(...view.sizes.map(([colour, rows, name]) => element(
       "span", {}, element("i", {style: `color: var(${colourName(colour)})`}, colour < 0 ? "✕" : "●"),
+      ...name ? [element("bdi", {}, name), ": "] : [],
       `${rows.toLocaleString("en")} ${colour < 0 ? "outlying" : rows == 1 ? "row" : "rows"}`)))
     const shown = share => share < 0.005 || !view.agree ? "" : percent(share)
     part(".bars").replaceChildren(...view.shares.map((share, bar) => element(

@@ -1,9 +1,14 @@
 """Colours that follow clusters, whose labels change from draw to draw."""
 
+from collections.abc import Callable
+
 import numpy as np
 import scipy  # its submodules load on first use
 
 from repmix.arrays import Floats, Ints
+
+#: From the labels 0, 1, … of the sampler's rows to each label's colour index and name. A name may be empty.
+LooksOf = Callable[[Ints], tuple[Ints, list[str]]]
 
 _ROWS = 2000
 _MEMORY = 0.8

@@ -9,7 +9,9 @@ import pytest
 
 import repmix
 from repmix.cli import main
+from repmix.dashboard.state.cluster_looks import ClusterLooks, ClusterNames
 from repmix.model.problem import Problem
+from repmix.plots.colours import ClusterColours
 from repmix.plots.explorable import explorable_bytes
 from repmix.plots.explorable.document import comparison
 from repmix.studies.grid.outcomes import Dial, PlainOutcome
@@ -24,14 +26,14 @@ def content_of(page):
     return json.loads(re.search(r'id="content">(.*?)</script>', page, re.DOTALL)[1])
 
 
-def page_with_halves(data, rows=True, **changes):
+def page_with_halves(data, rows=True, looks=None, **changes):
     """Without any fit: at every setting the first row is outlying, and the others alternate between two clusters."""
     grid = SliderGrid(Problem.of(data), RunSettings.checked(100, 0, 4, 1))
     labels = np.arange(len(grid.problem.values)) % 2
     labels[0] = -1
     grid.outcomes = dict.fromkeys(grid.places, dataclasses.replace(TWO, labels=labels))
     grid.outcomes[0, 0] = dataclasses.replace(TWO, labels=labels, **changes)
-    return explorable_bytes(grid, rows=rows).decode()
+    return explorable_bytes(grid, rows=rows, looks=looks).decode()
 
 
 def test_the_command_writes_the_posteriors_that_fit_gives(tmp_path, capsys):
@@ -42,7 +44,7 @@ def test_the_command_writes_the_posteriors_that_fit_gives(tmp_path, capsys):
     own = content["with"][content["own"][0]][content["own"][1]]
     assert (own["headline"], own["agree"]) == ("2 clusters", True)
     sizes = repmix.fit(repmix.example("faithful"), draws=200, warmup=200, seed=1).clustering().sizes
-    assert [size for _, size in own["sizes"]] == pytest.approx(sizes, abs=2)
+    assert [size for _, size, _ in own["sizes"]] == pytest.approx(sizes, abs=2)
     assert content["without"]["shares"][1] < 0.5
     # A hard core that reaches over both groups leaves one cluster.
     assert content["with"][-1][-1]["count"] == 1
@@ -83,6 +85,15 @@ def test_users_text_stays_text_and_a_large_table_stays_small():
     assert "<img" not in page
     assert content_of(page)["scene"]["axes"][0]["label"] == name
     assert len(page) < 1e6
+
+
+def test_the_clusters_have_the_names_and_colours_that_they_have_on_the_page():
+    data, halves, colours = repmix.example("faithful"), np.arange(272) % 2, ClusterColours()
+    colours.follow(1 - halves * (np.arange(272) > 9))
+    looks = ClusterLooks(data, colours, ClusterNames().renamed(data, halves, 1, "</script>Odd"))
+    first, second = colours.of(halves).tolist()
+    sizes = content_of(page_with_halves(data, looks=looks.of))["without"]["sizes"]
+    assert sizes == [[first, 135, ""], [second, 136, "</script>Odd"], [-1, 1]]
 
 
 def test_the_words_never_lean_on_chains_that_disagreed():

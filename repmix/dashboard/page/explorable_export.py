@@ -4,6 +4,7 @@ from functools import cached_property, partial
 from typing import Any
 
 from repmix.dashboard.state.chains.live_run import SamplingPlan
+from repmix.dashboard.state.cluster_looks import ClusterLooks
 from repmix.dashboard.state.downloads import file_name
 from repmix.dashboard.state.session import Session
 from repmix.dashboard.threads.background import Job
@@ -26,7 +27,7 @@ _VERSIONS = {
 }
 
 
-def _make(plan: SamplingPlan, rows: bool, job: Job[bytes]) -> bytes:
+def _make(plan: SamplingPlan, looks: ClusterLooks, rows: bool, job: Job[bytes]) -> bytes:
     grid = SliderGrid(plan.problem, RunSettings.checked(DRAWS, WARMUP, CHAINS, plan.settings.seed, plan.scheme))
 
     def take_turns() -> bool:
@@ -35,7 +36,7 @@ def _make(plan: SamplingPlan, rows: bool, job: Job[bytes]) -> bytes:
 
     for place in grid.places:
         grid.fit(place, take_turns)
-    return explorable_bytes(grid, rows=rows)
+    return explorable_bytes(grid, rows=rows, looks=looks.of)
 
 
 class ExplorableExport:
@@ -55,7 +56,9 @@ class ExplorableExport:
 
     def _send(self, rows: bool) -> None:
         if (plan := self._session.plan) and self._session.is_current(plan):
-            self._session.downloads.send_with_progress(self._name(rows), partial(_make, plan, rows))
+            self._session.downloads.send_with_progress(
+                self._name(rows), partial(_make, plan, self._session.looks, rows)
+            )
 
     def draw(self) -> None:
         session, plan = self._session, self._session.plan

@@ -169,7 +169,9 @@ class Page:
             if repr(error) != self._failure:
                 self._failure = repr(error)
                 self.session.tell(explain(error))
-        self._notices.draw(*[self._presentation.twin] if self._presentation else [])
+        # A link that lacks its file may be a reload, whose work is about to come back.
+        if self._keeper.token or not self._address.lacks_file:
+            self._notices.draw(*[self._presentation.twin] if self._presentation else [])
 
 
 def new_page(

@@ -13,6 +13,8 @@ from repmix.plots.style import Theme
 
 #: After a moment, so that a tab whose frame comes promptly does not flicker.
 _WITHHELD = {"opacity": "0", "transition": "opacity 0.1s 0.2s"}
+#: The browser keeps a style until it is given another value.
+_SHOWN = {"opacity": "1", "transition": "none"}
 
 
 class Tab(Protocol):
@@ -82,4 +84,4 @@ class Tabs:
         if not self._slots[title].objects:
             self._slots[title].objects = [self._built[title].view]
         if self._slots[title].styles == _WITHHELD:
-            self._slots[title].styles = {}
+            self._slots[title].styles = _SHOWN

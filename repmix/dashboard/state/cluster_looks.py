@@ -73,6 +73,13 @@ class ClusterLooks:
             names=tuple(self.names.of(self.data, clustering.labels)[: clustering.n_clusters]),
         )
 
+    def of(self, labels: Ints) -> tuple[Ints, list[str]]:
+        """The colour index and the name of each label. `labels` are of the sampler's rows."""
+        times = self.data.frequencies
+        return self.colours.of(labels), self.names.of(
+            self.data, labels if times is None else labels[times.cumsum() - 1]
+        )
+
 
 def repeated(data: Dataset, labels: Ints) -> Ints:
     """As the sampler has them, where the table has frequencies."""

@@ -6,6 +6,7 @@ from typing import Any
 from repmix.engine.posing import pose
 from repmix.errors import InputError
 from repmix.model.model import Model
+from repmix.plots.colours import LooksOf
 from repmix.posterior.io.writing import PathLike, as_path, write_whole
 from repmix.posterior.progress import compile_notice, progress_bar
 from repmix.processors import usable_processors
@@ -67,7 +68,8 @@ def fit_with_progress(grid: SliderGrid, shown: bool) -> None:
         grid.fit_on_threads(usable_processors(), lambda: advance(grid.run.sweeps))
 
 
-def explorable_bytes(grid: SliderGrid, *, rows: bool) -> bytes:
+def explorable_bytes(grid: SliderGrid, *, rows: bool, looks: LooksOf | None = None) -> bytes:
+    """`looks` gives the colours and names that the clusters have on the page."""
     from repmix.plots.explorable.document import render  # late, so that `import repmix` does not load Bokeh
 
-    return render(grid, rows).encode(errors="replace")
+    return render(grid, rows, looks).encode(errors="replace")

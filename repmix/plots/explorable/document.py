@@ -7,7 +7,7 @@ import jinja2
 import numpy as np
 
 from repmix.data.wording import count, names
-from repmix.plots.colours import ClusterColours
+from repmix.plots.colours import ClusterColours, LooksOf
 from repmix.plots.distances import units
 from repmix.plots.explorable.scenes import FEWEST_OUTLINED, Scene, scene_of
 from repmix.plots.style import DARK, FONT, LIGHT
@@ -21,13 +21,10 @@ from repmix.version import __version__
 _MOST_BARS = 14
 
 
-def render(grid: SliderGrid, rows: bool) -> str:
+def render(grid: SliderGrid, rows: bool, looks: LooksOf | None) -> str:
     problem, scene = grid.problem, scene_of(grid.problem, rows)
-    palette = ClusterColours()
-    # Every setting takes its colours from the one that the page opens on.
-    palette.follow(grid.outcomes[grid.own].labels.clip(min=0))
-    counts = _bars(grid)
-    views = {place: _view(grid, place, scene, palette, counts) for place in grid.places}
+    looks, counts = looks or _unnamed_looks(grid), _bars(grid)
+    views = {place: _view(grid, place, scene, looks, counts) for place in grid.places}
     strengths = ["hard core" if value == -math.inf else written(-value) for value in grid.strengths.values]
     content = {
         "scene": scene.background(),
@@ -59,6 +56,13 @@ def render(grid: SliderGrid, rows: bool) -> str:
     )
 
 
+def _unnamed_looks(grid: SliderGrid) -> LooksOf:
+    """Every setting takes its colours from the one that the page opens on."""
+    palette = ClusterColours()
+    palette.follow(grid.outcomes[grid.own].labels.clip(min=0))
+    return lambda labels: (palette.of(labels), [""] * (labels.max() + 1))
+
+
 def _bars(grid: SliderGrid) -> list[tuple[str, range]]:
     """The histogram's labels, each with its numbers of clusters. They are the same at every setting."""
     seen = [k for outcome in grid.outcomes.values() for k, share in outcome.p_clusters.items() if share >= 0.005]
@@ -69,14 +73,17 @@ def _bars(grid: SliderGrid) -> list[tuple[str, range]]:
 
 
 def _view(
-    grid: SliderGrid, place: Place, scene: Scene, palette: ClusterColours, bars: list[tuple[str, range]]
+    grid: SliderGrid, place: Place, scene: Scene, looks: LooksOf, bars: list[tuple[str, range]]
 ) -> dict[str, Any]:
     outcome = grid.outcomes[place]
     labels = outcome.labels
-    own_colours = palette.of(labels.clip(min=0))
+    own_colours, given = looks(labels.clip(min=0))
     colours = np.where(labels >= 0, own_colours[labels], -1)
     delta = 0.0 if place is None else grid.ranges.values[place[0]] * grid.problem.model.prior.metric.deviation
-    sizes = [[int(own_colours[label]), size] for label, size in enumerate(np.bincount(labels[labels >= 0]).tolist())]
+    sizes = [
+        [int(own_colours[label]), size, given[label]]
+        for label, size in enumerate(np.bincount(labels[labels >= 0]).tolist())
+    ]
     return {
         "headline": outcome.headline,
         "detail": outcome.detail,

@@ -33,7 +33,7 @@ def test_a_tab_is_withheld_after_a_change_until_it_is_drawn_again(session):
     def shown_after_opening(title):
         tabs.open(title)
         tabs.draw(LIGHT)
-        return ["opacity" not in slot.styles for slot in tabs.view.objects]
+        return [slot.styles.get("opacity") != "0" for slot in tabs.view.objects]
 
     assert shown_after_opening("A") == shown_after_opening("B") == [True, True]
     session.update(seed=9)

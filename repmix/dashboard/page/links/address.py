@@ -13,6 +13,7 @@ class Address:
     def __init__(self, session: Session, opening: link.Opening, served: DataSource) -> None:
         self._session, self._opening, self._served = session, opening, served
         self._awaited, self._link_is_untried = opening.awaited, opening.settings is not None
+        self.lacks_file = opening.notice == link.AWAITED
         self._changed, self._query = Changed(), ""
         session.upload_choice = opening.choice
         session.tell(opening.notice)

@@ -26,7 +26,7 @@ OWN = "own"
 _FIELDS = [field.name for field in dataclasses.fields(PageSettings)]
 _WHOLE = ("truncation", "chains", "seed", "pilot_groups")
 _IN_OWN_UNITS = {"delta", "kernel", "region", "defaults"}
-_AWAITED = "This link is for data that it does not hold. Upload their file, and the link's settings will be applied."
+AWAITED = "This link is for data that it does not hold. Upload their file, and the link's settings will be applied."
 
 
 @dataclass(frozen=True, eq=False)
@@ -128,7 +128,7 @@ def opening(arguments: Mapping[str, Sequence[str]], served: DataSource, tabs: Co
             _check_numbers(PageSettings(**changes))
             choice = _choice(arguments, ColumnChoice())
             return Opening(
-                source, tab=tab, awaited=changes, notice=_AWAITED, choice=choice, is_plain=is_plain, place=place
+                source, tab=tab, awaited=changes, notice=AWAITED, choice=choice, is_plain=is_plain, place=place
             )
         source = without_kinds(source) if is_plain else source
         return Opening(source, applied(changes, source), tab, place=place)

@@ -85,7 +85,8 @@ def test_in_any_order_each_lesson_starts_clean_and_the_student_s_work_comes_back
         progress = LessonProgress(session, lesson, earlier=progress)
         assert session.settings == lesson.exercises[0].settings[0]
         progress.set_up(moved=True)
-    progress.leave()
+    # As after a reload, which has the lesson in hand but not its progress.
+    LessonProgress(session, progress.lesson).leave()
     assert (session.source, session.settings) == (own, own_settings)
 
 
