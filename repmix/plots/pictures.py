@@ -100,6 +100,12 @@ class _RowMarks:
         if len(self.shown) < len(inside):
             self.notes.append(f"The picture marks {len(self.shown):,} of the rows; all are fitted.")
 
+    def replace(self, points: Floats) -> None:
+        """Mark these rows of a plane instead, all in grey."""
+        self.shown, self._points, self._marked = np.arange(len(points)), points, np.zeros(0, int)
+        plain = {"colour": np.full(len(points), -1, np.int8), "marker": ["circle"] * len(points)}
+        self.source.data, self.outlying.data = {"x": points[:, 0], "y": points[:, 1], **plain}, {"x": [], "y": []}
+
     def where(self, is_wanted: np.ndarray) -> Floats:
         """The marks of the rows that are wanted."""
         return self._points[is_wanted[self.shown]]

@@ -20,12 +20,13 @@ class Pad(Plane):
         super().__init__(frame, Projection.onto(axes_of(frame)), theme)
         self.figure.update(x_range=Range1d(0, WIDTH), y_range=Range1d(0, HEIGHT), name="pad")
         self.figure.grid.visible = True
+        # A finger's stroke would otherwise scroll the page.
+        self.figure.stylesheets = [*self.figure.stylesheets, ":host { touch-action: none; }"]
         label_axes(self.figure, "", "")
 
     def show_points(self, points: Floats) -> None:
         """Show the points in grey, without any clusters."""
-        self._rows.shown = np.arange(len(points))
-        self._rows.source.data = {"x": points[:, 0], "y": points[:, 1], "colour": np.full(len(points), -1, np.int8)}
+        self._rows.replace(points)
         for source in (self._contours, self._reach, self._outlines, self._centres):
             source.data = {name: [] for name in source.data}
 
