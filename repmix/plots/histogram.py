@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 import numpy as np
-from bokeh.models import BasicTicker, ColumnDataSource, NumeralTickFormatter, Range1d
+from bokeh.models import ColumnDataSource, FixedTicker, NumeralTickFormatter, Range1d
 
 from repmix.plots.parts import whole_numbers
 from repmix.plots.style import FONT, Theme, new_figure
@@ -12,15 +12,16 @@ _FEWEST_BARS = 6
 
 
 class KHistogram:
-    def __init__(self, theme: Theme) -> None:
+    def __init__(self, theme: Theme, narrow: bool = False) -> None:
+        """A `narrow` figure has room for few ticks and labels."""
+        self._most_labelled = _FEWEST_BARS if narrow else 11
         self._bars = ColumnDataSource({"k": [], "p": [], "opacity": [], "label": [], "label_y": []}, name="k")
         self._outline, self._chains = ColumnDataSource({"k": [], "p": []}), ColumnDataSource({"k": [], "p": []})
         self._prior = ColumnDataSource({"k": [], "p": []}, name="prior")
-        plot = self.figure = new_figure(
-            theme, x_range=Range1d(0.4, _FEWEST_BARS + 0.6), y_range=Range1d(0, 1.1), min_border_left=44
-        )
-        plot.xaxis.ticker, plot.xgrid.visible = whole_numbers(10), False
-        plot.yaxis.ticker = plot.ygrid.ticker = BasicTicker(desired_num_ticks=4)
+        ranges = {"x_range": Range1d(0.4, _FEWEST_BARS + 0.6), "y_range": Range1d(0, 1.04)}
+        plot = self.figure = new_figure(theme, min_border_left=44, min_border_top=18, **ranges)
+        plot.xaxis.ticker, plot.xgrid.visible = whole_numbers(6 if narrow else 10), False
+        plot.yaxis.ticker = plot.ygrid.ticker = FixedTicker(ticks=[0, 0.5, 1])
         plot.yaxis.formatter = NumeralTickFormatter(format="0%")
         plot.vbar("k", 0.72, "p", source=self._bars, fill_color=theme.accent, fill_alpha="opacity", line_color=None)
         outline = {"fill_color": None, "line_color": theme.ink, "line_dash": "4 3", "line_width": 1.5}
@@ -29,6 +30,8 @@ class KHistogram:
         plot.scatter("k", "p", source=self._prior, color=theme.cluster(1), size=5)
         plot.scatter("k", "p", source=self._chains, size=7, fill_color=theme.paper, line_color=theme.ink)
         text = {"text_align": "center", "text_font": {"value": FONT}, "text_font_size": "13px", "y_offset": -4}
+        # At this level a full bar's label may stand in the border, however low the figure is.
+        text["level"] = "annotation"
         plot.text("k", "label_y", "label", source=self._bars, text_color=theme.ink, text_alpha="opacity", **text)
 
     def show(
@@ -46,10 +49,10 @@ class KHistogram:
         low = 1 if min(seen) <= _FEWEST_BARS else min(seen) - 2
         high = max(max(seen) + 1, low + _FEWEST_BARS - 1)
         self.figure.x_range.update(start=low - 0.6, end=high + 0.6)
-        # Side by side the figures are small: a label needs more of the height, and fewer ticks fit.
+        # Side by side the figures are small, and fewer ticks fit.
         if span:
-            self.figure.y_range.end, self.figure.xaxis.ticker.desired_num_ticks = 1.22, 4
-        least_labelled = 0.005 if high - low < 11 and not span else max(p_k.values(), default=1)
+            self.figure.xaxis.ticker.desired_num_ticks = 4
+        least_labelled = 0.005 if high - low < self._most_labelled and not span else max(p_k.values(), default=1)
         self._bars.data = {
             "k": list(p_k),
             "p": list(p_k.values()),

@@ -57,6 +57,17 @@ def test_on_a_phone_every_task_can_be_done_in_any_order_with_its_plot_in_sight(o
             tab.press("Next step" if step < len(lesson.exercises) else "All lessons")
         expect(page).to_have_url(re.compile(r"\?data=iris&separation=2.5&seed=1&tab=Learn$"))
 
+    tab.press("Sketch pad")
+    expect(page.locator(".pad .bk-events")).to_be_visible()
+    tab.wait_until(lambda: page.evaluate(OVERHANG) < 2)
+    finger = page.context.new_cdp_session(page)
+    for kind, at in [("touchStart", 0), *(("touchMove", at) for at in range(15, 150, 15)), ("touchEnd", None)]:
+        touches = [] if at is None else [{"x": 120 + at, "y": 400 + at}]
+        finger.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": touches})
+        page.wait_for_timeout(50)
+    # Only a stroke that reaches its end is fitted. One that the browser takes for scrolling does not.
+    expect(page).to_have_url(re.compile("sketch="))
+
 
 def test_a_term_a_move_and_a_sketch(open_tab, server):
     tab = open_tab(f"{server.url}?lesson=2")

@@ -9,6 +9,7 @@ from repmix.model.problem import Problem
 from repmix.plots.bins import bin_edges
 from repmix.plots.colours import ClusterColours
 from repmix.plots.histogram import KHistogram
+from repmix.plots.learn.pad import Pad
 from repmix.plots.pictures import new_picture
 from repmix.plots.prior import PatternPlot, close_pairs
 from repmix.plots.projection import axes_of, clearest_columns, limits
@@ -84,6 +85,26 @@ def test_the_histogram_has_room_for_the_outline_and_claims_no_certainty():
     histogram.show({2: 1.0}, previous={9: 1.0})
     assert histogram.figure.x_range.end > 9
     assert histogram._bars.data["label"] == [">99%"]
+
+
+@pytest.mark.parametrize(("narrow", "labels"), [(False, ["30%", "50%", "20%"]), (True, ["", "50%", ""])])
+def test_a_narrow_histogram_of_many_bars_labels_only_the_tallest(narrow, labels):
+    histogram = KHistogram(LIGHT, narrow)
+    histogram.show({3: 0.3, 4: 0.5, 8: 0.2})
+    assert histogram._bars.data["label"] == labels
+
+
+def test_the_pad_has_all_that_it_draws_its_points_with_and_crosses_a_stray_one():
+    rows, pad = points(40, 2), Pad(LIGHT)
+    draw = made_up_fit(rows, [np.repeat([0, 1, 2], [20, 1, 19])]).last[0]
+    columns = set((marks := pad.figure.select_one({"name": "rows"})).data)
+    pad.show_points(rows)
+    assert set(marks.data) == columns
+    pad.use(draw.problem)
+    pad.show_draw(draw, np.array([4, 5, 6]))
+    assert pad.figure.select_one({"name": "outlying"}).data["x"] == [rows[20, 0]]
+    pad.show_points(rows[:3])
+    assert pad.figure.select_one({"name": "outlying"}).data["x"] == []
 
 
 @pytest.mark.parametrize("columns", [1, 2])

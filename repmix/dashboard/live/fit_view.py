@@ -42,6 +42,8 @@ def _rounded(p_k: dict[int, float]) -> dict[int, float]:
 class LiveFit:
     """Keeps the parts up to date. A subclass arranges those that it wants in its `view`."""
 
+    is_narrow = False
+
     def __init__(self, session: Session) -> None:
         self._session, self.changed = session, Changed()
         self._axes: list[Axis] = []
@@ -86,7 +88,7 @@ class LiveFit:
         self.notes.object = words.notes(session, self._picture.notes if self._picture else [])
 
     def build_figures(self, theme: Theme) -> None:
-        self.histogram = KHistogram(theme)
+        self.histogram = KHistogram(theme, self.is_narrow)
         self.traces = {name: TracePlot(theme, whole=name in ("n_clusters", "m")) for name in _TRACES}
         for name, plot in {"histogram": self.histogram, **self.traces}.items():
             self.panes[name].object = plot.figure  # type: ignore[attr-defined]

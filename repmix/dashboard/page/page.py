@@ -163,6 +163,8 @@ class Page:
                 self._offer_undo()
             for part in self._around_tabs:
                 part.draw()
+            if self._presentation:
+                self._presentation.is_on_phone = self._is_phone
             (self._presentation or self.tabs).draw(DARK if self.view.dark_theme else LIGHT)
         except Exception as error:
             # The same failure would otherwise be reported on every frame.

@@ -19,6 +19,8 @@ _LAYOUT = {
     "& .header .logo": {"height": "26px !important", "mr": "-6px"},
     "& .header .MuiLinearProgress-root": {"visibility": "hidden"},
     "& .main": {"bgcolor": "background.default"},
+    # On a phone the name makes room for the buttons.
+    "@media (max-width: 600px)": {"& .header .title": {"display": "none"}},
 }
 _PATCHES = (ASSETS / "patches.js").read_text(encoding="utf-8")
 _TEMPLATE = BASE_TEMPLATE.environment.from_string(

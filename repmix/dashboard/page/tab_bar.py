@@ -54,7 +54,9 @@ class Tabs:
             "flex": "none",
             "display": "flex" if len(tabs) > 1 else "none",
         }
-        sx = {"& .MuiTabs-root": bar, "& .MuiTab-root": {"minHeight": 36, "py": 0}}
+        # On a phone all tabs stay in sight, or a student would not find the last.
+        narrow = {"@media (max-width: 700px)": {"flex": "auto", "minWidth": 0, "px": "4px", "fontSize": 11.5}}
+        sx = {"& .MuiTabs-root": bar, "& .MuiTab-root": {"minHeight": 36, "py": 0, **narrow}}
         self.view = mui.Tabs(*self._slots.items(), sx=sx, **FULL)
         self._changed = Changed()
         self._withhold_old_results()

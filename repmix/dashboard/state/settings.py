@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 from repmix.data import Dataset
+from repmix.data.wording import listing
 from repmix.engine.chain import check_seed
 from repmix.engine.scheme import Scheme
 from repmix.errors import InputError
@@ -200,8 +201,8 @@ class PageSettings:
 
     def changed(self, **changes: Any) -> Self:
         """δ in one unit replaces δ in the other. Other rules have other units, so they start from their own δ."""
-        if unknown := changes.keys() - {field.name for field in dataclasses.fields(self)}:
-            raise InputError(f"There is no setting {min(unknown)!r}.")
+        if unknown := changes.keys() - vars(self).keys():
+            raise InputError(f"There is no setting {min(unknown)!r}; there are {listing(vars(self), most=30)}.")
         if changes.get("defaults", self.defaults) != self.defaults:
             changes = {"delta": None, "separation": None, "pilot_groups": None} | changes
         if any(changes.get(field) is not None for field in ("delta", "separation")):

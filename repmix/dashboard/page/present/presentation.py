@@ -35,11 +35,16 @@ _SLIDER = {
     "& .MuiSlider-mark": {"height": 16, "bgcolor": "text.secondary"},
     "& .MuiSlider-thumb": {"width": 26, "height": 26},
 }
-_BUTTON = {"&&": {"height": 44, "px": "14px", "fontSize": 16, "whiteSpace": "nowrap"}}
+_BUTTON = {
+    "&&": {"height": 44, "px": "14px", "fontSize": 16, "whiteSpace": "nowrap"},
+    "@media (max-width: 600px)": {"&&": {"px": "8px", "fontSize": 14}},
+}
 
 
 class Presentation:
     def __init__(self, session: Session, leave: Callable[[], None], step: int = 1) -> None:
+        #: A phone has no room for large type in the pictures.
+        self.is_on_phone = False
         self._session, self._changed, self._pair = session, Changed(), WithAndWithout(session)
         self._position = min(step, len(STEPS)) - 1
         self._data, self._sides = DataSlide(), (ModelSlide(), ModelSlide())
@@ -61,7 +66,7 @@ class Presentation:
         buttons = self._play, button("Restart", pair.restart, sx=_BUTTON), self._back, self._next
         keys = html("<div class='keys'>← →: back and next · Space: run or pause · Esc: leave</div>", sizing_mode=None)
         self._title, self._slides = html(), row(gap=14, kind="slides", **FULL)
-        self._control = column(self._name, self._slider.view)
+        self._control = column(self._name, self._slider.view, visible=False)
         self.view = column(
             self._title,
             self._slides,
@@ -97,7 +102,7 @@ class Presentation:
         pair, position = self._pair, self._position
         pair.tick()
         agree = repels(self._session.settings) and have_same_answer(pair)
-        cards = self._draw_cards(dataclasses.replace(theme, scale=_LARGE))
+        cards = self._draw_cards(dataclasses.replace(theme, scale=1 if self.is_on_phone else _LARGE))
         if self._slides.objects != cards:
             self._slides.objects = cards
         title, sentence = _AGREEMENT if agree and position == _REPULSION else STEPS[position]

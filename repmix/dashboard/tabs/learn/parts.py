@@ -15,6 +15,8 @@ def paragraphs(text: str) -> str:
 class SmallFit(LiveFit):
     """The Fit tab's live plots in less room, with one trace."""
 
+    is_narrow = True
+
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         # A phone has no room for these.
@@ -29,8 +31,6 @@ class SmallFit(LiveFit):
 
     def build_figures(self, theme: Theme) -> None:
         super().build_figures(theme)
-        # Room for the label of a full bar.
-        self.histogram.figure.y_range.end = 1.35
         for trace in self.traces.values():
             # A lesson may be about the other chains, which the Fit tab keeps faint.
             trace.figure.renderers[0].glyph.line_alpha = 0.7

@@ -21,7 +21,7 @@ from repmix.model.problem import Problem
 from repmix.plots.learn.pad import Pad
 from repmix.plots.style import Theme
 
-_TOOLS = {"Spray": "spray", "Single points": "point", "Eraser": "eraser"}
+_TOOLS = {"Spray": "spray", "One point": "point", "Eraser": "eraser"}
 _IDEAS = f"""Click or drag on the pad. From {FEWEST_POINTS} points on, the sampler fits them after every stroke.
 
 Spray two groups ever closer. When do they become one?
@@ -58,14 +58,14 @@ class SketchPad:
             self._source, self._sketch.points = session.source, points_of(session.source)
         self._fitted = self._drawn = self._sketch.points
         self._answer = _SketchFit(session, lambda: self._pad)
-        self._tool = select("Tool", lambda _: None, _TOOLS, width=150, sizing_mode=None, sx=COMPACT)
+        self._tool = select("Tool", lambda _: None, _TOOLS, width=125, sizing_mode=None, sx=COMPACT)
         self._refit = button("Fit this sketch", self._fit, variant="contained")
         self._title, self._legend, self._pane = html(), html(), pn.pane.Bokeh(**FULL)
         actions = {"Add a group": self._sketch.add_group, "Undo": self._sketch.undo, "Clear": self._sketch.clear}
         buttons = [button(label, partial(self._edit, action)) for label, action in actions.items()]
         ideas = card(html(f"<div class='prose ideas'>{paragraphs(_IDEAS)}</div>", **FULL), kind="half")
         beside = column(self._answer.histogram_card, ideas, gap=10, kind="beside", **FULL)
-        tools = row(self._tool.view, *buttons, self._refit, gap=8, kind="tools")
+        tools = row(self._tool.view, *buttons, self._refit, gap=6, kind="tools")
         pad = card(tools, self._title, self._pane, self._legend, kind="picture pad")
         self._invitation = row(html("<h1 class='headline waiting'>Draw some data</h1>", align="center"), kind="top")
         cards = row(pad, beside, gap=10, kind="upper", **FULL)

@@ -98,10 +98,11 @@ def test_data_opened_during_a_lesson_stay_without_its_settings(session):
     assert (session.source.example, session.settings) == ("iris", PageSettings(separation=2.5))
 
 
-def test_a_lecturer_s_lesson_has_its_own_data_and_a_slider_that_reaches_its_value(session, until, tmp_path):
+def test_a_lecturer_s_lesson_has_its_own_data_and_controls_that_reach_its_values(session, until, tmp_path):
     repmix.example("iris").table.to_csv(tmp_path / "flowers.csv", index=False)
     text = FIRST.replace('"faithful"', '"flowers.csv"\ncolumns = ["petal_length", "petal_width"]')
-    (tmp_path / "01-flowers.toml").write_text(text.replace('log_alpha = "suggested"', "m_max = 333"), encoding="utf-8")
+    change = "m_max = 333, seed = 7"
+    (tmp_path / "01-flowers.toml").write_text(text.replace('log_alpha = "suggested"', change), encoding="utf-8")
     session.learning = LearningPlace(lesson="flowers", folder=tmp_path)
     view = lessons_view.LessonsView(session)
     assert len(view._lessons) == len(LESSONS) + 1
@@ -111,6 +112,8 @@ def test_a_lecturer_s_lesson_has_its_own_data_and_a_slider_that_reaches_its_valu
     view._offer_controls(view._progress)
     slider = view._controls._sliders[0]._slider.view
     slider.value = slider.end
+    assert not view._progress.is_moved
+    view._controls._boxes["seed"].view.value = "7"
     assert view._progress.is_moved
 
 
@@ -198,7 +201,7 @@ def test_a_lesson_s_pause_ends_with_the_next_change(session, until):
         ('data = "faithful"', 'data = "../geyser.csv"', "In 'data'.*must lie in the folder"),
         ('data = "faithful"', 'data = "faithful"\ncolumns = ["wait"]', "In 'columns'.*'wait'"),
         ('kernel = "gaussian"', 'kernel = "bernoulli"', "kernel 'bernoulli' cannot work"),
-        ("log_alpha = 0", "alpha = 1", "In 'setup'.*no setting 'alpha'"),
+        ("log_alpha = 0", "alpha = 1", "In 'setup'.*no setting 'alpha'.*log_alpha"),
         ("log_alpha = 0", "log_alpha = 3", "log_alpha must"),
         ("log_alpha = 0", 'log_alpha = "off"', "must be a number"),
         ('answer = "They go', 'answer = "they go', "word for word"),

@@ -5,11 +5,13 @@ from typing import Any
 
 from repmix.dashboard.state.scales import CHOICE_LABELS, SCALES
 from repmix.dashboard.state.session import Session
-from repmix.dashboard.state.settings import CHOICES, MOST_CHAINS
+from repmix.dashboard.state.settings import CHOICES, MOST_CHAINS, PageSettings
 from repmix.dashboard.tabs.learn.lessons.files import Exercise
-from repmix.dashboard.widgets.controls import select
-from repmix.dashboard.widgets.layout import column
+from repmix.dashboard.widgets.controls import select, typed
+from repmix.dashboard.widgets.layout import WIDE, column
 from repmix.dashboard.widgets.number_control import NumberControl
+
+_WHOLE_NUMBERS = {"seed": "Seed", "truncation": "Truncation N", "pilot_groups": "Groups of the pilot fit"}
 
 
 class TaskControls:
@@ -21,16 +23,27 @@ class TaskControls:
         self._sliders = [NumberControl(session, name, getattr(after, name)) for name in fields if name in SCALES]
         labels = CHOICE_LABELS | {"chains": "Chains"}
         self._lists = {name: select(labels[name], partial(self._set, name)) for name in fields if name in labels}
-        views = [*(control.view for control in self._sliders), *(box.view for box in self._lists.values())]
+        self._boxes = {
+            name: typed(label, partial(self._set_whole, name), **WIDE)
+            for name, label in _WHOLE_NUMBERS.items()
+            if name in fields
+        }
+        views = [part.view for part in (*self._sliders, *self._lists.values(), *self._boxes.values())]
         self.view = column(*views, gap=12, kind="task")
 
     def _set(self, name: str, value: Any) -> None:
         self._session.update(**{name: value})
 
+    def _set_whole(self, name: str, text: str) -> None:
+        text = text.strip()
+        self._set(name, int(text) if text.isdecimal() else text or getattr(PageSettings, name))
+
     def refresh(self) -> None:
         session, settings = self._session, self._session.settings
         for control in self._sliders:
             control.refresh()
+        for name, box in self._boxes.items():
+            box.show("" if (value := getattr(settings, name)) is None else str(value))
         for name, box in self._lists.items():
             options: dict[str, Any] = {str(number): number for number in [*range(1, MOST_CHAINS + 1), settings.chains]}
             if name in CHOICES:

@@ -57,13 +57,13 @@ class CouplingView:
             button("One event", self._step),
             button("New draw", self._new, icon="casino"),
             gap=6,
-            kind="tools",
+            kind="tools picture-title",
         )
-        sizes_title = html(title("Centres in each pattern", "upper (orange) and lower (blue)"))
+        sizes_title = html(title("Centres", "upper pattern orange, lower blue"))
         self.view = column(
             controls,
             card(self._words, self._panes[0], self._legend, kind="tall-card"),
-            card(sizes_title, self._panes[1], kind="lower"),
+            card(sizes_title, self._panes[1], kind="lower squat"),
             gap=8,
             kind="stack",
             **FULL,

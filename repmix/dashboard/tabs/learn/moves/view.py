@@ -94,7 +94,8 @@ class MoveByMove:
         )
         self._stages, self._title, self._legend, self._notes = html(), html(align="center"), html(), html(min_height=25)
         self._pane, self._explanation = pn.pane.Bokeh(**FULL), html(**FULL)
-        picture = card(row(self._title, self._earlier), self._pane, self._legend, self._notes, kind="wide-card")
+        heading = row(self._title, self._earlier, kind="picture-title")
+        picture = card(heading, self._pane, self._legend, self._notes, kind="wide-card")
         cards = row(picture, card(self._explanation, kind="text-card"), gap=10, kind="upper", **FULL)
         self.view = column(controls, self._stages, cards, gap=8, kind="learn-page", **FULL)
 
