@@ -80,8 +80,8 @@ def _sample(arguments: argparse.Namespace, source: ChosenData, has_draws: thread
     if source.run and not arguments.start and arguments.chains not in (None, len(source.run.last)):
         raise InputError(f"The chain file has {len(source.run.last)} chain(s); leave out --chains, or give --start.")
     chains = fitting.begin_chains(source.data, model, arguments.chains, arguments.seed, scheme, start)
-    warmup = fitting.check_warmup(arguments.warmup, chains, start)
-    last_of_warmup = chains[0].draw.sweep + warmup
+    first = chains[0].draw
+    last_of_warmup = first.sweep + request.warmup_for(first.problem, start, first.scheme)
     shown = console.shows_progress(arguments.progress)
     with progress_bar(request.sweeps(chains, start), shown) as advance:
 

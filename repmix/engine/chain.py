@@ -37,13 +37,14 @@ def check_seed(seed: Any) -> int:
 class Chain:
     """One chain. Its `draw` is the last completed state; a batch of sweeps that fails leaves that unchanged."""
 
-    def __init__(self, draw: Draw) -> None:
-        self.draw = draw
+    def __init__(self, draw: Draw, began: int = 0) -> None:
+        """The sweeps that follow sweep number `began` count as the chain's first, in which it searches harder."""
+        self.draw, self._began = draw, began
         self._allocate(max(FIRST_CAPACITY, 2 * draw.m))
 
-    def __reduce__(self) -> tuple[type[Self], tuple[Draw]]:
+    def __reduce__(self) -> tuple[type[Self], tuple[Draw, int]]:
         # The rest is scratch. Its arrays share memory in ways that a pickle would lose, and compiled code relies on.
-        return type(self), (self.draw,)
+        return type(self), (self.draw, self._began)
 
     @classmethod
     def begin(
@@ -123,7 +124,7 @@ class Chain:
         state, now, saved, m = self.state, self.state.now, self.draw.snapshot, self.draw.m
         now["k"], now["m"], now["intensity"], now["log_u"] = saved.k, m, saved.intensity, saved.log_u
         now["log_likelihood"], now["trouble"], now["move_limit"] = saved.log_likelihood, Trouble.NONE, move_limit
-        now["sweep"], now["knows_alone"] = saved.sweep, False
+        now["sweep"], now["knows_alone"] = saved.sweep - self._began, False
         state.centres[:m], state.shapes[:m], state.log_masses[:m] = saved.centres, saved.shapes, saved.log_masses
         state.labels[:], state.rng[:], state.tally[:] = saved.labels, saved.rng, 0
 

@@ -9,6 +9,8 @@ from repmix.model.problem import Problem
 
 #: From this effort on, sweeps also regroup. That step takes some seconds to compile, which lower efforts are spared.
 REGROUPING_EFFORT = 5
+#: No usual warm-up is shorter.
+CLIMBING_SWEEPS = 200
 
 
 class Rates(NamedTuple):
@@ -23,8 +25,8 @@ class Rates(NamedTuple):
     regroups: float
     #: For so many sweeps a chain is still looking for the clusters, and makes `early_splits` in place of `splits`.
     early_sweeps: int = 400
-    #: It also regroups so many times as often then.
-    early_boost: float = 3.0
+    #: For so many sweeps a chain climbs (see `regroup.py`), and tries step R at least once for each component.
+    climbing_sweeps: int = 0
 
 
 def default_rates(rows: int, columns: int, effort: int) -> Rates:
@@ -35,26 +37,33 @@ def default_rates(rows: int, columns: int, effort: int) -> Rates:
     if effort == 1:
         splits, sprouts = 400 / (rows * math.sqrt(columns)), _within(3000 / rows, 1 / 16, 3)
         return Rates(1, 6.0, _within(splits, 1 / 64, 1), _within(30 * splits, 1 / 8, 3), sprouts, 0.0)
-    passes = _passes(effort)
-    share, regroups = effort / passes, effort >= REGROUPING_EFFORT
-    splits = (1.5 if regroups else 2.5) * share
-    return Rates(passes, 6.0, splits, splits, 2.0 * share, 0.25 * share * regroups)
+    if effort < REGROUPING_EFFORT:
+        return Rates(1, 6.0, 2.5 * effort, 2.5 * effort, 2.0 * effort, 0.0)
+    # Where splits have not been enough, step R gains far more for its time than they do.
+    passes = math.ceil(effort / 12)
+    splits, regroups = 0.5 * effort / passes, (effort + 1 - REGROUPING_EFFORT) / 3 / passes
+    return Rates(passes, 6.0, splits, splits, splits, regroups, climbing_sweeps=CLIMBING_SWEEPS)
 
 
-def seconds_per_sweep(problem: Problem, components: float, effort: int) -> float:
-    """A rough estimate for a processor of today, from counts of the work."""
+def seconds_to_run(problem: Problem, components: float, effort: int, chains: int, sweeps: int) -> float:
+    """For new chains of so many sweeps each. A rough estimate for a processor of today, from counts of the work."""
     rows, columns = problem.values.shape
-    # The mixed kernel has several parts to visit, and treats each pattern of blanks on its own.
-    slowness = (8 if np.isnan(problem.values).any() else 4) if problem.is_mixed else 1
     per_density = 5.0 + 0.5 * columns + 0.06 * columns**2
     per_component = 2000.0 + 100.0 * columns + 10.0 * columns**2
     plain = rows * (components + 3) * per_density + components * per_component
-    jumps = rows * (1.5 + 7 * min(1, 2.5 / components)) * per_density + 8 * per_component
-    return 1e-9 * slowness * (_passes(effort) * plain + (effort > 1) * effort * jumps)
+    split = rows * min(1, 2.5 / components) * per_density + per_component
+    rates = default_rates(rows, columns, effort)
+    regroups = sweeps * rates.regroups + min(sweeps, rates.climbing_sweeps) * max(components - rates.regroups, 0)
+    work = sweeps * (plain * (1 + rates.sprouts / 25) + rates.splits * split) + 20 * regroups * split
+    return 1e-9 * _slowness(problem) * chains * rates.passes * work
 
 
-def _passes(effort: int) -> int:
-    return math.ceil(effort / 6)
+def _slowness(problem: Problem) -> float:
+    """The mixed kernel has several parts to visit, and treats each pattern of blanks on its own."""
+    if not problem.is_mixed:
+        return 1.0
+    patterns = len(np.unique(np.packbits(np.isnan(problem.values[:1000]), axis=1), axis=0))
+    return 1.5 + min(patterns / 8, 6)
 
 
 def _within(value: float, low: float, high: float) -> float:

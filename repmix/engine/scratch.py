@@ -70,6 +70,8 @@ class Regrouping(NamedTuple):
     old: Components
     new: Components
     fitted: Components
+    #: One of the draws among which the proposal is picked.
+    candidate: Components
     #: Where EM would put the centres if nothing repelled, and how many rows it gives each.
     free_centres: Floats
     sizes: Floats
@@ -93,6 +95,7 @@ def new_regrouping(rows: int, shape: tuple[int, ...], capacity: int) -> Regroupi
         old=components(),
         new=components(),
         fitted=components(),
+        candidate=components(),
         free_centres=np.zeros((MOST_FITTED, shape[1])),
         sizes=np.zeros(MOST_FITTED),
         shares=new_block(MOST_FITTED),

@@ -73,9 +73,9 @@ class RegroupingSweep(NamedTuple):
     rest: DefaultSweep
 
     def sweep(self, target: Target, state: State) -> None:
-        boost = self.rates.early_boost if state.now.sweep < self.rates.early_sweeps else 1.0
-        for _ in range(times(state, boost * self.rates.regroups)):      # R  neighbouring clusters
-            if due(state.now): regroup(target, state)
+        now, rates, climbing = state.now, self.rates, state.now.sweep < self.rates.climbing_sweeps
+        for _ in range(times(state, max(rates.regroups, now.m * climbing))):
+            if due(now): regroup(target, state, climbing)               # R  neighbouring clusters
         self.rest.sweep(target, state)
 
 

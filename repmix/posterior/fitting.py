@@ -2,18 +2,21 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, Self
 
 from repmix.engine.chain import FIRST_CAPACITY, Chain, check_seed
 from repmix.engine.draw import Draw
 from repmix.engine.memory import check_memory
 from repmix.engine.posing import pose
+from repmix.engine.rates import REGROUPING_EFFORT, seconds_to_run
 from repmix.engine.scheme import Scheme
 from repmix.engine.starts import begins_on_a_sample
 from repmix.errors import InputError
 from repmix.model import checks
 from repmix.model.model import Model
-from repmix.posterior.persisting import run_until_agreed, run_until_precise
+from repmix.model.problem import Problem
+from repmix.posterior.persisting import noting_stronger_moves, run_until_agreed, run_until_precise
 from repmix.posterior.progress import compile_notice, progress_bar
 from repmix.posterior.result import Fit
 from repmix.posterior.running import Oversight, run_chains
@@ -21,9 +24,10 @@ from repmix.posterior.samples import MOST_CHAINS
 from repmix.posterior.summaries.verdict import USUAL_MARGIN
 
 DRAWS, WARMUP, TIME_LIMIT = 2000, 1000, 60.0
-_WARMUP_AFTER_A_SAMPLE = 200
-#: By estimate, the most processor seconds that a default fit gives to one further try with stronger moves.
-SECONDS_TO_AGREE = 25.0
+_WARMUP_AFTER_A_SAMPLE, _WARMUP_WITH_CLIMBING = 200, 400
+#: By estimate, the most processor seconds that a default fit gives to one further try with stronger moves. On a table
+#: that is slow anyway, it is so many times those of the first try.
+SECONDS_TO_AGREE, _TIMES_PLAIN = 25.0, 3
 
 
 def fit(
@@ -53,7 +57,8 @@ def fit(
         an effort, and the chains disagree, the fit is made again with stronger moves, which `Fit.scheme` shows.
     warmup : int, optional
         The sweeps that it drops before those. By default 1,000, or none when a run is continued under its own model.
-        On over 20,000 rows it is 200, since each chain has first run on a sample of them.
+        It is 400 at an effort of 5 or more. On over 20,000 rows it is 200, since each chain has first run on a
+        sample of them.
     chains : int, optional
         By default 4, or as many as `start` has.
     seed : int, optional
@@ -119,16 +124,31 @@ class RunRequest:
 
     def sweeps(self, chains: Sequence[Chain], start: Any) -> int:
         """Of all chains together, if all goes well."""
-        return len(chains) * (check_warmup(self.warmup, chains, start) + (self.draws or DRAWS))
+        first = chains[0].draw
+        return len(chains) * (self.warmup_for(first.problem, start, first.scheme) + (self.draws or DRAWS))
 
     def run(self, chains: Sequence[Chain], start: Any, oversight: Oversight) -> Fit:
         """`chains` are at their starts, and `start` is what `begin_chains` was given for them."""
-        draws, warmup = self.draws or DRAWS, check_warmup(self.warmup, chains, start)
+        draws, first = self.draws or DRAWS, chains[0].draw
+        effort, warmup = first.scheme.effort, partial(self.warmup_for, first.problem, start)
         if self.margin is not None:
-            return run_until_precise(chains, draws, warmup, oversight, self.margin, self.time_limit)
-        if self.draws is None and self.warmup is None and start is None and chains[0].draw.scheme.effort == 1:
-            return run_until_agreed(chains, draws, warmup, oversight, SECONDS_TO_AGREE)[0]
-        return run_chains(chains, draws, warmup, **vars(oversight))
+            result = run_until_precise(chains, draws, warmup, oversight, self.margin, self.time_limit)
+        elif self.draws is None and self.warmup is None and start is None and effort == 1:
+            plain = seconds_to_run(first.problem, first.m, effort, len(chains), draws + warmup(first.scheme))
+            result = run_until_agreed(chains, draws, warmup, oversight, max(SECONDS_TO_AGREE, _TIMES_PLAIN * plain))[0]
+        else:
+            return run_chains(chains, draws, warmup(first.scheme), **vars(oversight))
+        return noting_stronger_moves(result) if result.scheme.effort > effort else result
+
+    def warmup_for(self, problem: Problem, start: Any, scheme: Scheme) -> int:
+        if self.warmup is not None:
+            return self.warmup
+        if isinstance(start, tuple | list) and start[0].problem.model == problem.model:
+            return 0
+        if start is None and begins_on_a_sample(problem, scheme):
+            return _WARMUP_AFTER_A_SAMPLE
+        climbs = scheme.name == "default" and scheme.split_merge and scheme.effort >= REGROUPING_EFFORT
+        return _WARMUP_WITH_CLIMBING if climbs else WARMUP
 
 
 def check_draws(draws: Any) -> int:
@@ -139,13 +159,8 @@ def check_chains(chains: Any) -> int:
     return checks.whole_number("chains", chains, least=1, most=MOST_CHAINS)
 
 
-def check_warmup(warmup: Any, chains: Sequence[Chain] = (), start: Any = None) -> int:
-    if warmup is None:
-        if start is None and chains and begins_on_a_sample(chains[0].draw.problem, chains[0].draw.scheme):
-            return _WARMUP_AFTER_A_SAMPLE
-        earlier = start[0] if isinstance(start, tuple | list) else None
-        return 0 if earlier and earlier.problem.model == chains[0].draw.problem.model else WARMUP
-    return checks.whole_number("warmup", warmup, least=0, most=10**9)
+def check_warmup(warmup: Any) -> int:
+    return checks.whole_number("warmup", WARMUP if warmup is None else warmup, least=0, most=10**9)
 
 
 def begin_chains(

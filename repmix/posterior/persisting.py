@@ -7,15 +7,18 @@ one plain run, which its scheme, warm-up, draws and seed repeat exactly.
 import dataclasses
 import math
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from repmix.engine.chain import Chain
-from repmix.engine.rates import REGROUPING_EFFORT, seconds_per_sweep
+from repmix.engine.rates import REGROUPING_EFFORT, seconds_to_run
 from repmix.engine.scheme import Scheme
 from repmix.posterior.result import Fit
 from repmix.posterior.running import ChainsInStep, Oversight
 from repmix.posterior.samples import Samples
 from repmix.posterior.summaries.verdict import agreement, largest_error, shortfall, worst_rhat
+
+#: The sweeps of warm-up under a scheme.
+Warmup = Callable[[Scheme], int]
 
 _STEP, _MOST_EFFORT = 4, 96
 _NEARLY_RHAT = 1.15
@@ -26,28 +29,36 @@ _HOPELESS_RHAT = 1.4
 def stronger_scheme(samples: Samples, sweeps: int = 0, seconds: float = math.inf) -> Scheme | None:
     """The scheme to try when these chains disagree, or None if there is none.
 
-    `sweeps` sweeps under it may take about `seconds`. That is an estimate from the size of the problem, not from a
-    clock, so that a seed gives the same result on a busy machine.
+    `sweeps` sweeps of each chain under it may take about `seconds` in all. That is an estimate from the size of the
+    problem, not from a clock, so that a seed gives the same result on a busy machine.
     """
     scheme, components = samples.scheme, float(samples.m.mean())
     if scheme.name != "default" or not scheme.split_merge:
         return None
-    # Chains that now and then trade places need only more of the same moves. Others need step R.
-    least = 2 * scheme.effort if worst_rhat(samples) < _NEARLY_RHAT else max(2 * scheme.effort, REGROUPING_EFFORT)
-    for effort in range(min(max(_STEP * scheme.effort, least + 1), _MOST_EFFORT), least - 1, -1):
-        if sweeps * seconds_per_sweep(samples.problem, components, effort) <= seconds:
-            return dataclasses.replace(scheme, effort=effort)
-    return None
+
+    def takes_too_long(effort: int) -> bool:
+        return seconds_to_run(samples.problem, components, effort, len(samples.k), sweeps) > seconds
+
+    # Chains that now and then trade places need only more of the same moves. Others need step R, or far more of it.
+    rhat = worst_rhat(samples)
+    least = (_STEP if rhat > _HOPELESS_RHAT else 2) * scheme.effort
+    least = least if rhat < _NEARLY_RHAT else max(least, REGROUPING_EFFORT)
+    wanted = max(_STEP * scheme.effort, least + 1)
+    if scheme.effort > 1 and takes_too_long(2 * wanted):
+        wanted *= 2  # this try is the last, so it may have all the time
+    effort = next((each for each in range(min(wanted, _MOST_EFFORT), least - 1, -1) if not takes_too_long(each)), 0)
+    return dataclasses.replace(scheme, effort=effort) if effort else None
 
 
 def run_until_agreed(
-    chains: Sequence[Chain], draws: int, warmup: int, oversight: Oversight, seconds: float
+    chains: Sequence[Chain], draws: int, warmup: Warmup, oversight: Oversight, seconds: float
 ) -> tuple[Fit, ChainsInStep]:
     """Run the chains, and while they disagree run again with stronger moves, each time for about `seconds` at most."""
-    sweeps, starts, earlier = len(chains) * (warmup + draws), [chain.draw for chain in chains], None
+    starts, earlier = [chain.draw for chain in chains], None
+    sweeps = warmup(dataclasses.replace(starts[0].scheme, effort=REGROUPING_EFFORT)) + draws
     while True:
         run = ChainsInStep(chains, oversight)
-        run.warm_up(warmup)
+        run.warm_up(warmup(chains[0].draw.scheme))
         if earlier and oversight.stop():
             return earlier
         fit = run.keep(max(draws // 4, 1) if seconds else draws)
@@ -59,7 +70,9 @@ def run_until_agreed(
             return earlier
         if stronger is None or oversight.stop():
             return fit, run
-        oversight.on_more(f"The chains disagree. Trying effort {stronger.effort}", sweeps)
+        oversight.on_more(
+            f"The chains disagree. Trying effort {stronger.effort}", len(chains) * (warmup(stronger) + draws)
+        )
         chains, earlier = [Chain(dataclasses.replace(start, scheme=stronger)) for start in starts], (fit, run)
 
 
@@ -68,7 +81,7 @@ def _remedy(fit: Fit, sweeps: int, seconds: float) -> Scheme | None:
 
 
 def run_until_precise(
-    chains: Sequence[Chain], draws: int, warmup: int, oversight: Oversight, margin: float, seconds: float
+    chains: Sequence[Chain], draws: int, warmup: Warmup, oversight: Oversight, margin: float, seconds: float
 ) -> Fit:
     """Until every probability is known to ± `margin`, or the clock has run for `seconds` since the first sweep."""
     deadline = math.inf
@@ -104,6 +117,12 @@ def _state(samples: Samples, margin: float) -> str:
     if error > margin:
         return f"the probabilities are known to ±{error:.2g}, not yet to ±{margin:g}"
     return "there are too few effective draws to judge the precision"
+
+
+def noting_stronger_moves(fit: Fit) -> Fit:
+    note = f"The chains disagreed at first, so they were run again with stronger moves (effort {fit.scheme.effort})."
+    climbed = " In its warm-up, each was free to leave a grouping for a far likelier one."
+    return _with_note(fit, note + climbed * (fit.scheme.effort >= REGROUPING_EFFORT))
 
 
 def _with_note(fit: Fit, note: str) -> Fit:

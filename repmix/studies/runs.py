@@ -62,7 +62,7 @@ class RunSettings:
         """The same draws as `repmix.fit` gives with these settings, and the scheme of the result."""
         chains = [Chain.begin(problem, self.scheme, self.seed, index) for index in range(self.chains)]
         oversight = Oversight(stop=stop, threads=threads)
-        return run_until_agreed(chains, self.draws, self.warmup, oversight, self.seconds_to_agree)[0]
+        return run_until_agreed(chains, self.draws, lambda _: self.warmup, oversight, self.seconds_to_agree)[0]
 
 
 _waics = weakref.WeakKeyDictionary[Fit, Waic]()

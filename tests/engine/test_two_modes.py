@@ -1,5 +1,7 @@
 """A posterior with two modes that no change of one label connects, and whose odds are known."""
 
+import dataclasses
+import itertools
 import math
 
 import numpy as np
@@ -7,6 +9,9 @@ import pytest
 from scipy import special, stats
 
 import repmix
+from repmix.engine.chain import Chain
+from repmix.engine.generators import chain_steps
+from repmix.model.problem import Problem
 from tests.support.monte_carlo import assert_mean
 from tests.support.reference import ONLY_REGROUPING, run, use_rates
 
@@ -29,20 +34,38 @@ def log_prior(sizes):
     return math.log(ways.sum() * special.poch(c, sizes).prod())
 
 
-def model():
+def model(chance_of_two=CHANCE_OF_TWO):
     """Two clusters fit far better than one. The region is made so wide that they only just pay for a second centre."""
     log_gain = 2 * log_marginal(HALF) - log_marginal(ROWS) + log_prior([20, 20]) - log_prior([40])
-    width = math.exp(log_gain) * (1 - CHANCE_OF_TWO) / CHANCE_OF_TWO
-    assert width > 1e10
+    width = math.exp(log_gain) * (1 - chance_of_two) / chance_of_two
+    assert width > 1e4
     prior = repmix.Strauss(1, 1, intensity=INTENSITY)
     return repmix.Model(prior, repmix.Gaussian(DF, SCALE), CONCENTRATION, [(-width / 2, width / 2)], False)
 
 
-@pytest.mark.parametrize("rates", [None, ONLY_REGROUPING], ids=["the default sweep", "step R alone"])
+ALWAYS_CLIMBING = ONLY_REGROUPING._replace(climbing_sweeps=10**9)
+
+
+@pytest.mark.parametrize(
+    "rates", [None, ONLY_REGROUPING, ALWAYS_CLIMBING], ids=["the default sweep", "step R alone", "while climbing"]
+)
 def test_both_modes_are_visited_in_proportion(rates, monkeypatch):
     if rates:
         use_rates(monkeypatch, rates)
     assert_mean(run(ROWS, model(), sweeps=20_000)[1].k == 2, CHANCE_OF_TWO, resolution=0.015)
+
+
+@pytest.mark.parametrize(
+    ("sweep", "chance_of_two", "climbs"), [(0, 1 - 1e-6, True), (200, 1 - 1e-6, False), (0, 0.5, False)]
+)
+def test_a_chain_climbs_only_at_first_and_only_to_a_far_likelier_mode(sweep, chance_of_two, climbs):
+    problem, climbed = Problem.of(ROWS, model(chance_of_two)), []
+    for seed in range(20):
+        start = Chain.begin(problem, repmix.Scheme(effort=12), seed, start="one").draw
+        chain = Chain(dataclasses.replace(start, snapshot=start.snapshot._replace(sweep=sweep)))
+        climbed += [step for step in itertools.islice(chain_steps(chain), 3) if step.log_odds == math.inf]
+    assert bool(climbed) == climbs
+    assert all(step.accepted and step.draw.k == 2 for step in climbed)
 
 
 def test_without_such_moves_the_chains_stay_apart_and_the_verdict_says_so():

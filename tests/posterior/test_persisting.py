@@ -28,7 +28,7 @@ def stuck_at_effort_1(monkeypatch):
 def test_a_default_fit_turns_to_stronger_moves_and_can_be_repeated(stuck_at_effort_1):
     fit = repmix.fit(ROWS, model(), seed=1)
     assert (fit.verdict.agreement, fit.k.shape) == ("agree", (4, 2000))
-    assert fit.scheme.effort > 1
+    assert f"run again with stronger moves (effort {fit.scheme.effort})" in fit.notes[-1]
     again = repmix.fit(ROWS, fit.model, draws=2000, seed=1, scheme=fit.scheme)
     np.testing.assert_array_equal(again.log_likelihood, fit.log_likelihood)
 
@@ -51,6 +51,17 @@ def test_only_the_cells_of_a_map_that_disagree_get_stronger_moves(stuck_at_effor
         list(grid.run())
         assert [cell.effort > 1 for cell in grid.cells] == efforts
         assert grid.table()["chains_agree"].tolist() == agree
+
+
+def test_a_map_that_looks_first_shows_every_cell_before_it_fits_any_again(stuck_at_effort_1, monkeypatch):
+    hard = repmix.Model(**vars(model()) | {"prior": repmix.Strauss(1, 0, intensity=2)})
+    grid, seen = repmix.SensitivityGrid(ROWS, hard, delta=[1, 1e40], seed=1), []
+    grid.looks_first = True
+    monkeypatch.setattr("repmix.studies.grid.sensitivity.usable_processors", lambda: 1)
+    for cell in grid.run():
+        seen.append((cell.settings["delta"], [each.figures["chains_agree"] for each in grid.cells]))
+    assert seen == [(1e40, [False, True]), (1, [True, True])]
+    assert not grid.unsettled
 
 
 def test_until_precise_reaches_its_margin(stuck_at_effort_1):

@@ -13,8 +13,8 @@ from repmix.engine.scratch import Components
 from repmix.engine.state import NOBODY, State, Target, copy_component
 from repmix.model.kernels.base import BLOCK, FIRST_FITTED, CompiledKernel
 
-#: EM ends after so many steps, or once a step changes the log-likelihood by less than this.
-_MOST_STEPS, _SETTLED = 8, 0.3
+#: EM ends early once a step changes the log-likelihood by less than this.
+_SETTLED = 0.3
 #: Each fitted mass counts this many rows more than it has, which helps a small component through its first steps.
 _EXTRA_ROWS = 2.0
 #: Two centres are pushed apart if their pair costs the prior more than this, on the log scale.
@@ -24,7 +24,7 @@ _MOST_STRETCH = 1.5
 
 
 @compiled
-def launch(target: Target, state: State, source: Components, kept: int, seed_row: int, rows: Ints) -> bool:
+def launch(target: Target, state: State, source: Components, kept: int, seed_row: int, rows: Ints, steps: int) -> bool:
     """Fit the first `kept` components of `source` to the rows, and one more from `seed_row` unless that is NOBODY.
 
     The centres are left in `regrouping.fitted`, and the rows' statistics in the kernel's groups from FIRST_FITTED
@@ -40,7 +40,7 @@ def launch(target: Target, state: State, source: Components, kept: int, seed_row
         _plant(kernel, state, kept, seed_row, rows)
     # Two centres may be best off close and paying for it, or pushed apart. Launches differ in which they favour.
     zeal = math.exp(3.0 * uniform(state.rng) - 1.5)
-    for _ in range(_MOST_STEPS):
+    for _ in range(steps):
         for h in range(count):
             kernel.clear(FIRST_FITTED - h)
         fit = share_rows(kernel, state, fitted, count, rows, True)

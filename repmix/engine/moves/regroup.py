@@ -12,6 +12,13 @@ proposed state, gives the density of the way back. The odds are
     g(μ′)/g(μ) · L′/L · W′/W · (the chance of choosing the reverse move) / (the chance of choosing this one)
 
 where L = Π Σ s f(y) over those rows, and W is the components' prior density, but for g, over their proposal density.
+
+Two things make the move pass more often for its cost (`landing.py`). A launch that ends at a poor fit is usually
+dropped at once, and the chance of going on is part of the chance of choosing the move. And the proposal is picked among
+several draws, so that on each side the mean of g L W over the draws takes the place of its single value.
+
+A poor mode can hold a chain for ever, because no launch from a good one would lead back to it. So for its first sweeps
+a chain *climbs*: it takes a far likelier proposal without asking for a way back. Those sweeps are not exact.
 """
 
 import math
@@ -19,36 +26,39 @@ from typing import Any
 
 from repmix.arrays import Floats, Ints
 from repmix.compiled.jit import compiled
-from repmix.compiled.maths import copy, fill, log1p_exp, squared_distance
+from repmix.compiled.maths import copy, fill
 from repmix.compiled.random import below, shuffle, uniform
 from repmix.engine.moves.labels import put_clusters_first
-from repmix.engine.moves.launch import launch, share_rows
+from repmix.engine.moves.landing import gain_of_launch, log_chance_to_go_on, pick_among_draws, weigh_in_place
+from repmix.engine.moves.launch import share_rows
 from repmix.engine.moves.neighbourhood import find_neighbours, pick_leaver, pick_seed
-from repmix.engine.scratch import PANEL, Components
-from repmix.engine.state import NOBODY, Move, State, Target, copy_component, decide, has_room, swap_components, weigh
-from repmix.model.kernels.base import BLOCK, FIRST_FITTED, CompiledKernel
+from repmix.engine.scratch import PANEL
+from repmix.engine.state import NOBODY, Move, State, Target, copy_component, has_room, note, swap_components, weigh
+from repmix.model.kernels.base import BLOCK, CompiledKernel
 
 #: The chances of refitting one neighbour, and two. Otherwise it is three.
 _ONE_NEIGHBOUR, _TWO_NEIGHBOURS = 0.45, 0.45
 #: The chance of replacing a component.
 _REPLACING = 0.24
-#: Centres drawn at the edge of a neighbour's reach often land inside it, so there the move picks among several draws.
-_TRIES = 8
+#: A climbing chain takes a proposal untested if the log of its estimated probability is higher by this much.
+_FAR_LIKELIER = 5.0
 
 
 @compiled
-def regroup(target: Target, state: State) -> None:
+def regroup(target: Target, state: State, climbing: bool) -> None:
     now, work = state.now, state.regrouping
     which, luck = uniform(state.rng), uniform(state.rng)
     # Inserting and removing are equally likely. A replacement does both.
     inserts, removes = which < 0.5 + 0.5 * _REPLACING, which > 0.5 - 0.5 * _REPLACING
     kept = min(now.m - removes, 1 + (luck > _ONE_NEIGHBOUR) + (luck > _ONE_NEIGHBOUR + _TWO_NEIGHBOURS))
     now.leaving = now.arriving = 0
-    log_odds = weigh(now, 0.0, 0.0, 0.0, -math.inf)
+    # The luck that decides is drawn first, so that the work can stop once a refusal is certain.
+    log_odds, threshold = weigh(now, 0.0, 0.0, 0.0, -math.inf), math.log(uniform(state.rng))
     if kept and has_room(state, now.m + 1):
-        log_odds = _propose(target, state, kept, inserts, removes)
+        log_odds = _propose(target, state, kept, inserts, removes, threshold, climbing)
     kind = (Move.REPLACE.value if removes else Move.INSERT.value) if inserts else Move.REMOVE.value
-    if not decide(state, kind, log_odds):
+    note(state, kind, log_odds > threshold)
+    if not log_odds > threshold:
         return
     for h in range(now.arriving):
         copy_component(work.new, h, state, work.chosen[h])
@@ -63,8 +73,13 @@ def regroup(target: Target, state: State) -> None:
 
 
 @compiled
-def _propose(target: Target, state: State, kept: int, inserts: bool, removes: bool) -> float:
-    """Fill `regrouping.new`, and return the log odds. They are −∞ if there is nothing to propose, or no way back."""
+def _propose(
+    target: Target, state: State, kept: int, inserts: bool, removes: bool, threshold: float, climbing: bool
+) -> float:
+    """Fill `regrouping.new`, and return the log odds. They are −∞ if there is nothing to propose, or no way back.
+
+    Odds below `threshold` are only an upper bound.
+    """
     now, kernel, work, chosen = state.now, target.kernel, state.regrouping, state.regrouping.chosen
     for p in range(PANEL):
         work.panel[p] = below(state.rng, len(state.labels))
@@ -91,17 +106,29 @@ def _propose(target: Target, state: State, kept: int, inserts: bool, removes: bo
     for h in range(leaving):
         copy_component(state, chosen[h], work.old, h)
 
-    if not launch(target, state, work.old, kept, new_seed, rows):
+    gain = gain_of_launch(target, state, work.old, leaving, kept, new_seed, rows)
+    log_go_on = log_chance_to_go_on(gain)
+    if not math.log(uniform(state.rng)) < log_go_on:
         return -math.inf
-    new_prior, new_weight = _weigh(target, state, work.new, arriving, True)
-    log_back = _log_chance_of_reverse(kernel, state, kept, going, coming) if new_prior > -math.inf else -math.inf
-    if log_back == -math.inf or not launch(target, state, work.new, kept, old_seed, rows):
+    new_prior, new_fit, new_mean = pick_among_draws(target, state, work.new, arriving, rows, False, math.inf)
+    if not new_mean > -math.inf:
         return -math.inf
-    old_prior, old_weight = _weigh(target, state, work.old, leaving, False)
-    fit = share_rows(kernel, state, work.new, arriving, rows, False)
-    fit -= share_rows(kernel, state, work.old, leaving, rows, False)
+    if climbing and gain > 0.0:
+        old_prior, old_fit, old_mean = weigh_in_place(target, state, work.old, leaving, rows, new_mean - _FAR_LIKELIER)
+        if old_mean < new_mean - _FAR_LIKELIER:
+            now.leaving, now.arriving = leaving, arriving
+            return weigh(now, new_prior - old_prior, 0.0, new_fit - old_fit, math.inf)
+    log_back = _log_chance_of_reverse(kernel, state, kept, going, coming)
+    if log_back > -math.inf:
+        log_back += log_chance_to_go_on(gain_of_launch(target, state, work.new, arriving, kept, old_seed, rows))
+    if log_back == -math.inf:
+        return -math.inf
+    log_odds = new_mean + log_back - log_forth - log_go_on
+    old_prior, old_fit, old_mean = pick_among_draws(target, state, work.old, leaving, rows, True, log_odds - threshold)
     now.leaving, now.arriving = leaving, arriving
-    return weigh(now, new_prior - old_prior, 0.0, fit, new_weight - old_weight + log_back - log_forth)
+    prior, fit = new_prior - old_prior, new_fit - old_fit
+    weigh(now, prior, 0.0, fit, log_odds - old_mean - prior - fit)
+    return log_odds - old_mean
 
 
 @compiled
@@ -149,62 +176,6 @@ def _log_chance_of_reverse(kernel: CompiledKernel, state: State, kept: int, goin
         return -math.inf
     result = pick_leaver(state, log_masses, coming, chosen[kept])[2] if inserts else 0.0
     return result + (pick_seed(state, m, going)[1] if removes else 0.0)
-
-
-@compiled
-def _weigh(target: Target, state: State, side: Components, count: int, draw: bool) -> tuple[float, float]:
-    """The logs of g and of W for these components, under the last launch. With `draw`, first draw them from it."""
-    kernel, log_u = target.kernel, state.now.log_u
-    prior, weight = _weigh_centres(target, state, side.centres[:count], draw)
-    if prior == -math.inf:
-        return prior, 0.0
-    for h in range(count):
-        group = FIRST_FITTED - h
-        size = kernel.sizes[group]
-        if draw:
-            kernel.draw_shape(state.rng, group, side.centres[h], side.shapes[h])
-            side.log_masses[h] = target.weights.draw_log_mass(state.rng, size, log_u)
-        weight += kernel.log_occam_factor(group, side.centres[h], side.shapes[h]) - target.region.log_volume
-        weight += target.weights.log_kappa(size, log_u) - size * side.log_masses[h]
-    return prior, weight
-
-
-@compiled
-def _weigh_centres(target: Target, state: State, centres: Floats, draw: bool) -> tuple[float, float]:
-    """log g, and the log of what shifting the centres and trying several times adds to W.
-
-    A try's weight is g times the ratio of its posterior densities after and before the shift. One try is picked in
-    proportion to its weight, and the mean weight takes its place in the odds. Centres that are given are the first try.
-    """
-    kernel, work, points, staying = target.kernel, state.regrouping, state.proposal.others, state.now.staying
-    unshifted, is_shifted = state.proposal.spare, False
-    for h in range(len(centres)):
-        is_shifted |= squared_distance(work.fitted.centres[h], work.free_centres[h]) > 0.0
-    tries, log_total, picked = _TRIES if is_shifted else 1, -math.inf, -math.inf
-    for attempt in range(tries):
-        given, prior, strain = attempt == 0 and not draw, 0.0, 0.0
-        for h in range(len(centres)):
-            group, centre = FIRST_FITTED - h, points[staying + h]
-            if not given:
-                kernel.draw_centre(state.rng, group, unshifted)
-            for j in range(len(centre)):
-                shift = work.fitted.centres[h, j] - work.free_centres[h, j]
-                centre[j] = centres[h, j] if given else unshifted[j] + shift
-                unshifted[j] = centre[j] - shift
-            if not (prior > -math.inf and target.region.contains(centre)):
-                prior = -math.inf
-                break
-            prior += target.prior.log_insertion(points[: staying + h], centre, state.now.intensity)
-            if is_shifted:
-                strain += kernel.log_centre_density(group, centre) - kernel.log_centre_density(group, unshifted)
-        picked, log_weight = prior if given else picked, prior + strain
-        if log_weight > -math.inf:
-            log_total = log_weight + log1p_exp(log_total - log_weight)
-            if draw and math.log(uniform(state.rng)) < log_weight - log_total:
-                picked = prior
-                for h in range(len(centres)):
-                    copy(points[staying + h], centres[h])
-    return picked, log_total - math.log(tries) - picked
 
 
 @compiled

@@ -10,7 +10,7 @@ import numpy as np
 from repmix.arrays import Ints
 from repmix.data.wording import count
 from repmix.engine.cluster_count import is_cluster
-from repmix.engine.rates import REGROUPING_EFFORT, seconds_per_sweep
+from repmix.engine.rates import REGROUPING_EFFORT, seconds_to_run
 from repmix.engine.scheme import Scheme
 from repmix.errors import InputError
 from repmix.model.priors.ranged import RangedProcess
@@ -87,7 +87,9 @@ def outcome_at(
     fit = run.fit(problem, threads=1, stop=stop)
     for times in _LONGER:
         longer = replace(run, draws=times * run.draws, scheme=_stronger(run.scheme))
-        seconds = longer.sweeps * seconds_per_sweep(problem, float(fit.m.mean()), longer.scheme.effort)
+        seconds = seconds_to_run(
+            problem, float(fit.m.mean()), longer.scheme.effort, run.chains, run.warmup + longer.draws
+        )
         if fit.verdict.probability is not None or seconds > patience * _SECONDS_A_TRY or stop():
             break
         fit = longer.fit(problem, threads=1, stop=stop)

@@ -164,6 +164,10 @@ class SensitivityGrid:
         self._cancelled = threading.Event()
         #: Internal: the dashboard uses this to make cells take turns with other visitors' work.
         self.wrap_stop: Callable[[Callable[[], bool]], Callable[[], bool]] = _as_it_is
+        #: Internal: the dashboard sets this to see every cell once, before any is fitted again with stronger moves.
+        self.looks_first = False
+        #: Internal: the cells that have had only that first look, in which their chains disagreed.
+        self.unsettled: set[Index] = set()
 
     def __len__(self) -> int:
         return math.prod(map(len, self.axes.values()))
@@ -237,16 +241,23 @@ class SensitivityGrid:
         pending: dict[Future, Index] = {}
         retried: set[Index] = set()
 
+        def is_first_look(index: Index) -> bool:
+            return self.looks_first and bool(self.run_settings.seconds_to_agree) and index not in self.unsettled
+
         def submit(index: Index) -> None:
+            run = self.run_settings
+            run = dataclasses.replace(run, seconds_to_agree=0.0) if is_first_look(index) else run
             # An event cannot reach other processes, whose running cells therefore finish.
             stop = None if executor else self.wrap_stop(cancelled.is_set)
-            future = _submit(pool, shared, self._setting(index)[1], self.run_settings, stop)
+            future = _submit(pool, shared, self._setting(index)[1], run, stop)
             pending[future] = index
             future.add_done_callback(ended.put)
 
         try:
-            for index in [_BASELINE, *coarse_first([len(values) for values in self.axes.values()])]:
-                if (index not in self._done or self._done[index].error) and not cancelled.is_set():
+            order = [_BASELINE, *coarse_first([len(values) for values in self.axes.values()])]
+            missing = [index for index in order if index not in self._done or self._done[index].error]
+            for index in missing + [index for index in order if index in self.unsettled]:
+                if not cancelled.is_set():
                     submit(index)
             while pending and (finished := _next(ended, cancelled)):
                 index = pending.pop(finished)
@@ -255,6 +266,11 @@ class SensitivityGrid:
                     submit(index)
                     continue
                 self._done[index] = cell = Cell(*self._setting(index), **_outcome(finished))
+                if is_first_look(index) and cell.figures.get("chains_agree") is False:
+                    self.unsettled.add(index)
+                    submit(index)
+                    continue
+                self.unsettled.discard(index)
                 if index != _BASELINE:
                     yield cell
         finally:

@@ -69,7 +69,7 @@ class FitSnapshot:
         """The moves to turn to, once it is plain that these chains disagree."""
         if self.verdict.agreement != "disagree" or self.sweeps < _SWEEPS_TO_DISAGREE:
             return None
-        return persisting.stronger_scheme(self.fit.samples, 1000 * len(self.fit.last), _SECONDS_FOR_STRONGER)
+        return persisting.stronger_scheme(self.fit.samples, 1000, _SECONDS_FOR_STRONGER)
 
     def for_export(self) -> Fit:
         """The fit, with a note if it is thinned."""
@@ -142,7 +142,7 @@ class LiveRun:
     def with_stronger_moves(self, scheme: Scheme) -> "LiveRun":
         """The same chains and posterior. The draws so far are dropped, or the chains would disagree over them still."""
         state = self.state
-        chains = [Chain(dataclasses.replace(draw, scheme=scheme)) for draw in state.draws]
+        chains = [Chain(dataclasses.replace(draw, scheme=scheme), state.sweep) for draw in state.draws]
         earlier = {"trace": state.trace.marked(state.sweep), "snapshot": state.snapshot, "previous": state.previous}
         return LiveRun(state.plan, chains, LATER_WARMUP, **earlier)
 

@@ -35,6 +35,8 @@ class MapStudy:
         self._filling = threading.Lock()
         self.grid: SensitivityGrid | None = None
         self.table: pd.DataFrame | None = None
+        #: Counts the changes of `table`.
+        self.version = 0
 
     def holds_for(self, inputs: StudyInputs | None) -> bool:
         """Whether `inputs` differ from the map's only in where they lie on it."""
@@ -46,7 +48,8 @@ class MapStudy:
 
     @property
     def done(self) -> int:
-        return 0 if self.table is None else len(self.table)
+        """The cells whose fits are final. Those that await a fit with stronger moves are on the map already."""
+        return len(self.grid.cells) - sum(map(bool, self.grid.unsettled.copy())) if self.grid else 0
 
     @property
     def has_disagreement(self) -> bool:
@@ -62,10 +65,10 @@ class MapStudy:
                 self.grid = self._new_grid()
             self._run(self.grid, stop)
             job.report(None)
-            self.table = self.grid.table()
+            self.table, self.version = self.grid.table(), self.version + 1
 
     def _run(self, grid: SensitivityGrid, stop: Callable[[], bool]) -> None:
-        grid.wrap_stop = sharing_processor
+        grid.wrap_stop, grid.looks_first, shown = sharing_processor, True, grid.cells
         # This thread stays free to cancel the grid in the middle of a long cell.
         with ThreadPoolExecutor(1, THREAD_NAME) as pool:
             filling, ended = pool.submit(list, grid.run()), False
@@ -73,8 +76,8 @@ class MapStudy:
                 ended = bool(wait([filling], _TABLE_SECONDS).done)
                 if stop():
                     grid.cancel()
-                elif len(grid.cells) > self.done:
-                    self.table = grid.table()
+                elif (cells := grid.cells) != shown:
+                    self.table, self.version, shown = grid.table(), self.version + 1, cells
             filling.result()
 
     def _new_grid(self) -> SensitivityGrid:

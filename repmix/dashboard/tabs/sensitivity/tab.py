@@ -104,10 +104,11 @@ class SensitivityTab:
         study = self._study
         job = self._work.request(study, study.fill) if study and not self._work.cancelled else None
         ended = job is not None and job.done
-        grid, table = (study.grid, study.table) if study else (None, None)
+        # The version is read first, so that a table that arrives in between is drawn again, and never skipped.
+        version, grid, table = (study.version, study.grid, study.table) if study else (0, None, None)
         mark(self._band, "stale", grid is None and self._map is not None)
         if inputs and grid:
-            self._draw_grid(grid, table, inputs, theme)
+            self._draw_grid(grid, table, version, inputs, theme)
         elif self._map and self._changed("table", None):
             self._map.show(None)
             self._changed("line")
@@ -141,7 +142,9 @@ class SensitivityTab:
             self._selects[0].show(self._names[0], options=across)
             self._selects[1].show(self._names[1], options=up, visible=len(offered) > 1)
 
-    def _draw_grid(self, grid: SensitivityGrid, table: pd.DataFrame | None, inputs: StudyInputs, theme: Theme) -> None:
+    def _draw_grid(
+        self, grid: SensitivityGrid, table: pd.DataFrame | None, version: int, inputs: StudyInputs, theme: Theme
+    ) -> None:
         axes = [Steps.of(name, values, _axis_label(name, inputs.like)) for name, values in grid.axes.items()]
         if self._changed("figures", axes, theme) or self._map is None:
             self._map = MapPlot(axes, theme)
@@ -151,7 +154,7 @@ class SensitivityTab:
             plots: list[Any] = [self._map, self._along, self._merges]
             for pane, plot in zip(self._panes.values(), plots, strict=True):
                 pane.object = plot.figure
-        if fresh := self._changed("table", self._map, grid, table is not None and len(table)):
+        if fresh := self._changed("table", self._map, grid, version):
             self._map.show(table)
         here = {name: scales.value_of(name, inputs.settings, inputs.like) for name in grid.axes}
         if moved := self._changed("here", self._map, here):

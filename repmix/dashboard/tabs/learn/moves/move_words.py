@@ -106,9 +106,11 @@ def _outcome(move: Watched) -> str:
             "spreads": " Binary items have no spread." * before.problem.kernel.binary,
         }[step.name]
         return f"<p class='outcome exact'><b>Always taken.</b> An exact draw needs no test.{detail}</p>"
+    refits = step.name in ("insert", "remove", "replace")
     if _is_idle(move):
-        refits = step.name in ("insert", "remove", "replace")
-        reason = "EM found nothing that could be undone again." if refits else "No such component exists just now."
+        reason = "EM found nothing promising that could be undone." if refits else "No such component exists just now."
+    elif refits and log_odds == math.inf:
+        reason = "In its first sweeps, a chain takes a far likelier grouping without asking for a way back."
     elif log_odds >= 0:
         reason = "Odds of 1 or more always pass."
     elif log_odds == -math.inf:
@@ -117,6 +119,8 @@ def _outcome(move: Watched) -> str:
         reason = f"Its chance was {min(math.exp(log_odds), 0.99):.0%}."
     else:
         reason = f"It had 1 chance in {number(-log_odds)}."
+    if refits and not step.accepted and log_odds > -math.inf:
+        reason += " The true odds may be lower still, since the weighing stops once a refusal is certain."
     if step.proposed_intensity is not None:
         reason += f" λ was {before.intensity:.3g}, and λ′ is {step.proposed_intensity:.3g}."
     word = "Accepted" if step.accepted else "Refused"
