@@ -12,6 +12,7 @@ from repmix.plots.projection import axes_of
 from repmix.plots.report import report_bytes
 from repmix.plots.rulers import ticks_of
 from repmix.plots.style import LIGHT
+from repmix.plots.summary.predictive import _column_check
 
 CASES = Path(__file__).parents[1] / "cases"
 
@@ -84,6 +85,15 @@ def test_the_check_of_a_score_has_a_bar_for_each_and_holds_the_data(fit):
     assert list(ticks(plot.xaxis[0])) == list("12345")
     assert bars["top"].sum() == pytest.approx(1)
     assert ((band["bottom"] <= bars["top"]) & (bars["top"] <= band["top"])).all()
+
+
+def test_whole_numbers_on_a_log_scale_are_checked_against_whole_numbers():
+    rng = np.random.default_rng(0)
+    observed, *simulated = rng.lognormal(1.5, 0.6, (41, 2000))
+    coding = repmix.read(pd.DataFrame({"x": observed}), kinds={"x": "log"}).codings[0]
+    plot = _column_check(coding, observed.round().clip(1), simulated, LIGHT)
+    bars, band = (renderer.data_source.data for renderer in plot.renderers[:2])
+    assert ((band["y1"] <= bars["top"]) & (bars["top"] <= band["y2"])).mean() > 0.8
 
 
 def test_scores_that_are_fitted_as_measurements_have_that_axis_too():

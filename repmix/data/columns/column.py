@@ -116,6 +116,10 @@ def from_text(name: str, text: Cells, numbers: Floats | None, decimal: str = "."
     return replace(column, content=role_of(name, column.numbers, first))
 
 
+def are_dates(words: list[str]) -> bool:
+    return 2 * sum(bool(_DATE.match(word)) for word in words) > len(words)
+
+
 def _written_numbers(text: Cells, decimal: str) -> TableColumn:
     """For a column in which some cell is more than a bare number."""
     codes, texts = cell.distinct(text)
@@ -125,8 +129,7 @@ def _written_numbers(text: Cells, decimal: str) -> TableColumn:
     if not words and sum(map(is_flag_alone, texts)) > 1:
         return TableColumn("text", text=text.copy())
     if 2 * sum(map(looks_numeric, words)) < len(words):
-        dates = 2 * sum(bool(_DATE.match(word)) for word in words) > len(words)
-        return TableColumn("dates" if dates else "text", text=text.copy())
+        return TableColumn("dates" if are_dates(words) else "text", text=text.copy())
     bare, flags = without_flags(texts)
     meanings = np.array([cell.number(word, decimal) for word in bare], dtype=np.float64)
     units, unit = np.array([cell.unit(word, decimal) for word in bare]), ""

@@ -102,7 +102,9 @@ class ExploredRows:
         if blank.all():
             return Colouring(np.full(len(values), theme.muted), variable.name, key)
         if not variable.is_ordered:
-            palette = np.array([theme.cluster(at) for at in range(len(variable.levels))])
+            # The clusters are on the same screen, so their colours are the last to be given another meaning.
+            taken = set(self.cluster_colours(theme))
+            palette = np.resize(sorted(theme.clusters, key=taken.__contains__), len(variable.levels))
             colours = palette[np.searchsorted(variable.points, values).clip(max=len(palette) - 1)]
             levels = tuple(zip(palette.tolist(), variable.levels, strict=True))
             return Colouring(np.where(blank, theme.muted, colours), variable.name, levels + key)

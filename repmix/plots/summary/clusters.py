@@ -48,7 +48,7 @@ def clusters_over_data(fit: Fit, loss: str, theme: Theme = LIGHT, axes: Sequence
 
 
 def centre_intervals(fit: Fit, loss: str, theme: Theme = LIGHT) -> figure | None:
-    """Per column and cluster: the centre as a dot, its 95% interval as a bar, and the rows' mean as a dash.
+    """Per column and cluster: the centre as a mark, its 95% interval as a bar, and the rows' mean as a dash.
 
     Categories have no centre. If there are no other columns, there is no figure.
     """
@@ -90,7 +90,8 @@ def centre_intervals(fit: Fit, loss: str, theme: Theme = LIGHT) -> figure | None
     size = float(np.interp(len(x), [20, 100], [8, 4]))
     plot.segment(x, values["low"].ravel(), x, values["high"].ravel(), color=colours, line_width=size / 3)
     plot.scatter(x, values["mean"].ravel(), marker="dash", size=2.2 * size, color=theme.ink)
-    plot.scatter(x, values["centre"].ravel(), size=size, color=colours)
+    markers = np.repeat([theme.marker(cluster) for cluster in range(clusters)], columns).tolist()
+    plot.scatter(x, values["centre"].ravel(), size=size, color=colours, marker=markers)
     return plot
 
 

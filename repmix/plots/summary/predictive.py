@@ -84,6 +84,9 @@ def _column_check(coding: Coding, observed: Floats, simulated: list[Floats], the
 
 
 def _log_check(coding: Coding, observed: Floats, simulated: list[Floats], theme: Theme) -> figure:
+    if (observed == np.round(observed)).all():
+        # On a log scale, bins hold unequal numbers of whole values. Unless both sides show that, it looks like misfit.
+        simulated = [np.where(values > 0, np.round(values).clip(1), 0) for values in simulated]
     with np.errstate(divide="ignore"):
         logs, others = np.log(observed), [np.log(values) for values in simulated]
     zeros, label = np.mean(observed == 0), shortened(coding.column, 30)

@@ -1,6 +1,5 @@
 """What sets each cluster apart from the others: a ranking of the columns, a plain line, and some of its rows."""
 
-import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -35,7 +34,7 @@ class Trait:
     level: str | None
     #: In the order of `FIGURES`.
     figures: tuple[float, ...]
-    #: Such as "high income (about 72,100)". Empty if the column does not clearly set the cluster apart.
+    #: Such as "high income (typically 72,100)". Empty if the column does not clearly set the cluster apart.
     phrase: str = ""
 
     @property
@@ -113,8 +112,7 @@ class ClusterProfiles:
 
     @cached_property
     def naming_columns(self) -> list[str]:
-        """At most two, since a table often has both a number and a name for each row."""
-        return list(itertools.islice(naming_columns(self.data), 2))
+        return naming_columns(self.data)
 
     def row_names(self, rows: Ints) -> list[str]:
         return row_names(self.data, rows, next(iter(self.naming_columns), None))
@@ -160,7 +158,7 @@ def _trait(variable: Variable, distinct: Floats, own: Floats, rest: Floats) -> T
         figures = (*_middle(distinct, own), *_middle(distinct, rest))
         level = variable.text(figures[0]) if variable.levels else None
         running = np.append(0, excess.cumsum())
-        gap, phrase = float(np.ptp(running)), _ordered_phrase(variable, running, figures[0])
+        gap, phrase = float(np.ptp(running)), _ordered_phrase(variable, running, *figures[:3])
     else:
         at = int(excess.argmax())
         level, figures = variable.text(distinct[at]), (*_share(own, at), *_share(rest, at))
@@ -191,15 +189,22 @@ def _share(counts: Floats, at: int) -> tuple[float, ...]:
     return share, min(low, share), max(high, share)
 
 
-def _ordered_phrase(variable: Variable, running: Floats, median: float) -> str:
+def _ordered_phrase(variable: Variable, running: Floats, median: float, low: float, high: float) -> str:
     """`running` is the cluster's share of rows up to each value, less the others' share."""
     lower, higher = running.max(), -running.min()
-    typical = variable.text(median) if variable.levels else plain(median, 3)
+    typical = variable.text(median) if variable.levels else _roughly(median, high - low)
     if 5 * min(lower, higher) < max(lower, higher):
         return f"{'low' if lower > higher else 'high'} {variable.name} (typically {typical})"
     if running.argmin() < running.argmax():
         return f"middling {variable.name} (typically {typical})"
     return f"{variable.name} either low or high"
+
+
+def _roughly(value: float, spread: float) -> str:
+    """To three digits, or to more where the spread is small beside the value, as it is for years."""
+    if (scale := min(abs(value) / 100, spread / 10)) >= 10:
+        value = round(value, -int(np.log10(scale)))
+    return plain(value, 3)
 
 
 def _level_phrase(variable: Variable, distinct: Floats, shares: Floats, excess: Floats) -> str:

@@ -1,6 +1,5 @@
 """Every column of a table that can describe its rows, fitted or not, and what to call each row."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,7 +8,8 @@ import pandas as pd
 from repmix.arrays import Floats, Ints
 from repmix.data import Dataset
 from repmix.data.cells import is_blank, spelling
-from repmix.data.columns.roles import holds_groups, role_of
+from repmix.data.columns.column import are_dates
+from repmix.data.columns.roles import holds_groups, name_in_words, role_of
 from repmix.data.kinds.coding import Coding
 from repmix.data.wording import plain
 
@@ -81,14 +81,23 @@ def _unfitted(name: str, cells: pd.Series, first: bool) -> Variable | None:
     return Variable(name, "category", False, values, tuple(levels), tuple(map(float, range(len(levels)))))
 
 
-def naming_columns(data: Dataset) -> Iterator[str]:
-    """Those that were not fitted and that tell the rows apart, such as a name or a customer's number."""
+def naming_columns(data: Dataset) -> list[str]:
+    """At most two that were not fitted and that tell the rows apart, such as a customer's number and name.
+
+    People share names, so a column that is headed as names may repeat more. A date serves if nothing else does.
+    """
+    distinct, names, dates = [], [], []
     for name, first in _other_columns(data):
         cells = data.table[name].iloc[data.rows]
         numbers = _numbers(cells)
-        could_name = numbers is None or role_of(name, numbers, first) in ("identifiers", "row names")
-        if could_name and cells.astype(str).nunique() >= 0.9 * len(cells):
-            yield name
+        if numbers is not None and role_of(name, numbers, first) not in ("identifiers", "row names"):
+            continue
+        texts = cells.dropna().astype(str).unique()
+        if len(texts) >= 0.9 * len(cells):
+            (dates if are_dates(list(texts[:100])) else distinct).append(name)
+        if len(texts) > len(cells) / 2 and name_in_words(name).endswith("name"):
+            names.append(name)
+    return list(dict.fromkeys([*distinct[:1], *names, *distinct]))[:2] or dates[:1]
 
 
 def row_names(data: Dataset, rows: Ints, column: str | None) -> list[str]:

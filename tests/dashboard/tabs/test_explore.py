@@ -47,6 +47,8 @@ def test_every_kind_of_column_can_be_an_axis_and_a_colour(session, until, name):
         assert views.choices.across == key
         assert np.isfinite(views.views["scatter"].x).all()
         assert len(set(views.colouring.colours)) > 1
+        if not views.colouring.ends:
+            assert views.colouring.key[0][0] not in rows.cluster_colours(views.theme)
 
 
 def test_a_selection_shows_in_every_view_and_is_exported_with_names(session, until):

@@ -55,6 +55,25 @@ def test_every_kind_of_column_is_ranked_and_put_in_words():
     assert not frame["income"][found.portraits[0].typical].isna().any()
 
 
+def test_rows_go_by_a_number_and_a_name_that_may_repeat_and_by_a_date_only_for_want_of_those():
+    frame = table()[["size"]].assign(
+        joined=pd.date_range("2020-01-01", periods=300).astype(str),
+        key=[f"C-{i}" for i in range(300)],
+        email=[f"{i}@example.org" for i in range(300)],
+        surname=[f"family {i % 200}" for i in range(300)],
+    )
+    for without, expected in (([], ["key", "surname"]), (["key", "email", "surname"], ["joined"])):
+        assert profiles(repmix.read(frame.drop(columns=without))).naming_columns == expected
+
+
+def test_a_line_rounds_a_large_amount_but_not_a_year():
+    steps = np.tile(np.arange(-25, 25), 6) + 0.3
+    frame = pd.DataFrame({"spend": 182_903 + 1e6 * LABELS + 2000 * steps, "built": 1987 + 100 * LABELS + steps})
+    line = profiles(repmix.read(frame)).portraits[0].line()
+    assert "spend (typically 182,000)" in line
+    assert "built (typically 1986)" in line
+
+
 @settings(derandomize=True, max_examples=15, deadline=None)
 @given(st.integers(0, 999))
 def test_frequencies_count_as_repeated_rows_and_the_scale_does_not_matter(seed):

@@ -17,6 +17,10 @@ def chip(cluster: int, theme: Theme) -> str:
     return f"<span class='chip'>{swatch(theme, cluster)}{cluster}{f' · <bdi>{name}</bdi>' if name else ''}</span>"
 
 
+def key(clusters: int, theme: Theme) -> str:
+    return f"<div class='legend'>{''.join(f'<span>{chip(at, theme)}</span>' for at in range(clusters))}</div>"
+
+
 def prose(*sentences: str) -> str:
     return explained(f"<p class='sentences'>{' '.join(filter(None, sentences))}</p>")
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from repmix.dashboard.state.changes import Changed
 from repmix.dashboard.tabs.clusters import words
-from repmix.dashboard.tabs.clusters.markup import aside, prose
+from repmix.dashboard.tabs.clusters.markup import aside, key, prose
 from repmix.dashboard.tabs.clusters.section import Content, Section, Subject, card, side_by_side
 from repmix.dashboard.widgets.controls import COMPACT, select
 from repmix.dashboard.widgets.layout import column, html
@@ -52,12 +52,14 @@ class Overview(Section):
 
 class Centres(Section):
     def layout(self) -> Any:
-        caption = aside("Dots are centres, bars their 95% intervals, and dashes the means of the clusters' own rows.")
+        caption = aside("Marks are centres, bars their 95% intervals, and dashes the means of the clusters' own rows.")
         self._intervals = side_by_side(
-            card("Where the centres are", self.figure("intervals", "middling"), html(caption))
+            card("Where the centres are", self.figure("intervals", "middling"), self.text("key"), html(caption))
         )
         self._shares = side_by_side(
-            card("Scores and categories, by cluster", self.text("about"), self.gallery("shares"))
+            card(
+                "Scores and categories, by cluster", self.text("about"), self.gallery("shares"), self.text("shares key")
+            )
         )
         return column(
             self._intervals,
@@ -73,6 +75,7 @@ class Centres(Section):
     def content(subject: Subject) -> Content:
         about = subject.fit, subject.clustering, subject.theme
         return {
+            **dict.fromkeys(("key", "shares key"), key(subject.clustering.n_clusters, subject.theme)),
             "intervals": summary.centre_intervals(subject.fit, subject.loss, subject.theme),
             "shares": summary.level_shares(subject.fit, subject.loss, subject.theme),
             "about": aside(about_shares(subject.fit)),

@@ -25,7 +25,7 @@ _NAME_BOX = {
 class _Entry:
     def __init__(self, number: int, rename: Callable[[int, str], object]) -> None:
         self.button, self.lines = html(sizing_mode=None, width=40, align="center"), html()
-        look = {"max_length": LONGEST_NAME, "width": 220, "sx": _NAME_BOX}
+        look = {"max_length": LONGEST_NAME, "width": 300, "sx": _NAME_BOX}
         self.name = typed(f"Name cluster {number}", partial(rename, number), **look)
         self.view = column(row(self.button, self.name.view, gap=4), self.lines, gap=2)
 

@@ -76,6 +76,7 @@ def row_table(
     row_names = [" · ".join(map(shortened, parts)) for parts in zip(*naming.values(), strict=True)]
     columns = {
         BY_PLACE: (" · ".join(naming), [f"<button class='link'>{escape(name)}</button>" for name in row_names]),
+        **({} if together is None else {BY_TOGETHER: ("Together", [percent(chance) for chance in together[page]])}),
         BY_CLUSTER: (
             "Cluster",
             [
@@ -86,7 +87,6 @@ def row_table(
             ],
         ),
         BY_CERTAINTY: ("Certainty", [percent(chance) for chance in rows.clustering.certainty[page]]),
-        **({} if together is None else {BY_TOGETHER: ("Together", [percent(chance) for chance in together[page]])}),
     }
     for at, variable in enumerate(rows.variables[:_MOST_COLUMNS]):
         cells = ["" if np.isnan(it) else escape(shortened(variable.text(it))) for it in variable.values[page]]
@@ -108,6 +108,7 @@ def row_table(
         *[_link(clicks, "page", listing.page + 1, "Next")] * (last < len(listed)),
     ]
     return (
-        f"<div class='figures listed' tabindex='0'><table><thead><tr>{head}</tr></thead>{body}</table>"
+        f"<div class='figures listed {'with-chosen' * (together is not None)}' tabindex='0'>"
+        f"<table><thead><tr>{head}</tr></thead>{body}</table>"
         f"<p class='examples'>{' · '.join(turns)}</p></div>"
     )
