@@ -8,6 +8,7 @@ import pytest
 import repmix
 from repmix.data import as_dataset
 from repmix.plots import summary
+from repmix.plots.report.plain_words import trust
 
 NAMES = ["</script><b>x</b>", "$$y$$ {{ 1 + 1 }}"]
 
@@ -62,3 +63,10 @@ def test_the_predictive_band_covers_data_that_the_model_suits():
     bars, band, _ = (renderer.data_source.data for renderer in check.renderers)
     assert bars["top"].sum() == pytest.approx(1)
     assert np.mean((band["y1"] <= bars["top"]) & (bars["top"] <= band["y2"])) > 0.8
+
+
+def test_the_symbols_of_a_map_s_finding_are_explained_before_the_appendix():
+    fit, table = short_fit(repmix.example("faithful")), pd.DataFrame()
+    table.attrs["finding"] = "2 clusters for δ from 1 to 4."
+    answer = dict(trust(fit, fit.clustering(), table, ""))["Would other assumptions change it?"]
+    assert answer == "2 clusters for δ from 1 to 4. Here δ is the distance that clusters should keep."

@@ -1,5 +1,6 @@
 """All that the linked views know about the rows of one fit. Rows are counted among those used."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -96,14 +97,13 @@ class ExploredRows:
     def coloured_by_chance(self, title: str, chances: Floats) -> Colouring:
         return Colouring(_shaded(chances[self.shown]), title, ends=("0%", "100%"))
 
-    def coloured_by(self, variable: Variable, theme: Theme) -> Colouring:
+    def coloured_by(self, variable: Variable, theme: Theme, taken: Collection[str] = ()) -> Colouring:
+        """`taken` are colours that mean something else on the same screen. They are the last to be used."""
         values, blank = variable.values[self.shown], np.isnan(variable.values[self.shown])
         key = ((theme.muted, "blank"),) * bool(blank.any())
         if blank.all():
             return Colouring(np.full(len(values), theme.muted), variable.name, key)
         if not variable.is_ordered:
-            # The clusters are on the same screen, so their colours are the last to be given another meaning.
-            taken = set(self.cluster_colours(theme))
             palette = np.resize(sorted(theme.clusters, key=taken.__contains__), len(variable.levels))
             colours = palette[np.searchsorted(variable.points, values).clip(max=len(palette) - 1)]
             levels = tuple(zip(palette.tolist(), variable.levels, strict=True))

@@ -66,7 +66,7 @@ def render(
         finding=finding(fit, clustering),
         trust=trust(fit, clustering, sensitivity, along_range),
         portraits=clustering.profiles.portraits,
-        row_names=clustering.profiles.row_names,
+        row_names=clustering.profiles.full_names,
         about_profiles=ABOUT_PROFILES,
         repels=isinstance(fit.model.prior, PointProcess) and not fit.model.prior.is_poisson(),
         swatch=partial(swatch, theme),

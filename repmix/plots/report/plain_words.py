@@ -7,6 +7,8 @@ from repmix.plots.summary.clusters import DOUBTFUL
 from repmix.posterior.result import Fit
 from repmix.posterior.summaries.clustering import Clustering
 
+_SYMBOLS = {"δ": "the distance that clusters should keep", "n*": "the number of rows that one needs to come closer"}
+
 
 def finding(fit: Fit, clustering: Clustering) -> str:
     data, clusters = fit.data, clustering.n_clusters
@@ -28,12 +30,16 @@ def trust(
     """Questions and their answers."""
     other_priors = "This was not tried for this report. The answer holds under the settings in the appendix."
     if along_range:
-        other_priors = f"One was varied: δ, the distance that clusters should keep. Short fits found {along_range}"
+        other_priors = f"One was varied: δ, {_SYMBOLS['δ']}. Short fits found {along_range}"
+    if sensitivity is not None:
+        other_priors = sensitivity.attrs["finding"]
+        meanings = [f"{symbol} is {meaning}" for symbol, meaning in _SYMBOLS.items() if symbol in other_priors]
+        other_priors += f" Here {', and '.join(meanings)}." * bool(meanings)
     answers = [
         ("Could there be more or fewer clusters?", _number(fit, clustering)),
         ("Is each row in the right one?", _rows(fit, clustering)),
         ("Did the computation settle?", _computation(fit)),
-        ("Would other assumptions change it?", other_priors if sensitivity is None else sensitivity.attrs["finding"]),
+        ("Would other assumptions change it?", other_priors),
     ]
     if left_out := len(fit.data.table) - len(fit.data):
         answers.append(

@@ -122,6 +122,11 @@ class ClusterProfiles:
         named = {column: row_names(self.data, rows, column) for column in self.naming_columns}
         return named or {"Row": self.row_names(rows)}
 
+    def full_names(self, rows: Ints) -> list[str]:
+        """Such as "C-17 (Ana Silva)"."""
+        named = zip(*self.all_row_names(rows).values(), strict=True)
+        return [first + "".join(f" ({other})" for other in others) for first, *others in named]
+
     def table(self) -> pd.DataFrame:
         rows = [
             (portrait.number, it.variable.name, it.importance, it.variable.fitted, it.level, *it.figures, it.phrase)

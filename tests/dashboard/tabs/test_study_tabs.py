@@ -161,6 +161,9 @@ def test_the_map_holds_only_while_the_other_settings_do(session, frames, monkeyp
     tab._adopt(SimpleNamespace(x=0.2, y=-0.3))
     assert (session.settings.separation, session.settings.log_alpha) == (table["separation"].min(), 0)
     assert session.sensitivity() is table
+    with monkeypatch.context() as unfinished:
+        unfinished.setattr(tab._study, "table", table[:-1])
+        assert session.sensitivity() is None
     frames(tab, lambda: session.snapshot)
     monkeypatch.setattr(session.downloads, "send", lambda _, make: reports.append(make().decode()))
     reports = []

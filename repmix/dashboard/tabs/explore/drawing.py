@@ -96,7 +96,7 @@ class ViewDrawer:
             return rows.by_cluster(theme) if key == CLUSTER else Placing("Certainty", rows.clustering.certainty)
 
         if choices.colour in variables:
-            colouring = rows.coloured_by(variables[choices.colour], theme)
+            colouring = rows.coloured_by(variables[choices.colour], plain, taken=theme.clusters)
         elif choices.colour == CERTAINTY:
             colouring = rows.coloured_by_chance("Certainty", rows.clustering.certainty)
         elif choices.colour == TOGETHER and together is not None:

@@ -74,8 +74,10 @@ class SensitivityTab:
         self.view = column(lead, self._band, gap=10, kind="fit", **FULL)
 
     def _current_table(self) -> pd.DataFrame | None:
+        """For the report. The corners are fitted first, so an unfinished map says little about the setting in use."""
         study = self._study
-        return study.table if study and study.holds_for(StudyInputs.of(self._session)) else None
+        is_full = study and study.grid and study.done == len(study.grid)
+        return study.table if study and is_full and study.holds_for(StudyInputs.of(self._session)) else None
 
     def _choose(self, at: int, name: str) -> None:
         if name == self._names[1 - at]:

@@ -39,11 +39,17 @@ def test_every_file_is_a_lesson_with_claims():
 def test_what_a_lesson_claims_does_happen(session, until, lesson, seed):
     """As on the page, but the student's slider stops a little short of each value, or a little beyond."""
 
-    def observe():
+    def observe(sweeps=1000):
         if lesson.shows == "coupling":
             until(lambda: session.run and session.is_current(session.run.plan), session.tick)
             return progress.observe(effort(session.problem, 1000 * seed, draws=100))
-        return progress.observe(until(lambda: (s := session.snapshot) and s.sweeps >= 1000 and s, session.tick).fit)
+        seen = until(
+            lambda: (s := session.snapshot) and s.sweeps >= (1000 if s.is_precise else sweeps) and s, session.tick
+        )
+        return progress.observe(seen.fit)
+
+    def all_hold():
+        return all(holds for readings in progress.readings for _, holds in readings)
 
     session.update(seed=seed)
     progress = LessonProgress(session, lesson)
@@ -58,7 +64,10 @@ def test_what_a_lesson_claims_does_happen(session, until, lesson, seed):
         session.update(**{k: value * slip if k in scales.SCALES and value else value for k, value in changes.items()})
         observe()
         assert progress.stage == "explain"
-        assert all(holds for readings in progress.readings for _, holds in readings), progress.readings
+        if not all_hold() and not lesson.pause_after:
+            # If chains mix slowly, an early reading depends on when the slider moved. The page reads on too.
+            observe(sweeps=8000)
+        assert all_hold(), progress.readings
         if not progress.is_last:
             progress.go_on()
 
