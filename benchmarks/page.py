@@ -1,8 +1,8 @@
 """How soon the page starts and answers, in headless Chromium on the same machine.
 
-    python -m benchmarks.page [--only start cold sliders frames many_rows] [--against COMMIT]
+    python -m benchmarks.page [--only start cold frame_cost sliders frames many_rows] [--against COMMIT]
 
-`start` and `cold` time the earlier commit too, in turns with this one. Times inside the page are taken by the
+The first three time the earlier commit too, in turns with this one. Times inside the page are taken by the
 browser, when it is about to paint.
 """
 
@@ -17,6 +17,7 @@ import numpy as np
 from playwright.sync_api import Browser, expect, sync_playwright
 
 from benchmarks import earlier
+from benchmarks.page_frames import frame_cost
 from benchmarks.page_start import cold, start
 from benchmarks.timing import Line, print_table
 from tests.browser.driver import NEWEST_MODEL, Dashboard, Server, launch_chromium
@@ -149,14 +150,15 @@ def many_rows(browser: Browser) -> Iterator[Line]:
     yield "The page at 100,000 rows, of which it says it marks 3,000", f"{rate:.1f} frames a second", "5", rate >= 5
 
 
-PARTS = {part.__name__: part for part in (start, cold, sliders, frames, many_rows)}
+PARTS = {part.__name__: part for part in (start, cold, frame_cost, sliders, frames, many_rows)}
 
 
 def rows(names: tuple[str, ...] = tuple(PARTS), against: str | None = None) -> Iterator[Line]:
     with sync_playwright() as playwright:
         browser = launch_chromium(playwright)
         for name in names:
-            yield from PARTS[name](browser, against) if name in ("start", "cold") else PARTS[name](browser)
+            part = PARTS[name]
+            yield from part(browser, against) if part in (start, cold, frame_cost) else part(browser)
 
 
 def main() -> None:
