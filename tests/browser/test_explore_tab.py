@@ -69,7 +69,7 @@ def test_rows_are_explored_and_named_and_the_work_outlasts_a_lost_connection(ope
 
     with page.expect_event("load"):
         page.evaluate("lastSocket.close()")
-    tab.faults[:] = [fault for fault in tab.faults if "CLOSING or CLOSED" not in fault]
+    tab.faults[:] = [fault for fault in tab.faults if not re.search("CLOSING or CLOSED|not connected so", fault)]
     expect(page.locator(".names")).to_have_text("<b>Far")
     expect(page.get_by_label("δ", exact=True)).to_have_value("2.5")
     expect(page.locator(".headline")).to_have_css("color", "rgb(232, 236, 242)")
