@@ -164,6 +164,8 @@ def test_the_map_holds_only_while_the_other_settings_do(session, frames, monkeyp
     with monkeypatch.context() as unfinished:
         unfinished.setattr(tab._study, "table", table[:-1])
         assert session.sensitivity() is None
+        tab._adopt(SimpleNamespace(x=1.2, y=-0.3))
+        assert session.settings.separation == sorted(set(table["separation"]))[1]
     frames(tab, lambda: session.snapshot)
     monkeypatch.setattr(session.downloads, "send", lambda _, make: reports.append(make().decode()))
     reports = []

@@ -52,6 +52,10 @@ class MapStudy:
         return len(self.grid.cells) - sum(map(bool, self.grid.unsettled.copy())) if self.grid else 0
 
     @property
+    def is_finished(self) -> bool:
+        return self.grid is not None and self.table is not None and len(self.table) == self.done == len(self.grid)
+
+    @property
     def has_disagreement(self) -> bool:
         return self.table is not None and not self.table["chains_agree"].all()
 

@@ -46,7 +46,7 @@ class SensitivityTab:
         self._names = [_NOTHING, _NOTHING]
         self._study: MapStudy | None = None
         self._map: MapPlot | None = None
-        session.sensitivity = self._current_table
+        session.sensitivity = self._finished_table
         self._selects = [
             select(label, partial(self._choose, at), width=175, sizing_mode=None, sx=COMPACT)
             for at, label in enumerate(("Across", "Up"))
@@ -73,11 +73,14 @@ class SensitivityTab:
         lead = row(self._headline, self._progress, self._cancel, self._longer, self._recentre, gap=12, kind="lead")
         self.view = column(lead, self._band, gap=10, kind="fit", **FULL)
 
-    def _current_table(self) -> pd.DataFrame | None:
-        """For the report. The corners are fitted first, so an unfinished map says little about the setting in use."""
+    def _current_study(self) -> MapStudy | None:
         study = self._study
-        is_full = study and study.grid and study.done == len(study.grid)
-        return study.table if study and is_full and study.holds_for(StudyInputs.of(self._session)) else None
+        return study if study and study.holds_for(StudyInputs.of(self._session)) else None
+
+    def _finished_table(self) -> pd.DataFrame | None:
+        """For the report. The corners are fitted first, so an unfinished map says little about the setting in use."""
+        study = self._current_study()
+        return study.table if study and study.is_finished else None
 
     def _choose(self, at: int, name: str) -> None:
         if name == self._names[1 - at]:
@@ -95,7 +98,7 @@ class SensitivityTab:
             self._study = MapStudy(study.inputs, study.names, LONGER * study.length)
 
     def _adopt(self, event: Any) -> None:
-        if self._map and self._current_table() is not None and (settings := self._map.settings_at(event.x, event.y)):
+        if self._map and self._current_study() and (settings := self._map.settings_at(event.x, event.y)):
             self._session.update(**settings)
 
     def draw(self, theme: Theme) -> None:
