@@ -37,12 +37,15 @@ def default_rates(rows: int, columns: int, effort: int) -> Rates:
     if effort == 1:
         splits, sprouts = 400 / (rows * math.sqrt(columns)), _within(3000 / rows, 1 / 16, 3)
         return Rates(1, 6.0, _within(splits, 1 / 64, 1), _within(30 * splits, 1 / 8, 3), sprouts, 0.0)
+    # More than about five splits between two moves of the rows gain little, so a higher effort makes more passes.
     if effort < REGROUPING_EFFORT:
-        return Rates(1, 6.0, 2.5 * effort, 2.5 * effort, 2.0 * effort, 0.0)
-    # Where splits have not been enough, step R gains far more for its time than they do.
-    passes = math.ceil(effort / 12)
-    splits, regroups = 0.5 * effort / passes, (effort + 1 - REGROUPING_EFFORT) / 3 / passes
-    return Rates(passes, 6.0, splits, splits, splits, regroups, climbing_sweeps=CLIMBING_SWEEPS)
+        passes = math.ceil(effort / 2)
+        each = effort / passes
+        return Rates(passes, 6.0, 2.5 * each, 2.5 * each, 2.0 * each, 0.0)
+    # Clusters that overlap need the splits, and clusters that are stuck need step R. Each gets about half the time.
+    passes = math.ceil(effort / 6)
+    each, regroups = effort / passes, (effort - 3) / 4.5 / passes
+    return Rates(passes, 6.0, 0.8 * each, 0.8 * each, 0.5 * each, regroups, climbing_sweeps=CLIMBING_SWEEPS)
 
 
 def seconds_to_run(problem: Problem, components: float, effort: int, chains: int, sweeps: int) -> float:

@@ -21,7 +21,7 @@ from repmix.posterior.summaries.verdict import agreement, largest_error, shortfa
 Warmup = Callable[[Scheme], int]
 
 _STEP, _MOST_EFFORT = 4, 96
-_NEARLY_RHAT = 1.15
+NEARLY_RHAT = 1.15
 #: A run is given up after a quarter of its draws if R-hat is above this, and stronger moves are to be had.
 _HOPELESS_RHAT = 1.4
 
@@ -42,7 +42,7 @@ def stronger_scheme(samples: Samples, sweeps: int = 0, seconds: float = math.inf
     # Chains that now and then trade places need only more of the same moves. Others need step R, or far more of it.
     rhat = worst_rhat(samples)
     least = (_STEP if rhat > _HOPELESS_RHAT else 2) * scheme.effort
-    least = least if rhat < _NEARLY_RHAT else max(least, REGROUPING_EFFORT)
+    least = least if rhat < NEARLY_RHAT else max(least, REGROUPING_EFFORT)
     wanted = max(_STEP * scheme.effort, least + 1)
     if scheme.effort > 1 and takes_too_long(2 * wanted):
         wanted *= 2  # this try is the last, so it may have all the time

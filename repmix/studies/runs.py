@@ -11,13 +11,13 @@ from repmix.engine.chain import Chain, check_seed
 from repmix.engine.scheme import Scheme
 from repmix.model.problem import Problem
 from repmix.posterior import fitting
-from repmix.posterior.persisting import run_until_agreed
 from repmix.posterior.result import Fit
-from repmix.posterior.running import Oversight
+from repmix.posterior.running import ChainsInStep, Oversight
 from repmix.posterior.samples import likeliest
 from repmix.posterior.summaries.diagnostics import mcse_mean
 from repmix.posterior.summaries.predictive import Waic
 from repmix.posterior.summaries.verdict import agreement
+from repmix.studies.lengthening import lengthened
 
 #: The columns of `figures`, with types that can hold a gap.
 FIGURES = {
@@ -42,6 +42,8 @@ class RunSettings:
     scheme: Scheme
     #: By estimate, the most seconds that a further try with stronger moves may take if the chains disagree.
     seconds_to_agree: float = 0.0
+    #: Whether such a try may use step R, which takes some seconds to compile.
+    may_regroup: bool = True
 
     @classmethod
     def checked(cls, draws: Any, warmup: Any, chains: Any, seed: Any, scheme: Any = None) -> Self:
@@ -59,10 +61,18 @@ class RunSettings:
         return self.chains * (self.warmup + self.draws)
 
     def fit(self, problem: Problem, *, threads: int | None = None, stop: Callable[[], bool] = lambda: False) -> Fit:
-        """The same draws as `repmix.fit` gives with these settings, and the scheme of the result."""
-        chains = [Chain.begin(problem, self.scheme, self.seed, index) for index in range(self.chains)]
-        oversight = Oversight(stop=stop, threads=threads)
-        return run_until_agreed(chains, self.draws, lambda _: self.warmup, oversight, self.seconds_to_agree)[0]
+        """The same draws as `repmix.fit` gives with these settings, and the result's scheme and number of draws."""
+
+        def warmed_up(scheme: Scheme) -> ChainsInStep:
+            chains = [Chain.begin(problem, scheme, self.seed, index) for index in range(self.chains)]
+            run = ChainsInStep(chains, Oversight(stop=stop, threads=threads))
+            run.warm_up(self.warmup)
+            return run
+
+        fit = warmed_up(self.scheme).keep(self.draws)
+        if not self.seconds_to_agree:
+            return fit
+        return lengthened(fit, warmed_up, self.warmup, self.seconds_to_agree, self.may_regroup, stop)
 
 
 _waics = weakref.WeakKeyDictionary[Fit, Waic]()

@@ -51,6 +51,11 @@ def test_only_the_cells_of_a_map_that_disagree_get_stronger_moves(stuck_at_effor
         list(grid.run())
         assert [cell.effort > 1 for cell in grid.cells] == efforts
         assert grid.table()["chains_agree"].tolist() == agree
+        cell = grid.cells[0]
+        again = repmix.fit(
+            ROWS, cell.model, draws=cell.draws, warmup=500, seed=1, scheme=repmix.Scheme(effort=cell.effort)
+        )
+        assert again.p_k == cell.p_k
 
 
 def test_a_map_that_looks_first_shows_every_cell_before_it_fits_any_again(stuck_at_effort_1, monkeypatch):

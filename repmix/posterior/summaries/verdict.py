@@ -19,7 +19,7 @@ Agreement = Literal["agree", "disagree", "unknown"]
 
 #: Per chain. With fewer, R-hat mostly measures its own noise.
 _FEWEST_DRAWS = 100
-_LARGEST_RHAT = 1.05
+LARGEST_RHAT = 1.05
 #: A probability is precise when two standard errors are within this, and the run is long enough to trust them.
 USUAL_MARGIN = 0.02
 _ENOUGH_DRAWS, _ENOUGH_EFFECTIVE_DRAWS = 4000, 400
@@ -75,7 +75,7 @@ def verdict(samples: Samples) -> Verdict:
             headline, "unknown", text, False, tuple(c.text for c in _table_caveat(samples)), likeliest, outlying
         )
     worst = worst_rhat(samples)
-    mixed = worst <= _LARGEST_RHAT
+    mixed = worst <= LARGEST_RHAT
     error = _error_of(counts)
     precise = mixed and _shortfall(samples, error, USUAL_MARGIN) <= 1
     found = answers(samples) if len(counts) > 1 and not mixed else ()
@@ -118,7 +118,7 @@ def agreement(samples: Samples, worst: float | None = None) -> Agreement:
     chains, draws = samples.k.shape
     if chains == 1 or draws < _FEWEST_DRAWS:
         return "unknown"
-    return "agree" if (worst or worst_rhat(samples)) <= _LARGEST_RHAT else "disagree"
+    return "agree" if (worst or worst_rhat(samples)) <= LARGEST_RHAT else "disagree"
 
 
 def largest_error(samples: Samples) -> float:
@@ -128,7 +128,7 @@ def largest_error(samples: Samples) -> float:
 
 def shortfall(samples: Samples, margin: float) -> float:
     """How many times as long the run should be, to know those probabilities to ± `margin`. ∞ if it has not mixed."""
-    if samples.k.shape[1] < _FEWEST_DRAWS or worst_rhat(samples) > _LARGEST_RHAT:
+    if samples.k.shape[1] < _FEWEST_DRAWS or worst_rhat(samples) > LARGEST_RHAT:
         return math.inf
     return _shortfall(samples, largest_error(samples), margin)
 

@@ -43,8 +43,9 @@ class Cell:
     figures: dict[str, Any] = field(default_factory=dict, repr=False)
     error: str = ""
     p_clusters: dict[int, float] = field(default_factory=dict)
-    #: The `Scheme.effort` of its fit, which was raised if its chains disagreed at first.
+    #: The `Scheme.effort` of its fit and the draws of each chain, which were raised if its chains disagreed at first.
     effort: int = 1
+    draws: int = 0
 
 
 def for_workers(baseline: Problem) -> Problem:
@@ -69,6 +70,7 @@ def fit_cell(shared: Problem, model: Model, run: RunSettings, stop: Callable[[],
         "p_clusters": fit.p_clusters,
         "partition": labels,
         "effort": fit.scheme.effort,
+        "draws": fit.k.shape[1],
         "figures": figures(fit) | cluster_figures(fit),
     }
 

@@ -10,8 +10,6 @@ import numpy as np
 from repmix.arrays import Ints
 from repmix.data.wording import count
 from repmix.engine.cluster_count import is_cluster
-from repmix.engine.rates import REGROUPING_EFFORT, seconds_to_run
-from repmix.engine.scheme import Scheme
 from repmix.errors import InputError
 from repmix.model.priors.ranged import RangedProcess
 from repmix.model.problem import Problem
@@ -22,8 +20,8 @@ from repmix.studies.parameters import current_value, with_settings
 from repmix.studies.runs import RunSettings
 
 DRAWS, WARMUP, CHAINS = 500, 400, 4
-#: Where the chains disagree, further tries keep this many times the draws, if by estimate they take only seconds.
-_LONGER, _SECONDS_A_TRY = (2, 7), 3.0
+#: By estimate, the most processor seconds of a further try where the chains disagree.
+_SECONDS_A_TRY = 2.0
 _PARTITION_DRAWS = 100
 RANGE_FACTORS = (0.25, 0.5, 0.75, 1, 1.25, 1.5, 2, 3)
 _STRENGTH_FACTORS = (0.1, 0.3, 1, 3)
@@ -84,22 +82,8 @@ def outcome_at(
     `patience` multiplies the time that a further try may take.
     """
     problem = Problem.of(baseline.data, with_settings(baseline.model, baseline.model, settings), like=baseline)
-    fit = run.fit(problem, threads=1, stop=stop)
-    for times in _LONGER:
-        longer = replace(run, draws=times * run.draws, scheme=_stronger(run.scheme))
-        seconds = seconds_to_run(
-            problem, float(fit.m.mean()), longer.scheme.effort, run.chains, run.warmup + longer.draws
-        )
-        if fit.verdict.probability is not None or seconds > patience * _SECONDS_A_TRY or stop():
-            break
-        fit = longer.fit(problem, threads=1, stop=stop)
-    return PlainOutcome.of(fit)
-
-
-def _stronger(scheme: Scheme) -> Scheme:
-    """As many splits and merges as can be had without compiling another sampler."""
-    has_effort = scheme.name == "default" and scheme.split_merge is not False
-    return replace(scheme, effort=max(scheme.effort, REGROUPING_EFFORT - 1)) if has_effort else scheme
+    run = replace(run, seconds_to_agree=patience * _SECONDS_A_TRY)
+    return PlainOutcome.of(run.fit(problem, threads=1, stop=stop))
 
 
 @dataclass(frozen=True)

@@ -31,7 +31,7 @@ from repmix.studies.runs import CLUSTER_FIGURES, FIGURES, RunSettings, k_table
 
 DRAWS, WARMUP, CHAINS = 1000, 500, 4
 #: By estimate, the most processor seconds that a cell gives to one further try with stronger moves.
-_SECONDS_TO_AGREE = 5.0
+_SECONDS_TO_AGREE = 12.0
 _BASELINE: Index = ()
 _POLL_SECONDS = 0.05
 
@@ -61,7 +61,7 @@ def sensitivity(
         The same seed gives the same draws. By default it is random.
     draws, warmup, chains : int, default 1000, 500 and 4
         The length of each cell's fit. Unless you give `draws`, a cell whose chains disagree is fitted again with
-        stronger moves.
+        stronger moves, and for longer.
     scheme : str or Scheme, optional
         Which moves the sampler makes.
     executor : concurrent.futures.Executor, optional
@@ -107,7 +107,7 @@ def run_to_end(grid: "SensitivityGrid", executor: Executor | None, progress: boo
 class SensitivityGrid:
     """A grid of settings that is fitted cell by cell, and can be read at any time.
 
-    Every cell has the same seed, so it equals `repmix.fit(data, cell.model, ...)` with that seed and length.
+    Every cell has the same seed, so it equals `repmix.fit(data, cell.model, ...)` with that seed, length and effort.
 
     Parameters
     ----------
@@ -119,7 +119,7 @@ class SensitivityGrid:
         The same seed gives the same draws. By default it is random.
     draws, warmup, chains : int, default 1000, 500 and 4
         The length of each cell's fit. Unless you give `draws`, a cell whose chains disagree is fitted again with
-        stronger moves.
+        stronger moves, and for longer.
     scheme : str or Scheme, optional
         Which moves the sampler makes.
     **parameters : sequence of float

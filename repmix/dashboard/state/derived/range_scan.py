@@ -14,11 +14,11 @@ from repmix.dashboard.state.session import Session
 from repmix.dashboard.threads.background import Job
 from repmix.dashboard.threads.scheduler import using_spare_time
 from repmix.data.wording import count
-from repmix.engine.rates import REGROUPING_EFFORT
 from repmix.studies.runs import RunSettings, chains_agree
 
 CELLS = 12
 _DRAWS, _WARMUP, _CHAINS = 500, 500, 4
+_SECONDS_TO_AGREE = 2.0
 #: Beyond this many values in the table, twelve more fits would keep a processor busy for minutes.
 _MOST_VALUES = 50_000
 
@@ -63,20 +63,16 @@ def _fill(cells: list[RangeCell], inputs: StudyInputs, job: Job[Any], stop: Call
     """Outwards from the slider's handle."""
     settings, field = inputs.settings, inputs.settings.range_field
     here = place_of(cells, scales.value_of(field, settings, inputs.like))
-    quick = RunSettings.checked(_DRAWS, _WARMUP, _CHAINS, settings.seed, settings.sampler(inputs.source.saved))
-    # For chains that disagree: the strongest moves that need nothing more to be compiled.
-    effort = REGROUPING_EFFORT - 1 if quick.scheme.name == "default" and quick.scheme.split_merge is not False else 1
-    thorough = replace(quick, draws=4 * _DRAWS, scheme=replace(quick.scheme, effort=effort))
+    run = RunSettings.checked(_DRAWS, _WARMUP, _CHAINS, settings.seed, settings.sampler(inputs.source.saved))
+    # Nobody has asked for this work, so it must not hold the page up by compiling.
+    run = replace(run, seconds_to_agree=_SECONDS_TO_AGREE, may_regroup=False)
     for at in sorted(range(len(cells)), key=lambda at: abs(at - here)):
         if (cell := cells[at]).clusters is None:
             moved = StudyInputs(inputs.source, settings.changed(**{field: cell.value}), inputs.like)
-            problem = moved.problem()
-            for run in (quick, thorough):
-                fit = run.fit(problem, threads=1, stop=using_spare_time(stop))
-                # This raises if the job was cancelled, so a fit that was cut short is never kept.
-                job.report(at)
-                if agree := chains_agree(fit) is True:
-                    break
+            fit = run.fit(moved.problem(), threads=1, stop=using_spare_time(stop))
+            # This raises if the job was cancelled, so a fit that was cut short is never kept.
+            job.report(at)
+            agree = chains_agree(fit) is True
             cells[at] = RangeCell(cell.value, cell.low, cell.high, fit.samples.likeliest_n_clusters, agree)
 
 
