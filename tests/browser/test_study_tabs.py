@@ -10,11 +10,11 @@ import runpy
 from repmix.dashboard.tabs.compare import fitting
 from repmix.dashboard.tabs.sensitivity import map_study, tab as sensitivity_tab
 from repmix.studies.grid import sensitivity
-fitting.DRAWS = fitting.WARMUP = map_study.DRAWS = map_study.WARMUP = sensitivity.DRAWS = 100
+fitting.DRAWS = fitting.WARMUP = map_study.WARMUP = sensitivity.DRAWS = 100
 sensitivity._SECONDS_TO_AGREE = 0.0
 fitting.LONGER, map_study.STEPS = 1, {1: 3, 2: 3}
-# A longer map is always on offer, and never ends.
-sensitivity_tab.LONGER, map_study.MapStudy.has_disagreement = 10**4, True
+# Such short fits leave some cells hatched, and their longer fits never end.
+sensitivity_tab.LONGER = 10**4
 runpy.run_module("repmix", run_name="__main__")
 """
 PIXEL = """([name, x, y]) => {
@@ -94,8 +94,8 @@ def use_each_tab(tab):
     tab.wait_until(lambda: tab.drawn("current") == {"x": [2], "y": [0]})
 
     tab.press("Run longer")
-    expect(page.locator(".progress:visible")).to_have_text("0 of 9 cells")
-    tab.wait_until(lambda: tab.drawn("cells")["k"] == [])
+    expect(page.locator(".progress:visible")).to_contain_text("of 9 cells")
+    assert len(tab.drawn("cells")["k"]) == 9
     tab.press("Use suggested")
     tab.wait_until(lambda: tab.drawn("current")["y"] != [0])
     tab.press("Cancel")

@@ -86,7 +86,7 @@ def naming_columns(data: Dataset) -> list[str]:
 
     People share names, so a column that is headed as names may repeat more. A date serves if nothing else does.
     """
-    distinct, names, dates = [], [], []
+    distinct, names, dates = list[str](), list[str](), list[str]()
     for name, first in _other_columns(data):
         cells = data.table[name].iloc[data.rows]
         numbers = _numbers(cells)

@@ -190,6 +190,11 @@ class SensitivityGrid:
         """Those that are done, with the last parameter varying fastest."""
         return list(self._cells().values())
 
+    @property
+    def disagreeing(self) -> set[Index]:
+        """Internal: the cells that are done and whose chains disagree."""
+        return {index for index, cell in self._done.copy().items() if cell.figures.get("chains_agree") is False}
+
     def _cells(self) -> dict[Index, Cell]:
         # The copy is one step, so another thread may be adding cells.
         return {index: cell for index, cell in sorted(self._done.copy().items()) if index != _BASELINE}

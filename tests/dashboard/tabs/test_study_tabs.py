@@ -29,8 +29,9 @@ from repmix.plots.style import DARK, LIGHT
 @pytest.fixture(autouse=True)
 def short_fits(monkeypatch):
     for module in (comparison_fitting, map_study):
-        for name, value in {"DRAWS": 100, "WARMUP": 50, "SETTLE_SECONDS": 0}.items():
+        for name, value in {"WARMUP": 50, "SETTLE_SECONDS": 0}.items():
             monkeypatch.setattr(module, name, value)
+    monkeypatch.setattr(comparison_fitting, "DRAWS", 100)
     monkeypatch.setattr(comparison_fitting, "LONGER", 1)
     monkeypatch.setattr("repmix.studies.grid.sensitivity.DRAWS", 100)
     monkeypatch.setattr("repmix.studies.grid.sensitivity._SECONDS_TO_AGREE", 0.0)
@@ -180,6 +181,20 @@ def test_the_map_holds_only_while_the_other_settings_do(session, frames, monkeyp
     tab._work.toggle()
     frames(tab)
     assert {cell.model.prior.m_max for cell in tab._study.grid.cells} == {12}
+
+
+def test_run_longer_fits_the_hatched_cells_again_and_those_alone(session, frames):
+    tab = SensitivityTab(session)
+    frames(tab)
+    hatched = [True, False, False, True]
+    for cell, is_hatched in zip(tab._study.grid.cells, hatched, strict=True):
+        cell.figures["chains_agree"] = not is_hatched
+    tab.draw(LIGHT)
+    assert tab._longer.visible
+    tab._longer.clicks += 1
+    assert session.sensitivity() is None
+    frames(tab, lambda: session.sensitivity() is not None)
+    assert [cell.draws for cell in tab._study.grid.cells] == [400 if again else 100 for again in hatched]
 
 
 @pytest.mark.parametrize("kind", [SensitivityTab, CompareTab])

@@ -4,6 +4,7 @@ import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -13,7 +14,7 @@ from repmix.dashboard.state.scales import SCALES
 from repmix.dashboard.state.settings import PageSettings
 from repmix.dashboard.threads.background import THREAD_NAME, Job
 from repmix.dashboard.threads.scheduler import sharing_processor
-from repmix.studies.grid.sensitivity import DRAWS, WARMUP, SensitivityGrid
+from repmix.studies.grid.sensitivity import WARMUP, SensitivityGrid
 from repmix.studies.grid.suggestions import suggested_values
 
 #: The values of each parameter, by the number of parameters.
@@ -29,9 +30,10 @@ def mappable(settings: PageSettings) -> list[str]:
 class MapStudy:
     """A grid around `inputs`, over one or two parameters. The page reads `grid` and `table` while they fill."""
 
-    def __init__(self, inputs: StudyInputs, names: tuple[str, ...], length: int = 1) -> None:
-        """`length` multiplies the usual number of sweeps."""
-        self.inputs, self.names, self.length = inputs, names, length
+    def __init__(self, inputs: StudyInputs, names: tuple[str, ...]) -> None:
+        self.inputs, self.names = inputs, names
+        #: How often its hatched cells have been given more time.
+        self.lengthenings = 0
         self._filling = threading.Lock()
         self.grid: SensitivityGrid | None = None
         self.table: pd.DataFrame | None = None
@@ -57,7 +59,17 @@ class MapStudy:
 
     @property
     def has_disagreement(self) -> bool:
-        return self.table is not None and not self.table["chains_agree"].all()
+        return bool(self.grid and any(self.grid.disagreeing))
+
+    def lengthen(self, times: int) -> None:
+        """The next `fill` fits the hatched cells again, for so many times as long. The others stay."""
+        if grid := self.grid:
+            run = grid.run_settings
+            grid.run_settings = replace(
+                run, draws=times * run.draws, warmup=times * run.warmup, seconds_to_agree=times * run.seconds_to_agree
+            )
+            grid.unsettled |= grid.disagreeing
+            self.lengthenings += 1
 
     def fill(self, job: Job[Any], stop: Callable[[], bool]) -> None:
         """Fits the cells not yet done."""
@@ -88,5 +100,6 @@ class MapStudy:
         inputs, problem = self.inputs, self.inputs.problem()
         options: dict[str, Any] = {name: suggested_values(problem, name, STEPS[len(self.names)]) for name in self.names}
         scheme = inputs.settings.sampler(inputs.source.saved)
-        options |= {"draws": self.length * DRAWS if self.length > 1 else None, "warmup": self.length * WARMUP}
-        return SensitivityGrid(problem.data, inputs.model(), seed=inputs.settings.seed, scheme=scheme, **options)
+        return SensitivityGrid(
+            problem.data, inputs.model(), seed=inputs.settings.seed, scheme=scheme, warmup=WARMUP, **options
+        )

@@ -94,8 +94,8 @@ class SensitivityTab:
         self._work.resume()
 
     def _lengthen(self) -> None:
-        if study := self._study:
-            self._study = MapStudy(study.inputs, study.names, LONGER * study.length)
+        if self._study:
+            self._study.lengthen(LONGER)
 
     def _adopt(self, event: Any) -> None:
         if self._map and self._current_study() and (settings := self._map.settings_at(event.x, event.y)):
@@ -107,7 +107,9 @@ class SensitivityTab:
         if not (self._study and self._study.holds_for(inputs)):
             self._study = MapStudy(inputs, tuple(filter(None, self._names))) if inputs else None
         study = self._study
-        job = self._work.request(study, study.fill) if study and not self._work.cancelled else None
+        job = None
+        if study and not self._work.cancelled:
+            job = self._work.request((study, study.lengthenings), study.fill)
         ended = job is not None and job.done
         # The version is read first, so that a table that arrives in between is drawn again, and never skipped.
         version, grid, table = (study.version, study.grid, study.table) if study else (0, None, None)

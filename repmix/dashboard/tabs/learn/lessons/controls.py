@@ -28,8 +28,8 @@ class TaskControls:
             for name, label in _WHOLE_NUMBERS.items()
             if name in fields
         }
-        views = [part.view for part in (*self._sliders, *self._lists.values(), *self._boxes.values())]
-        self.view = column(*views, gap=12, kind="task")
+        parts: list[Any] = [*self._sliders, *self._lists.values(), *self._boxes.values()]
+        self.view = column(*(part.view for part in parts), gap=12, kind="task")
 
     def _set(self, name: str, value: Any) -> None:
         self._session.update(**{name: value})
