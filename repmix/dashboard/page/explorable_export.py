@@ -1,5 +1,6 @@
 """The explorable's part of the Export dialog. Unlike the other files, it takes fits of its own."""
 
+from concurrent.futures import ThreadPoolExecutor, as_completed
 from functools import cached_property, partial
 from typing import Any
 
@@ -7,13 +8,15 @@ from repmix.dashboard.state.chains.live_run import SamplingPlan
 from repmix.dashboard.state.cluster_looks import ClusterLooks
 from repmix.dashboard.state.downloads import file_name
 from repmix.dashboard.state.session import Session
-from repmix.dashboard.threads.background import Job
+from repmix.dashboard.threads.background import THREAD_NAME, Job
+from repmix.dashboard.threads.scheduler import SCHEDULER, sharing_processor
 from repmix.dashboard.widgets.controls import button
 from repmix.dashboard.widgets.layout import column, html, row
 from repmix.model.priors.ranged import RangedProcess
 from repmix.plots.explorable import explorable_bytes
+from repmix.processors import usable_processors
 from repmix.studies.grid.outcomes import CHAINS, DRAWS, WARMUP
-from repmix.studies.grid.sliders import SliderGrid
+from repmix.studies.grid.sliders import Place, SliderGrid
 from repmix.studies.runs import RunSettings
 
 #: For a file with rows and one without: its button, the end of its name, and its description.
@@ -30,12 +33,30 @@ _VERSIONS = {
 def _make(plan: SamplingPlan, looks: ClusterLooks, rows: bool, job: Job[bytes]) -> bytes:
     grid = SliderGrid(plan.problem, RunSettings.checked(DRAWS, WARMUP, CHAINS, plan.settings.seed, plan.scheme))
 
-    def take_turns() -> bool:
+    def report() -> bool:
         job.report((len(grid.outcomes), len(grid)))
         return False
 
-    for place in grid.places:
-        grid.fit(place, take_turns)
+    def fit_aside(place: Place) -> None:
+        try:
+            grid.fit(place, sharing_processor(lambda: job.cancelled))
+        finally:
+            SCHEDULER.leave()
+
+    # The first fit may compile, and the page notices that only on the job's own thread.
+    grid.fit(grid.own, report)
+    pool = ThreadPoolExecutor(usable_processors(), THREAD_NAME)
+    try:
+        fits = [pool.submit(fit_aside, place) for place in grid.places if place != grid.own]
+        # This thread must not hold a turn while it waits.
+        SCHEDULER.leave()
+        for fit in as_completed(fits):
+            fit.result()
+            report()
+            SCHEDULER.leave()
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)
+    report()
     return explorable_bytes(grid, rows=rows, looks=looks.of)
 
 
