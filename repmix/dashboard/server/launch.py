@@ -23,6 +23,7 @@ from repmix.posterior.io.writing import as_path
 
 #: If no page has been opened by then, the usual models are compiled without waiting for one.
 _UNVISITED_SECONDS = 20
+_OBJECTS_BEFORE_COLLECTING = 10_000
 
 
 def serve(
@@ -81,6 +82,8 @@ async def _serve(
 
     gc.freeze()
     gc.enable()
+    # A page is tens of thousands of lasting objects. At the usual threshold, a room's are searched again and again.
+    gc.set_threshold(_OBJECTS_BEFORE_COLLECTING)
     _quieten_log()
     server = DashboardServer(source, max_visitors, hosts, may_be_proxied, lessons)
     server.open(sockets)
