@@ -55,8 +55,13 @@ def test_both_modes_are_visited_in_proportion(rates, monkeypatch):
     assert_mean(run(ROWS, model(), sweeps=20_000)[1].k == 2, CHANCE_OF_TWO, resolution=0.015)
 
 
+def test_a_rare_mode_keeps_its_share_although_most_launches_towards_it_are_dropped(monkeypatch):
+    use_rates(monkeypatch, ONLY_REGROUPING)
+    assert_mean(run(ROWS, model(0.002), sweeps=150_000)[1].k == 2, 0.002, resolution=0.0003)
+
+
 @pytest.mark.parametrize(
-    ("sweep", "chance_of_two", "climbs"), [(0, 1 - 1e-6, True), (200, 1 - 1e-6, False), (0, 0.5, False)]
+    ("sweep", "chance_of_two", "climbs"), [(0, 1 - 1e-6, True), (200, 1 - 1e-6, False), (0, 0.9, False)]
 )
 def test_a_chain_climbs_only_at_first_and_only_to_a_far_likelier_mode(sweep, chance_of_two, climbs):
     problem, climbed = Problem.of(ROWS, model(chance_of_two)), []
