@@ -25,9 +25,9 @@ from repmix.posterior.summaries.verdict import USUAL_MARGIN
 
 DRAWS, WARMUP, TIME_LIMIT = 2000, 1000, 60.0
 _WARMUP_AFTER_A_SAMPLE, _WARMUP_WITH_CLIMBING = 200, 400
-#: By estimate, the most processor seconds that a default fit gives to one further try with stronger moves. On a table
+#: By estimate, the most processor seconds that a default fit gives to further tries with stronger moves. On a table
 #: that is slow anyway, it is so many times those of the first try.
-SECONDS_TO_AGREE, _TIMES_PLAIN = 25.0, 3
+SECONDS_TO_AGREE, _TIMES_PLAIN = 28.0, 3
 
 
 def fit(

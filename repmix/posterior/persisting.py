@@ -53,7 +53,7 @@ def stronger_scheme(samples: Samples, sweeps: int = 0, seconds: float = math.inf
 def run_until_agreed(
     chains: Sequence[Chain], draws: int, warmup: Warmup, oversight: Oversight, seconds: float
 ) -> tuple[Fit, ChainsInStep]:
-    """Run the chains, and while they disagree run again with stronger moves, each time for about `seconds` at most."""
+    """Run the chains, and while they disagree run again with stronger moves, for about `seconds` in all."""
     starts, earlier = [chain.draw for chain in chains], None
     sweeps = warmup(dataclasses.replace(starts[0].scheme, effort=REGROUPING_EFFORT)) + draws
     while True:
@@ -61,11 +61,11 @@ def run_until_agreed(
         run.warm_up(warmup(chains[0].draw.scheme))
         if earlier and oversight.stop():
             return earlier
-        fit = run.keep(max(draws // 4, 1) if seconds else draws)
-        stronger = _remedy(fit, sweeps, seconds) if seconds else None
+        fit = run.keep(max(draws // 4, 1))
+        stronger = _remedy(fit, sweeps, seconds - _spent(fit, warmup))
         if run.draws < draws and not (stronger and worst_rhat(fit.samples) > _HOPELESS_RHAT):
             fit = run.keep(draws - run.draws)
-            stronger = _remedy(fit, sweeps, seconds)
+            stronger = _remedy(fit, sweeps, seconds - _spent(fit, warmup))
         if earlier and run.draws < earlier[1].draws and oversight.stop():
             return earlier
         if stronger is None or oversight.stop():
@@ -73,11 +73,18 @@ def run_until_agreed(
         oversight.on_more(
             f"The chains disagree. Trying effort {stronger.effort}", len(chains) * (warmup(stronger) + draws)
         )
+        seconds -= _spent(fit, warmup)
         chains, earlier = [Chain(dataclasses.replace(start, scheme=stronger)) for start in starts], (fit, run)
 
 
 def _remedy(fit: Fit, sweeps: int, seconds: float) -> Scheme | None:
     return stronger_scheme(fit.samples, sweeps, seconds) if agreement(fit.samples) == "disagree" else None
+
+
+def _spent(fit: Fit, warmup: Warmup) -> float:
+    """By estimate, the seconds that its stronger moves took."""
+    effort, sweeps = fit.scheme.effort, warmup(fit.scheme) + fit.k.shape[1]
+    return seconds_to_run(fit.samples.problem, float(fit.m.mean()), effort, len(fit.k), sweeps) if effort > 1 else 0.0
 
 
 def run_until_precise(

@@ -30,7 +30,7 @@ def lengthened(
 ) -> Fit:
     """The first try whose chains agree, or else the nearest. By estimate, each takes at most `seconds`."""
     first, draws = fit, fit.k.shape[1]
-    for scheme in _remedies(first, may_regroup):
+    for scheme in remedies(first, may_regroup):
         share_of_time = partial(_share_of_time, first, scheme, warmup, seconds)
         if agreement(fit.samples) != "disagree" or share_of_time(draws) > 1 or stop():
             break
@@ -42,7 +42,8 @@ def lengthened(
     return fit
 
 
-def _remedies(fit: Fit, may_regroup: bool) -> list[Scheme]:
+def remedies(fit: Fit, may_regroup: bool) -> list[Scheme]:
+    """The schemes to try, in their order."""
     scheme = fit.scheme
     if scheme.name != "default" or not scheme.split_merge:
         return [scheme]

@@ -8,6 +8,7 @@ import repmix
 from repmix.dashboard.live import fit_words
 from repmix.dashboard.state import session as session_module
 from repmix.dashboard.state.chains import runner
+from repmix.dashboard.state.chains.live_run import FitSnapshot
 from repmix.dashboard.state.source import DataSource
 from repmix.dashboard.threads.background import THREAD_NAME
 from repmix.data import as_dataset
@@ -179,3 +180,25 @@ def test_closing_frees_the_run_and_its_threads(session, settle, until):
     session.close()
     until(no_threads)
     assert session.run is None
+
+
+@pytest.mark.parametrize(
+    ("effort", "sweeps", "kernel", "turns_to"),
+    [
+        (1, 1000, repmix.Gaussian, None),
+        (1, 1500, repmix.Gaussian, 2),
+        (1, 1500, repmix.StudentT, 6),
+        (2, 1500, repmix.Gaussian, None),
+        (2, 10**6, repmix.Gaussian, 6),
+        (6, 10**6, repmix.Gaussian, 25),
+    ],
+)
+def test_the_page_tries_splits_first_and_gives_each_remedy_time(effort, sweeps, kernel, turns_to, monkeypatch):
+    monkeypatch.setattr("repmix.engine.scheme.default_rates", lambda *_: NO_JUMPS)
+    values = np.random.default_rng(0).normal(size=(80, 6)) + np.repeat([[0], [30]], 40, axis=0)
+    fit = repmix.fit(
+        values, repmix.Model(kernel=kernel()), draws=100, warmup=0, scheme=repmix.Scheme(effort=effort), seed=1
+    )
+    scheme = FitSnapshot(1, None, fit, fit.verdict, sweeps, 1).stronger_scheme
+    assert fit.verdict.agreement == "disagree"
+    assert (scheme and scheme.effort) == turns_to

@@ -4,7 +4,7 @@ import dataclasses
 import itertools
 import time
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, Self
 
 from repmix.dashboard.state.chains.kept_draws import KeptDraws, Trace
@@ -12,12 +12,14 @@ from repmix.dashboard.state.settings import PageSettings
 from repmix.data import Dataset
 from repmix.engine.chain import Chain
 from repmix.engine.draw import Draw
+from repmix.engine.rates import seconds_to_run
 from repmix.engine.scheme import Scheme
 from repmix.model.problem import Problem
 from repmix.posterior import persisting
 from repmix.posterior.result import Fit
 from repmix.posterior.running import as_fit
-from repmix.posterior.summaries.verdict import Verdict, verdict
+from repmix.posterior.summaries.verdict import Verdict, verdict, worst_rhat
+from repmix.studies.lengthening import remedies
 
 #: Sweeps that are not kept: after a start, as in `repmix.fit`, and after a change of settings.
 FIRST_WARMUP, LATER_WARMUP = 1000, 300
@@ -26,6 +28,8 @@ _FIRST_SUMMARY, _FEWEST_TO_REST = 20, 2000
 #: Chains that still disagree after so many kept sweeps get stronger moves, if 1,000 sweeps of those take no longer
 #: than these seconds. The disagreement stays on screen until the new moves have made a fraction of as many sweeps.
 _SWEEPS_TO_DISAGREE, _SECONDS_FOR_STRONGER, _FIRST_SUMMARY_OF_STRONGER = 1500, 10.0, 400
+#: By estimate, the processor seconds that stronger moves get before a further turn.
+_SECONDS_IF_APART, _SECONDS_IF_NEAR = 4.0, 16.0
 #: An answer that was on screen for less than this, as during a drag, is not kept as the previous answer.
 _SEEN_SECONDS = 1.5
 
@@ -69,7 +73,16 @@ class FitSnapshot:
         """The moves to turn to, once it is plain that these chains disagree."""
         if self.verdict.agreement != "disagree" or self.sweeps < _SWEEPS_TO_DISAGREE:
             return None
-        return persisting.stronger_scheme(self.fit.samples, 1000, _SECONDS_FOR_STRONGER)
+        samples, effort = self.fit.samples, self.fit.scheme.effort
+        seconds = partial(seconds_to_run, samples.problem, float(samples.m.mean()), chains=len(samples.k))
+        # A turn drops the draws so far, and chains that are only slow would have agreed with more of them.
+        patience = _SECONDS_IF_NEAR if worst_rhat(samples) < persisting.NEARLY_RHAT else _SECONDS_IF_APART
+        if effort > 1 and seconds(effort, sweeps=self.sweeps) < patience:
+            return None
+        for scheme in remedies(self.fit, may_regroup=True):
+            if scheme.effort > effort and seconds(scheme.effort, sweeps=1000) <= _SECONDS_FOR_STRONGER:
+                return scheme
+        return persisting.stronger_scheme(samples, 1000, _SECONDS_FOR_STRONGER)
 
     def for_export(self) -> Fit:
         """The fit, with a note if it is thinned."""
