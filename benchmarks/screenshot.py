@@ -18,6 +18,7 @@ def main() -> None:
         expect(tab.page.get_by_text("before: n* = 0")).to_be_visible()
         tab.wait_for("resting")
         tab.headline.click()
+        expect(tab.page.get_by_text("2 clusters for δ from")).to_be_visible()
         tab.page.wait_for_timeout(1500)
         tab.page.screenshot(path=ROOT / "docs" / "screenshot.png")
 

@@ -46,20 +46,25 @@ def large(against: str | None = None, sizes: tuple[int, ...] = (50_000, 200_000)
 
 
 def wide_fit(columns: int) -> dict[str, Any]:
-    import resource  # not on Windows
-
     fit, figures = timed_fit(groups(400, columns, 3, 0.7))
+    figures["peak"] = _peak_megabytes()
     with tempfile.TemporaryDirectory() as folder:
         fit.save(path := Path(folder, "run.nc"))
-        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
-        return figures | {"peak": peak, "file": path.stat().st_size / 1e6}
+        return figures | {"saving": _peak_megabytes(), "file": path.stat().st_size / 1e6}
+
+
+def _peak_megabytes() -> float:
+    import resource  # not on Windows
+
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
 
 
 def wide(against: str | None = None) -> Iterator[Line]:
     for columns in (100, 200):
         today, earlier = side_by_side(wide_fit, columns, against=against)
         figures = (
-            f"{run['peak']:,.0f} MB, file {run['file']:.0f} MB, {run['seconds']:.0f} s, {_agreement(run)}"
+            f"{run['peak']:,.0f} MB ({run['saving']:,.0f} once saved), file {run['file']:.0f} MB, "
+            f"{run['seconds']:.0f} s, {_agreement(run)}"
             for run in today + earlier
         )
         yield f"Peak memory of a default fit of 400 × {columns}", "; earlier ".join(figures), "", None

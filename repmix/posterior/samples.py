@@ -97,6 +97,9 @@ class Samples:
 
     @cached_property
     def allocations(self) -> Allocations:
+        if all(len(h.labels) and np.array_equal(h.label_sweep, h.mixtures.sweep) for h in self.histories):
+            # On a wide table, another copy of the covariances would be large.
+            return Allocations(np.concatenate([h.labels for h in self.histories]), self.mixtures)
         return Allocations.of(self.histories, self.last)
 
     @cached_property

@@ -70,7 +70,8 @@ def _mixtures(samples: Samples) -> dict[str, Any]:
         **{name: (("kept",), _joined(parts, name)) for name in ("sweep", "k", "m")},
         "weights": (("component",), _joined(parts, "weights")),
         "centres": (("component", "column"), _joined(parts, "centres")),
-        "shapes": (_SHAPE, _joined(parts, "shapes")),
+        # The summaries have usually joined these already, and on a wide table they are large.
+        "shapes": (_SHAPE, samples.mixtures.shapes if any(parts) else _joined(parts, "shapes")),
     }
 
 
