@@ -70,10 +70,11 @@ def serving(command: Path) -> Iterator[str]:
 
 
 def await_content(page: Page) -> None:
-    """Each tab has lessons, or a plot that is both wide and tall. On the wrong Panel, plots collapse to a strip."""
+    """Each tab has lessons, profiles, or a plot that is both wide and tall. On the wrong Panel, plots collapse."""
     is_large = "plots => plots.some(plot => plot.clientWidth >= 200 && plot.clientHeight >= 150)"
+    words = page.get_by_role("button", name="Start lesson").or_(page.get_by_text("Importance", exact=True))
     for _ in range(PATIENCE // 500):
-        if page.locator("canvas").evaluate_all(is_large) or page.get_by_role("button", name="Start lesson").count():
+        if page.locator("canvas").evaluate_all(is_large) or words.filter(visible=True).count():
             return
         page.wait_for_timeout(500)
     raise AssertionError(f"The tab {page.get_by_role('tab', selected=True).text_content()} shows no plot.")
