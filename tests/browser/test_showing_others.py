@@ -6,6 +6,7 @@ from playwright.sync_api import expect
 AXIS_TYPE = "[...Bokeh.documents[0].all_models].flatMap(model => model.major_label_text_font_size ?? [])"
 
 
+@pytest.mark.slow
 def test_a_link_opens_the_story_and_the_arrows_lead_through_it(open_tab, server):
     tab = open_tab(f"{server.url}?data=penguins&tab=Present&step=3")
     page = tab.page

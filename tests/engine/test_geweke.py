@@ -125,10 +125,9 @@ def from_the_sampler(setup, rng):
         problem.values[:] = problem.scaling.apply(rows)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("setup", SETUPS.values(), ids=SETUPS)
-@pytest.mark.parametrize(
-    "rates", [ALL_MOVES, pytest.param(ONLY_REGROUPING, marks=pytest.mark.slow)], ids=["all moves", "step R alone"]
-)
+@pytest.mark.parametrize("rates", [ALL_MOVES, ONLY_REGROUPING], ids=["all moves", "step R alone"])
 def test_sweeps_preserve_the_joint_law(setup, rates, monkeypatch):
     use_rates(monkeypatch, rates)
     rng = np.random.default_rng(1)
