@@ -26,18 +26,23 @@ NEARLY_RHAT = 1.15
 _HOPELESS_RHAT = 1.4
 
 
-def stronger_scheme(samples: Samples, sweeps: int = 0, seconds: float = math.inf) -> Scheme | None:
+def seconds_like(samples: Samples, effort: int, sweeps: int) -> float:
+    """By estimate, the seconds that as many chains, with as many components, take for these sweeps at this effort."""
+    return seconds_to_run(samples.problem, float(samples.m.mean()), effort, len(samples.k), sweeps)
+
+
+def stronger_scheme(samples: Samples, sweeps: int, seconds: float) -> Scheme | None:
     """The scheme to try when these chains disagree, or None if there is none.
 
     `sweeps` sweeps of each chain under it may take about `seconds` in all. That is an estimate from the size of the
     problem, not from a clock, so that a seed gives the same result on a busy machine.
     """
-    scheme, components = samples.scheme, float(samples.m.mean())
+    scheme = samples.scheme
     if scheme.name != "default" or not scheme.split_merge:
         return None
 
     def takes_too_long(effort: int) -> bool:
-        return seconds_to_run(samples.problem, components, effort, len(samples.k), sweeps) > seconds
+        return seconds_like(samples, effort, sweeps) > seconds
 
     # Chains that now and then trade places need only more of the same moves. Others need step R, or far more of it.
     rhat = worst_rhat(samples)
@@ -84,7 +89,7 @@ def _remedy(fit: Fit, sweeps: int, seconds: float) -> Scheme | None:
 def _spent(fit: Fit, warmup: Warmup) -> float:
     """By estimate, the seconds that its stronger moves took."""
     effort, sweeps = fit.scheme.effort, warmup(fit.scheme) + fit.k.shape[1]
-    return seconds_to_run(fit.samples.problem, float(fit.m.mean()), effort, len(fit.k), sweeps) if effort > 1 else 0.0
+    return seconds_like(fit.samples, effort, sweeps) if effort > 1 else 0.0
 
 
 def run_until_precise(

@@ -7,9 +7,9 @@ import dataclasses
 from collections.abc import Callable
 from functools import partial
 
-from repmix.engine.rates import REGROUPING_EFFORT, seconds_to_run
+from repmix.engine.rates import REGROUPING_EFFORT
 from repmix.engine.scheme import Scheme
-from repmix.posterior.persisting import NEARLY_RHAT
+from repmix.posterior.persisting import NEARLY_RHAT, seconds_like
 from repmix.posterior.result import Fit
 from repmix.posterior.running import ChainsInStep
 from repmix.posterior.summaries.verdict import LARGEST_RHAT, agreement, worst_rhat
@@ -55,8 +55,7 @@ def remedies(fit: Fit, may_regroup: bool) -> list[Scheme]:
 
 
 def _share_of_time(like: Fit, scheme: Scheme, warmup: int, seconds: float, draws: float) -> float:
-    components, sweeps = float(like.m.mean()), int(warmup + draws)
-    return seconds_to_run(like.samples.problem, components, scheme.effort, len(like.k), sweeps) / seconds
+    return seconds_like(like.samples, scheme.effort, int(warmup + draws)) / seconds
 
 
 def _doubled(run: ChainsInStep, draws: int, share_of_time: Callable[[float], float], stop: Callable[[], bool]) -> Fit:

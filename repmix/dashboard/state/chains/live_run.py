@@ -12,7 +12,6 @@ from repmix.dashboard.state.settings import PageSettings
 from repmix.data import Dataset
 from repmix.engine.chain import Chain
 from repmix.engine.draw import Draw
-from repmix.engine.rates import seconds_to_run
 from repmix.engine.scheme import Scheme
 from repmix.model.problem import Problem
 from repmix.posterior import persisting
@@ -74,7 +73,7 @@ class FitSnapshot:
         if self.verdict.agreement != "disagree" or self.sweeps < _SWEEPS_TO_DISAGREE:
             return None
         samples, effort = self.fit.samples, self.fit.scheme.effort
-        seconds = partial(seconds_to_run, samples.problem, float(samples.m.mean()), chains=len(samples.k))
+        seconds = partial(persisting.seconds_like, samples)
         # A turn drops the draws so far, and chains that are only slow would have agreed with more of them.
         patience = _SECONDS_IF_NEAR if worst_rhat(samples) < persisting.NEARLY_RHAT else _SECONDS_IF_APART
         if effort > 1 and seconds(effort, sweeps=self.sweeps) < patience:
