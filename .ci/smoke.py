@@ -111,6 +111,8 @@ def check_page(page: Page, address: str, table: Path, screenshots: Path) -> None
     await_answer("[12]")
     assert page.locator("canvas").evaluate_all("plots => plots.some(plot => plot.clientHeight >= 300)")
     page.screenshot(path=screenshots / "After the slider.png")
+    page.get_by_role("button", name="Present").click()
+    expect(page.get_by_role("heading", name="The data")).to_be_visible()
     assert not faults, faults
 
 

@@ -29,7 +29,7 @@ def test_rows_are_explored_and_named_and_the_work_outlasts_a_lost_connection(ope
     page, count = tab.page, tab.page.locator(".selected")
     tab.upload("guests.csv", two_groups().to_csv(index=False).encode())
     tab.press("Fit")
-    expect(page.get_by_text("100 rows of 2 columns.")).to_be_visible()
+    tab.wait_until(lambda: len(tab.drawn("rows").get("x", ())) == 100)
     tab.wait_for("resting")
     tab.press("Run")
     tab.press("Pause")

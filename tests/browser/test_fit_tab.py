@@ -104,7 +104,8 @@ def test_the_posterior_follows_the_controls(tab):
     tab.wait_for("resting")
     tab.press("Run")
     hide_and_show(tab)
-    tab.press("Pause")
+    # The second click comes before the label can change, so it must not undo the first.
+    tab.button("Pause").evaluate("button => { button.click(); button.click() }")
     tab.wait_for("paused")
     tab.press("Restart")
     tab.wait_until(lambda: tab.sweep == 0)

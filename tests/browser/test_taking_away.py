@@ -33,7 +33,6 @@ def test_a_link_opens_clusters_that_can_be_taken_away_and_presented(open_tab, se
     tab.press("Next")
     expect(page.locator(".finding h2")).to_have_text(["Without repulsion", re.compile("^With repulsion")])
     expect(page.get_by_text("everywhere", exact=True)).to_be_visible()
-    expect(tab.button("Pause")).to_be_visible()
     page.keyboard.press("s")
     expect(tab.button("Run").last).to_be_visible()
     with page.expect_download() as image:

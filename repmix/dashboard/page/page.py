@@ -26,21 +26,18 @@ from repmix.dashboard.state.undo import SettingsHistory
 from repmix.dashboard.threads.background import explain
 from repmix.dashboard.widgets.controls import BUTTON, button
 from repmix.dashboard.widgets.layout import FULL, column, html, on_first_use, row
+from repmix.dashboard.widgets.two_way_button import TwoWayButton
 from repmix.plots.style import DARK, LIGHT
 
 _PRESENT = "Present"
+#: On a phone there is room for the icon only.
+_NARROW = {"&&": {"fontSize": 0, "minWidth": 34, "px": 0}, "& .MuiButton-icon": {"m": 0}}
+_WHITE = {"&&&": {"color": "#fff"}, "&&&.Mui-disabled": {"color": "#fff6"}, "@media (max-width: 600px)": _NARROW}
+_IN_HEADER: dict[str, Any] = {"variant": "text", "size": "medium", "align": "center", "sx": BUTTON | _WHITE}
 
 
 def _header_button(label: str, action: Callable[[], None], icon: str) -> Any:
-    # On a phone there is room for the icon only.
-    narrow = {"&&": {"fontSize": 0, "minWidth": 34, "px": 0}, "& .MuiButton-icon": {"m": 0}}
-    sx = {
-        **BUTTON,
-        "&&&": {"color": "#fff"},
-        "&&&.Mui-disabled": {"color": "#fff6"},
-        "@media (max-width: 600px)": narrow,
-    }
-    return button(label, action, icon=icon, variant="text", size="medium", align="center", sx=sx)
+    return button(label, action, icon=icon, **_IN_HEADER)
 
 
 class Page:
@@ -59,7 +56,7 @@ class Page:
         self._failure, self._is_phone = "", False
         self._when_warm: Callable[[], object] | None = None
         tagline = html("<div class='tagline'>Clusters that keep their distance</div>", align="center")
-        self._present = _header_button(_PRESENT, self._toggle_presenting, "slideshow")
+        self._present = TwoWayButton((_PRESENT, "slideshow"), ("Leave", "close"), self._set_presenting, **_IN_HEADER)
         buttons = _header_button("Share", share.open, "link"), _header_button("Export", exports.open, "download")
         history = self._history = SettingsHistory(session)
         self._undo_and_redo = row(gap=6, sizing_mode=None, align="center")
@@ -68,10 +65,10 @@ class Page:
         hidden = column(*dialogs, *bridges, height=0)
         self._slides = column(visible=False, styles={"min-height": "0"}, **FULL)
         stage = column(self.tabs.view, self._slides, self._notices.view, hidden, kind="stage", **FULL)
-        self.view = Shell(row(tagline, self._undo_and_redo, self._present, *buttons, gap=6), sidebar.view, stage)
+        self.view = Shell(row(tagline, self._undo_and_redo, self._present.view, *buttons, gap=6), sidebar.view, stage)
         self._keeper = Keeper(session, history, self.view)
         if opening.tab == _PRESENT:
-            self._toggle_presenting(opening.place.step)
+            self._set_presenting(True, opening.place.step)
         elif opening.tab:
             self.tabs.open(opening.tab)
         self._draw()
@@ -96,15 +93,16 @@ class Page:
             return f"{self._address.query(_PRESENT)}&step={self._presentation.step}"
         return self._address.query(self.tabs.active)
 
-    def _toggle_presenting(self, step: int = 1) -> None:
+    def _set_presenting(self, is_wanted: bool, step: int = 1) -> None:
+        if is_wanted == bool(self._presentation):
+            return
         if self._presentation:
             self._presentation.close()
-        now = self._presentation = (
-            None if self._presentation else Presentation(self.session, self._toggle_presenting, step)
-        )
+        now = Presentation(self.session, lambda: self._set_presenting(False), step) if is_wanted else None
+        self._presentation = now
         self._slides.param.update(objects=[now.view] if now else [], visible=bool(now))
         self.tabs.view.visible, self.view.sidebar_open = not now, not (now or self._is_phone)
-        self._present.param.update(label="Leave" if now else _PRESENT, icon="close" if now else "slideshow")
+        self._present.show(is_wanted)
 
     def _on_phone(self) -> None:
         """There the sidebar covers the page, so it stays shut until it is asked for."""
@@ -118,8 +116,7 @@ class Page:
         if word == "work" and self._keeper.take_up(text):
             self._address.forget_link()
         elif word == "tab":
-            if (text == _PRESENT) != bool(self._presentation):
-                self._toggle_presenting()
+            self._set_presenting(text == _PRESENT)
             if text in TABS:
                 self.tabs.open(text)
         elif word in ("undo", "redo"):

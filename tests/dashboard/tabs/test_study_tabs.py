@@ -175,10 +175,10 @@ def test_the_map_holds_only_while_the_other_settings_do(session, frames, monkeyp
     assert "static/extensions" not in reports[0]
     session.update(m_max=12.0)
     assert session.sensitivity() is None
-    tab._work.toggle()
+    tab._work.go_on(False)
     tab.draw(DARK)
     assert tab._map._cells.data["k"] == tab._merges._blocks.data["x"] == []
-    tab._work.toggle()
+    tab._work.go_on(True)
     frames(tab)
     assert {cell.model.prior.m_max for cell in tab._study.grid.cells} == {12}
 
@@ -200,13 +200,13 @@ def test_run_longer_fits_the_hatched_cells_again_and_those_alone(session, frames
 @pytest.mark.parametrize("kind", [SensitivityTab, CompareTab])
 def test_cancel_lasts_until_the_data_change(session, frames, kind):
     tab = kind(session)
-    tab._work.toggle()
+    tab._work.go_on(False)
     session.update(delta=1.0)
     frames(tab, lambda: session.problem)
-    assert (tab._cancel.label, tab._work.background.job) == ("Continue", None)
+    assert (tab._cancel.view.label, tab._work.background.job) == ("Continue", None)
     session.load(DataSource.of_example("faithful"))
     frames(tab, lambda: session.problem)
-    assert tab._cancel.label == "Cancel"
+    assert tab._cancel.view.label == "Cancel"
     assert tab._work.background.job
 
 

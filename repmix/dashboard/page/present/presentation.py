@@ -16,6 +16,7 @@ from repmix.dashboard.state.derived.with_and_without import WithAndWithout, repe
 from repmix.dashboard.state.session import Session
 from repmix.dashboard.widgets.controls import button, slider
 from repmix.dashboard.widgets.layout import FULL, column, html, row
+from repmix.dashboard.widgets.two_way_button import TwoWayButton
 from repmix.plots.style import Theme
 
 #: Each step's title, and a sentence for the presenter to begin with.
@@ -57,13 +58,13 @@ class Presentation:
         self.keys: dict[str, Callable[[], None]] = {
             **dict.fromkeys(("arrowleft", "pageup"), back),
             **dict.fromkeys(("arrowright", "pagedown"), forward),
-            **{" ": pair.toggle, "s": pair.step, "r": pair.restart, "escape": leave},
+            **{" ": lambda: pair.run(not pair.running), "s": pair.step, "r": pair.restart, "escape": leave},
         }
         self._slider, self._name = slider("Repulsion", self._slide, _SLIDER), html()
-        self._play = button("Pause", pair.toggle, width=90, sx=_BUTTON)
+        self._play = TwoWayButton(("Run", None), ("Pause", None), pair.run, width=90, sx=_BUTTON)
         self._back = button("Back", back, icon="chevron_left", sx=_BUTTON)
         self._next = button("Next", forward, end_icon="chevron_right", variant="contained", sx=_BUTTON)
-        buttons = self._play, button("Restart", pair.restart, sx=_BUTTON), self._back, self._next
+        buttons = self._play.view, button("Restart", pair.restart, sx=_BUTTON), self._back, self._next
         keys = html("<div class='keys'>← →: back and next · Space: run or pause · Esc: leave</div>", sizing_mode=None)
         self._title, self._slides = html(), row(gap=14, kind="slides", **FULL)
         self._control = column(self._name, self._slider.view, visible=False)
@@ -108,7 +109,7 @@ class Presentation:
         title, sentence = _AGREEMENT if agree and position == _REPULSION else STEPS[position]
         count = f"<small>{self.step} of {len(STEPS)}</small>"
         self._title.object = f"<div class='story' aria-live='polite'><h1>{title}</h1><p>{sentence}</p>{count}</div>"
-        self._play.label = "Pause" if pair.running else "Run"
+        self._play.show(pair.running)
         self._back.disabled, self._next.disabled = position == _DATA, position == _HOLDING
         self._control.visible = position == _REPULSION
         if self._changed("slider", self._session.settings, self._session.problem):

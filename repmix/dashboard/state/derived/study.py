@@ -54,16 +54,15 @@ class WorkWhileShown:
         """Whether the visitor has cancelled the work on these data. Other data start afresh."""
         return self._cancelled_for is self._session.source
 
-    def toggle(self) -> None:
-        self._cancelled_for = None if self.cancelled else self._session.source
-        self.background.cancel()
+    def go_on(self, is_wanted: bool) -> None:
+        """Continue the work, or cancel it."""
+        self._cancelled_for = None if is_wanted else self._session.source
+        if not is_wanted:
+            self.background.cancel()
 
     def stop(self) -> None:
         """Until the next `request`."""
         self.background.cancel()
-
-    def resume(self) -> None:
-        self._cancelled_for = None
 
     def request(self, key: Any, work: Callable[[Job[Any], Callable[[], bool]], Any]) -> Job[Any]:
         """Call it on every frame. `work` gets its job, and a function that says when to stop."""

@@ -43,10 +43,9 @@ class WithAndWithout:
         off.runner.speed, off.colours = on.runner.speed, on.colours
         off.tick()
 
-    def toggle(self) -> None:
-        running = self.running
+    def run(self, is_wanted: bool) -> None:
         for side in (self.on, self.off):
-            side.runner.pause() if running else side.runner.play()
+            side.runner.play() if is_wanted else side.runner.pause()
 
     def step(self) -> None:
         for side in (self.on, self.off):

@@ -17,6 +17,7 @@ from repmix.dashboard.tabs.compare.words import fit_against_repulsive, setting_o
 from repmix.dashboard.widgets.cards import card, finding, mark, progress, title
 from repmix.dashboard.widgets.controls import button
 from repmix.dashboard.widgets.layout import FULL, column, html, row
+from repmix.dashboard.widgets.two_way_button import TwoWayButton
 from repmix.plots.histogram import KHistogram
 from repmix.plots.pictures import Picture
 from repmix.plots.small import small_picture
@@ -118,10 +119,10 @@ class CompareTab:
         self._so_far: tuple[Any, FitsSoFar] = None, _NO_FITS
         self._cards = {name: _ModelCard(session, name) for name in MODELS}
         self._headline, self._progress = html(align="center"), html(sizing_mode=None, align="center")
-        self._cancel = button("Cancel", self._work.toggle, width=88, align="center")
+        self._cancel = TwoWayButton(("Continue", None), ("Cancel", None), self._work.go_on, width=88, align="center")
         self._pin = button("Pin current run", self._pin_run, icon="push_pin", width=165, align="center")
         self._band = row(gap=8, kind="band contenders", **FULL)
-        lead = row(self._headline, self._progress, self._cancel, self._pin, gap=12, kind="lead")
+        lead = row(self._headline, self._progress, self._cancel.view, self._pin, gap=12, kind="lead")
         self.view = column(lead, self._band, gap=10, kind="fit", **FULL)
 
     def _pin_run(self) -> None:
@@ -131,7 +132,7 @@ class CompareTab:
             session.tell(f"There is room for {len(_PIN_NAMES)} pinned runs; unpin one first.")
         elif (snapshot := session.snapshot) is not None and not self._is_pinned(snapshot):
             session.pins = {**session.pins, free[0]: snapshot}
-            self._work.resume()
+            self._work.go_on(True)
 
     def _is_pinned(self, snapshot: FitSnapshot) -> bool:
         return any(pin.plan.settings == snapshot.plan.settings for pin in self._session.pins.values())
@@ -170,9 +171,8 @@ class CompareTab:
         mark(self._band, "pinned", bool(pins))
         snapshot = self._session.snapshot
         self._pin.disabled = snapshot is None or self._is_pinned(snapshot)
-        self._cancel.param.update(
-            label="Continue" if self._work.cancelled else "Cancel", visible=bool(missing) and not ended
-        )
+        self._cancel.show(not self._work.cancelled)
+        self._cancel.view.visible = bool(missing) and not ended
         done = len(MODELS) - len(missing)
         self._progress.object = progress(done, len(MODELS), "models") if missing and not ended else ""
         if job and job.error:

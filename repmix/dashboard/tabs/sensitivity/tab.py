@@ -18,6 +18,7 @@ from repmix.dashboard.tabs.sensitivity.map_study import MapStudy, mappable
 from repmix.dashboard.widgets.cards import card, finding, mark, progress, title
 from repmix.dashboard.widgets.controls import COMPACT, button, select
 from repmix.dashboard.widgets.layout import FULL, column, html, row
+from repmix.dashboard.widgets.two_way_button import TwoWayButton
 from repmix.model.problem import Problem
 from repmix.plots.along import AlongPlot, MergePlot
 from repmix.plots.distances import short_units
@@ -52,7 +53,7 @@ class SensitivityTab:
             for at, label in enumerate(("Across", "Up"))
         ]
         self._headline, self._progress = html(align="center"), html(sizing_mode=None, align="center")
-        self._cancel = button("Cancel", self._work.toggle, width=88, align="center")
+        self._cancel = TwoWayButton(("Continue", None), ("Cancel", None), self._work.go_on, width=88, align="center")
         self._recentre = button("Centre here", self._forget, align="center", visible=False)
         self._longer = button("Run longer", self._lengthen, align="center", visible=False)
         self._panes = {name: pn.pane.Bokeh(**FULL) for name in ("map", "along", "merges")}
@@ -70,7 +71,7 @@ class SensitivityTab:
         self._band = row(
             card(choices, self._panes["map"], self._legend, share=1.6, kind="map"), beside, gap=10, kind="band", **FULL
         )
-        lead = row(self._headline, self._progress, self._cancel, self._longer, self._recentre, gap=12, kind="lead")
+        lead = row(self._headline, self._progress, self._cancel.view, self._longer, self._recentre, gap=12, kind="lead")
         self.view = column(lead, self._band, gap=10, kind="fit", **FULL)
 
     def _current_study(self) -> MapStudy | None:
@@ -91,7 +92,7 @@ class SensitivityTab:
 
     def _forget(self) -> None:
         self._study = None
-        self._work.resume()
+        self._work.go_on(True)
 
     def _lengthen(self) -> None:
         if self._study:
@@ -121,7 +122,8 @@ class SensitivityTab:
             self._changed("line")
             self._along.show([])
             self._merges.show({}, {}, [], np.zeros(0))
-        self._cancel.param.update(label="Continue" if self._work.cancelled else "Cancel", visible=not ended)
+        self._cancel.show(not self._work.cancelled)
+        self._cancel.view.visible = not ended
         self._longer.visible = bool(ended and study and study.has_disagreement)
         self._recentre.visible = bool(ended and study and inputs != study.inputs)
         self._progress.object = progress(study.done, len(grid), "cells") if study and grid and not ended else ""

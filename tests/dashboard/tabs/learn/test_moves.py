@@ -93,9 +93,9 @@ def test_it_skips_goes_back_and_follows_the_sidebar(session, until):
     view._stop.view.value, view._accepted.value = "every move", False
     view._ask(view._back)
     wait(lambda move: move.number == split.number - 1)
-    view._toggle()
+    view._set_playing(True)
     wait(lambda move: move.number >= split.number)
-    view._toggle()
+    view._set_playing(False)
     session.update(log_alpha=-9.0)
     assert wait(lambda move: move.before.problem.model.prior.log_alpha == -9).before.k >= 2
     session.load(DataSource.of_example("galaxies"))

@@ -13,6 +13,7 @@ from repmix.dashboard.threads.background import Background, Job
 from repmix.dashboard.widgets.cards import card, mark, title
 from repmix.dashboard.widgets.controls import button
 from repmix.dashboard.widgets.layout import FULL, STYLES, column, html, row
+from repmix.dashboard.widgets.two_way_button import TwoWayButton
 from repmix.data.wording import count
 from repmix.model.problem import Problem
 from repmix.plots.learn.coupling import CouplingPlots
@@ -48,12 +49,12 @@ class CouplingView:
         #: Of the sidebar's present settings, once it is known.
         self.effort: Effort | None = None
         self._number, self._try, self._events, self._playing, self._last_frame = 0, 0, 0.0, True, 0.0
-        self._play = button("Hold", self._toggle, icon="pause", width=84)
+        self._play = TwoWayButton(("Play", "play_arrow"), ("Hold", "pause"), self._set_playing, width=84)
         self._title, self._words, self._legend = html(align="center"), html(), html()
         self._panes = [pn.pane.Bokeh(stylesheets=STYLES, **FULL) for _ in range(2)]
         controls = row(
             self._title,
-            self._play,
+            self._play.view,
             button("One event", self._step),
             button("New draw", self._new, icon="casino"),
             gap=6,
@@ -69,8 +70,8 @@ class CouplingView:
             **FULL,
         )
 
-    def _toggle(self) -> None:
-        self._playing = not self._playing
+    def _set_playing(self, playing: bool) -> None:
+        self._playing = playing
 
     def _step(self) -> None:
         self._playing, self._events = False, int(self._events) + 1
@@ -81,9 +82,7 @@ class CouplingView:
     def draw(self, theme: Theme) -> None:
         session, run, now = self._session, self._session.run, time.monotonic()
         elapsed, self._last_frame, self.effort = min(now - self._last_frame, 0.3), now, None
-        self._play.param.update(
-            label="Hold" if self._playing else "Play", icon="pause" if self._playing else "play_arrow"
-        )
+        self._play.show(self._playing)
         if run is None or not session.is_current(run.plan):
             return self._grey_out(fit_words.waiting(session, "Getting ready…"))
         work = partial(_replay, run.plan.problem, session.settings.seed, self._number)

@@ -20,6 +20,7 @@ from repmix.dashboard.threads.background import Background, Job
 from repmix.dashboard.widgets.cards import card, title
 from repmix.dashboard.widgets.controls import COMPACT, button, select
 from repmix.dashboard.widgets.layout import FULL, bullets, column, html, row
+from repmix.dashboard.widgets.two_way_button import TwoWayButton
 from repmix.engine.chain import Chain
 from repmix.engine.generators import Step
 from repmix.plots.learn.proposal import ProposalPicture
@@ -79,11 +80,11 @@ class MoveByMove:
         self._stop = select("Stop at", lambda _: None, {name: name for name in _STOPS}, width=180, **listed)
         self._start = select("Start from", lambda _: self._restart(), _STARTS, width=180, **listed)
         self._accepted, self._earlier = _switch("Accepted only"), _switch("Before the move")
-        self._play = button("Play", self._toggle, icon="play_arrow", width=84)
+        self._play = TwoWayButton(("Play", "play_arrow"), ("Stop", "stop"), self._set_playing, width=84)
         controls = row(
             button("Back", partial(self._ask, self._back), icon="chevron_left", width=84),
             button("Next", partial(self._ask, self._forward), end_icon="chevron_right", variant="contained", width=84),
-            self._play,
+            self._play.view,
             self._stop.view,
             self._accepted,
             pn.HSpacer(),
@@ -111,8 +112,7 @@ class MoveByMove:
             self._plan = run.plan
             self._restart(carry_on=True)
         searched = self._serve()
-        busy = self._playing or searched > 0
-        self._play.param.update(label="Stop" if busy else "Play", icon="stop" if busy else "play_arrow")
+        self._play.show(self._playing or searched > 0)
         if self._shown is not None:
             self._show(self._shown, theme, searched)
 
@@ -144,8 +144,8 @@ class MoveByMove:
         self._playing = False
         self._commands.append(command)
 
-    def _toggle(self) -> None:
-        self._playing, self._shown_at = self._play.label == "Play", 0.0
+    def _set_playing(self, playing: bool) -> None:
+        self._playing, self._shown_at = playing, 0.0
         if not self._playing and (job := self._work.job) and job.progress is not None and (shown := self._shown):
             self._commands.clear()
             self._work.request(object(), lambda _: _Shown(shown.tape, shown.tape.current))
