@@ -37,6 +37,12 @@ FLICKER = """async input => {
     await new Promise(resolve => setTimeout(resolve, 200))
     return doc.get_model_by_id(id).disabled
 }"""
+#: The browser is busy in between, so it has not heard that the first click changed the label.
+CLICK_TWICE_BEFORE_AN_ANSWER = """button => {
+    button.click()
+    for (const end = performance.now() + 1000; performance.now() < end;);
+    button.click()
+}"""
 
 
 def likeliest_k(tab):
@@ -104,8 +110,7 @@ def test_the_posterior_follows_the_controls(tab):
     tab.wait_for("resting")
     tab.press("Run")
     hide_and_show(tab)
-    # The second click comes before the label can change, so it must not undo the first.
-    tab.button("Pause").evaluate("button => { button.click(); button.click() }")
+    tab.button("Pause").evaluate(CLICK_TWICE_BEFORE_AN_ANSWER)
     tab.wait_for("paused")
     tab.press("Restart")
     tab.wait_until(lambda: tab.sweep == 0)

@@ -67,12 +67,7 @@ class Visitor:
         self._send("PATCH-DOC", {"events": changes})
 
     def press_run_or_pause(self):
-        try:
-            self.change(
-                self.model(name="Run or Pause"), tags=["Pause" if self.state == "running" else "Run", time.time()]
-            )
-        except StopIteration:  # the page of an earlier commit, in a benchmark
-            self.press("Pause", "Run")
+        self.press("Pause", "Run")
 
     def press(self, *labels):
         """The button that had one of the labels when the page was served."""

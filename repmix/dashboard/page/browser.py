@@ -5,6 +5,8 @@ from collections.abc import Callable
 import numpy as np
 from bokeh.models import ColumnDataSource, CustomJS, Spacer
 
+from repmix.dashboard.widgets.two_way_button import CLICKED_TEXT
+
 _SAVE = """
 const link = document.createElement("a")
 link.download = cb_obj.data.name[0]
@@ -25,6 +27,10 @@ if (!cb_obj.repmixBegun) {
   cb_obj.repmixBegun = true
   tell("work", work)
   if (innerWidth < 600) screen.tags = ["phone"]
+  // This reaches the server before the click does. Panel's own js_on_click would slow every change of the layout.
+  addEventListener("click", event => {
+    clicked.tags = [event.composedPath().find(element => element.tagName == "BUTTON")?.textContent ?? ""]
+  }, {capture: true})
   addEventListener("popstate", () => {
     history.replaceState({work: cb_obj.data.token[0]}, "")
     tell("tab", tabOf(location.search) ?? "")
@@ -70,8 +76,9 @@ class Browser:
         told.on_change("tags", lambda _name, _old, new: on_word(str(new[0]), str(new[1])))
         pressed.on_change("tags", lambda _name, _old, new: on_key(new[0]))
         self._file, self._address, self._keys = sources = [ColumnDataSource() for _ in range(3)]
+        models = {"pressed": pressed, "screen": screen, "told": told, "clicked": Spacer(name=CLICKED_TEXT)}
         for source, code in zip(sources, (_SAVE, _SET_ADDRESS, _LISTEN), strict=True):
-            source.js_on_change("data", CustomJS(args={"pressed": pressed, "screen": screen, "told": told}, code=code))
+            source.js_on_change("data", CustomJS(args=models, code=code))
         self._saved = 0
         # A model reaches the browser only if something on the page refers to it, which this empty script does.
         self.view = Spacer(width=0, height=0)

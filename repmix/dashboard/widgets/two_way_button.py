@@ -3,13 +3,14 @@
 from collections.abc import Callable
 from typing import Any
 
-from bokeh.models import Spacer
+import panel as pn
 
 from repmix.dashboard.widgets.controls import button
 
+#: The name of the model in whose tags the browser notes the text of each button that is clicked.
+CLICKED_TEXT = "clicked text"
 #: A label and its icon.
 Face = tuple[str, str | None]
-_REPORT = "clicked.tags = [source.data.label, performance.now()]"
 
 
 class TwoWayButton:
@@ -20,12 +21,15 @@ class TwoWayButton:
 
     def __init__(self, start: Face, stop: Face, on_click: Callable[[bool], object], **options: Any) -> None:
         self._start, self._stop = start, stop
-        self.clicked = Spacer(name=f"{start[0]} or {stop[0]}")
-        self.clicked.on_change("tags", lambda _name, _old, new: on_click(new[0] == start[0]))
-        self.view = button(start[0], lambda: None, icon=start[1], **options)
-        self.view.js_on_click(args={"clicked": self.clicked}, code=_REPORT)
+        self.view = button(start[0], lambda: on_click(self._clicked_label() == start[0]), icon=start[1], **options)
 
     def show(self, is_going: bool) -> None:
         label, icon = self._stop if is_going else self._start
         if label != self.view.label:
             self.view.param.update(label=label, icon=icon)
+
+    def _clicked_label(self) -> str:
+        note = (document := pn.state.curdoc) and document.get_model_by_name(CLICKED_TEXT)
+        # The text also holds the name of the icon.
+        text = str(note.tags[0]) if note and note.tags else ""
+        return next((label for label, _ in (self._start, self._stop) if label in text), self.view.label)

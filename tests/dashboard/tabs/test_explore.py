@@ -100,8 +100,7 @@ def test_zeros_and_blanks_of_a_log_column_have_places_of_their_own():
     assert list(placing.ticks.values()) == ["blank", "0", "10", "100", "1000", "10,000", "100,000"]
 
 
-def test_holoviews_is_not_loaded_before_the_views_are_drawn():
-    code = (
-        "import sys, repmix.dashboard.page.page, repmix.dashboard.tabs.explore.tab; print('holoviews' in sys.modules)"
-    )
-    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "False"
+def test_holoviews_is_loaded_with_the_tab_and_so_neither_at_the_start_nor_by_a_background_job():
+    modules = "repmix.dashboard.page.page", "repmix.dashboard.tabs.explore.tab"
+    code = "; ".join(f"import sys, {module}; print('holoviews' in sys.modules)" for module in modules)
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).split() == ["False", "True"]

@@ -7,6 +7,10 @@ from typing import Any
 from repmix.arrays import Floats
 from repmix.dashboard.state.chains.live_run import FitSnapshot
 from repmix.dashboard.state.cluster_looks import ClusterLooks
+
+# This loads HoloViews, which must happen on the page's thread. Panel imports parts of HoloViews as soon as it sees the
+# package, and both imports fail if another thread is half-way through it.
+from repmix.plots.explore import views
 from repmix.plots.explore.placings import Placing
 from repmix.plots.explore.rows import Colouring, ExploredRows
 from repmix.plots.explore.selecting import LinkedView
@@ -81,8 +85,6 @@ class ViewDrawer:
     def draw(
         self, held: FitSnapshot, loss: str, looks: ClusterLooks, plain: Theme, choices: ViewChoices, chosen: int | None
     ) -> DrawnViews:
-        from repmix.plots.explore import views  # late and off the page's thread, since HoloViews takes a second to load
-
         rows: ExploredRows = self._keep("rows", (held, loss), lambda: ExploredRows(held.fit, loss))
         theme, choices = looks.theme(plain, rows.clustering), _filled(choices, rows, chosen is not None)
         together = None if chosen is None else rows.clustering.together_with(chosen)
