@@ -60,11 +60,11 @@ def chinese_restaurant(sizes):
     return 0.8 ** len(sizes) * special.gamma(sizes).prod()
 
 
-def finite_mixture(sizes):
-    """Miller and Harrison's partition law, with concentration 1 and m − 1 ~ Poisson(2)."""
+def finite_mixture(sizes, concentration):
+    """Miller and Harrison's partition law, with m − 1 ~ Poisson(2)."""
     m = np.arange(len(sizes), 60)
-    ways = special.perm(m, len(sizes)) / special.poch(m, sizes.sum())
-    return (stats.poisson(2).pmf(m - 1) * ways).sum() * special.gamma(sizes + 1).prod()
+    ways = special.perm(m, len(sizes)) / special.poch(concentration * m, sizes.sum())
+    return (stats.poisson(2).pmf(m - 1) * ways).sum() * special.poch(concentration, sizes).prod()
 
 
 BASE = {"mean": MEAN, "shrinkage": SHRINKAGE}
@@ -96,12 +96,20 @@ def test_so_it_has_when_rows_are_dealt_in_runs_as_on_very_large_tables(monkeypat
     assert_exact(np.vstack([MEASURED, [0.5, -0.4]]), *CASES["finite mixture"][1:], repmix.Scheme())
 
 
-def assert_exact(data, prior, kernel, marginal, scheme):
-    law = chinese_restaurant if isinstance(prior, repmix.DirichletProcess) else finite_mixture
+@pytest.mark.parametrize("concentration", [0.3, 8.0])
+def test_so_it_has_when_splits_integrate_u_out(monkeypatch, concentration):
+    # Sprouts use the u that a split has left.
+    use_rates(monkeypatch, NO_JUMPS._replace(splits=4.0, births=3.0, sprouts=3.0))
+    assert_exact(*CASES["finite mixture"], repmix.Scheme(), concentration)
+
+
+def assert_exact(data, prior, kernel, marginal, scheme, concentration=1.0):
+    is_urn = isinstance(prior, repmix.DirichletProcess)
+    law = chinese_restaurant if is_urn else functools.partial(finite_mixture, concentration=concentration)
     every = np.array(partitions(len(data)))
     exact = np.array([law(np.bincount(p)) * math.prod(marginal(data[p == h]) for h in set(p)) for p in every])
 
-    model = repmix.Model(prior, kernel, 1.0, standardize=False)
+    model = repmix.Model(prior, kernel, concentration, standardize=False)
     _, history = run(data, model, scheme, 100_000, labels_every=1)
 
     def code(labels):

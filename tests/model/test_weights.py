@@ -35,3 +35,10 @@ def test_a_fresh_total_keeps_the_prior_of_the_masses(name):
     log_weights = np.log(masses / masses.sum(axis=1, keepdims=True))
     redrawn = [math.exp(row[0] + WEIGHT_LAWS[name](C).draw_log_total(rng, row)) for row in log_weights]
     assert stats.kstest(redrawn, PRIORS[name].cdf).pvalue > 1e-3
+
+
+@pytest.mark.parametrize(("rows", "m"), [(5, 1), (40, 3)])
+def test_the_mean_of_psi_is_that_over_fresh_draws_of_u(name, rows, m):
+    law, rng, log_u = WEIGHT_LAWS[name](C), new_stream(1), math.log(U)
+    psi = np.exp([law.log_kappa(0, law.redraw_log_u(rng, rows, m, log_u)) for _ in range(5000)])
+    assert abs(psi.mean() - math.exp(law.log_mean_psi(rows, m, log_u))) < 4 * psi.std() / math.sqrt(5000) + 1e-12

@@ -7,6 +7,9 @@ Two rows are picked. The odds of splitting the rows that their clusters hold are
 where P is the chance of dealing the other rows to the two sides as they end up. A merge has the inverse.
 The new centres come from their posteriors without repulsion. Sometimes they are then pushed apart, and
 the odds also get the ratio of their posterior densities after and before.
+
+The κ factor holds ψ(u), which under a high concentration swings widely with u. So for gamma masses u is integrated
+out too: the mean of ψ(u) takes its place, and a move that passes draws u and all masses afresh.
 """
 
 import math
@@ -15,7 +18,7 @@ from repmix.arrays import Floats, Ints
 from repmix.compiled.jit import compiled
 from repmix.compiled.maths import copy, exponentiate, fill, take_logs, total
 from repmix.compiled.random import Stream, below, shuffle, uniform
-from repmix.engine.moves.clusters import draw_shape_and_mass, gather_clusters
+from repmix.engine.moves.clusters import gather_clusters
 from repmix.engine.state import (
     NO_LIMIT,
     NOBODY,
@@ -33,8 +36,10 @@ from repmix.engine.state import (
 from repmix.model.kernels.base import BLOCK, BOTH, FIRST, SECOND, CompiledKernel
 
 #: How often rows are dealt without looking at them. Only such a deal is likely to reproduce two
-#: clusters that overlap, so only it lets them merge.
-BLIND_SHARE = 0.25
+#: clusters that coincide, so only it lets them merge. Those are common only early in a run.
+BLIND_SHARE, EARLY_BLIND_SHARE = 0.1, 0.25
+#: A batch of a deal has one row for so many that are dealt already. Larger batches are quicker, but dealt worse.
+_DEALT_PER_ROW = 3
 #: How often the centres are pushed apart. Under a hard core, groups closer than δ can split in no other way.
 PUSHED_SHARE = 0.25
 
@@ -53,13 +58,22 @@ def split_or_merge(target: Target, state: State, early: bool) -> None:
     # The chance of picking this pair while its rows share a cluster, against that of picking it uniformly.
     both = len(own) + (0 if together else state.starts[labels[j] + 1] - state.starts[labels[j]])
     log_bias = math.log((1.0 + (n - 1) / (both - 1)) * 0.5) if early else 0.0
-    blind = uniform(state.rng) < BLIND_SHARE
+    blind = uniform(state.rng) < (EARLY_BLIND_SHARE if early else BLIND_SHARE)
     if together:
         changed = _split(target, state, i, j, blind, early, log_bias)
     else:
         changed = _merge(target, state, i, j, blind, log_bias - _log_pick_apart(early, len(own)))
     if changed:
         gather_clusters(target, state)
+        _redraw_u_and_masses(target, state)
+
+
+@compiled
+def _redraw_u_and_masses(target: Target, state: State) -> None:
+    now, weights = state.now, target.weights
+    now.log_u = weights.redraw_log_u(state.rng, len(state.labels), now.m, now.log_u)
+    for h in range(now.m):
+        state.log_masses[h] = weights.draw_log_mass(state.rng, target.kernel.sizes[h] if h < now.k else 0, now.log_u)
 
 
 @compiled
@@ -71,7 +85,7 @@ def _log_pick_apart(early: bool, size: int) -> float:
 @compiled
 def _split(target: Target, state: State, i: int, j: int, blind: bool, early: bool, log_bias: float) -> bool:
     now, kernel, h = state.now, target.kernel, cluster_of(state, i)
-    log_deal = _deal(kernel, state, i, j, blind)
+    log_deal = _deal(target, state, i, j, blind)
     log_deal += log_bias - _log_pick_apart(early, kernel.sizes[FIRST])
     first, second = state.proposal.first, state.proposal.second
     kernel.draw_centre(state.rng, FIRST, first)
@@ -80,7 +94,7 @@ def _split(target: Target, state: State, i: int, j: int, blind: bool, early: boo
     copy(state.proposal.moved_first, first)
     copy(state.proposal.moved_second, second)
     repulsion = log_prior_ratio(target, state, set_aside(state, h, NOBODY), state.centres[h], first, second)
-    weights, fit = _log_split_gains(target, now.log_u, h, FIRST, SECOND)
+    weights, fit = _log_split_gains(target, state, now.m, h, FIRST, SECOND)
     accepted = decide(state, Move.SPLIT.value, weigh(now, repulsion, weights, fit + strain, -log_deal))
     if not (accepted and has_room(state, now.m + 1)):
         return False
@@ -89,8 +103,8 @@ def _split(target: Target, state: State, i: int, j: int, blind: bool, early: boo
     now.k, now.m = now.k + 1, now.m + 1
     copy(first, state.centres[h])
     copy(second, state.centres[new])
-    draw_shape_and_mass(target, state, h, FIRST)
-    draw_shape_and_mass(target, state, new, SECOND)
+    kernel.draw_shape(state.rng, FIRST, first, state.shapes[h])
+    kernel.draw_shape(state.rng, SECOND, second, state.shapes[new])
     for row in state.second_side[: kernel.sizes[SECOND]]:
         state.labels[row] = new
     return True
@@ -105,7 +119,7 @@ def _merge(target: Target, state: State, i: int, j: int, blind: bool, log_bias: 
     repulsion = -log_prior_ratio(target, state, set_aside(state, a, b), merged, state.centres[a], state.centres[b])
     if not target.region.contains(merged):
         repulsion = -math.inf
-    weights, fit = _log_split_gains(target, now.log_u, BOTH, a, b)
+    weights, fit = _log_split_gains(target, state, now.m - 1, BOTH, a, b)
     fit -= _push(kernel, state, a, b, state.centres[a], state.centres[b], -1.0)
     threshold, log_deal = math.log(uniform(state.rng)), 0.0
     # P ≤ 1, so most merges are refused without the cost of a deal. A watched move deals all the same,
@@ -114,7 +128,7 @@ def _merge(target: Target, state: State, i: int, j: int, blind: bool, log_bias: 
     if not hopeless or now.move_limit != NO_LIMIT:
         rng = state.rng
         before = rng[0], rng[1], rng[2], rng[3]
-        log_deal = _deal(kernel, state, i, j, blind)
+        log_deal = _deal(target, state, i, j, blind)
         if hopeless:
             rng[0], rng[1], rng[2], rng[3] = before
     accepted = weigh(now, repulsion, -weights, -fit, log_deal + log_bias) > threshold and not hopeless
@@ -123,7 +137,7 @@ def _merge(target: Target, state: State, i: int, j: int, blind: bool, log_bias: 
         return False
     kept, gone = min(a, b), max(a, b)
     copy(merged, state.centres[kept])
-    draw_shape_and_mass(target, state, kept, BOTH)
+    kernel.draw_shape(state.rng, BOTH, merged, state.shapes[kept])
     now.k, now.m = now.k - 1, now.m - 1
     swap_components(state, gone, now.k)
     swap_components(state, now.k, now.m)
@@ -167,9 +181,10 @@ def log_prior_ratio(target: Target, state: State, count: int, whole: Floats, fir
 
 
 @compiled
-def _log_split_gains(target: Target, log_u: float, whole: int, first: int, second: int) -> tuple[float, float]:
-    """The κ and the M factor of a split's odds."""
-    kernel, weights, fit = target.kernel, 0.0, -target.region.log_volume
+def _log_split_gains(target: Target, state: State, m: int, whole: int, first: int, second: int) -> tuple[float, float]:
+    """The κ and the M factor of a split's odds, where there are m components before the split."""
+    kernel, log_u, fit = target.kernel, state.now.log_u, -target.region.log_volume
+    weights = target.weights.log_mean_psi(len(state.labels), m, log_u) - target.weights.log_kappa(0, log_u)
     for group, sign in ((first, 1.0), (second, 1.0), (whole, -1.0)):
         weights += sign * target.weights.log_kappa(kernel.sizes[group], log_u)
         fit += sign * kernel.log_marginal(group)
@@ -177,14 +192,14 @@ def _log_split_gains(target: Target, log_u: float, whole: int, first: int, secon
 
 
 @compiled
-def _deal(kernel: CompiledKernel, state: State, i: int, j: int, blind: bool) -> float:
+def _deal(target: Target, state: State, i: int, j: int, blind: bool) -> float:
     """Deal the rows of the clusters of i and j to the groups FIRST and SECOND. Returns log P.
 
     If i and j are in different clusters, each row goes where it is now. Rows are dealt in random order
-    and in growing batches, each row in proportion to a side's size and its predictive density given
+    and in growing batches, each row in proportion to a side's expected mass and its predictive density given
     the earlier batches. `state.second_side` ends up listing the second side.
     """
-    firsts, seconds = state.first_side, state.second_side
+    kernel, firsts, seconds = target.kernel, state.first_side, state.second_side
     # The deck follows i in the list of the first side, which overwrites it as the rows are dealt.
     firsts[0], seconds[0] = i, j
     end = 1 + _shuffle_deck(state, i, j, firsts[1:])
@@ -193,14 +208,15 @@ def _deal(kernel: CompiledKernel, state: State, i: int, j: int, blind: bool) -> 
     kernel.clear(SECOND)
     log_chance, dealt, to_first, to_second = 0.0, 1, 1, 1
     while dealt < end:
-        batch = firsts[dealt : min(dealt + min(dealt + 1, BLOCK), end)]
+        batch = firsts[dealt : min(dealt + min(2 + dealt // _DEALT_PER_ROW, BLOCK), end)]
         dealt += len(batch)
         odds, inverse_chances = state.block_odds[: len(batch)], state.block_work[: len(batch)]
+        mass_odds = (to_second + target.weights.concentration) / (to_first + target.weights.concentration)
         if blind:
-            fill(odds, to_second / to_first)
+            fill(odds, mass_odds)
         else:
             _catch_up(kernel, firsts[:to_first], seconds[:to_second])
-            _odds_for_second(kernel, batch, odds, inverse_chances)
+            _odds_for_second(kernel, batch, math.log(mass_odds), odds, inverse_chances)
         for r in range(len(batch)):
             row = batch[r]
             second = state.labels[row] == second_label if forced else uniform(state.rng) * (1.0 + odds[r]) > 1.0
@@ -253,11 +269,10 @@ def shuffle_in_runs(rng: Stream, labels: Ints, i: int, j: int, deck: Ints, run: 
 
 
 @compiled
-def _odds_for_second(kernel: CompiledKernel, batch: Ints, odds: Floats, work: Floats) -> None:
+def _odds_for_second(kernel: CompiledKernel, batch: Ints, log_mass_odds: float, odds: Floats, work: Floats) -> None:
     kernel.load(batch)
     kernel.log_predictive(SECOND, odds)
     kernel.log_predictive(FIRST, work)
-    log_size_odds = math.log(kernel.sizes[SECOND] / kernel.sizes[FIRST])
     for r in range(len(odds)):
-        odds[r] += log_size_odds - work[r]
+        odds[r] += log_mass_odds - work[r]
     exponentiate(odds)

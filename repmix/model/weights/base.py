@@ -11,6 +11,10 @@ from repmix.compiled.random import Stream
 
 
 class CompiledWeights(Protocol):
+    @property
+    def concentration(self) -> float:
+        """The mean and the variance of a mass."""
+
     def log_kappa(self, size: int, log_u: float) -> float:
         """log κ(n, u) = log E[sⁿ exp(−us)]. κ(0, u) is the Laplace transform ψ(u)."""
 
@@ -19,3 +23,11 @@ class CompiledWeights(Protocol):
 
     def draw_log_total(self, rng: Stream, log_weights: Floats) -> float:
         """Σs given the normalised weights."""
+
+    # Step S integrates u out where a formula allows. A law without one holds u: it returns ψ(u), and u itself.
+
+    def log_mean_psi(self, rows: int, m: int, log_u: float) -> float:
+        """The log of the mean of ψ(u) over `redraw_log_u`."""
+
+    def redraw_log_u(self, rng: Stream, rows: int, m: int, log_u: float) -> float:
+        """u given the labels and that there are m components, with the masses integrated out."""

@@ -27,3 +27,16 @@ class GammaWeights(NamedTuple):
 
     def draw_log_total(self, rng: Stream, log_weights: Floats) -> float:
         return log_gamma_variate(rng, self.concentration * len(log_weights))
+
+    def log_mean_psi(self, rows: int, m: int, log_u: float) -> float:
+        """u/(1 + u) is Beta(n, cm), and ψ(u) = (1 + u)^−c."""
+        c = self.concentration
+        if c == 0.0:
+            return 0.0
+        before, after = c * m, c * (m + 1)
+        return math.lgamma(after) - math.lgamma(before) - math.lgamma(rows + after) + math.lgamma(rows + before)
+
+    def redraw_log_u(self, rng: Stream, rows: int, m: int, log_u: float) -> float:
+        if self.concentration == 0.0:
+            return log_u
+        return log_gamma_variate(rng, float(rows)) - log_gamma_variate(rng, self.concentration * m)

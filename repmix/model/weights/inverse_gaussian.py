@@ -35,6 +35,12 @@ class InverseGaussianWeights(NamedTuple):
             inverses += math.exp(-log_weights[h])
         return log_gig_variate(rng, -0.5 * len(log_weights), 1.0, self.concentration**2 * inverses)
 
+    def log_mean_psi(self, rows: int, m: int, log_u: float) -> float:
+        return self.log_kappa(0, log_u)
+
+    def redraw_log_u(self, rng: Stream, rows: int, m: int, log_u: float) -> float:
+        return log_u
+
 
 @compiled
 def log_gig_variate(rng: Stream, p: float, a: float, b: float) -> float:

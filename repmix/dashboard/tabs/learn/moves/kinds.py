@@ -45,7 +45,7 @@ KINDS = {
         "Two rows of one cluster each start a side, and its other rows are dealt between them. Two clusters often fit "
         "better than one, but the gain must pay for any new centres that are close.",
         {
-            "weights": ("κ₁κ₂/κ", "two sizes in place of one"),
+            "weights": ("κ₁κ₂/κ", "two sizes in place of one, averaged over u for gamma masses"),
             "likelihood": ("M₁M₂/(M|R|)", "fit of two clusters against one, less any push apart"),
             "proposal": ("1/P", "undoes the luck of this deal"),
         },
