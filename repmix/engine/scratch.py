@@ -80,6 +80,8 @@ class Regrouping(NamedTuple):
     row_weights: Floats
     #: For each row, how much better the added component fits it than the neighbours do, on the log scale.
     log_odds: Floats
+    #: All masses as they were, to be put back if a removal is refused.
+    unscaled_log_masses: Floats
 
 
 def new_regrouping(rows: int, shape: tuple[int, ...], capacity: int) -> Regrouping:
@@ -101,4 +103,5 @@ def new_regrouping(rows: int, shape: tuple[int, ...], capacity: int) -> Regroupi
         shares=new_block(MOST_FITTED),
         row_weights=new_block(MOST_FITTED),
         log_odds=np.zeros(rows),
+        unscaled_log_masses=np.zeros(capacity),
     )

@@ -98,8 +98,8 @@ def test_so_it_has_when_rows_are_dealt_in_runs_as_on_very_large_tables(monkeypat
 
 @pytest.mark.parametrize("concentration", [0.3, 8.0])
 def test_so_it_has_when_splits_integrate_u_out(monkeypatch, concentration):
-    # Sprouts use the u that a split has left.
-    use_rates(monkeypatch, NO_JUMPS._replace(splits=4.0, births=3.0, sprouts=3.0))
+    # Births use the u that a split has left.
+    use_rates(monkeypatch, NO_JUMPS._replace(splits=4.0, births=3.0))
     assert_exact(*CASES["finite mixture"], repmix.Scheme(), concentration)
 
 

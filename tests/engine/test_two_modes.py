@@ -13,7 +13,7 @@ from repmix.engine.chain import Chain
 from repmix.engine.generators import chain_steps
 from repmix.model.problem import Problem
 from tests.support.monte_carlo import assert_mean
-from tests.support.reference import ONLY_REGROUPING, run, use_rates
+from tests.support.reference import ONLY_REGROUPING, ONLY_SPROUTING, run, use_rates
 
 HALF = stats.norm.ppf((np.arange(20) + 0.5) / 20)
 ROWS = np.r_[HALF, HALF + 14]
@@ -53,6 +53,16 @@ def test_both_modes_are_visited_in_proportion(rates, monkeypatch):
     if rates:
         use_rates(monkeypatch, rates)
     assert_mean(run(ROWS, model(), sweeps=20_000)[1].k == 2, CHANCE_OF_TWO, resolution=0.015)
+
+
+@pytest.mark.parametrize("rates", [ONLY_SPROUTING, ONLY_REGROUPING], ids=["step T", "step R"])
+def test_moves_that_rescale_the_masses_give_the_exact_chance_that_two_rows_are_apart(rates, monkeypatch):
+    use_rates(monkeypatch, rates)
+    rows, width = np.array([-1.0, 1.5]), 12.0
+    apart = log_marginal(rows[:1]) + log_marginal(rows[1:]) + log_prior([1, 1]) - log_marginal(rows) - log_prior([2])
+    wide = dataclasses.replace(model(), region=[(-width, width)])
+    k = run(rows, wide, sweeps=100_000)[1].k
+    assert_mean(k == 2, special.expit(apart - math.log(2 * width)), resolution=0.005)
 
 
 def test_a_rare_mode_keeps_its_share_although_most_launches_towards_it_are_dropped(monkeypatch):

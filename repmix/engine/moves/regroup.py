@@ -12,6 +12,7 @@ proposed state, gives the density of the way back. The odds are
     g(μ′)/g(μ) · L′/L · W′/W · (the chance of choosing the reverse move) / (the chance of choosing this one)
 
 where L = Π Σ s f(y) over those rows, and W is the components' prior density, but for g, over their proposal density.
+An insertion or removal also rescales the masses, and the odds gain a factor for that (`rescaling.py`).
 
 Two things make the move pass more often for its cost (`landing.py`). A launch that ends at a poor fit is usually
 dropped at once, and the chance of going on is part of the chance of choosing the move. And the proposal is picked among
@@ -32,6 +33,7 @@ from repmix.engine.moves.labels import put_clusters_first
 from repmix.engine.moves.landing import gain_of_launch, log_chance_to_go_on, pick_among_draws, weigh_in_place
 from repmix.engine.moves.launch import share_rows
 from repmix.engine.moves.neighbourhood import find_neighbours, pick_leaver, pick_seed
+from repmix.engine.moves.rescaling import log_growth, log_odds_of_rescaling, rescale
 from repmix.engine.scratch import PANEL
 from repmix.engine.state import NOBODY, Move, State, Target, copy_component, has_room, note, swap_components, weigh
 from repmix.model.kernels.base import BLOCK, CompiledKernel
@@ -54,17 +56,25 @@ def regroup(target: Target, state: State, climbing: bool) -> None:
     now.leaving = now.arriving = 0
     # The luck that decides is drawn first, so that the work can stop once a refusal is certain.
     log_odds, threshold = weigh(now, 0.0, 0.0, 0.0, -math.inf), math.log(uniform(state.rng))
+    log_u = now.log_u
+    copy(state.log_masses[: now.m], work.unscaled_log_masses)
+    # An insertion and the removal that undoes it must see the same u, so the masses grow after it and shrink before.
+    growth = 0.0 if inserts == removes or not kept else log_growth(now.m - removes)
     if kept and has_room(state, now.m + 1):
-        log_odds = _propose(target, state, kept, inserts, removes, threshold, climbing)
+        log_odds = _propose(target, state, kept, inserts, removes, growth, threshold, climbing)
     kind = (Move.REPLACE.value if removes else Move.INSERT.value) if inserts else Move.REMOVE.value
     note(state, kind, log_odds > threshold)
     if not log_odds > threshold:
+        now.log_u = log_u
+        copy(work.unscaled_log_masses[: now.m], state.log_masses)
         return
     for h in range(now.arriving):
         copy_component(work.new, h, state, work.chosen[h])
     _relabel(target.kernel, state, state.first_side[: now.regrouped_rows])
     now.m += now.arriving - now.leaving
-    if not inserts:
+    if inserts:
+        rescale(state, growth)
+    else:
         gone = work.chosen[kept]
         swap_components(state, gone, now.m)
         for row in range(len(state.labels)):
@@ -74,13 +84,24 @@ def regroup(target: Target, state: State, climbing: bool) -> None:
 
 @compiled
 def _propose(
-    target: Target, state: State, kept: int, inserts: bool, removes: bool, threshold: float, climbing: bool
+    target: Target,
+    state: State,
+    kept: int,
+    inserts: bool,
+    removes: bool,
+    growth: float,
+    threshold: float,
+    climbing: bool,
 ) -> float:
     """Fill `regrouping.new`, and return the log odds. They are −∞ if there is nothing to propose, or no way back.
 
     Odds below `threshold` are only an upper bound.
     """
     now, kernel, work, chosen = state.now, target.kernel, state.regrouping, state.regrouping.chosen
+    weights = 0.0
+    if not inserts:
+        weights = log_odds_of_rescaling(target, state.log_masses[: now.m], -growth)
+        rescale(state, -growth)
     for p in range(PANEL):
         work.panel[p] = below(state.rng, len(state.labels))
     kernel.load(work.panel)
@@ -113,11 +134,16 @@ def _propose(
     new_prior, new_fit, new_mean = pick_among_draws(target, state, work.new, arriving, rows, False, math.inf)
     if not new_mean > -math.inf:
         return -math.inf
+    if not removes:
+        weights = log_odds_of_rescaling(target, state.log_masses[: now.m], growth)
+        weights += log_odds_of_rescaling(target, work.new.log_masses[:arriving], growth)
+        weights -= log_odds_of_rescaling(target, work.old.log_masses[:leaving], growth)
+    new_mean += weights
     if climbing and gain > 0.0:
         old_prior, old_fit, old_mean = weigh_in_place(target, state, work.old, leaving, rows, new_mean - _FAR_LIKELIER)
         if old_mean < new_mean - _FAR_LIKELIER:
             now.leaving, now.arriving = leaving, arriving
-            return weigh(now, new_prior - old_prior, 0.0, new_fit - old_fit, math.inf)
+            return weigh(now, new_prior - old_prior, weights, new_fit - old_fit, math.inf)
     log_back = _log_chance_of_reverse(kernel, state, kept, going, coming)
     if log_back > -math.inf:
         log_back += log_chance_to_go_on(gain_of_launch(target, state, work.new, arriving, kept, old_seed, rows))
@@ -127,7 +153,7 @@ def _propose(
     old_prior, old_fit, old_mean = pick_among_draws(target, state, work.old, leaving, rows, True, log_odds - threshold)
     now.leaving, now.arriving = leaving, arriving
     prior, fit = new_prior - old_prior, new_fit - old_fit
-    weigh(now, prior, 0.0, fit, log_odds - old_mean - prior - fit)
+    weigh(now, prior, weights, fit, log_odds - old_mean - prior - weights - fit)
     return log_odds - old_mean
 
 

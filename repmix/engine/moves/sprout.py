@@ -6,6 +6,7 @@ is drawn from its posterior given that row alone. With r_i = s f(y_i)/D_i, the o
 
     g(μ′)/g(μ) · κ(1,u) · Π(1 + r_i) · Σ(M({i})/D_i) / (|R| Σr_i) / (the number of tiny components)
 
+times those of rescaling the masses (`rescaling.py`).
 The step follows the labelling, which has just worked out every D_i.
 """
 
@@ -17,6 +18,7 @@ from repmix.compiled.maths import copy, dot, largest, quick_exp, take_logs, tota
 from repmix.compiled.random import below, uniform
 from repmix.engine.moves.clusters import draw_shape_and_mass
 from repmix.engine.moves.labels import cumulate_components, put_clusters_first, scan_rows
+from repmix.engine.moves.rescaling import log_growth, log_odds_of_rescaling, rescale
 from repmix.engine.state import NOBODY, Move, State, Target, decide, has_room, note, swap_components, weigh
 from repmix.model.kernels.base import BLOCK, EMPTY, FIRST, CompiledKernel
 
@@ -79,10 +81,14 @@ def _sprout(target: Target, state: State, tiny: int) -> bool:
     _log_terms(kernel, state, new)
     fit, proposal = _log_sprout_factors(target, state, rows.log_fits, now.log_misfit, tiny)
     proposal = proposal + log_bonus if _is_tiny(state, new) else -math.inf
-    accepted = decide(
-        state, Move.SPROUT.value, weigh(now, prior, target.weights.log_kappa(1, now.log_u), fit, proposal)
+    growth = log_growth(new)
+    weights = target.weights.log_kappa(1, now.log_u) + log_odds_of_rescaling(
+        target, state.log_masses[: new + 1], growth
     )
-    now.m += accepted
+    accepted = decide(state, Move.SPROUT.value, weigh(now, prior, weights, fit, proposal))
+    if accepted:
+        now.m += 1
+        rescale(state, growth)
     return accepted
 
 
@@ -95,11 +101,15 @@ def _dissolve(target: Target, state: State, h: int, tiny: int) -> bool:
     _log_fits_without_last(kernel, state)
     log_misfit = _weigh_misfits(kernel, state, rows.log_fits_without, rows.work)
     prior, log_bonus = _log_prior_and_bonus(target, state, last)
-    fit, proposal = _log_sprout_factors(target, state, rows.log_fits_without, log_misfit, tiny)
-    weights = target.weights.log_kappa(1, now.log_u)
+    # The sprout that this undoes was made before the masses grew, when every D_i was smaller by that factor.
+    growth = log_growth(last)
+    fit, proposal = _log_sprout_factors(target, state, rows.log_fits_without, log_misfit + growth, tiny)
+    weights = target.weights.log_kappa(1, now.log_u + growth)
+    weights -= log_odds_of_rescaling(target, state.log_masses[: now.m], -growth)
     accepted = decide(state, Move.DISSOLVE.value, weigh(now, -prior, -weights, -fit, -proposal - log_bonus))
     if accepted:
         now.m = last
+        rescale(state, -growth)
     else:
         swap_components(state, h, last)
     return accepted

@@ -18,6 +18,9 @@ class CompiledWeights(Protocol):
     def log_kappa(self, size: int, log_u: float) -> float:
         """log κ(n, u) = log E[sⁿ exp(−us)]. κ(0, u) is the Laplace transform ψ(u)."""
 
+    def log_prior(self, log_mass: float) -> float:
+        """The density of log s, up to a constant."""
+
     def draw_log_mass(self, rng: Stream, size: int, log_u: float) -> float:
         """The mass of a component with `size` rows, from the prior tilted by sⁿ exp(−us)."""
 

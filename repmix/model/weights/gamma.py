@@ -22,6 +22,9 @@ class GammaWeights(NamedTuple):
             return log_laplace
         return log_laplace + math.lgamma(c + size) - (math.lgamma(c) if c > 0.0 else 0.0)
 
+    def log_prior(self, log_mass: float) -> float:
+        return self.concentration * log_mass - math.exp(log_mass)
+
     def draw_log_mass(self, rng: Stream, size: int, log_u: float) -> float:
         return log_gamma_variate(rng, self.concentration + size) - log1p_exp(log_u)
 

@@ -26,6 +26,9 @@ class InverseGaussianWeights(NamedTuple):
                 result, product = result + math.log(product), 1.0
         return result + math.log(product)
 
+    def log_prior(self, log_mass: float) -> float:
+        return -0.5 * (log_mass + math.exp(log_mass) + self.concentration**2 * math.exp(-log_mass))
+
     def draw_log_mass(self, rng: Stream, size: int, log_u: float) -> float:
         return log_gig_variate(rng, size - 0.5, 1.0 + 2.0 * math.exp(log_u), self.concentration**2)
 

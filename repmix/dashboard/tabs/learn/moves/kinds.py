@@ -23,6 +23,7 @@ _REFIT = {
     "likelihood": ("L′/L", "fit of these clusters' rows, new against old"),
     "proposal": ("W′/W", "prior of the spreads and weights, and undoes the aim of EM"),
 }
+_REFIT_AND_RESCALE = {"weights": ("S", "all masses rescaled, to suit their new number"), **_REFIT}
 
 KINDS = {
     "birth": MoveKind(
@@ -45,7 +46,7 @@ KINDS = {
         "Two rows of one cluster each start a side, and its other rows are dealt between them. Two clusters often fit "
         "better than one, but the gain must pay for any new centres that are close.",
         {
-            "weights": ("κ₁κ₂/κ", "two sizes in place of one, averaged over u for gamma masses"),
+            "weights": ("κ₁κ₂/κ", "two sizes in place of one"),
             "likelihood": ("M₁M₂/(M|R|)", "fit of two clusters against one, less any push apart"),
             "proposal": ("1/P", "undoes the luck of this deal"),
         },
@@ -66,14 +67,14 @@ KINDS = {
         _JUMP,
         "A new cluster begins at a row that fits badly, and a few steps of EM refit it together with its neighbours. "
         "Unlike a split, it can take rows from several clusters, and push their centres aside.",
-        _REFIT,
+        _REFIT_AND_RESCALE,
     ),
     "remove": MoveKind(
         "A cluster is removed from among its neighbours",
         _JUMP,
         "One cluster goes, and a few steps of EM refit its neighbours to take over its rows. This undoes an "
         "insertion, so its odds are an insertion's turned upside down.",
-        _REFIT,
+        _REFIT_AND_RESCALE,
     ),
     "replace": MoveKind(
         "A cluster is replaced by another",
@@ -102,7 +103,7 @@ KINDS = {
         "A small component is proposed beside a row that the mixture fits badly. Births at random would seldom land "
         "on such a row. One that the prior repels is mostly refused unweighed, to save time.",
         {
-            "weights": ("κ(1,u)", "a weight fit for one row"),
+            "weights": ("κ(1,u) S", "a weight fit for one row, and all masses rescaled"),
             "likelihood": ("Π(1+rᵢ)", "gain in fit, over all rows"),
             "proposal": ("Q", "undoes the aim at that row"),
         },
@@ -113,7 +114,7 @@ KINDS = {
         "A component of very small weight is removed, and its rows go to the others. This undoes a sprout, so its "
         "odds are a sprout's turned upside down.",
         {
-            "weights": ("1/κ(1,u)", "one small weight fewer"),
+            "weights": ("S/κ(1,u)", "one small weight fewer, and all masses rescaled"),
             "likelihood": ("1/Π(1+rᵢ)", "loss of fit, over all rows"),
             "proposal": ("1/Q", "that it would sprout again"),
         },
