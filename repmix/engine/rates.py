@@ -9,6 +9,8 @@ from repmix.model.problem import Problem
 
 #: From this effort on, sweeps also regroup. That step takes some seconds to compile, which lower efforts are spared.
 REGROUPING_EFFORT = 5
+#: The efforts at which splits, and step R, give the most effective draws for their time.
+BEST_SPLITTING_EFFORT, BEST_REGROUPING_EFFORT = 2, 6
 #: No usual warm-up is shorter.
 CLIMBING_SWEEPS = 200
 

@@ -9,7 +9,7 @@ import numpy as np
 from repmix.engine.moves.intensity import ClosedForm, Exchange, Tabulated
 from repmix.engine.moves.urn import ConjugateOpener, LatentOpener
 from repmix.engine.perfect import new_past
-from repmix.engine.rates import Rates, default_rates
+from repmix.engine.rates import REGROUPING_EFFORT, Rates, default_rates
 from repmix.engine.state import Normaliser, Target
 from repmix.engine.sweeps import DefaultSweep, JumpSweep, PaperSweep, RegroupingSweep, Sweep, UrnSweep
 from repmix.errors import InputError
@@ -101,6 +101,16 @@ class Scheme(Settings):
             raise InputError(f"The exchange algorithm needs a Strauss or Pairwise prior, not {type(prior).__name__}.")
         split_merge = self.name != "paper" if self.split_merge is None else bool(self.split_merge)
         return dataclasses.replace(self, normaliser=normaliser, split_merge=split_merge)
+
+
+def has_all_moves(scheme: Scheme) -> bool:
+    """Whether it is the default scheme with its splits, which a higher effort makes stronger. It must be filled in."""
+    return scheme.name == "default" and bool(scheme.split_merge)
+
+
+def regroups(scheme: Scheme) -> bool:
+    """Whether its sweeps make step R, where the model has that step."""
+    return has_all_moves(scheme) and scheme.effort >= REGROUPING_EFFORT
 
 
 def compile_sampler(problem: Problem, scheme: Scheme, capacity: int) -> tuple[Sweep, Target]:

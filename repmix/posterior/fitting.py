@@ -9,8 +9,8 @@ from repmix.engine.chain import FIRST_CAPACITY, Chain, check_seed
 from repmix.engine.draw import Draw
 from repmix.engine.memory import check_memory
 from repmix.engine.posing import pose
-from repmix.engine.rates import REGROUPING_EFFORT, seconds_to_run
-from repmix.engine.scheme import Scheme
+from repmix.engine.rates import seconds_to_run
+from repmix.engine.scheme import Scheme, regroups
 from repmix.engine.starts import begins_on_a_sample
 from repmix.errors import InputError
 from repmix.model import checks
@@ -54,7 +54,7 @@ def fit(
         By default, everything is chosen from the data.
     draws : int, optional
         The sweeps that each chain keeps; by default 2,000. If you give none of `draws`, `warmup`, `start` and
-        an effort, and the chains disagree, the fit is made again with stronger moves, which `Fit.scheme` shows.
+        an effort, and the chains are stuck, the fit is made again with stronger moves, which `Fit.scheme` shows.
     warmup : int, optional
         The sweeps that it drops before those. By default 1,000, or none when a run is continued under its own model.
         It is 400 at an effort of 5 or more. On over 20,000 rows it is 200, since each chain has first run on a
@@ -147,8 +147,7 @@ class RunRequest:
             return 0
         if start is None and begins_on_a_sample(problem, scheme):
             return _WARMUP_AFTER_A_SAMPLE
-        climbs = scheme.name == "default" and scheme.split_merge and scheme.effort >= REGROUPING_EFFORT
-        return _WARMUP_WITH_CLIMBING if climbs else WARMUP
+        return _WARMUP_WITH_CLIMBING if regroups(scheme) else WARMUP
 
 
 def check_draws(draws: Any) -> int:

@@ -1,4 +1,4 @@
-"""Runs that do not give up at once: stronger moves when the chains disagree, and more draws until they are precise.
+"""Runs that do not give up at once: stronger moves when the chains are stuck, and more draws until they are precise.
 
 Stronger moves mean a fresh run from the same starts, with a higher `Scheme.effort`. So the result is always that of
 one plain run, which its scheme, warm-up, draws and seed repeat exactly.
@@ -11,10 +11,11 @@ from collections.abc import Callable, Sequence
 
 from repmix.engine.chain import Chain
 from repmix.engine.rates import REGROUPING_EFFORT, seconds_to_run
-from repmix.engine.scheme import Scheme
+from repmix.engine.scheme import Scheme, has_all_moves, regroups
 from repmix.posterior.result import Fit
 from repmix.posterior.running import ChainsInStep, Oversight
 from repmix.posterior.samples import Samples
+from repmix.posterior.scouting import scheme_for_a_missed_mode
 from repmix.posterior.summaries.verdict import agreement, largest_error, shortfall, worst_rhat
 
 #: The sweeps of warm-up under a scheme.
@@ -38,7 +39,7 @@ def stronger_scheme(samples: Samples, sweeps: int, seconds: float) -> Scheme | N
     problem, not from a clock, so that a seed gives the same result on a busy machine.
     """
     scheme = samples.scheme
-    if scheme.name != "default" or not scheme.split_merge:
+    if not has_all_moves(scheme):
         return None
 
     def takes_too_long(effort: int) -> bool:
@@ -58,7 +59,10 @@ def stronger_scheme(samples: Samples, sweeps: int, seconds: float) -> Scheme | N
 def run_until_agreed(
     chains: Sequence[Chain], draws: int, warmup: Warmup, oversight: Oversight, seconds: float
 ) -> tuple[Fit, ChainsInStep]:
-    """Run the chains, and while they disagree run again with stronger moves, for about `seconds` in all."""
+    """Run the chains, and while they disagree run again with stronger moves, for about `seconds` in all.
+
+    Chains that agree on a grouping that a scout finds to be poor are run again however long that takes.
+    """
     starts, earlier = [chain.draw for chain in chains], None
     sweeps = warmup(dataclasses.replace(starts[0].scheme, effort=REGROUPING_EFFORT)) + draws
     while True:
@@ -73,10 +77,11 @@ def run_until_agreed(
             stronger = _remedy(fit, sweeps, seconds - _spent(fit, warmup))
         if earlier and run.draws < earlier[1].draws and oversight.stop():
             return earlier
+        stronger = stronger or scheme_for_a_missed_mode(fit, oversight.stop)
         if stronger is None or oversight.stop():
             return fit, run
         oversight.on_more(
-            f"The chains disagree. Trying effort {stronger.effort}", len(chains) * (warmup(stronger) + draws)
+            f"The chains are stuck. Trying effort {stronger.effort}", len(chains) * (warmup(stronger) + draws)
         )
         seconds -= _spent(fit, warmup)
         chains, earlier = [Chain(dataclasses.replace(start, scheme=stronger)) for start in starts], (fit, run)
@@ -132,9 +137,9 @@ def _state(samples: Samples, margin: float) -> str:
 
 
 def noting_stronger_moves(fit: Fit) -> Fit:
-    note = f"The chains disagreed at first, so they were run again with stronger moves (effort {fit.scheme.effort})."
+    note = f"The chains were stuck at first, so they were run again with stronger moves (effort {fit.scheme.effort})."
     climbed = " In its warm-up, each was free to leave a grouping for a far likelier one."
-    return _with_note(fit, note + climbed * (fit.scheme.effort >= REGROUPING_EFFORT))
+    return _with_note(fit, note + climbed * regroups(fit.scheme))
 
 
 def _with_note(fit: Fit, note: str) -> Fit:

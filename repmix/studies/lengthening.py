@@ -7,15 +7,13 @@ import dataclasses
 from collections.abc import Callable
 from functools import partial
 
-from repmix.engine.rates import REGROUPING_EFFORT
-from repmix.engine.scheme import Scheme
+from repmix.engine.rates import BEST_REGROUPING_EFFORT, BEST_SPLITTING_EFFORT
+from repmix.engine.scheme import Scheme, has_all_moves
 from repmix.posterior.persisting import NEARLY_RHAT, seconds_like
 from repmix.posterior.result import Fit
 from repmix.posterior.running import ChainsInStep
 from repmix.posterior.summaries.verdict import LARGEST_RHAT, agreement, worst_rhat
 
-#: The efforts at which splits, and step R, give the most effective draws for their time.
-_SPLITTING, _REGROUPING = 2, REGROUPING_EFFORT + 1
 #: R-hat's excess over 1 falls roughly as the draws grow. A try ends if it would need this many times its seconds.
 _OUT_OF_REACH = 4
 
@@ -45,12 +43,12 @@ def lengthened(
 def remedies(fit: Fit, may_regroup: bool) -> list[Scheme]:
     """The schemes to try, in their order."""
     scheme = fit.scheme
-    if scheme.name != "default" or not scheme.split_merge:
+    if not has_all_moves(scheme):
         return [scheme]
-    efforts = [_SPLITTING]
+    efforts = [BEST_SPLITTING_EFFORT]
     if may_regroup:
         # A split keeps the rows' latent weights, which suit only the present clusters.
-        efforts = [_REGROUPING] if fit.samples.problem.kernel.has_latents else [_SPLITTING, _REGROUPING]
+        efforts = [BEST_REGROUPING_EFFORT] + efforts * (not fit.samples.problem.kernel.has_latents)
     return [dataclasses.replace(scheme, effort=effort) for effort in sorted({max(e, scheme.effort) for e in efforts})]
 
 

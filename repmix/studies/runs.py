@@ -14,6 +14,7 @@ from repmix.posterior import fitting
 from repmix.posterior.result import Fit
 from repmix.posterior.running import ChainsInStep, Oversight
 from repmix.posterior.samples import likeliest
+from repmix.posterior.scouting import scheme_for_a_missed_mode
 from repmix.posterior.summaries.diagnostics import mcse_mean
 from repmix.posterior.summaries.predictive import Waic
 from repmix.posterior.summaries.verdict import agreement
@@ -42,8 +43,8 @@ class RunSettings:
     scheme: Scheme
     #: By estimate, the most seconds that a further try with stronger moves may take if the chains disagree.
     seconds_to_agree: float = 0.0
-    #: Whether such a try may use step R, which takes some seconds to compile.
-    may_regroup: bool = True
+    #: Whether such a try, or a scout where the chains agree, may use step R, which takes some seconds to compile.
+    may_regroup: bool = False
 
     @classmethod
     def checked(cls, draws: Any, warmup: Any, chains: Any, seed: Any, scheme: Any = None) -> Self:
@@ -70,6 +71,8 @@ class RunSettings:
             return run
 
         fit = warmed_up(self.scheme).keep(self.draws)
+        if self.may_regroup and (stronger := scheme_for_a_missed_mode(fit, stop)):
+            fit = warmed_up(stronger).keep(self.draws)
         if not self.seconds_to_agree:
             return fit
         return lengthened(fit, warmed_up, self.warmup, self.seconds_to_agree, self.may_regroup, stop)

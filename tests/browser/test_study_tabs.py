@@ -12,7 +12,7 @@ from repmix.dashboard.tabs.sensitivity import map_study, tab as sensitivity_tab
 from repmix.studies.grid import sensitivity
 fitting.DRAWS = fitting.WARMUP = map_study.WARMUP = sensitivity.DRAWS = 100
 sensitivity._SECONDS_TO_AGREE = 0.0
-fitting.LONGER, map_study.STEPS = 1, {1: 3, 2: 3}
+fitting.SECONDS_TO_AGREE, map_study.STEPS = 0.0, {1: 3, 2: 3}
 # Such short fits leave some cells hatched, and their longer fits never end.
 sensitivity_tab.LONGER = 10**4
 runpy.run_module("repmix", run_name="__main__")

@@ -11,8 +11,8 @@ from repmix.engine import memory
 from repmix.engine.rates import Rates
 from repmix.posterior import running
 from repmix.posterior.summaries.verdict import largest_error
-from tests.engine.test_two_modes import CHANCE_OF_TWO, ROWS, model
-from tests.support.reference import NO_JUMPS
+from tests.engine.test_two_modes import CHANCE_OF_TWO, HALF, ROWS, model
+from tests.support.reference import NO_JUMPS, blind_at_effort_1
 
 GALAXIES = repmix.example("galaxies")
 
@@ -31,6 +31,18 @@ def test_a_default_fit_turns_to_stronger_moves_and_can_be_repeated(stuck_at_effo
     assert f"run again with stronger moves (effort {fit.scheme.effort})" in fit.notes[-1]
     again = repmix.fit(ROWS, fit.model, draws=2000, seed=1, scheme=fit.scheme)
     np.testing.assert_array_equal(again.log_likelihood, fit.log_likelihood)
+
+
+@pytest.mark.parametrize("gap", [0, 14])
+def test_chains_that_agree_are_run_again_only_if_a_scout_finds_a_far_better_grouping(monkeypatch, gap):
+    blind_at_effort_1(monkeypatch)
+    rows, heavy_tails = np.r_[HALF, HALF + gap], repmix.Model(kernel=repmix.StudentT())
+    blind = repmix.fit(rows, heavy_tails, draws=2000, seed=1)
+    assert (blind.verdict.agreement, blind.p_k) == ("agree", {1: 1.0})
+    fit = repmix.fit(rows, heavy_tails, seed=1)
+    (cell,) = repmix.SensitivityGrid(rows, heavy_tails, m_max=[30], seed=1).run()
+    expected = (2, 6) if gap else (1, 1)
+    assert (fit.verdict.n_clusters, fit.scheme.effort) == (cell.figures["mode_clusters"], cell.effort) == expected
 
 
 def test_a_fit_of_a_given_length_is_left_as_it_is_and_names_both_answers(stuck_at_effort_1):

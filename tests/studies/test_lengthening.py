@@ -45,7 +45,7 @@ def test_chains_that_splits_leave_stuck_get_step_r_if_it_may_be_compiled(efforts
     efforts["mixing"] = {6}
     assert fit_with(3, may_regroup=False).verdict.agreement == "disagree"
     assert efforts["tried"] == [1, 2]
-    assert (fit := fit_with(30)).verdict.agreement == "agree"
+    assert (fit := fit_with(30, may_regroup=True)).verdict.agreement == "agree"
     assert fit.scheme.effort == 6
 
 

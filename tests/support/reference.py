@@ -7,7 +7,7 @@ import numpy as np
 
 import repmix
 from repmix.engine.chain import Chain
-from repmix.engine.rates import Rates
+from repmix.engine.rates import Rates, default_rates
 from repmix.model.problem import Problem
 from tests.support.monte_carlo import assert_mean, one_hot
 
@@ -25,6 +25,14 @@ ALL_MOVES = Rates(passes=1, births=6.0, splits=1.0, early_splits=1.0, sprouts=2.
 
 def use_rates(monkeypatch, rates):
     monkeypatch.setattr("repmix.engine.scheme.default_rates", lambda *_: rates)
+
+
+def blind_at_effort_1(monkeypatch):
+    """Every chain starts with one cluster, and at effort 1 it keeps that."""
+    monkeypatch.setattr("repmix.engine.chain.usual_start", lambda *_: "one")
+    monkeypatch.setattr(
+        "repmix.engine.scheme.default_rates", lambda *given: NO_JUMPS if given[-1] == 1 else default_rates(*given)
+    )
 
 
 def _build(part):

@@ -1,6 +1,7 @@
 """The explorable's part of the Export dialog. Unlike the other files, it takes fits of its own."""
 
-from concurrent.futures import ThreadPoolExecutor, as_completed
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cached_property, partial
 from typing import Any
 
@@ -8,7 +9,7 @@ from repmix.dashboard.state.chains.live_run import SamplingPlan
 from repmix.dashboard.state.cluster_looks import ClusterLooks
 from repmix.dashboard.state.downloads import file_name
 from repmix.dashboard.state.session import Session
-from repmix.dashboard.threads.background import THREAD_NAME, Job
+from repmix.dashboard.threads.background import Job
 from repmix.dashboard.threads.scheduler import SCHEDULER, sharing_processor
 from repmix.dashboard.widgets.controls import button
 from repmix.dashboard.widgets.layout import column, html, row
@@ -16,7 +17,7 @@ from repmix.model.priors.ranged import RangedProcess
 from repmix.plots.explorable import explorable_bytes
 from repmix.processors import usable_processors
 from repmix.studies.grid.outcomes import CHAINS, DRAWS, WARMUP
-from repmix.studies.grid.sliders import Place, SliderGrid
+from repmix.studies.grid.sliders import SliderGrid, Stop
 from repmix.studies.runs import RunSettings
 
 #: For a file with rows and one without: its button, the end of its name, and its description.
@@ -33,30 +34,19 @@ _VERSIONS = {
 def _make(plan: SamplingPlan, looks: ClusterLooks, rows: bool, job: Job[bytes]) -> bytes:
     grid = SliderGrid(plan.problem, RunSettings.checked(DRAWS, WARMUP, CHAINS, plan.settings.seed, plan.scheme))
 
-    def report() -> bool:
+    def report() -> None:
         job.report((len(grid.outcomes), len(grid)))
-        return False
+        # This thread must not hold a turn while it waits for the fits.
+        SCHEDULER.leave()
 
-    def fit_aside(place: Place) -> None:
+    @contextmanager
+    def taking_turns(stop: Stop) -> Iterator[Stop]:
         try:
-            grid.fit(place, sharing_processor(lambda: job.cancelled))
+            yield sharing_processor(lambda: stop() or job.cancelled)
         finally:
             SCHEDULER.leave()
 
-    # The first fit may compile, and the page notices that only on the job's own thread.
-    grid.fit(grid.own, report)
-    pool = ThreadPoolExecutor(usable_processors(), THREAD_NAME)
-    try:
-        fits = [pool.submit(fit_aside, place) for place in grid.places if place != grid.own]
-        # This thread must not hold a turn while it waits.
-        SCHEDULER.leave()
-        for fit in as_completed(fits):
-            fit.result()
-            report()
-            SCHEDULER.leave()
-    finally:
-        pool.shutdown(wait=False, cancel_futures=True)
-    report()
+    grid.fit_on_threads(usable_processors(), report, taking_turns)
     return explorable_bytes(grid, rows=rows, looks=looks.of)
 
 

@@ -17,6 +17,7 @@ from repmix.compiled import activity
 from repmix.dashboard.state import scales
 from repmix.dashboard.state.chains.live_run import FitSnapshot, LiveRun, RunState, SamplingPlan
 from repmix.dashboard.state.chains.runner import Runner
+from repmix.dashboard.state.chains.strengthening import Strengthening
 from repmix.dashboard.state.cluster_looks import ClusterLooks, ClusterNames, repeated
 from repmix.dashboard.state.column_choice import ColumnChoice
 from repmix.dashboard.state.downloads import Downloads
@@ -26,8 +27,6 @@ from repmix.dashboard.state.source import DataSource
 from repmix.dashboard.threads.background import Background, Job
 from repmix.data import Dataset
 from repmix.engine.chain import Chain
-from repmix.engine.draw import Draw
-from repmix.engine.scheme import Scheme
 from repmix.errors import InputError
 from repmix.model.model import Model
 from repmix.model.problem import Problem
@@ -88,7 +87,7 @@ class Session:
         self._listeners: list[Callable[[], None]] = []
         self._backgrounds: list[Background[Any]] = []
         self._preparing: Background[SamplingPlan] = self.background()
-        self._strengthening: Background[Scheme] = self.background()
+        self._strengthening = Strengthening(self.runner, self.background)
 
     @property
     def source(self) -> DataSource:
@@ -236,7 +235,8 @@ class Session:
     def tick(self) -> None:
         """Call this often while the page is being looked at. Nothing is sampled otherwise."""
         self.prepare()
-        self._strengthen()
+        # A reopened run keeps its draws, which may have taken hours.
+        self._strengthening.follow(self.run, None if self.saved else self.snapshot)
         self._watch_compiler()
         self._settle_colours()
         if (error := self.runner.error) is not None:
@@ -257,17 +257,6 @@ class Session:
         for background in self._backgrounds:
             background.cancel()
         self._listeners.clear()
-
-    def _strengthen(self) -> None:
-        """Turn to stronger moves when the chains disagree. They are compiled aside, so that the sliders stay live."""
-        run, snapshot = self.run, self.snapshot
-        scheme = snapshot.stronger_scheme if snapshot and not self.runner.paused else None
-        # A reopened run keeps its draws, which may have taken hours.
-        if not run or not scheme or self.saved or scheme.effort <= run.draws[0].scheme.effort:
-            return self._strengthening.cancel()
-        job = self._strengthening.request((run.plan, run.draws[0].scheme), partial(_tried, run.draws[0], scheme))
-        if job.result is not None:
-            self.runner.replace(partial(_with_stronger_moves, run.plan, job.result))
 
     def _settle_colours(self) -> None:
         """On the first draw that has the likeliest number of clusters."""
@@ -359,18 +348,6 @@ def _same_rows(first: Dataset, second: Dataset) -> bool:
 def _same_chains(first: SamplingPlan, second: SamplingPlan) -> bool:
     one, other = first.settings, second.settings
     return first.data is second.data and (one.seed, one.chains, one.rules) == (other.seed, other.chains, other.rules)
-
-
-def _tried(draw: Draw, scheme: Scheme, job: Job[Scheme]) -> Scheme:
-    Chain(dataclasses.replace(draw, scheme=scheme)).run(1)
-    return scheme
-
-
-def _with_stronger_moves(plan: SamplingPlan, scheme: Scheme, run: LiveRun | None) -> LiveRun:
-    """By the time the runner gets to this, it may have other settings, or the stronger moves already."""
-    assert run is not None
-    is_due = run.state.plan is plan and run.state.draws[0].scheme.effort < scheme.effort
-    return run.with_stronger_moves(scheme) if is_due else run
 
 
 def _prepare(request: _Request, like: Problem | None, job: Job[SamplingPlan]) -> SamplingPlan:

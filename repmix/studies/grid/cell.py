@@ -43,7 +43,7 @@ class Cell:
     figures: dict[str, Any] = field(default_factory=dict, repr=False)
     error: str = ""
     p_clusters: dict[int, float] = field(default_factory=dict)
-    #: The `Scheme.effort` of its fit and the draws of each chain, which were raised if its chains disagreed at first.
+    #: The `Scheme.effort` of its fit and the draws of each chain, which were raised if its chains were stuck at first.
     effort: int = 1
     draws: int = 0
 

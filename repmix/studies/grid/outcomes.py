@@ -82,7 +82,7 @@ def outcome_at(
     `patience` multiplies the time that a further try may take.
     """
     problem = Problem.of(baseline.data, with_settings(baseline.model, baseline.model, settings), like=baseline)
-    run = replace(run, seconds_to_agree=patience * _SECONDS_A_TRY)
+    run = replace(run, seconds_to_agree=patience * _SECONDS_A_TRY, may_regroup=True)
     return PlainOutcome.of(run.fit(problem, threads=1, stop=stop))
 
 

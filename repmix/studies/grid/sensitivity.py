@@ -152,7 +152,9 @@ class SensitivityGrid:
         #: Internal: the length and seed of each cell's run.
         self.run_settings = RunSettings.checked(DRAWS if draws is None else draws, warmup, chains, seed, scheme)
         if draws is None:
-            self.run_settings = dataclasses.replace(self.run_settings, seconds_to_agree=_SECONDS_TO_AGREE)
+            self.run_settings = dataclasses.replace(
+                self.run_settings, seconds_to_agree=_SECONDS_TO_AGREE, may_regroup=True
+            )
         if {"delta", "scale", "df"} & self.axes.keys() and not (model and model.kinds):
             data = as_dataset(data).without_kinds()  # as if the model had that setting
         #: Internal: the data, and the model with its defaults filled in.

@@ -4,6 +4,7 @@ import itertools
 import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, as_completed
+from contextlib import AbstractContextManager, nullcontext
 
 from repmix.errors import InputError
 from repmix.model.problem import Problem
@@ -12,6 +13,7 @@ from repmix.studies.runs import RunSettings
 
 #: The positions of the range and the strength. None is the model without repulsion.
 Place = tuple[int, int] | None
+Stop = Callable[[], bool]
 #: With fewer, the verdict cannot say whether the chains agree.
 _FEWEST_DRAWS = 100
 #: The two fits that the page opens on may take this many times as long to agree.
@@ -38,22 +40,32 @@ class SliderGrid:
     def _dials(self) -> tuple[Dial, Dial]:
         return self.ranges, self.strengths
 
-    def fit(self, place: Place, stop: Callable[[], bool]) -> None:
+    def fit(self, place: Place, stop: Stop) -> None:
         settings = {dial.setting: dial.values[at] for dial, at in zip(self._dials, place or self.own, strict=True)}
         if place is None:
             settings["log_alpha"] = 0.0
         patience = _OPENING_PATIENCE if place in (None, self.own) else 1
         self.outcomes[place] = outcome_at(self.problem, settings, self.run, stop, patience)
 
-    def fit_on_threads(self, threads: int, on_fitted: Callable[[], object]) -> None:
-        # The first fit may compile, and Ctrl-C reaches only this thread.
-        self.fit(self.own, lambda: False)
-        on_fitted()
+    def fit_on_threads(
+        self,
+        threads: int,
+        on_fitted: Callable[[], object],
+        taking_turns: Callable[[Stop], AbstractContextManager[Stop]] = nullcontext,
+    ) -> None:
+        """Each fit is made within `taking_turns`, which may wrap the question that it asks between its rounds."""
         has_ended = threading.Event()
+
+        def fit(place: Place) -> None:
+            with taking_turns(has_ended.is_set) as stop:
+                self.fit(place, stop)
+
+        # The first fit may compile, and Ctrl-C reaches only this thread.
+        fit(self.own)
+        on_fitted()
         pool = ThreadPoolExecutor(threads)
         try:
-            futures = [pool.submit(self.fit, place, has_ended.is_set) for place in self.places if place != self.own]
-            for future in as_completed(futures):
+            for future in as_completed([pool.submit(fit, place) for place in self.places if place != self.own]):
                 future.result()
                 on_fitted()
         finally:

@@ -14,7 +14,7 @@ from repmix.dashboard.threads.background import THREAD_NAME
 from repmix.data import as_dataset
 from repmix.engine.chain import Chain
 from repmix.engine.rates import Rates
-from tests.support.reference import NO_JUMPS
+from tests.support.reference import NO_JUMPS, blind_at_effort_1
 
 
 def no_threads():
@@ -56,6 +56,14 @@ def test_chains_that_disagree_get_stronger_moves_until_the_settings_change(sessi
     session.update(m_max=20.0)
     until(lambda: session.snapshot, session.tick)
     assert not session.run.has_stronger_moves
+
+
+def test_so_do_chains_that_agree_on_a_grouping_that_a_scout_finds_poor(session, until, monkeypatch):
+    blind_at_effort_1(monkeypatch)
+    session.load(DataSource(as_dataset(np.random.default_rng(0).normal(size=60) + np.repeat([0, 14], 30))))
+    session.update(kernel="student")
+    until(lambda: session.run and session.run.has_stronger_moves, session.tick)
+    assert until(lambda: session.snapshot, session.tick).verdict.n_clusters == 2
 
 
 def test_run_goes_on_past_the_rest(session, settle, until):

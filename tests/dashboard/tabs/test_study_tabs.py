@@ -32,7 +32,7 @@ def short_fits(monkeypatch):
         for name, value in {"WARMUP": 50, "SETTLE_SECONDS": 0}.items():
             monkeypatch.setattr(module, name, value)
     monkeypatch.setattr(comparison_fitting, "DRAWS", 100)
-    monkeypatch.setattr(comparison_fitting, "LONGER", 1)
+    monkeypatch.setattr(comparison_fitting, "SECONDS_TO_AGREE", 0.0)
     monkeypatch.setattr("repmix.studies.grid.sensitivity.DRAWS", 100)
     monkeypatch.setattr("repmix.studies.grid.sensitivity._SECONDS_TO_AGREE", 0.0)
     monkeypatch.setattr(prior_tab, "_TRAIL_SECONDS", 0)

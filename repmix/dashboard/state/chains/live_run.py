@@ -17,6 +17,7 @@ from repmix.model.problem import Problem
 from repmix.posterior import persisting
 from repmix.posterior.result import Fit
 from repmix.posterior.running import as_fit
+from repmix.posterior.scouting import needs_a_scout
 from repmix.posterior.summaries.verdict import Verdict, verdict, worst_rhat
 from repmix.studies.lengthening import remedies
 
@@ -83,6 +84,11 @@ class FitSnapshot:
                 return scheme
         return persisting.stronger_scheme(samples, 1000, _SECONDS_FOR_STRONGER)
 
+    @cached_property
+    def awaits_scout(self) -> bool:
+        """Whether the chains agree on a grouping that could still be a poor one."""
+        return self.sweeps >= _SWEEPS_TO_DISAGREE and self.verdict.agreement == "agree" and needs_a_scout(self.fit)
+
     def for_export(self) -> Fit:
         """The fit, with a note if it is thinned."""
         if not self.thinning:
@@ -113,7 +119,7 @@ class RunState:
 
     @property
     def has_stronger_moves(self) -> bool:
-        """Whether the chains have left the plan's scheme, because they disagreed under it."""
+        """Whether the chains have left the plan's scheme, because they were stuck under it."""
         return self.draws[0].scheme.effort > self.plan.scheme.effort
 
 
@@ -155,7 +161,9 @@ class LiveRun:
         """The same chains and posterior. The draws so far are dropped, or the chains would disagree over them still."""
         state = self.state
         chains = [Chain(dataclasses.replace(draw, scheme=scheme), state.sweep) for draw in state.draws]
-        earlier = {"trace": state.trace.marked(state.sweep), "snapshot": state.snapshot, "previous": state.previous}
+        # A disagreement stays on screen meanwhile. An answer that a scout has shown to be poor must go.
+        shown = state.snapshot if state.snapshot and state.snapshot.verdict.agreement == "disagree" else None
+        earlier = {"trace": state.trace.marked(state.sweep), "snapshot": shown, "previous": state.previous}
         return LiveRun(state.plan, chains, LATER_WARMUP, **earlier)
 
     def advance(self, sweeps: int) -> int:

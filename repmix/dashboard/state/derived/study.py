@@ -16,8 +16,6 @@ from repmix.model.problem import Problem
 KEEP_ALIVE_SECONDS = 3.0
 #: Long work waits for this long, in case a slider is still moving.
 SETTLE_SECONDS = 0.3
-#: The factor by which fits are lengthened when their chains disagree.
-LONGER = 4
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from repmix.dashboard.state.derived.study import LONGER, SETTLE_SECONDS, StudyInputs
+from repmix.dashboard.state.derived.study import SETTLE_SECONDS, StudyInputs
 from repmix.dashboard.threads.background import Job
 from repmix.dashboard.threads.scheduler import sharing_processor
 from repmix.model.model import Model
@@ -21,6 +21,8 @@ from repmix.studies.runs import RunSettings
 MODELS = (REPULSIVE, REPULSION_OFF, FINITE, DIRICHLET)
 #: As in `repmix.compare`.
 DRAWS, WARMUP, CHAINS = 2000, 1000, 4
+#: By estimate, the most processor seconds of a further try where a model's chains disagree.
+SECONDS_TO_AGREE = 8.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,14 +56,16 @@ class ComparisonFitter:
 
 
 def _fit(problem: Problem, seed: int, job: Job[Any], stop: Callable[[], bool]) -> Fit:
-    """Chains that disagree get one longer run."""
-    for length in (1, LONGER):
-        job.report(job.progress)
-        fit = RunSettings.checked(length * DRAWS, WARMUP, CHAINS, seed).fit(problem, stop=sharing_processor(stop))
-        # This raises if the job was cancelled, so a fit that was cut short is never kept.
-        job.report(job.progress)
-        if fit.verdict.agreement != "disagree":
-            break
+    # Step R would have to be compiled for each model, so it is used only where splits seldom pass.
+    run = dataclasses.replace(
+        RunSettings.checked(DRAWS, WARMUP, CHAINS, seed),
+        seconds_to_agree=SECONDS_TO_AGREE,
+        may_regroup=problem.kernel.has_latents,
+    )
+    job.report(job.progress)
+    fit = run.fit(problem, stop=sharing_processor(stop))
+    # This raises if the job was cancelled, so a fit that was cut short is never kept.
+    job.report(job.progress)
     fit.clustering()
     return fit
 

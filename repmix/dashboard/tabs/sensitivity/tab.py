@@ -12,7 +12,7 @@ from repmix.dashboard.live.fit_words import legend, waiting
 from repmix.dashboard.state import scales
 from repmix.dashboard.state.changes import Changed
 from repmix.dashboard.state.cluster_looks import repeated
-from repmix.dashboard.state.derived.study import LONGER, StudyInputs, WorkWhileShown
+from repmix.dashboard.state.derived.study import StudyInputs, WorkWhileShown
 from repmix.dashboard.state.session import Session
 from repmix.dashboard.tabs.sensitivity.map_study import MapStudy, mappable
 from repmix.dashboard.widgets.cards import card, finding, mark, progress, title
@@ -28,6 +28,8 @@ from repmix.plots.style import Theme
 from repmix.studies.grid.sensitivity import SensitivityGrid
 from repmix.studies.parameters import describe
 
+#: Run longer gives a cell so many times as long.
+LONGER = 4
 _NOTHING = ""
 
 
