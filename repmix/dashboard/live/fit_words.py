@@ -115,7 +115,7 @@ def notes(session: Session, picture_notes: list[str]) -> str:
     if snapshot is not None and snapshot.verdict.agreement == "unknown":
         remarks.append(snapshot.verdict.agreement_text)
     if snapshot is not None and session.run is not None and session.run.has_stronger_moves:
-        remarks.insert(0, "The chains were stuck at first, so they now make stronger and slower moves.")
+        remarks.insert(0, "The usual moves were not enough here, so the chains now make stronger and slower moves.")
     if snapshot is not None and snapshot.thinning:
         remarks.append(snapshot.thinning)
     hints = ["Each sweep draws one plausible clustering, and the bars count those draws."]

@@ -58,7 +58,16 @@ def test_chains_that_disagree_get_stronger_moves_until_the_settings_change(sessi
     assert not session.run.has_stronger_moves
 
 
-def test_so_do_chains_that_agree_on_a_grouping_that_a_scout_finds_poor(session, until, monkeypatch):
+@pytest.mark.parametrize(("patience", "effort"), [(0.0, 2), (1e6, None)])
+def test_chains_that_agree_get_more_splits_if_they_would_be_slow_to_become_precise(monkeypatch, patience, effort):
+    monkeypatch.setattr("repmix.dashboard.state.chains.live_run._SECONDS_IF_APART", patience)
+    fit = repmix.fit(repmix.example("galaxies"), repmix.Model(repmix.Strauss(separation=0.5)), draws=2000, seed=1)
+    snapshot = FitSnapshot(1, None, fit, fit.verdict, sweeps=2000, stride=1)
+    assert (fit.verdict.agreement, fit.verdict.precise) == ("agree", False)
+    assert getattr(snapshot.stronger_scheme, "effort", None) == effort
+
+
+def test_chains_that_agree_get_step_r_if_a_scout_finds_a_far_better_grouping(session, until, monkeypatch):
     blind_at_effort_1(monkeypatch)
     session.load(DataSource(as_dataset(np.random.default_rng(0).normal(size=60) + np.repeat([0, 14], 30))))
     session.update(kernel="student")

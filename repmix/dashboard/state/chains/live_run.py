@@ -18,7 +18,7 @@ from repmix.posterior import persisting
 from repmix.posterior.result import Fit
 from repmix.posterior.running import as_fit
 from repmix.posterior.scouting import needs_a_scout
-from repmix.posterior.summaries.verdict import Verdict, verdict, worst_rhat
+from repmix.posterior.summaries.verdict import USUAL_MARGIN, Verdict, largest_error, verdict, worst_rhat
 from repmix.studies.lengthening import remedies
 
 #: Sweeps that are not kept: after a start, as in `repmix.fit`, and after a change of settings.
@@ -70,11 +70,13 @@ class FitSnapshot:
 
     @cached_property
     def stronger_scheme(self) -> Scheme | None:
-        """The moves to turn to, once it is plain that these chains disagree."""
-        if self.verdict.agreement != "disagree" or self.sweeps < _SWEEPS_TO_DISAGREE:
+        """The moves to turn to, once it is plain that these chains disagree, or will be slow to become precise."""
+        if self.verdict.agreement == "unknown" or self.sweeps < _SWEEPS_TO_DISAGREE:
             return None
         samples, effort = self.fit.samples, self.fit.scheme.effort
         seconds = partial(persisting.seconds_like, samples)
+        if self.verdict.agreement == "agree":
+            return self._more_splits()
         # A turn drops the draws so far, and chains that are only slow would have agreed with more of them.
         patience = _SECONDS_IF_NEAR if worst_rhat(samples) < persisting.NEARLY_RHAT else _SECONDS_IF_APART
         if effort > 1 and seconds(effort, sweeps=self.sweeps) < patience:
@@ -83,6 +85,16 @@ class FitSnapshot:
             if scheme.effort > effort and seconds(scheme.effort, sweeps=1000) <= _SECONDS_FOR_STRONGER:
                 return scheme
         return persisting.stronger_scheme(samples, 1000, _SECONDS_FOR_STRONGER)
+
+    def _more_splits(self) -> Scheme | None:
+        """Where several numbers of clusters are likely, more splits give about twice the effective draws a second."""
+        samples, splitting = self.fit.samples, remedies(self.fit, may_regroup=False)[0]
+        if self.verdict.precise or splitting == self.fit.scheme or samples.problem.kernel.has_latents:
+            return None
+        seconds = partial(persisting.seconds_like, samples)
+        needed = int(self.sweeps * (2 * largest_error(samples) / USUAL_MARGIN) ** 2)
+        is_slow = needed > 4 * self.sweeps and seconds(self.fit.scheme.effort, needed) > _SECONDS_IF_APART
+        return splitting if is_slow and seconds(splitting.effort, 1000) <= _SECONDS_FOR_STRONGER else None
 
     @cached_property
     def awaits_scout(self) -> bool:
@@ -119,7 +131,7 @@ class RunState:
 
     @property
     def has_stronger_moves(self) -> bool:
-        """Whether the chains have left the plan's scheme, because they were stuck under it."""
+        """Whether the chains have left the plan's scheme, because it was too slow."""
         return self.draws[0].scheme.effort > self.plan.scheme.effort
 
 
@@ -161,8 +173,8 @@ class LiveRun:
         """The same chains and posterior. The draws so far are dropped, or the chains would disagree over them still."""
         state = self.state
         chains = [Chain(dataclasses.replace(draw, scheme=scheme), state.sweep) for draw in state.draws]
-        # A disagreement stays on screen meanwhile. An answer that a scout has shown to be poor must go.
-        shown = state.snapshot if state.snapshot and state.snapshot.verdict.agreement == "disagree" else None
+        # The last summary stays on screen meanwhile, unless a scout has shown its answer to be poor.
+        shown = state.snapshot if state.snapshot and not state.snapshot.awaits_scout else None
         earlier = {"trace": state.trace.marked(state.sweep), "snapshot": shown, "previous": state.previous}
         return LiveRun(state.plan, chains, LATER_WARMUP, **earlier)
 
