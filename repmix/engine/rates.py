@@ -37,8 +37,8 @@ def default_rates(rows: int, columns: int, effort: int) -> Rates:
     On a large table a split costs much and seldom passes, so at effort 1 it is tried less often there.
     """
     if effort == 1:
-        splits, sprouts = 400 / (rows * math.sqrt(columns)), _within(3000 / rows, 1 / 16, 3)
-        return Rates(1, 6.0, _within(splits, 1 / 64, 1), _within(30 * splits, 1 / 8, 3), sprouts, 0.0)
+        splits, sprouts = 280 / (rows * math.sqrt(columns)), _within(3000 / rows, 1 / 16, 3)
+        return Rates(1, 6.0, _within(splits, 1 / 64, 1), _within(40 * splits, 1 / 8, 3), sprouts, 0.0)
     # More than about five splits between two moves of the rows gain little, so a higher effort makes more passes.
     if effort < REGROUPING_EFFORT:
         passes = math.ceil(effort / 2)
@@ -48,6 +48,11 @@ def default_rates(rows: int, columns: int, effort: int) -> Rates:
     passes = math.ceil(effort / 6)
     each, regroups = effort / passes, (effort - 3) / 4.5 / passes
     return Rates(passes, 6.0, 0.8 * each, 0.8 * each, 0.5 * each, regroups, climbing_sweeps=CLIMBING_SWEEPS)
+
+
+def favouring_step_r(rates: Rates) -> Rates:
+    """For a kernel with latent variables, under which splits seldom pass. A sweep takes about as long as before."""
+    return rates._replace(splits=rates.splits / 4, early_splits=rates.early_splits / 4, regroups=1.4 * rates.regroups)
 
 
 def seconds_to_run(problem: Problem, components: float, effort: int, chains: int, sweeps: int) -> float:

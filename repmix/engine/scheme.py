@@ -9,7 +9,7 @@ import numpy as np
 from repmix.engine.moves.intensity import ClosedForm, Exchange, Tabulated
 from repmix.engine.moves.urn import ConjugateOpener, LatentOpener
 from repmix.engine.perfect import new_past
-from repmix.engine.rates import REGROUPING_EFFORT, Rates, default_rates
+from repmix.engine.rates import REGROUPING_EFFORT, Rates, default_rates, favouring_step_r
 from repmix.engine.state import Normaliser, Target
 from repmix.engine.sweeps import DefaultSweep, JumpSweep, PaperSweep, RegroupingSweep, Sweep, UrnSweep
 from repmix.errors import InputError
@@ -144,6 +144,7 @@ def _sweep(problem: Problem, scheme: Scheme, kernel: CompiledKernel) -> Sweep:
         # Step T needs one row's marginal likelihood, which under a base measure then has no formula.
         rates = rates._replace(sprouts=0.0)
     if rates.regroups and hasattr(kernel, "absorb_shares"):
+        rates = favouring_step_r(rates) if has_latents else rates
         return RegroupingSweep(rates, DefaultSweep(rates))
     return DefaultSweep(rates)
 
