@@ -45,10 +45,10 @@ def remedies(fit: Fit, may_regroup: bool) -> list[Scheme]:
     scheme = fit.scheme
     if not has_all_moves(scheme):
         return [scheme]
-    efforts = [BEST_SPLITTING_EFFORT]
-    if may_regroup:
-        # A split keeps the rows' latent weights, which suit only the present clusters.
-        efforts = [BEST_REGROUPING_EFFORT] + efforts * (not fit.samples.problem.kernel.has_latents)
+    efforts = [BEST_REGROUPING_EFFORT] if may_regroup else []
+    # A split keeps the rows' latent weights, which suit only the present clusters.
+    if not (may_regroup and fit.samples.problem.kernel.has_latents):
+        efforts.append(BEST_SPLITTING_EFFORT)
     return [dataclasses.replace(scheme, effort=effort) for effort in sorted({max(e, scheme.effort) for e in efforts})]
 
 

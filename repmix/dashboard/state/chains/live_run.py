@@ -73,10 +73,10 @@ class FitSnapshot:
         """The moves to turn to, once it is plain that these chains disagree, or will be slow to become precise."""
         if self.verdict.agreement == "unknown" or self.sweeps < _SWEEPS_TO_DISAGREE:
             return None
-        samples, effort = self.fit.samples, self.fit.scheme.effort
-        seconds = partial(persisting.seconds_like, samples)
         if self.verdict.agreement == "agree":
             return self._more_splits()
+        samples, effort = self.fit.samples, self.fit.scheme.effort
+        seconds = partial(persisting.seconds_like, samples)
         # A turn drops the draws so far, and chains that are only slow would have agreed with more of them.
         patience = _SECONDS_IF_NEAR if worst_rhat(samples) < persisting.NEARLY_RHAT else _SECONDS_IF_APART
         if effort > 1 and seconds(effort, sweeps=self.sweeps) < patience:
