@@ -94,7 +94,6 @@ class RepulsiveMixture(ClusterMixin, BaseEstimator):
 
         Examples
         --------
-        >>> import repmix
         >>> mixture = repmix.RepulsiveMixture(draws=300, random_state=1).fit(repmix.example("faithful").values)
         >>> mixture.labels_.shape
         (272,)
@@ -125,7 +124,6 @@ class RepulsiveMixture(ClusterMixin, BaseEstimator):
 
         Examples
         --------
-        >>> import repmix
         >>> mixture = repmix.RepulsiveMixture(draws=300, random_state=1).fit(repmix.example("faithful").values)
         >>> mixture.predict([[2.0, 55]]).tolist()
         [1]
@@ -147,7 +145,6 @@ class RepulsiveMixture(ClusterMixin, BaseEstimator):
 
         Examples
         --------
-        >>> import repmix
         >>> mixture = repmix.RepulsiveMixture(draws=300, random_state=1).fit(repmix.example("faithful").values)
         >>> mixture.predict_proba([[4.5, 80]]).round(1).tolist()
         [[1.0, 0.0]]
@@ -169,7 +166,6 @@ class RepulsiveMixture(ClusterMixin, BaseEstimator):
 
         Examples
         --------
-        >>> import repmix
         >>> mixture = repmix.RepulsiveMixture(draws=300, random_state=1).fit(repmix.example("faithful").values)
         >>> usual, unusual = mixture.score_samples([[4.5, 80], [1.5, 95]])
         >>> bool(usual > unusual)
@@ -194,8 +190,6 @@ class RepulsiveMixture(ClusterMixin, BaseEstimator):
 
         Examples
         --------
-        >>> import repmix
-        >>> rows = repmix.example("faithful").values
         >>> round(repmix.RepulsiveMixture(draws=300, random_state=1).fit(rows[:200]).score(rows[200:]))
         -4
         """

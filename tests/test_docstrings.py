@@ -75,8 +75,11 @@ def test_the_examples_run(name, tmp_path, monkeypatch):
         pytest.importorskip(NEEDS[name])
     monkeypatch.chdir(tmp_path)
     runner = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE)
-    # With no globals, an example must import what it uses, as a reader would.
-    for example in doctest.DocTestFinder().find(importlib.import_module(name), globs={}):
-        runner.run(example)
+    # An example imports what it uses, as a reader would. That of a method goes on from the example of its class.
+    examples = {each.name: each for each in doctest.DocTestFinder().find(importlib.import_module(name), globs={})}
+    for path, example in examples.items():
+        if owner := examples.get(path.rpartition(".")[0]):
+            example.globs.update(owner.globs)
+        runner.run(example, clear_globs=False)
     assert runner.tries
     assert not runner.failures

@@ -36,5 +36,5 @@ def check_memory(problem: Problem, chains: int, components: int) -> None:
     raise InputError(
         f"Fitting {count(rows, 'row')} of {count(columns, 'column')} with {count(chains, 'chain')} of up to "
         f"{components:,} components needs about {needed / 1e9:.2g} GB of memory, and there are {usable / 1e9:.2g} GB. "
-        f"Use {'fewer chains, ' * (chains > 1)}{remedy}."
+        f"Use {'fewer chains, ' if chains > 1 else ''}{remedy}."
     )

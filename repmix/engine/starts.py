@@ -11,6 +11,7 @@ from repmix.compiled.random import Stream
 from repmix.engine.draw import Draw, Snapshot
 from repmix.engine.scheme import Scheme, has_all_moves
 from repmix.errors import InputError
+from repmix.model.defaults.pilot.guesses import kmeans
 from repmix.model.priors.base import NO_CENTRE_ALLOWED, CompiledPrior
 from repmix.model.priors.independent import Independent
 from repmix.model.problem import Problem
@@ -47,7 +48,7 @@ def fresh_start(problem: Problem, kind: str, rng: Stream, rows: Ints | slice = _
             raise InputError('start="pilot" needs a pilot fit. Binary items and the defaults of the paper have none.')
         labels = pilot.label(problem.evidence.filled)[rows]
     elif kind == "kmeans":
-        labels = _kmeans(values, too_many, generator)
+        labels = _by_kmeans(values, too_many, generator)
     else:
         labels = generator.integers(too_many if kind == "random" else 1, size=len(values))
     labels = np.unique(labels, return_inverse=True)[1]
@@ -126,17 +127,9 @@ def _means(values: Floats, labels: Ints) -> Floats:
     return np.column_stack([np.bincount(labels, column) for column in values.T]) / np.bincount(labels)[:, None]
 
 
-def _kmeans(values: Floats, clusters: int, rng: np.random.Generator) -> Ints:
-    """k-means++ and ten rounds of Lloyd's method on a subsample, then every row to its nearest centre."""
+def _by_kmeans(values: Floats, clusters: int, rng: np.random.Generator) -> Ints:
+    """k-means on a subsample, then every row to its nearest centre."""
     sample = values[rng.choice(len(values), min(len(values), _KMEANS_ROWS), replace=False)]
-    centres = sample[:1]
-    while len(centres) < min(clusters, max(2, len(values) // 5)):
-        squares = scipy.spatial.distance.cdist(sample, centres, "sqeuclidean").min(axis=1)
-        if squares.sum() == 0:
-            break
-        centres = np.vstack([centres, sample[rng.choice(len(sample), p=squares / squares.sum())]])
-    for _ in range(10):
-        centres = _means(
-            sample, np.unique(scipy.spatial.distance.cdist(sample, centres).argmin(axis=1), return_inverse=True)[1]
-        )
+    labels = kmeans(sample, min(clusters, max(2, len(values) // 5)), rng, tries=1)
+    centres = _means(sample, np.unique(labels, return_inverse=True)[1])
     return scipy.spatial.distance.cdist(values, centres).argmin(axis=1)

@@ -137,7 +137,7 @@ def _about(row: dict[str, Any], settings: dict[str, float]) -> str:
             f"background:{LIGHT.accent};border-bottom:1px solid'></div>{k}</div>"
             for k in range(first, min(max([*p_k, first + 3]) + 2, first + _MOST_HOVER_BARS))
         )
-        doubt = "<br><b>The chains disagree.</b>" * (row["chains_agree"] is False)
+        doubt = "<br><b>The chains disagree.</b>" if row["chains_agree"] is False else ""
         body = (
             f"<div style='display:flex;align-items:end;gap:2px;margin:6px 0;text-align:center'>{bars}</div>"
             f"{count(row['mode_clusters'], 'cluster')}: {escape(percent(row['p_mode_clusters']))}. "

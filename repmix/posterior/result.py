@@ -146,8 +146,6 @@ class Fit:
 
         Examples
         --------
-        >>> import repmix
-        >>> fit = repmix.fit(repmix.example("faithful"), draws=200, warmup=200, seed=1)
         >>> fit.clustering().n_clusters
         2
         """
@@ -170,8 +168,6 @@ class Fit:
 
         Examples
         --------
-        >>> import repmix
-        >>> fit = repmix.fit(repmix.example("faithful"), draws=200, warmup=200, seed=1)
         >>> fit.partition()[:3].tolist()
         [0, 1, 0]
         """
@@ -194,8 +190,6 @@ class Fit:
 
         Examples
         --------
-        >>> import repmix
-        >>> fit = repmix.fit(repmix.example("faithful"), draws=200, warmup=200, seed=1)
         >>> fit.predict_proba({"eruptions": 4.5, "waiting": 80})[0, :2].round(1).tolist()
         [1.0, 0.0]
         """
@@ -218,8 +212,6 @@ class Fit:
 
         Examples
         --------
-        >>> import repmix
-        >>> fit = repmix.fit(repmix.example("faithful"), draws=200, warmup=200, seed=1)
         >>> usual, unusual = fit.density([[4.5, 80], [1.5, 95]])
         >>> bool(usual > unusual)
         True
@@ -246,8 +238,6 @@ class Fit:
 
         Examples
         --------
-        >>> import repmix
-        >>> fit = repmix.fit(repmix.example("faithful"), draws=200, warmup=200, seed=1)
         >>> fit.simulate(5, seed=1).shape
         (5, 2)
         """
@@ -267,8 +257,6 @@ class Fit:
 
         Examples
         --------
-        >>> import repmix
-        >>> fit = repmix.fit(repmix.example("faithful"), draws=200, warmup=200, seed=1)
         >>> round(fit.waic().elpd / len(fit.data))  # per row
         -4
         """
@@ -285,8 +273,6 @@ class Fit:
 
         Examples
         --------
-        >>> import repmix
-        >>> fit = repmix.fit(repmix.example("faithful"), draws=200, warmup=200, seed=1)
         >>> bool(fit.diagnostics().loc["log_likelihood", "r_hat"] < 1.2)
         True
         """
@@ -308,8 +294,6 @@ class Fit:
 
         Examples
         --------
-        >>> import repmix
-        >>> fit = repmix.fit(repmix.example("faithful"), draws=200, warmup=200, seed=1)
         >>> fit.autocorrelation(10)["log_likelihood"].shape
         (11,)
         """
@@ -325,8 +309,6 @@ class Fit:
 
         Examples
         --------
-        >>> import repmix
-        >>> fit = repmix.fit(repmix.example("faithful"), draws=200, warmup=200, seed=1)
         >>> list(fit.acceptance())
         ['proposed', 'accepted', 'rate']
         """
@@ -347,8 +329,6 @@ class Fit:
 
         Examples
         --------
-        >>> import repmix
-        >>> fit = repmix.fit(repmix.example("faithful"), draws=200, warmup=200, seed=1)
         >>> fit.to_arviz(log_likelihood=True).log_likelihood["y"].dims
         ('chain', 'draw', 'row')
         """
@@ -370,8 +350,6 @@ class Fit:
 
         Examples
         --------
-        >>> import repmix
-        >>> fit = repmix.fit(repmix.example("faithful"), draws=200, warmup=200, seed=1)
         >>> print(fit.script())
         import repmix
         <BLANKLINE>
@@ -390,8 +368,6 @@ class Fit:
 
         Examples
         --------
-        >>> import repmix
-        >>> fit = repmix.fit(repmix.example("faithful"), draws=200, warmup=200, seed=1)
         >>> fit.save("run.nc")
         """
         write_whole(path, chain_file.to_bytes(self.samples))

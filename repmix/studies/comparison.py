@@ -151,10 +151,6 @@ class Comparison:
 
         Examples
         --------
-        >>> import repmix
-        >>> data = repmix.example("faithful")
-        >>> fits = {f"seed {seed}": repmix.fit(data, draws=200, warmup=200, seed=seed) for seed in (1, 2)}
-        >>> comparison = repmix.Comparison(fits)
         >>> comparison.table()["mode_clusters"].tolist()
         [2, 2]
         """
@@ -183,10 +179,6 @@ class Comparison:
 
         Examples
         --------
-        >>> import repmix
-        >>> data = repmix.example("faithful")
-        >>> fits = {f"seed {seed}": repmix.fit(data, draws=200, warmup=200, seed=seed) for seed in (1, 2)}
-        >>> comparison = repmix.Comparison(fits)
         >>> comparison.p_clusters().idxmax(axis=1).tolist()
         [2, 2]
         """
@@ -202,10 +194,6 @@ class Comparison:
 
         Examples
         --------
-        >>> import repmix
-        >>> data = repmix.example("faithful")
-        >>> fits = {f"seed {seed}": repmix.fit(data, draws=200, warmup=200, seed=seed) for seed in (1, 2)}
-        >>> comparison = repmix.Comparison(fits)
         >>> comparison.p_k().sum(axis=1).round(6).tolist()
         [1.0, 1.0]
         """
@@ -221,10 +209,6 @@ class Comparison:
 
         Examples
         --------
-        >>> import repmix
-        >>> data = repmix.example("faithful")
-        >>> fits = {f"seed {seed}": repmix.fit(data, draws=200, warmup=200, seed=seed) for seed in (1, 2)}
-        >>> comparison = repmix.Comparison(fits)
         >>> comparison.partitions().shape
         (272, 2)
         """
@@ -241,10 +225,6 @@ class Comparison:
 
         Examples
         --------
-        >>> import repmix
-        >>> data = repmix.example("faithful")
-        >>> fits = {f"seed {seed}": repmix.fit(data, draws=200, warmup=200, seed=seed) for seed in (1, 2)}
-        >>> comparison = repmix.Comparison(fits)
         >>> bool(comparison.agreement().loc["seed 1", "seed 2"] > 0.9)
         True
         """

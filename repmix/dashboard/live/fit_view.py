@@ -171,7 +171,7 @@ class LiveFit:
             entries.append(("bar", "the chains now"))
         else:
             self.histogram.show({})
-        entries += [("prior", "prior")] * bool(prior)
+        entries += [("prior", "prior")] if prior else []
         if run and previous:
             entries.append(("outline", words.difference(previous.plan, run.plan)))
         self.k_legend.object = words.legend(entries)

@@ -29,7 +29,7 @@ def headline(session: Session) -> str:
     run, snapshot = session.run, session.snapshot
     if snapshot is not None:
         text = snapshot.verdict.headline
-        return f"<h1 class='headline {'long' * (len(text) > _SHORT_HEADLINE)}'>{escape(text)}</h1>"
+        return f"<h1 class='headline {'long' if len(text) > _SHORT_HEADLINE else ''}'>{escape(text)}</h1>"
     if session.is_compiling:
         text = "Compiling…"
     elif session.awaits_pilot:

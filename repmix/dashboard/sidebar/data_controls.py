@@ -58,7 +58,9 @@ class DataControls:
         source = self._session.source
         chosen = source.example or (_SKETCH if source.is_sketch else _OWN)
         self._session.own_sources |= {} if source.example else {chosen: source}
-        choices = {f"{'File: ' * (name == _OWN)}{own.title}": name for name, own in self._session.own_sources.items()}
+        choices = {
+            f"{'File: ' if name == _OWN else ''}{own.title}": name for name, own in self._session.own_sources.items()
+        }
         choices |= {example.title: name for name, example in EXAMPLES.items()}
         self._choice.show(chosen, options=choices)
         if self._changed("kinds", source):

@@ -143,8 +143,8 @@ class MoreControls:
         self._chains.show(settings.chains, options={str(n): n for n in [*range(1, MOST_CHAINS + 1), settings.chains]})
         self._seed.show(str(settings.seed))
         following = {
-            "prior": [self._fixed.view] * ("m_max" in numbers or "intensity" in numbers)
-            + [self._truncation.view] * ("truncation" in numbers),
+            "prior": ([self._fixed.view] if "m_max" in numbers or "intensity" in numbers else [])
+            + ([self._truncation.view] if "truncation" in numbers else []),
             "kernel": [self._numbers.view("tail_df")] if "tail_df" in numbers else [],
             "weights": [self._numbers.view("concentration")] if "concentration" in numbers else [],
         }
@@ -152,5 +152,5 @@ class MoreControls:
         for field, box in self._selects.items():
             offered = settings.offered(field, session.data, session.saved)
             box.show(getattr(settings, field), options={CHOICES[field][choice]: choice for choice in offered})
-            views += [box.view] * (len(offered) > 1) + following.get(field, [])
+            views += ([box.view] if len(offered) > 1 else []) + following.get(field, [])
         _arrange(self.view, [*views, self._last_row])

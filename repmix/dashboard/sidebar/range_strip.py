@@ -33,7 +33,7 @@ class RangeStrip:
         session, cells, answer = self._session, list(self._scan.cells), self._answer()
         if not self._changed("strip", cells, answer, answer and session.settings):
             return
-        sentence = self._finding() or "Trying other values of δ…" * bool(answer)
+        sentence = self._finding() or ("Trying other values of δ…" if answer else "")
         runs = [
             list(run) for _, run in itertools.groupby(cells, lambda cell: cell.clusters if cell.agree else "unsure")
         ]

@@ -36,7 +36,7 @@ class RunControls:
             self._play.show(not stopped)
             self._step.disabled = self._restart.disabled = not started
         if self._changed("speed", speed := runner.speed):
-            words = "flat out" if speed == math.inf else f"{speed:,g} sweep{'s' * (speed != 1)} a second"
+            words = "flat out" if speed == math.inf else f"{speed:,g} sweep{'s' if speed != 1 else ''} a second"
             self._speed_words.object = f"<div class='speed'>{words.replace(' a second', '/s')}</div>"
             position = sum(stop < speed for stop in SPEEDS)
             self._speed.show(position, end=len(SPEEDS) - 1, value_label=words)

@@ -45,7 +45,7 @@ class ClusterNames:
         name, members = " ".join(name.split())[:LONGEST_NAME], np.zeros(len(data.table), bool)
         members[data.rows[labels == cluster]] = True
         others = [it for it in self.given if it[0] != name and _bearer(it[1], data, labels) != cluster]
-        return dataclasses.replace(self, given=(*others, *[(name, members)] * bool(name)))
+        return dataclasses.replace(self, given=(*others, *([(name, members)] if name else [])))
 
 
 def _bearer(members: np.ndarray, data: Dataset, labels: Ints) -> int | None:

@@ -20,7 +20,7 @@ def title(text: str, remark: str = "") -> str:
 
 def finding(text: str, details: str = "", *, waiting: bool = False) -> str:
     """A tab's main sentence, over a line of details."""
-    kind = "waiting" if waiting else "long" * (len(text) > _SHORT_FINDING)
+    kind = "waiting" if waiting else "long" if len(text) > _SHORT_FINDING else ""
     return f"<h1 class='conclusion {kind}'>{escape(text)}</h1><p class='details'>{explained(escape(details))}</p>"
 
 

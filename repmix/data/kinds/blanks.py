@@ -39,7 +39,7 @@ def rows_to_fit(
     if never := int(np.sum(occurs == 0)):
         notes.append(f"Left out {count(never, 'row')} with a frequency of 0.")
     if (dropped := np.flatnonzero(lost)).size:
-        which = f"row{'s' * (len(dropped) > 1)} {listing(map(str, dropped + 1))}"
+        which = f"row{'s' if len(dropped) > 1 else ''} {listing(map(str, dropped + 1))}"
         notes.append(f"Left out {count(len(dropped), 'row')} of {size:,} with blanks: {which}.")
         if blanks is None and len(dropped) > size / 50:
             notes.append("To fit such rows from the cells that they have, set blanks to 'keep'.")
@@ -47,6 +47,6 @@ def rows_to_fit(
         if all(column.coding.kind == "binary" for column in coded):
             notes.append(f"Kept {count(kept, 'row')} with blank items; the answers given are used.")
         else:
-            why = ", as dropping them would lose over half of the rows" * bool(too_many)
+            why = ", as dropping them would lose over half of the rows" if too_many else ""
             notes.append(f"Kept {count(kept, 'row')} with blanks{why}; the cells that they have are used.")
     return rows

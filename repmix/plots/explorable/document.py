@@ -92,7 +92,7 @@ def _view(
         "firm": outcome.is_firm,
         "comparison": "" if place is None else comparison(grid.outcomes[None], outcome),
         "shares": [round(sum(outcome.p_clusters.get(k, 0.0) for k in span), 3) for _, span in bars],
-        "sizes": sizes + [[-1, int((labels < 0).sum())]] * bool((labels < 0).any()),
+        "sizes": sizes + ([[-1, int((labels < 0).sum())]] if (labels < 0).any() else []),
         "picture": scene.clusters(colours, delta),
     }
 
@@ -113,7 +113,7 @@ def comparison(without: PlainOutcome, repelled: PlainOutcome) -> str:
 def _overall(grid: SliderGrid) -> str:
     own, others = grid.outcomes[grid.own], [grid.outcomes[place] for place in grid.places if place]
     unsettled = sum(not outcome.chains_agree for outcome in others)
-    doubt = f" The chains disagreed at {unsettled} of them, which are marked with a question mark." * bool(unsettled)
+    doubt = f" The chains disagreed at {unsettled} of them, which are marked with a question mark." if unsettled else ""
     if not own.chains_agree:
         return f"There are {len(others)} settings.{doubt}"
     same = sum(outcome.chains_agree and outcome.likeliest == own.likeliest for outcome in others)

@@ -90,12 +90,11 @@ class _Placed:
     @property
     def _remarks(self) -> str:
         far = int((~self._inside).sum()) * self.holds_rows
-        reach = " A dashed line is a centre's reach." * self._projection.has_reach
+        reach = " A dashed line is a centre's reach." if self._projection.has_reach else ""
         summed = any(axis.coding is None for axis in self._projection.axes)
-        blend = " Each axis is a blend of all the columns." * summed
-        return (
-            reach + blend + f" Far outside the picture, but fitted: {far:,} of {len(self._inside):,} rows." * bool(far)
-        )
+        blend = " Each axis is a blend of all the columns." if summed else ""
+        outside = f" Far outside the picture, but fitted: {far:,} of {len(self._inside):,} rows." if far else ""
+        return reach + blend + outside
 
 
 def _ruler(axis: Axis, places: Floats, rows: bool) -> Ruler:
@@ -118,8 +117,8 @@ class _Scatter(_Placed):
         self._rng = np.random.default_rng(0)
         inside = np.flatnonzero(self._inside)
         self._shown = self._rng.permutation(inside)[: MOST_POINTS * rows]
-        sample = f" The dots are a sample of {MOST_POINTS:,} rows." * (rows and len(inside) > MOST_POINTS)
-        dots = "Each small dot is a row, in the colour of its cluster. " * rows
+        sample = f" The dots are a sample of {MOST_POINTS:,} rows." if rows and len(inside) > MOST_POINTS else ""
+        dots = "Each small dot is a row, in the colour of its cluster. " if rows else ""
         self.caption = f"{dots}A solid line holds most of a cluster's rows.{self._remarks}{sample}"
 
     def background(self) -> dict[str, Any]:
@@ -142,7 +141,7 @@ class _Histogram(_Placed):
         self._bins = np.searchsorted(self._edges[1:-1], places[self._binned])
         absent = int((~np.isfinite(places)).sum())
         what = "The bars count the rows, by cluster." if rows else "Each cluster is drawn as a bell curve."
-        self.caption = what + self._remarks + f" Blank or 0, and not drawn: {absent:,} rows." * bool(absent)
+        self.caption = what + self._remarks + (f" Blank or 0, and not drawn: {absent:,} rows." if absent else "")
 
     def background(self) -> dict[str, Any]:
         edges = _listed((self._edges - self._low) / self._length) if self.holds_rows else []
@@ -164,7 +163,7 @@ class _Items:
         self._values, self._names = problem.values[:, items], [shortened(data.columns[j], 20) for j in items]
         ones = {one for _, one in data.levels or ()}
         self._answer = f"“{shortened(ones.pop(), 20)}”" if len(ones) == 1 else "the answer that counts as 1"
-        some = f" It shows {len(items)} of the {len(data.columns)} items." * (len(items) < len(data.columns))
+        some = f" It shows {len(items)} of the {len(data.columns)} items." if len(items) < len(data.columns) else ""
         self.caption = f"Each line is a cluster: the share of its rows with {self._answer}, item by item.{some}"
 
     def background(self) -> dict[str, Any]:

@@ -100,7 +100,7 @@ class ExploredRows:
     def coloured_by(self, variable: Variable, theme: Theme, taken: Collection[str] = ()) -> Colouring:
         """`taken` are colours that mean something else on the same screen. They are the last to be used."""
         values, blank = variable.values[self.shown], np.isnan(variable.values[self.shown])
-        key = ((theme.muted, "blank"),) * bool(blank.any())
+        key = ((theme.muted, "blank"),) if blank.any() else ()
         if blank.all():
             return Colouring(np.full(len(values), theme.muted), variable.name, key)
         if not variable.is_ordered:

@@ -21,7 +21,7 @@ def finding(fit: Fit, clustering: Clustering) -> str:
     else:
         found = f"They are best described as {clusters} groups. That number was not set beforehand."
     is_doubted = fit.verdict.doubt or fit.verdict.caveats or fit.verdict.agreement != "agree"
-    return " ".join([search, found, *["There are doubts: see “How far to trust it”."] * bool(is_doubted)])
+    return " ".join([search, found, *(["There are doubts: see “How far to trust it”."] if is_doubted else [])])
 
 
 def trust(
@@ -34,7 +34,7 @@ def trust(
     if sensitivity is not None:
         other_priors = sensitivity.attrs["finding"]
         meanings = [f"{symbol} is {meaning}" for symbol, meaning in _SYMBOLS.items() if symbol in other_priors]
-        other_priors += f" Here {', and '.join(meanings)}." * bool(meanings)
+        other_priors += f" Here {', and '.join(meanings)}." if meanings else ""
     answers = [
         ("Could there be more or fewer clusters?", _number(fit, clustering)),
         ("Is each row in the right one?", _rows(fit, clustering)),
@@ -63,7 +63,7 @@ def _number(fit: Fit, clustering: Clustering) -> str:
         rivals = [f"{k} ({p:.0%})" for p, k in others[:3] if p >= 0.02]
         chance = "over 99%" if verdict.probability > 0.99 else f"{verdict.probability:.0%}"
         answer = f"{likeliest}, with a chance of {chance} if the model suits the data."
-        answer += f" The next likeliest: {listing(rivals)}." * bool(rivals)
+        answer += f" The next likeliest: {listing(rivals)}." if rivals else ""
     if clustering.n_clusters != verdict.n_clusters:
         answer += (
             f" The one grouping that best sums up all the plausible ones, described above, has {clustering.n_clusters}."
@@ -80,7 +80,7 @@ def _rows(fit: Fit, clustering: Clustering) -> str:
         )
     else:
         answer = "All rows in the clusters have"
-    unplaced = f" No cluster suits {count(apart, 'outlying row')}." * bool(apart)
+    unplaced = f" No cluster suits {count(apart, 'outlying row')}." if apart else ""
     return f"{answer} a chance of at least {DOUBTFUL:.0%} of being in the right cluster.{unplaced}"
 
 

@@ -24,7 +24,8 @@ def about_shares(fit: Fit) -> str:
     coordinates = fit.samples.problem.scaling.coordinates
     columns = len(coordinates.factors) if coordinates else 0
     which = f"The {MOST_COLUMNS} columns of {columns} in which the clusters differ most are shown."
-    order = which if columns > MOST_COLUMNS else "The clusters differ most in the first column." * (columns > 1)
+    first = "The clusters differ most in the first column." if columns > 1 else ""
+    order = which if columns > MOST_COLUMNS else first
     return f"A bar is a cluster's chance of a value, and the line its 95% interval. {order}".strip()
 
 
@@ -33,7 +34,7 @@ def _credible_ball(clustering: Clustering) -> str:
     if not ball.radius:
         return f"{opening} equal this partition."
     fewest, most = count_clusters(ball.coarsest), count_clusters(ball.finest)
-    span = f"{fewest} to " * (fewest < most) + count(most, "cluster")
+    span = (f"{fewest} to " if fewest < most else "") + count(most, "cluster")
     if clustering.loss == "binder":
         distance = f"on at most {100 * ball.radius:.2g}% of the pairs of rows"
     else:

@@ -56,7 +56,7 @@ def two_answers(fewer: Answer, more: Answer) -> str:
         return f"{first}, or {more.n_clusters} with the rows grouped differently"
     split = np.flatnonzero(np.bincount(owners) > 1).tolist()
     if len(split) != 1:
-        return f"{first}, or {more.n_clusters}" + f" with {len(split)} of them split" * bool(split)
+        return f"{first}, or {more.n_clusters}" + (f" with {len(split)} of them split" if split else "")
     return f"{first}, or {more.n_clusters} with {_name(split[0], fewer.labels)} split"
 
 
@@ -66,7 +66,7 @@ def who_favours(first: Answer, second: Answer) -> str:
         return f"chain {numbers} gives" if len(answer.chains) == 1 else f"chains {numbers} give"
 
     gap = second.mean_log_likelihood - first.mean_log_likelihood
-    fit = f", whose log-likelihood is {abs(gap):,.0f} {'higher' if gap > 0 else 'lower'}" * (abs(gap) >= 1)
+    fit = f", whose log-likelihood is {abs(gap):,.0f} {'higher' if gap > 0 else 'lower'}" if abs(gap) >= 1 else ""
     return f"{chains(first)} the first answer, and {chains(second)} the second{fit}"
 
 

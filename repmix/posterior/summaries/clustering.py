@@ -133,8 +133,6 @@ class Clustering:
 
         Examples
         --------
-        >>> import repmix
-        >>> fit = repmix.fit(repmix.example("faithful"), draws=200, warmup=200, seed=1)
         >>> fit.clustering().predict_proba({"eruptions": 4.5, "waiting": 80})[0, :2].round(1).tolist()
         [1.0, 0.0]
         """
@@ -168,8 +166,6 @@ class Clustering:
 
         Examples
         --------
-        >>> import repmix
-        >>> fit = repmix.fit(repmix.example("faithful"), draws=200, warmup=200, seed=1)
         >>> fit.clustering().summary()["weight"][:2].round(1).tolist()
         [0.6, 0.4]
         """
@@ -219,8 +215,6 @@ class Clustering:
 
         Examples
         --------
-        >>> import repmix
-        >>> fit = repmix.fit(repmix.example("faithful"), draws=200, warmup=200, seed=1)
         >>> round(fit.clustering().centres().loc[(0, "waiting"), "centre"])
         80
         """
@@ -250,7 +244,6 @@ class Clustering:
 
         Examples
         --------
-        >>> import repmix
         >>> fit = repmix.fit(repmix.example("votes"), draws=200, seed=1)
         >>> list(fit.clustering().chances())
         ['chance', 'low', 'high']
@@ -289,8 +282,6 @@ class Clustering:
 
         Examples
         --------
-        >>> import repmix
-        >>> fit = repmix.fit(repmix.example("faithful"), draws=200, warmup=200, seed=1)
         >>> fit.clustering().profile().set_index(["cluster", "column"]).loc[(0, "waiting"), "phrase"]
         'high waiting (typically 80)'
         """
@@ -312,8 +303,6 @@ class Clustering:
 
         Examples
         --------
-        >>> import repmix
-        >>> fit = repmix.fit(repmix.example("faithful"), draws=200, warmup=200, seed=1)
         >>> fit.clustering().describe({0: "Long"})["line"][0]
         'Long, 64% of rows: high eruptions (typically 4.33), high waiting (typically 80).'
         """
@@ -346,8 +335,6 @@ class Clustering:
 
         Examples
         --------
-        >>> import repmix
-        >>> fit = repmix.fit(repmix.example("faithful"), draws=200, warmup=200, seed=1)
         >>> list(fit.clustering().distances())
         ['first', 'second', 'distance', 'ratio']
         """
@@ -378,8 +365,6 @@ class Clustering:
 
         Examples
         --------
-        >>> import repmix
-        >>> fit = repmix.fit(repmix.example("faithful"), draws=200, warmup=200, seed=1)
         >>> fit.clustering().table()["cluster"][:3].tolist()
         [0, 1, 0]
         """
@@ -413,8 +398,6 @@ class Clustering:
 
         Examples
         --------
-        >>> import repmix
-        >>> fit = repmix.fit(repmix.example("faithful"), draws=200, warmup=200, seed=1)
         >>> fit.clustering().similarity(most=50).shape
         (50, 50)
         """
@@ -443,8 +426,6 @@ class Clustering:
 
         Examples
         --------
-        >>> import repmix
-        >>> fit = repmix.fit(repmix.example("faithful"), draws=200, warmup=200, seed=1)
         >>> fit.clustering().credible_ball().radius < 0.2
         True
         """
@@ -471,8 +452,6 @@ class Clustering:
 
         Examples
         --------
-        >>> import repmix
-        >>> fit = repmix.fit(repmix.example("faithful"), draws=200, warmup=200, seed=1)
         >>> fit.clustering().adjusted_rand(fit.data.table["eruptions"] > 3) > 0.9
         True
         """

@@ -16,6 +16,7 @@ from repmix.data.wording import count, quote
 from repmix.engine.cluster_count import fewest_rows, is_cluster
 from repmix.engine.history import evenly
 from repmix.model.defaults.pilot.choice import SEPARATION_OF_A_DIP
+from repmix.model.defaults.pilot.guesses import by_kurtosis
 from repmix.model.defaults.pilot.mixed_view import gaps_between
 from repmix.model.priors.base import PointProcess
 from repmix.model.scaling import filled_with_means
@@ -177,8 +178,7 @@ def _views(rows: Floats) -> Floats:
     if rows.shape[1] < 2 or len(rows) < 3 * rows.shape[1]:
         return rows
     sphered = rows @ _whitener(rows.T @ rows / len(rows))
-    fourth_moments = (sphered.T * (sphered**2).sum(axis=1)) @ sphered
-    return np.hstack([rows, sphered, sphered @ np.linalg.eigh(fourth_moments)[1]])
+    return np.hstack([rows, sphered, by_kurtosis(sphered)])
 
 
 def _best_cut(views: Floats) -> float:

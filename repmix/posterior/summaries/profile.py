@@ -175,7 +175,7 @@ def _trait(variable: Variable, distinct: Floats, own: Floats, rest: Floats) -> T
     chance = min(spread, _KUIPER_MEAN if variable.is_ordered else np.inf) * np.sqrt(1 / own.sum() + 1 / rest.sum())
     importance = float(np.clip((gap - chance) / (1 - chance), 0, 1)) if chance < 1 else 0.0
     is_clear = importance >= _WORTH_NAMING and gap >= min(_TIMES_CHANCE * chance, 0.99)
-    return Trait(variable, importance, level, figures, phrase * bool(is_clear))
+    return Trait(variable, importance, level, figures, phrase if is_clear else "")
 
 
 def _middle(distinct: Floats, counts: Floats) -> tuple[float, ...]:

@@ -91,7 +91,7 @@ def verdict(samples: Samples) -> Verdict:
     caveats.sort(key=lambda caveat: mixed and not caveat.in_headline)
     ceiling = min((caveat.ceiling for caveat in caveats), default=1.0)
     doubt = next((caveat.in_headline for caveat in caveats if caveat.in_headline), "")
-    finding = _finding(samples, outlying, ceiling) + f", but {doubt}" * bool(doubt)
+    finding = _finding(samples, outlying, ceiling) + (f", but {doubt}" if doubt else "")
     return Verdict(
         finding if mixed else _no_finding(samples, found),
         agreement(samples, worst),
@@ -144,7 +144,7 @@ def _error_of(counts: np.ndarray) -> float:
 
 def clusters_in_words(n_clusters: int, outlying_rows: int) -> str:
     """Such as "3 clusters, and 2 outlying rows"."""
-    return count(n_clusters, "cluster") + f", and {count(outlying_rows, 'outlying row')}" * bool(outlying_rows)
+    return count(n_clusters, "cluster") + (f", and {count(outlying_rows, 'outlying row')}" if outlying_rows else "")
 
 
 def likely_range(samples: Samples) -> tuple[int, int]:
@@ -165,7 +165,7 @@ def _finding(samples: Samples, outlying_rows: int, ceiling: float) -> str:
     if share >= 0.5:
         return f"{clusters_in_words(likeliest, outlying_rows)}{';' if outlying_rows else ','} probability {stated}"
     low, high = likely_range(samples)
-    outlying = f", and {count(outlying_rows, 'outlying row')}" * bool(outlying_rows)
+    outlying = f", and {count(outlying_rows, 'outlying row')}" if outlying_rows else ""
     return f"{low} to {high} clusters{outlying}; most likely {likeliest}, probability {stated}"
 
 
@@ -233,7 +233,7 @@ def _rival_caveat(samples: Samples) -> list[Caveat]:
     )
     # Where the prior's settings have led away from the pilot's groups, the rival is not the main alternative.
     follows_pilot = samples.likeliest_n_clusters == samples.model.pilot_groups
-    return [Caveat(text, f"{rival} may fit as well" * follows_pilot, _MOST_WITH_A_RIVAL)]
+    return [Caveat(text, f"{rival} may fit as well" if follows_pilot else "", _MOST_WITH_A_RIVAL)]
 
 
 def _hidden_groups_caveat(samples: Samples) -> list[Caveat]:

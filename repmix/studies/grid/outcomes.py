@@ -40,12 +40,12 @@ def plain_finding(fit: Fit) -> tuple[str, str]:
     chance = "more than 99%" if verdict.probability > 0.99 else f"{verdict.probability:.0%}"
     if verdict.probability < fit.p_clusters[verdict.n_clusters]:
         chance = f"at most {chance}"
-    doubt = f", but {verdict.doubt}" * bool(verdict.doubt)
+    doubt = f", but {verdict.doubt}" if verdict.doubt else ""
     if verdict.probability >= 0.5:
-        outlying = f", and {count(verdict.outlying_rows, 'outlying row')}" * bool(verdict.outlying_rows)
+        outlying = f", and {count(verdict.outlying_rows, 'outlying row')}" if verdict.outlying_rows else ""
         return count(verdict.n_clusters, "cluster"), f"{chance} probable{doubt or outlying}"
     low, high = likely_range(fit.samples)
-    also = f", and {verdict.doubt}" * bool(verdict.doubt)
+    also = f", and {verdict.doubt}" if verdict.doubt else ""
     return f"{low} to {high} clusters", f"most likely {verdict.n_clusters}, but only {chance} probable{also}"
 
 

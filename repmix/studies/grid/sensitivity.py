@@ -216,10 +216,8 @@ class SensitivityGrid:
 
         Examples
         --------
-        >>> import repmix
-        >>> grid = repmix.SensitivityGrid(repmix.example("faithful"), log_alpha=[-20, 0], draws=50, warmup=50, seed=1)
-        >>> sorted(cell.settings["log_alpha"] for cell in grid.run())
-        [-20.0, 0.0]
+        >>> list(grid.run())  # nothing is left to fit
+        []
         """
         if executor is not None and not isinstance(executor, Executor):
             kind = type(executor).__name__
@@ -233,8 +231,7 @@ class SensitivityGrid:
 
         Examples
         --------
-        >>> import repmix
-        >>> grid = repmix.SensitivityGrid(repmix.example("faithful"), log_alpha=[-20, 0], draws=50, warmup=50, seed=1)
+        >>> grid = repmix.SensitivityGrid(repmix.example("faithful"), log_alpha=[-9, -3], draws=50, warmup=50, seed=1)
         >>> for cell in grid.run():
         ...     grid.cancel()
         >>> len(grid.cells)
@@ -305,9 +302,6 @@ class SensitivityGrid:
 
         Examples
         --------
-        >>> import repmix
-        >>> grid = repmix.SensitivityGrid(repmix.example("faithful"), log_alpha=[-20, 0], draws=50, warmup=50, seed=1)
-        >>> cells = list(grid.run())
         >>> grid.table()["log_alpha"].tolist()
         [-20.0, 0.0]
         """
@@ -339,9 +333,6 @@ class SensitivityGrid:
 
         Examples
         --------
-        >>> import repmix
-        >>> grid = repmix.SensitivityGrid(repmix.example("faithful"), log_alpha=[-20, 0], draws=50, warmup=50, seed=1)
-        >>> cells = list(grid.run())
         >>> "cluster" in grid.finding()
         True
         """
@@ -364,9 +355,6 @@ class SensitivityGrid:
 
         Examples
         --------
-        >>> import repmix
-        >>> grid = repmix.SensitivityGrid(repmix.example("faithful"), log_alpha=[-20, 0], draws=50, warmup=50, seed=1)
-        >>> cells = list(grid.run())
         >>> [cell.settings for cell in grid.along("log_alpha")]
         [{'log_alpha': -20.0}, {'log_alpha': 0.0}]
         """
@@ -396,9 +384,6 @@ class SensitivityGrid:
 
         Examples
         --------
-        >>> import repmix
-        >>> grid = repmix.SensitivityGrid(repmix.example("faithful"), log_alpha=[-20, 0], draws=50, warmup=50, seed=1)
-        >>> cells = list(grid.run())
         >>> int(grid.merges("log_alpha")["rows"].sum())
         272
         """

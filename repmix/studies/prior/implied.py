@@ -127,8 +127,6 @@ class ImpliedPrior:
 
         Examples
         --------
-        >>> import repmix
-        >>> prior = repmix.implied_prior(repmix.example("faithful"), repmix.Model(repmix.Strauss(delta=1, alpha=0.1)))
         >>> [pattern.shape[1] for pattern in prior.centres(3, seed=1)]
         [2, 2, 2]
         """
@@ -157,8 +155,6 @@ class ImpliedPrior:
 
         Examples
         --------
-        >>> import repmix
-        >>> prior = repmix.implied_prior(repmix.example("faithful"), repmix.Model(repmix.Strauss(delta=1, alpha=0.1)))
         >>> prior.interaction([0.5, 2]).round(3).tolist()
         [0.1, 1.0]
         """
@@ -201,8 +197,6 @@ class ImpliedPrior:
 
         Examples
         --------
-        >>> import repmix
-        >>> prior = repmix.implied_prior(repmix.example("faithful"), repmix.Model(repmix.Strauss(delta=1, alpha=0.1)))
         >>> list(prior.distance_density())
         ['distance', 'density']
         """
@@ -223,8 +217,6 @@ class ImpliedPrior:
 
         Examples
         --------
-        >>> import repmix
-        >>> prior = repmix.implied_prior(repmix.example("faithful"), repmix.Model(repmix.Strauss(delta=1, alpha=0.1)))
         >>> round(prior.propose(4).options[0].mean_k)
         4
         """

@@ -30,4 +30,4 @@ def at_place(query: str, place: LearningPlace, seed: int) -> str:
         return f"{query}&part={place.part}"
     if place.lesson is not None:
         return urlencode({"lesson": place.lesson, "step": place.step, "seed": seed})
-    return query + "&part=lessons" * ("sketch=" in query)
+    return query + ("&part=lessons" if "sketch=" in query else "")

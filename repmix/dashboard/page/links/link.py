@@ -177,4 +177,4 @@ def _value(name: str, text: str) -> Any:
     try:
         return int(text) if name in _WHOLE else float(text)
     except ValueError:
-        raise InputError(f"{name} must be a {'whole ' * (name in _WHOLE)}number, not {quote(text)}.") from None
+        raise InputError(f"{name} must be a {'whole ' if name in _WHOLE else ''}number, not {quote(text)}.") from None

@@ -34,15 +34,15 @@ def portraits_html(snapshot: FitSnapshot, portraits: list[Portrait], theme: Them
         f"<span>{each.share_text} of rows</span></h2><p>{escape(each.description)}</p>"
         for each in portraits
     )
-    remarks = [f"In no cluster: {count(verdict.outlying_rows, 'outlying row')}."] * bool(verdict.outlying_rows)
+    remarks = [f"In no cluster: {count(verdict.outlying_rows, 'outlying row')}."] if verdict.outlying_rows else []
     if verdict.probability is None:
         remarks.append("The search has not settled, so these groups may still change.")
     elif verdict.probability < 0.5:
         remarks.append("This is the likeliest grouping, but other numbers of clusters are plausible too.")
     elif verdict.doubt:
         remarks.append(f"Take care: {verdict.doubt}.")
-    warning = f"<p class='warning'>{escape(' '.join(remarks))}</p>" * bool(remarks)
-    return f"<div class='portraits {'many' * (len(portraits) > _FEW)}' tabindex='0'>{warning}{entries}</div>"
+    warning = f"<p class='warning'>{escape(' '.join(remarks))}</p>" if remarks else ""
+    return f"<div class='portraits {'many' if len(portraits) > _FEW else ''}' tabindex='0'>{warning}{entries}</div>"
 
 
 class GroupsSlide:

@@ -61,8 +61,14 @@ def _boxes(counts: Counts) -> str:
     for at in range(len(RANGE_FACTORS)):
         found = counts.get(at)
         number = "…" if at not in counts else found or "?"
-        words = "&nbsp;" if at not in counts else "not settled" if found is None else "cluster" + "s" * (found != 1)
-        kind = f"{'same' * (found is not None and found == counts[_OWN])} {'own' * (at == _OWN)}"
+        words = (
+            "&nbsp;"
+            if at not in counts
+            else "not settled"
+            if found is None
+            else "cluster" + ("s" if found != 1 else "")
+        )
+        kind = f"{'same' if found is not None and found == counts[_OWN] else ''} {'own' if at == _OWN else ''}"
         label = "chosen" if at == _OWN else _share(at)
         boxes += f"<div><div class='box {kind}'><b>{number}</b>{words}</div>{label}</div>"
     return f"<div class='stretch'>{boxes}</div><p class='along'>How far repulsion reaches →</p>"

@@ -100,10 +100,10 @@ def distances(fit: Fit, clustering: Clustering, theme: Theme) -> str:
     if pairs.empty:
         return aside("With one cluster there are no distances.")
     rows = [
-        (f"{chip(first, theme)} {chip(second, theme)}", _figure(distance), *[f"{ratio:.2f} δ"] * bool(delta))
+        (f"{chip(first, theme)} {chip(second, theme)}", _figure(distance), *([f"{ratio:.2f} δ"] if delta else []))
         for first, second, distance, ratio in pairs.head(_MOST_ROWS).itertuples(index=False)
     ]
-    return table(("Clusters", "Distance", *["Against δ"] * bool(delta)), rows) + aside(
+    return table(("Clusters", "Distance", *(["Against δ"] if delta else [])), rows) + aside(
         f"Distances are in {units(problem)}.",
         f"Centres repel within δ = {_figure(delta)}, so a pair near 1 δ may be held apart by the prior."
         if delta
@@ -117,7 +117,7 @@ def profiles(clustering: Clustering, theme: Theme) -> str:
     for portrait in clustering.profiles.portraits:
         rows = [
             (
-                _names([trait.variable.name])[0] + small(" not fitted") * (not trait.variable.fitted),
+                _names([trait.variable.name])[0] + ("" if trait.variable.fitted else small(" not fitted")),
                 f"<i class='importance' style='--share:{trait.importance:.0%}'></i>{trait.importance:.2f}",
                 *(f"{escape(typical)} {small(escape(span))}" for typical, span in trait.texts),
             )

@@ -28,11 +28,11 @@ def setting_of(problem: Problem) -> str:
         names.append("m_max" if prior.intensity is None else "intensity")
     words = [
         describe({name: current_value(problem.model, name)}).replace("M_max", SCALES["m_max"].symbol)
-        + " sd" * (name == "separation")
+        + (" sd" if name == "separation" else "")
         for name in names
     ]
     kind = [type(prior).__name__] if isinstance(prior, PointProcess) and not prior.is_poisson() else []
-    parts = [*kind, *words, *["Student t"] * isinstance(problem.kernel, StudentT)]
+    parts = [*kind, *words, *(["Student t"] if isinstance(problem.kernel, StudentT) else [])]
     return ", ".join(part.replace(" ", "\N{NO-BREAK SPACE}") for part in parts)
 
 
@@ -62,10 +62,12 @@ def summary(so_far: FitsSoFar) -> tuple[str, str]:
     sentences = [
         f"New rows are predicted {word} with {listing(names)}."
         for word in ("better", "worse")
-        if (names := [f"{'the ' * (name != REPULSION_OFF)}{name}" for name in verdicts if verdicts[name] == word])
+        if (
+            names := [f"{'the ' if name != REPULSION_OFF else ''}{name}" for name in verdicts if verdicts[name] == word]
+        )
     ]
     details = " ".join(sentences) or "They predict new rows about equally well."
-    left_out = " Models whose chains disagree are left out." * (len(table) < len(MODELS))
+    left_out = " Models whose chains disagree are left out." if len(table) < len(MODELS) else ""
     if low == high == table["mode_clusters"][REPULSIVE]:
         return f"{own}, with or without repulsion", details + left_out
     return f"{own} with repulsion, {without} without", details + left_out

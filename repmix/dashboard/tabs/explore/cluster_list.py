@@ -45,7 +45,7 @@ class ClusterList:
             entry.lines.object = words.cluster_lines(rows, number, self._clicks)
             if entry.name.view.value != theme.name(number):
                 entry.name.show(theme.name(number))
-        remarks = [f"The report describes the other {rows.clusters - listed}."] * (listed < rows.clusters)
+        remarks = [f"The report describes the other {rows.clusters - listed}."] if listed < rows.clusters else []
         if outlying := int(rows.clustering.outlying.sum()):
             pick = self._clicks.attributes("cluster", rows.clusters)
             remarks.append(f"✕ <button class='link' {pick}>{count(outlying, 'outlying row')}</button>, in no cluster.")

@@ -45,7 +45,8 @@ class DrawnViews:
 
 def column_options(rows: ExploredRows) -> dict[str, str]:
     return {
-        variable.name + " (not fitted)" * (not variable.fitted): COLUMN + variable.name for variable in rows.variables
+        variable.name + ("" if variable.fitted else " (not fitted)"): COLUMN + variable.name
+        for variable in rows.variables
     }
 
 

@@ -96,7 +96,7 @@ class ExploreTab:
             self._waiting.object = f"<div role='alert'>{bullets([error], 'error')}</div>"
         elif self.drawn is None:
             wait = "Drawing the rows…" if held else "The rows appear once the chains have warmed up."
-            bar = f"<progress aria-label='{wait}'></progress>" * (held is not None or not session.runner.paused)
+            bar = f"<progress aria-label='{wait}'></progress>" if held is not None or not session.runner.paused else ""
             self._waiting.object = f"<div class='help basis'>{bar}{wait}</div>"
         self._waiting.visible = bool(error) or self.drawn is None
 

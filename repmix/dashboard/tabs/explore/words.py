@@ -44,7 +44,7 @@ def cluster_button(rows: ExploredRows, number: int, theme: Theme, clicks: Clicks
 
 
 def legend(rows: ExploredRows, colouring: Colouring) -> str:
-    parts = [f"<b>{escape(shortened(colouring.title, 44))}</b>"] * bool(colouring.title)
+    parts = [f"<b>{escape(shortened(colouring.title, 44))}</b>"] if colouring.title else []
     if colouring.ends:
         shades = f"<i class='shades' style='background:linear-gradient(90deg,{','.join(SHADES[::27])})'></i>"
         parts.append(escape(colouring.ends[0]) + shades + escape(colouring.ends[1]))
@@ -97,18 +97,18 @@ def row_table(
         for by, (name, _) in columns.items()
     )
     body = "".join(
-        f"<tr class='{'chosen' * bool(row == chosen)}' {clicks.attributes('row', row)}>"
+        f"<tr class='{'chosen' if row == chosen else ''}' {clicks.attributes('row', row)}>"
         f"<td>{'</td><td>'.join(cells)}</td></tr>"
         for row, *cells in zip(page, *(cells for _, cells in columns.values()), strict=True)
     )
     first, last = listing.page * PAGE + 1, listing.page * PAGE + len(page)
     turns = [
         f"{first:,} to {last:,} of {len(listed):,}",
-        *[_link(clicks, "page", listing.page - 1, "Previous")] * (first > 1),
-        *[_link(clicks, "page", listing.page + 1, "Next")] * (last < len(listed)),
+        *([_link(clicks, "page", listing.page - 1, "Previous")] if first > 1 else []),
+        *([_link(clicks, "page", listing.page + 1, "Next")] if last < len(listed) else []),
     ]
     return (
-        f"<div class='figures listed {'with-chosen' * (together is not None)}' tabindex='0'>"
+        f"<div class='figures listed {'with-chosen' if together is not None else ''}' tabindex='0'>"
         f"<table><thead><tr>{head}</tr></thead>{body}</table>"
         f"<p class='examples'>{' · '.join(turns)}</p></div>"
     )

@@ -80,7 +80,8 @@ class SketchPad:
             self._drawn = points
             self._answer.forget()
             self._pad.show_points(points)
-            self._title.object = title(count(len(points), "point"), "the pad is full" * (len(points) == MOST_POINTS))
+            remark = "the pad is full" if len(points) == MOST_POINTS else ""
+            self._title.object = title(count(len(points), "point"), remark)
         if is_live:
             self._answer.draw(theme)
         self._answer.top.visible = self._answer.histogram_card.visible = is_loaded

@@ -134,7 +134,7 @@ class PriorTab:
             self._titles["distances"].object = title("Distances of rows", remark)
 
     def _draw_views(self, views: PriorViews) -> None:
-        marks = [("dot", "centre"), *[("dot crowded", "within δ of another")] * bool(views.delta)]
+        marks = [("dot", "centre"), *([("dot crowded", "within δ of another")] if views.delta else [])]
         if views.delta and len(views.problem.data.columns) > 1 and not views.problem.kernel.binary:
             marks.append(("reach", "its reach δ"))
         for name, plot, patterns, words in zip(

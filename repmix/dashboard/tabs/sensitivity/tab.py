@@ -182,7 +182,7 @@ class SensitivityTab:
         if not self._changed("line", self._along, cells, here[name], self._session.names):
             return
         held = {other: cells[0].settings[other] for other in others} if cells else {}
-        self._along_title.object = title(f"Along {scales.SCALES[name].symbol}", f"at {describe(held)}" * bool(held))
+        self._along_title.object = title(f"Along {scales.SCALES[name].symbol}", f"at {describe(held)}" if held else "")
         self._along.show(sorted(cells, key=lambda cell: axes[0].values.index(cell.settings[name])))
         partitions = {cell.settings[name]: np.array(cell.partition, np.int64) for cell in cells}
         colours = {value: session.colours.of(repeated(session.data, labels)) for value, labels in partitions.items()}

@@ -23,7 +23,7 @@ def without_surroundings(text: str) -> tuple[str, list[str]]:
     notes = []
     if block := _OPENING_BLOCK.match(text, 0, _BY_HAND):
         lines = block[0].count("\n")
-        text = "\n" * lines + text[block.end() :]
+        text = ("\n" if lines else "") + text[block.end() :]
         notes.append(f"Skipped the block of comments that ends in line {lines + 1}.")
     if len(text) > _BY_HAND:
         return text, notes
@@ -64,4 +64,4 @@ def _inside_fence(text: str, fences: list[re.Match[str]]) -> tuple[str, list[str
     above = text.count("\n", 0, start)
     outside = _FENCE.sub("", f"{text[:start]}\n{text[end:]}").strip()
     notes = [f"Only the fenced block that starts in line {above + 1} was read."] if outside else []
-    return "\n" * above + text[start:end], notes
+    return ("\n" if above else "") + text[start:end], notes

@@ -7,7 +7,7 @@ import scipy  # its submodules load on first use
 
 from repmix.arrays import Floats, Ints
 
-_KMEANS_TRIES, _KMEANS_STEPS = 4, 8
+_KMEANS_STEPS = 8
 _LEAST_SIDE = 3
 #: A hard cut through one Gaussian loses about this much log-likelihood a row, which a cut should not be blamed for.
 _COST_OF_CUTTING = 0.2
@@ -73,17 +73,17 @@ class WardTree:
         return int(groups[-most:-1][fits[-most:-1].argmax()])
 
 
-def kmeans(view: Floats, groups: int, rng: np.random.Generator) -> Ints:
+def kmeans(view: Floats, groups: int, rng: np.random.Generator, tries: int = 4) -> Ints:
     """The best of a few runs from k-means++ starts, made side by side."""
     lengths = (view**2).sum(axis=1)
 
     def squares(centres: Floats) -> Floats:
         return (centres**2).sum(axis=2)[:, :, None] - 2 * centres @ view.T + lengths
 
-    centres = view[rng.integers(len(view), size=(_KMEANS_TRIES, 1))]
+    centres = view[rng.integers(len(view), size=(tries, 1))]
     for _ in range(1, groups):
         running = squares(centres).min(axis=1).clip(min=0).cumsum(axis=1)
-        picked = (running < rng.random((_KMEANS_TRIES, 1)) * running[:, -1:]).sum(axis=1)
+        picked = (running < rng.random((tries, 1)) * running[:, -1:]).sum(axis=1)
         centres = np.concatenate([centres, view[picked][:, None]], axis=1)
     for _ in range(_KMEANS_STEPS):
         distances = squares(centres)

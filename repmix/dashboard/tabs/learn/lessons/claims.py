@@ -59,7 +59,7 @@ class Claim:
             else:
                 words, measure = f"Probability of {count(k, 'cluster')}", lambda fit: fit.p_clusters.get(k, 0.0)
         else:
-            known = listing([*["P(n_clusters = 2)", "P(k = 2)"] * (shows == "posterior"), *measures])
+            known = listing([*(["P(n_clusters = 2)", "P(k = 2)"] if shows == "posterior" else []), *measures])
             raise InputError(f"The claim {quote(text)} must be a measure, < or >, and a number; there are {known}.")
         return cls(words, measure, found["sign"] == ">", float(found["bound"]))
 

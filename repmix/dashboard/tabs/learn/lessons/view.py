@@ -149,7 +149,7 @@ class LessonsView:
         elif stage == "try":
             body = f"<p class='recap'>{question}</p><p>You said: <b>{guess}</b></p>"
             body += f"<h3>Try it</h3><p><b>{escape(exercise.task)}</b></p>"
-            body += "<p class='outcome exact'>That is it. Watch the plots follow…</p>" * progress.is_moved
+            body += "<p class='outcome exact'>That is it. Watch the plots follow…</p>" if progress.is_moved else ""
             actions = [] if progress.is_moved else [_wide("Do it for me", partial(progress.set_up, moved=True))]
         else:
             right, praise = progress.guess == exercise.answer, "As you predicted" if exercise.moved else "Right"

@@ -102,8 +102,8 @@ def _outcome(move: Watched) -> str:
         detail = {
             "labels": f" {count(len(move.relabelled), 'row')} changed component.",
             "ancillary": f" u went from {number(before.snapshot.log_u)} to {number(step.draw.snapshot.log_u)}.",
-            "empties": " There is no empty component now." * (before.m == before.k),
-            "spreads": " Binary items have no spread." * before.problem.kernel.binary,
+            "empties": " There is no empty component now." if before.m == before.k else "",
+            "spreads": " Binary items have no spread." if before.problem.kernel.binary else "",
         }[step.name]
         return f"<p class='outcome exact'><b>Always taken.</b> An exact draw needs no test.{detail}</p>"
     refits = step.name in ("insert", "remove", "replace")
@@ -150,13 +150,13 @@ def explanation(move: Watched) -> str:
 def state(draw: Draw) -> str:
     """Plain text. Only a point process has an intensity."""
     intensity = "" if isinstance(draw.problem.model.prior, Independent) else f", λ = {draw.intensity:.3g}"
-    tiny = f"{draw.k - draw.n_clusters} tiny, " * (draw.k > draw.n_clusters)
+    tiny = f"{draw.k - draw.n_clusters} tiny, " if draw.k > draw.n_clusters else ""
     return f"{count(draw.n_clusters, 'cluster')}, {tiny}{draw.m - draw.k} empty{intensity}"
 
 
 def stages(move: Watched) -> str:
     now = kind_of(move).stage
-    parts = "".join(f"<span class='{'now' * (stage == now)}'>{stage}</span>" for stage in STAGES)
+    parts = "".join(f"<span class='{'now' if stage == now else ''}'>{stage}</span>" for stage in STAGES)
     return f"<div class='stages'><b>Sweep {move.before.sweep + 1:,}</b>{parts}</div>"
 
 
@@ -166,7 +166,8 @@ def refusals(kinds: Counter[str]) -> str:
         return ""
     common = kinds.most_common(_KINDS_NAMED)
     parts = [f"{KINDS[name].title.lower()} ({times:,})" for name, times in common]
-    parts += [f"others ({kinds.total() - sum(times for _, times in common):,})"] * (len(kinds) > _KINDS_NAMED)
+    if len(kinds) > _KINDS_NAMED:
+        parts.append(f"others ({kinds.total() - sum(times for _, times in common):,})")
     return f"On the way here, the sampler refused {count(kinds.total(), 'proposal')}: {', '.join(parts)}."
 
 

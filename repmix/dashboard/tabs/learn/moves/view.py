@@ -208,9 +208,9 @@ class MoveByMove:
             )
             self._stages.object, self._explanation.object = move_words.stages(move), move_words.explanation(move)
         doubt = f"Searching: {searched:,} moves so far…" if searched else shown.miss
-        doubt = doubt or "The proposal lies beyond the picture's edge." * self._picture.hides(move)
-        remarks = [shown.skipped] * bool(shown.skipped) + move_words.limits(move) * (not doubt)
-        self._notes.object = bullets([doubt] * bool(doubt), "doubt") + bullets(remarks)
+        doubt = doubt or ("The proposal lies beyond the picture's edge." if self._picture.hides(move) else "")
+        remarks = ([shown.skipped] if shown.skipped else []) + ([] if doubt else move_words.limits(move))
+        self._notes.object = bullets([doubt] if doubt else [], "doubt") + bullets(remarks)
 
 
 def _go_to_opening(tape: Tape, job: Job[_Shown]) -> None:
