@@ -17,6 +17,8 @@ from repmix.model.kernels.base import CompiledKernel
 
 
 class Batch(NamedTuple):
+    #: Per sweep, whether the chain moves, and whether its components and its labels are kept.
+    is_moving: np.ndarray
     keep_mixture: np.ndarray
     keep_labels: np.ndarray
     #: One row per sweep: k, m, intensity, log-likelihood.
@@ -30,7 +32,7 @@ class Batch(NamedTuple):
     labels: Ints
 
 
-def new_batch(state: State, sweeps: Ints, mixtures_every: int, labels_every: int) -> Batch:
+def new_batch(state: State, sweeps: Ints, hold: int, mixtures_every: int, labels_every: int) -> Batch:
     """Room for the sweeps with these numbers. A stride of 0 keeps none."""
     keep_mixture, keep_labels = (
         sweeps % stride == 0 if stride else np.zeros(len(sweeps), dtype=bool)
@@ -38,6 +40,7 @@ def new_batch(state: State, sweeps: Ints, mixtures_every: int, labels_every: int
     )
     room = np.count_nonzero(keep_mixture) * len(state.log_masses)
     return Batch(
+        (sweeps - 1) % hold == 0,
         keep_mixture,
         keep_labels,
         scalars=np.empty((len(sweeps), 4)),
@@ -56,11 +59,11 @@ def run_batch(sampler: Sweep, target: Target, state: State, batch: Batch) -> Non
     now, components, labelled = state.now, 0, 0
     for index in range(len(batch.scalars)):
         now.moves = 0
-        for _ in range(sampler.rates.passes):
+        for _ in range(sampler.rates.passes * batch.is_moving[index]):
             sampler.sweep(target, state)
             if now.trouble != Trouble.NONE.value:
                 return
-        now.sweep += 1
+        now.sweep += batch.is_moving[index]
         scalars = batch.scalars[index]
         scalars[0], scalars[1], scalars[2], scalars[3] = now.k, now.m, now.intensity, now.log_likelihood
         batch.n_clusters[index] = count_clusters_in_sweep(state.labels, now.k, batch.least_size)

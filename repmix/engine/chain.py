@@ -78,7 +78,7 @@ class Chain:
 
     def advance(self) -> Draw:
         """One sweep, keeping nothing but its draw."""
-        self._attempt(np.zeros(1, int), 0, 0, NO_LIMIT)
+        self._attempt(np.array([self.draw.sweep + 1]), 0, 0, NO_LIMIT)
         self.draw = self._freeze(1)
         return self.draw
 
@@ -91,7 +91,7 @@ class Chain:
 
     def preview(self, moves: int) -> tuple[Draw, bool]:
         """The state after the first moves of the next sweep, and whether they are all of it."""
-        self._attempt(np.zeros(1, int), 0, 0, moves)
+        self._attempt(np.array([self.draw.sweep + 1]), 0, 0, moves)
         complete = bool(self.state.now.moves <= moves)
         return self._freeze(int(complete)), complete
 
@@ -104,7 +104,7 @@ class Chain:
         """Run from `draw`. If the components outgrow their arrays, run again with larger ones."""
         while True:
             self._restore(move_limit)
-            batch = new_batch(self.state, numbers, mixtures_every, labels_every)
+            batch = new_batch(self.state, numbers, self.draw.scheme.hold, mixtures_every, labels_every)
             run_batch(self.sampler, self.target, self.state, batch)
             self.draw.problem.model.prior.raise_failure()
             now, capacity = self.state.now, len(self.state.log_masses)
@@ -124,7 +124,7 @@ class Chain:
         state, now, saved, m = self.state, self.state.now, self.draw.snapshot, self.draw.m
         now["k"], now["m"], now["intensity"], now["log_u"] = saved.k, m, saved.intensity, saved.log_u
         now["log_likelihood"], now["trouble"], now["move_limit"] = saved.log_likelihood, Trouble.NONE, move_limit
-        now["sweep"], now["knows_alone"] = saved.sweep - self._began, False
+        now["sweep"], now["knows_alone"] = math.ceil((saved.sweep - self._began) / self.draw.scheme.hold), False
         state.centres[:m], state.shapes[:m], state.log_masses[:m] = saved.centres, saved.shapes, saved.log_masses
         state.labels[:], state.rng[:], state.tally[:] = saved.labels, saved.rng, 0
 

@@ -145,6 +145,8 @@ def chain_steps(chain: Chain) -> Iterator[Step]:
     """Each step replays the sweep from its beginning, and stops one move later than the step before."""
     before, moves = chain.draw, 1
     while True:
+        while chain.draw.sweep % chain.draw.scheme.hold:
+            before = chain.advance()
         after, ends_sweep = chain.preview(moves)
         step = _describe(chain.state, before, after, ends_sweep)
         if ends_sweep:

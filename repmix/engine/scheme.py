@@ -46,6 +46,9 @@ class Scheme(Settings):
     effort : int
         Roughly how many times the usual work a sweep does. The extra work goes to the moves that change the number
         of clusters, so raise it if chains disagree. `fit` does that by itself.
+    hold : int
+        The chain moves in one sweep out of so many, and keeps its state in the others. A default fit sets this
+        on a table that is too large for its budget, so that its arrays still have the usual shape.
     max_events : int
         The most births and deaths that one perfect draw for the exchange algorithm may simulate.
     max_megabytes : float
@@ -64,6 +67,7 @@ class Scheme(Settings):
     normaliser: str | None = None
     split_merge: bool | None = None
     effort: int = 1
+    hold: int = 1
     max_events: int = 2**22
     max_megabytes: float = 256.0
 
@@ -74,6 +78,7 @@ class Scheme(Settings):
         checks.switch("split_merge", self.split_merge)
         self._set(
             effort=checks.whole_number("effort", self.effort, least=1, most=1000),
+            hold=checks.whole_number("hold", self.hold, least=1, most=1000),
             max_events=checks.whole_number("max_events", self.max_events, least=1, most=2**30),
             max_megabytes=checks.number("max_megabytes", self.max_megabytes, above=0, most=1e5),
         )
