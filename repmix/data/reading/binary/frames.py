@@ -14,11 +14,11 @@ from repmix.data import limits
 from repmix.data.cells import spelling
 from repmix.data.columns.column import declared_codes
 from repmix.data.memory import table_of
-from repmix.data.reading.binary.isolated import run_isolated
 from repmix.data.reading.options import ReadOptions
 from repmix.data.table import Table, unique_names
 from repmix.data.wording import count, listing, names, quote
 from repmix.errors import InputError
+from repmix.isolated import run_isolated
 
 
 @dataclass(frozen=True)
@@ -99,7 +99,8 @@ def _converted(
         "cells": limits.MAX_CELLS,
         "bytes": min(room or limits.MAX_BYTES, limits.MAX_BYTES),
     }
-    if (output := run_isolated("frame", settings, content)) is None:
+    converter = f"{__package__}.converters.frame"
+    if (output := run_isolated(converter, content, limits.READER_SECONDS, limits.READER_MEMORY, settings)) is None:
         raise InputError(
             f"The {form.title} file cannot be read: it is damaged or cut short, has a password, or needs more than the "
             f"limit of {limits.READER_MEMORY / 2**30:.2g} GB or {limits.READER_SECONDS} s; save the table as CSV."

@@ -11,10 +11,10 @@ import zipfile
 from dataclasses import dataclass
 
 from repmix.data import limits
-from repmix.data.reading.binary.isolated import run_isolated
 from repmix.data.reading.grid import Grid, check_size, in_batches
 from repmix.data.wording import count, names, quote
 from repmix.errors import InputError
+from repmix.isolated import run_isolated
 
 _ZIP, _XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _UNREADABLE = (
@@ -56,7 +56,8 @@ def read_sheet(content: bytes, sheet: str | int, decimal: str, room: int | None 
         "cells": limits.MAX_CELLS,
         "bytes": limits.MAX_BYTES,
     }
-    if (output := run_isolated("sheet", settings, content)) is None:
+    converter = f"{__package__}.converters.sheet"
+    if (output := run_isolated(converter, content, limits.READER_SECONDS, limits.READER_MEMORY, settings)) is None:
         raise InputError(_UNREADABLE)
     stream = io.TextIOWrapper(io.BytesIO(output), encoding="utf-8", newline="")
     about = json.loads(stream.readline())

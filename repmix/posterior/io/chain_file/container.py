@@ -7,15 +7,13 @@ in a process of its own with caps on time and memory, since a damaged file can k
 import hashlib
 import io
 import json
-import os
-import subprocess
-import sys
 import threading
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
 import numpy as np
+
+from repmix.isolated import run_isolated
 
 #: Per variable, the names of its dimensions and its values.
 Variables = Mapping[str, tuple[tuple[str, ...], np.ndarray]]
@@ -30,6 +28,8 @@ _SMALL = 1000
 TOO_LARGE = "is too large: it unpacks to far more than a chain file of its size can hold"
 #: Reading may take this long, and as long again for every so many bytes.
 _SECONDS, _BYTES = 20, 50 * 10**6
+#: A file may unpack to this many bytes, plus this multiple of its size.
+ALLOWANCE, EXPANSION = 400 * 10**6, 30
 # The netCDF library is not thread-safe.
 _writing = threading.Lock()
 
@@ -92,14 +92,10 @@ def unpack(content: bytes) -> "Stored":
 
 
 def _converted(content: bytes) -> bytes:
-    return subprocess.run(
-        [sys.executable, "-P", Path(__file__).with_name("hdf5_reader.py")],
-        input=content,
-        capture_output=True,
-        timeout=_SECONDS * (1 + len(content) / _BYTES),
-        check=True,
-        env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},  # each thread reserves memory, which is capped
-    ).stdout
+    seconds, memory = _SECONDS * (1 + len(content) / _BYTES), 2**30 + 3 * (ALLOWANCE + EXPANSION * len(content))
+    if (output := run_isolated(f"{__package__}.hdf5_reader", content, seconds, memory, cap="RLIMIT_DATA")) is None:
+        raise RefusedError("is damaged: it is cut short or unreadable; use another copy")
+    return output
 
 
 class Stored:

@@ -1,10 +1,9 @@
 """A script that turns a chain file into plain arrays; `container.py` runs it in a process of its own.
 
 Input: the file. Output: a line of JSON with the root's attributes and the variables' paths, then each
-variable in NumPy's format. It imports nothing of repmix, so that it starts at once.
+variable in NumPy's format. It imports next to nothing of repmix, so that it starts at once.
 """
 
-import contextlib
 import io
 import json
 import math
@@ -14,8 +13,8 @@ from typing import Any, BinaryIO
 import numpy as np
 import pyfive
 
-#: A file may unpack to this many bytes, plus this multiple of its size.
-_ALLOWANCE, _EXPANSION = 400 * 10**6, 30
+from repmix.posterior.io.chain_file.container import ALLOWANCE, EXPANSION
+
 #: HDF5's numbers for deflate, shuffle and Fletcher's checksum, and for its ways to lay out values.
 _FILTERS = {1, 2, 3}
 _COMPACT, _CONTIGUOUS, _CHUNKED = range(3)
@@ -33,7 +32,7 @@ def convert(content: bytes, out: BinaryIO) -> None:
             if _is_plain(variable)
         }
         size = sum(map(_size_in_use, variables, variables.values()))
-        paths = list(variables) if size <= _ALLOWANCE + _EXPANSION * len(content) else None
+        paths = list(variables) if size <= ALLOWANCE + EXPANSION * len(content) else None
         out.write(json.dumps({"attributes": attributes, "paths": paths}).encode() + b"\n")
         for path in paths or ():
             np.save(buffer := io.BytesIO(), _values(variables[path]), allow_pickle=False)
@@ -80,16 +79,5 @@ def _values(variable: pyfive.Dataset) -> np.ndarray:
     return variable[...]
 
 
-def main() -> None:
-    content = sys.stdin.buffer.read()
-    if sys.platform != "win32":
-        import resource
-
-        with contextlib.suppress(ValueError, OSError):
-            resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
-            resource.setrlimit(resource.RLIMIT_DATA, (2**30 + 3 * (_ALLOWANCE + _EXPANSION * len(content)),) * 2)
-    convert(content, sys.stdout.buffer)
-
-
 if __name__ == "__main__":
-    main()
+    convert(sys.stdin.buffer.read(), sys.stdout.buffer)

@@ -11,19 +11,19 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from repmix.data import limits
-
-#: Bare stand-ins for two packages keep the process from loading the rest of repmix, so that it starts at once.
+#: Bare stand-ins for the module's packages keep the process from loading the rest of repmix, so that it starts at once.
 _START = """
 import contextlib, os, runpy, sys, types
+root, module, cap, memory = sys.argv[1:]
 with contextlib.suppress(ImportError, ValueError, OSError):
     import resource
     resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
-    resource.setrlimit(resource.RLIMIT_AS, (int(sys.argv[2]), int(sys.argv[2])))
-for name, folder in (("repmix", sys.argv[1]), ("repmix.data", os.path.join(sys.argv[1], "data"))):
+    resource.setrlimit(getattr(resource, cap), (int(memory), int(memory)))
+name = module
+while name := name.rpartition(".")[0]:
     sys.modules[name] = types.ModuleType(name)
-    sys.modules[name].__path__ = [folder]
-runpy.run_module("repmix.data.reading.binary.converters." + sys.argv[3], run_name="__main__")
+    sys.modules[name].__path__ = [os.path.join(root, *name.split("."))]
+runpy.run_module(module, run_name="__main__")
 """
 #: Threads and memory pools reserve addresses that they never use, and the cap counts those too.
 _FRUGAL = {
@@ -34,14 +34,16 @@ _FRUGAL = {
 }
 
 
-def run_isolated(converter: str, settings: dict[str, Any], content: bytes) -> bytes | None:
-    """What a module of converters/ writes, given a line of JSON settings and then the file; None if it fails."""
+def run_isolated(
+    module: str, content: bytes, seconds: float, memory: int, settings: Any = None, cap: str = "RLIMIT_AS"
+) -> bytes | None:
+    """What a module writes, given any settings as a line of JSON and then the file; None if it fails."""
     try:
         return subprocess.run(
-            [sys.executable, "-P", "-c", _START, Path(__file__).parents[3], str(limits.READER_MEMORY), converter],
-            input=json.dumps(settings).encode() + b"\n" + content,
+            [sys.executable, "-P", "-c", _START, Path(__file__).parents[1], module, cap, str(memory)],
+            input=content if settings is None else json.dumps(settings).encode() + b"\n" + content,
             capture_output=True,
-            timeout=limits.READER_SECONDS,
+            timeout=seconds,
             env=os.environ | _FRUGAL,
             check=True,
         ).stdout
