@@ -42,7 +42,7 @@ KERNELS: dict[str, Callable[..., Any]] = {
 # Each flag is named after the constructor's argument that it sets.
 _OF_PRIOR = "delta separation alpha log_alpha m_max intensity phi s beta truncation mass components mean shrinkage"
 _OF_KERNEL = "df scale tail_df"
-_OF_MODEL = "weights concentration region standardize defaults pilot_groups"
+_OF_MODEL = "clusters weights concentration region standardize defaults pilot_groups"
 _OF_SCHEME = "normaliser split_merge effort max_events max_megabytes"
 
 
@@ -67,6 +67,7 @@ def add_model_arguments(parser: argparse.ArgumentParser) -> None:
     add("--shrinkage", type=float, metavar="K", help="those two: its weight, in rows (default: 0.01)")
 
     add = parser.add_argument_group("the rest of the model").add_argument
+    add("--clusters", type=int, metavar="K", help="fix the number of components (default: it is learnt)")
     add("--defaults", choices=RULES, help="choose what is left out by a pilot fit (default), or by the paper's rules")
     add("--pilot-groups", type=int, metavar="G", help="use the best pilot fit with so many groups")
     add("--kernel", choices=KERNELS, help="default: gaussian, student-t for heavy tails, bernoulli for items")

@@ -8,7 +8,7 @@ from repmix.arrays import Floats, Ints
 from repmix.compiled.entry import entry
 from repmix.compiled.maths import copy
 from repmix.compiled.reference import by_reference
-from repmix.engine.cluster_count import count_clusters_in_sweep, fewest_rows
+from repmix.engine.cluster_count import count_clusters_in_sweep, count_clusters_of_copies, fewest_rows
 from repmix.engine.history import History, Mixtures
 from repmix.engine.moves.labels import put_clusters_first, scan_rows
 from repmix.engine.state import State, Target, Trouble
@@ -66,7 +66,10 @@ def run_batch(sampler: Sweep, target: Target, state: State, batch: Batch) -> Non
         now.sweep += batch.is_moving[index]
         scalars = batch.scalars[index]
         scalars[0], scalars[1], scalars[2], scalars[3] = now.k, now.m, now.intensity, now.log_likelihood
-        batch.n_clusters[index] = count_clusters_in_sweep(state.labels, now.k, batch.least_size)
+        if state.copies.shape[1]:
+            batch.n_clusters[index] = count_clusters_of_copies(state.copies[: now.k], batch.least_size)
+        else:
+            batch.n_clusters[index] = count_clusters_in_sweep(state.labels, now.k, batch.least_size)
         if batch.keep_mixture[index]:
             for h in range(now.m):
                 batch.log_masses[components] = state.log_masses[h]
@@ -75,7 +78,7 @@ def run_batch(sampler: Sweep, target: Target, state: State, batch: Batch) -> Non
                     copy(state.shapes[h, row], batch.shapes[components, row])
                 components += 1
         if batch.keep_labels[index]:
-            copy(state.labels, batch.labels[labelled])
+            copy(state.allocation, batch.labels[labelled])
             labelled += 1
 
 

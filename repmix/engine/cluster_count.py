@@ -43,3 +43,15 @@ def count_clusters_in_sweep(labels: Ints, k: int, fewest: int) -> int:
             clusters, bar = 0, size
         clusters += size == bar
     return clusters
+
+
+@compiled
+def count_clusters_of_copies(copies: Ints, fewest: int) -> int:
+    """The same from each component's copies of each distinct row. Such a table is large, so some component counts."""
+    clusters = 0
+    for h in range(len(copies)):
+        size = 0
+        for kind in range(copies.shape[1]):
+            size += copies[h, kind]
+        clusters += size >= fewest
+    return clusters

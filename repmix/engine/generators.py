@@ -185,5 +185,7 @@ def _centres_at_stake(state: State, before: Draw, kind: Move) -> tuple[Floats, F
     if kind in (Move.INSERT, Move.REMOVE, Move.REPLACE):
         return state.regrouping.old.centres[: now.leaving], state.regrouping.new.centres[: now.arriving]
     removed = [h for h in (now.first, now.second) if kind <= Move.INTENSITY and h != NOBODY]
-    added = 0 if kind == Move.MERGE and not removed else _CENTRES_ADDED.get(kind, 0)
+    added = _CENTRES_ADDED.get(kind, 0)
+    if kind in (Move.SPLIT, Move.MERGE) and (not removed or before.problem.model.clusters):
+        added = len(removed)
     return before.snapshot.centres[removed], np.array([state.proposal.first, state.proposal.second])[:added]

@@ -62,6 +62,8 @@ def perfect_draws(
     prior, region = problem.model.prior, problem.compile_region()
     if not prior.is_monotone:
         raise InputError(f"Perfect simulation needs a Strauss or Pairwise prior, not {type(prior).__name__}.")
+    if problem.model.clusters:
+        raise InputError("Perfect simulation draws the number of centres too, so leave clusters unset.")
     low, high = prior.intensity_range()
     past = new_past(problem.evidence.columns, high, budget.max_events, budget.max_megabytes)
     compiled_prior = prior.compile(region, problem.scaling, past.indices.shape[1])

@@ -95,12 +95,14 @@ class Scheme(Settings):
         if isinstance(prior, Independent) and self.name != "default":
             raise InputError(f"The {self.name} scheme is for repulsive priors; {type(prior).__name__} has one sampler.")
         if self.name == "reversible-jump":
+            if model.clusters:
+                raise InputError("The reversible-jump scheme changes the number of components, which clusters fixes.")
             if len(problem.data.columns) > 1 or type(problem.kernel) is not Gaussian or model.weights != "gamma":
                 raise InputError("The reversible-jump scheme needs one column, the Gaussian kernel and gamma weights.")
             if self.split_merge is False:
                 raise InputError("The reversible-jump scheme is made of splits and merges; leave split_merge unset.")
-        normaliser = None
-        if isinstance(prior, PointProcess) and prior.intensity is None and not prior.has_closed_form:
+        normaliser, (low, high) = None, model.intensity_range()
+        if isinstance(prior, PointProcess) and low < high and not prior.has_closed_form:
             normaliser = self.normaliser or ("exchange" if self.name == "paper" and prior.is_monotone else "table")
         if self.normaliser == "exchange" and not prior.is_monotone:
             raise InputError(f"The exchange algorithm needs a Strauss or Pairwise prior, not {type(prior).__name__}.")
@@ -123,7 +125,7 @@ def compile_sampler(problem: Problem, scheme: Scheme, capacity: int) -> tuple[Sw
     model, kernel = problem.model, problem.compile_kernel(capacity)
     region = BaseMeasure(kernel) if isinstance(model.prior, Independent) else problem.compile_region()
     urn = isinstance(model.prior, DirichletProcess)
-    low, high = model.prior.intensity_range()
+    low, high = model.intensity_range()
     target = Target(
         prior=model.prior.compile(region, problem.scaling, capacity),
         kernel=kernel,
@@ -131,6 +133,7 @@ def compile_sampler(problem: Problem, scheme: Scheme, capacity: int) -> tuple[Sw
         region=region,
         normaliser=_normaliser(problem, scheme),
         m_max=high if low < high else 0.0,
+        fixed_m=model.clusters is not None,
     )
     return _sweep(problem, scheme, kernel), target
 
@@ -145,8 +148,8 @@ def _sweep(problem: Problem, scheme: Scheme, kernel: CompiledKernel) -> Sweep:
         rates = Rates(scheme.effort, rates.births, 0.0, 0.0, 0.0, 0.0)
     if isinstance(prior, DirichletProcess):
         return UrnSweep(rates, LatentOpener() if has_latents else ConjugateOpener())
-    if isinstance(prior, Independent) and has_latents:
-        # Step T needs one row's marginal likelihood, which under a base measure then has no formula.
+    if problem.model.clusters or (isinstance(prior, Independent) and has_latents):
+        # Step T changes m. It also needs one row's marginal likelihood, which latents under a base measure rule out.
         rates = rates._replace(sprouts=0.0)
     if rates.regroups and hasattr(kernel, "absorb_shares"):
         rates = favouring_step_r(rates) if has_latents else rates

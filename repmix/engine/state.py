@@ -60,6 +60,8 @@ class Target(NamedTuple):
     normaliser: Normaliser
     #: The upper limit of λ, or 0 if λ is fixed.
     m_max: float
+    #: Whether the number of components is fixed. A move that adds one must then take another away.
+    fixed_m: bool
 
 
 _INTEGERS = (
@@ -96,6 +98,10 @@ class State(NamedTuple):
     shapes: Floats
     log_masses: Floats
     labels: Ints
+    #: For a chain that counts in place of labelling: per component, its copies of each distinct row. Else no columns.
+    copies: Ints
+    #: What is kept of a draw's rows: the memory of `labels`, or of `copies`.
+    allocation: Ints
     #: Per kind of move, how often it was refused and accepted.
     tally: Ints
     distinct: DistinctRows
@@ -126,17 +132,20 @@ class State(NamedTuple):
     second_side: Ints
 
 
-def new_state(distinct: DistinctRows, shape: tuple[int, ...], capacity: int) -> State:
+def new_state(distinct: DistinctRows, shape: tuple[int, ...], capacity: int, *, counted: bool = False) -> State:
     n, q = len(distinct.by_kind), shape[1]
     now = np.zeros(1, _SCALARS).view(np.recarray)[0]
     now["deck_run"] = DECK_RUN if n > ROWS_IN_CACHE else 1
+    labels, copies = np.zeros(n, np.int32), np.zeros((capacity, len(distinct.examples) * counted), np.int32)
     return State(
         now=now,
         rng=np.zeros(4, np.uint64),
         centres=np.zeros((capacity, q)),
         shapes=np.zeros((capacity, *shape)),
         log_masses=np.zeros(capacity),
-        labels=np.zeros(n, np.int32),
+        labels=labels,
+        copies=copies,
+        allocation=copies.reshape(-1) if counted else labels,
         tally=np.zeros((len(Move), 2), np.int64),
         distinct=distinct,
         members=np.zeros(n, np.int32),

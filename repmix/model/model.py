@@ -10,7 +10,8 @@ from repmix.model import checks
 from repmix.model.defaults.pilot.search import MOST_GROUPS
 from repmix.model.defaults.rules import CONCENTRATION, RULES
 from repmix.model.kernels.base import Kernel
-from repmix.model.priors.base import Prior
+from repmix.model.priors.base import MOST_INTENSITY, Prior
+from repmix.model.priors.determinantal import DPP
 from repmix.model.priors.independent import DirichletProcess, Independent
 from repmix.model.priors.strauss import Strauss
 from repmix.model.regions import Ellipsoid, check_box
@@ -40,11 +41,14 @@ class Model(Settings):
         By default they are when there are several measured columns, except under the paper's rules.
     weights : "gamma" or "inverse-gaussian", default "gamma"
         The distribution of the masses behind the weights.
+    clusters : int, optional
+        Fixes the number of components, which is otherwise learnt. Their centres still repel, and one that the rows
+        have no use for may stay empty or tiny. The defaults come from the pilot fit with this many groups.
     defaults : "pilot" or "paper", default "pilot"
         How settings that are left out are chosen: from a quick pilot fit, or by the rules of the paper.
     pilot_groups : int, optional
         Take the defaults from the best pilot fit with this many groups. The verdict names such a fit when it is
-        nearly as good as the chosen one. This does not fix the number of clusters.
+        nearly as good as the chosen one. This does not fix the number of clusters; `clusters` does.
     kinds : dict, optional
         The kinds of columns, as for `read`. They are kept as pairs of a name and a kind. If you give a δ, a φ, a
         kernel, a region or `standardize`, and name no kind here or in `read`, then every column of numbers is a
@@ -66,6 +70,7 @@ class Model(Settings):
     region: Any = None
     standardize: bool | None = None
     weights: str = field(default="gamma", kw_only=True)
+    clusters: int | None = field(default=None, kw_only=True)
     defaults: str = field(default="pilot", kw_only=True)
     pilot_groups: int | None = field(default=None, kw_only=True)
     kinds: Any = field(default=None, kw_only=True)
@@ -84,6 +89,8 @@ class Model(Settings):
         if self.concentration is not None:
             concentration = checks.number("concentration", self.concentration, above=1e-3, closed=True, most=1e4)
             self._set(concentration=concentration)
+        if self.clusters is not None:
+            self._set(clusters=checks.whole_number("clusters", self.clusters, least=1, most=MOST_INTENSITY))
         if self.pilot_groups is not None:
             self._set(pilot_groups=checks.whole_number("pilot_groups", self.pilot_groups, least=1, most=MOST_GROUPS))
         if self.region is not None and not isinstance(self.region, Ellipsoid):
@@ -103,7 +110,22 @@ class Model(Settings):
         settings = (self.kernel, self.region, self.standardize, *of_prior)
         return has_function or self.defaults == "paper" or any(setting is not None for setting in settings)
 
+    @property
+    def wanted_groups(self) -> int | None:
+        """Internal: the number of groups to ask of the pilot fit."""
+        return self.pilot_groups or self.clusters
+
+    def intensity_range(self) -> tuple[float, float]:
+        """Internal: the limits of λ. With a fixed number of components it drops out, and is held at that number."""
+        low, high = self.prior.intensity_range()
+        return (float(self.clusters),) * 2 if self.clusters and low < high else (low, high)
+
     def _check_combination(self) -> None:
+        if self.clusters and isinstance(self.prior, DirichletProcess):
+            raise InputError("DirichletProcess has no end of components, so clusters cannot be set; use FiniteMixture.")
+        # The determinantal prior's λ also sets the reach of its repulsion.
+        if self.clusters and getattr(self.prior, "intensity", None) and not isinstance(self.prior, DPP):
+            raise InputError("Give clusters or intensity, not both: the intensity only sets how many to expect.")
         if isinstance(self.prior, Independent) and self.region is not None:
             raise InputError(f"{type(self.prior).__name__} draws centres from a base measure, so it takes no region.")
         if self.pilot_groups is not None and self.defaults == "paper":

@@ -25,6 +25,7 @@ from repmix.model.mixed_region import compile_mixed_region
 from repmix.model.model import Model
 from repmix.model.normaliser import NormaliserTable, tabulate
 from repmix.model.priors.base import PointProcess
+from repmix.model.priors.determinantal import DPP
 from repmix.model.priors.independent import DirichletProcess, Independent
 from repmix.model.priors.ranged import RangedProcess
 from repmix.model.region_choice import compile_region, extent_of_numbers, filled_region
@@ -69,6 +70,11 @@ class Problem:
         standardize = standardize if model.standardize is None else bool(model.standardize)
         evidence = _evidence(data, dataclasses.replace(model, kernel=kernel, standardize=standardize), like)
         check_mixed(model, evidence)
+        if (model.clusters or 0) > len(evidence.values):
+            raise InputError(f"clusters is {model.clusters}, but the data have only {len(evidence.values)} rows.")
+        prior = model.prior
+        if model.clusters and isinstance(prior, DPP):
+            prior = dataclasses.replace(prior, intensity=prior.intensity or model.clusters)
         if model.kernel is None and evidence.suggested.has_heavy_tails:
             kernel = StudentT()
 
@@ -76,7 +82,7 @@ class Problem:
         compiled_region = compile_region(region, evidence)
         filled = dataclasses.replace(
             model,
-            prior=model.prior.filled(evidence, compiled_region),
+            prior=prior.filled(evidence, compiled_region),
             kernel=kernel.filled(evidence) if evidence.number_columns else None,
             concentration=_concentration(model, kernel, evidence),
             region=None if isinstance(model.prior, Independent) else region,
@@ -122,10 +128,13 @@ class Problem:
         kernel = self.model.kernel
         if self.model.pilot_groups is None:
             return None
+        pilot = self.evidence.suggested.pilot
+        if pilot and self.model.clusters:
+            pilot = dataclasses.replace(pilot, rival=None)
         if not isinstance(kernel, SpreadKernel):
-            return self.evidence.suggested.pilot
+            return pilot
         suggested = dataclasses.replace(kernel, scale=None).filled(self.evidence).scale
-        return self.evidence.suggested.pilot if np.allclose(suggested, kernel.scale, rtol=1e-4, atol=0) else None
+        return pilot if np.allclose(suggested, kernel.scale, rtol=1e-4, atol=0) else None
 
     @property
     def kernel(self) -> Kernel:
@@ -271,7 +280,7 @@ def _as_measurements(data: Dataset) -> Dataset:
 def _evidence(data: Dataset, model: Model, like: Problem | None) -> Evidence:
     """`model` has its kernel and `standardize` settled."""
     assert model.kernel is not None
-    binary, rules = model.kernel.binary, (model.defaults, model.pilot_groups)
+    binary, rules = model.kernel.binary, (model.defaults, model.wanted_groups)
     if binary and model.pilot_groups is not None:
         raise InputError("pilot_groups needs a pilot fit, and binary items have none.")
     if (
@@ -279,7 +288,7 @@ def _evidence(data: Dataset, model: Model, like: Problem | None) -> Evidence:
         and (like.model.standardize, like.evidence.binary) == (model.standardize, binary)
         and like.has_rows_of(data)
     ):
-        same_rules = rules in {(like.model.defaults, its.pilot_groups) for its in (like.model, like.evidence)}
+        same_rules = rules in {(like.model.defaults, g) for g in (like.model.wanted_groups, like.evidence.pilot_groups)}
         return like.evidence if same_rules else Evidence(like.values, like.scaling, binary, *rules)
     rows = every_row(data)
     if binary:

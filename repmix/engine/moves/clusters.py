@@ -67,6 +67,13 @@ def redraw_centre(target: Target, state: State, h: int) -> None:
 
 
 @compiled
+def move_empty(target: Target, state: State, h: int) -> None:
+    """Propose a uniform point for an empty component. Its shape must be redrawn afterwards."""
+    target.region.draw_point(state.rng, state.proposal.first)
+    _try_centre(target, state, h, Move.CENTRE.value, 0.0)
+
+
+@compiled
 def is_hemmed_in(target: Target, state: State, h: int) -> bool:
     """Whether the prior pushes back at a place where the rows of cluster h would put its centre.
 

@@ -50,7 +50,8 @@ _FAR_LIKELIER = 5.0
 def regroup(target: Target, state: State, climbing: bool) -> None:
     now, work = state.now, state.regrouping
     which, luck = uniform(state.rng), uniform(state.rng)
-    # Inserting and removing are equally likely. A replacement does both.
+    # Inserting and removing are equally likely. A replacement does both, so it alone suits a fixed m.
+    which = 0.5 if target.fixed_m else which
     inserts, removes = which < 0.5 + 0.5 * _REPLACING, which > 0.5 - 0.5 * _REPLACING
     kept = min(now.m - removes, 1 + (luck > _ONE_NEIGHBOUR) + (luck > _ONE_NEIGHBOUR + _TWO_NEIGHBOURS))
     now.leaving = now.arriving = 0

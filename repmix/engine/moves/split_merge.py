@@ -10,6 +10,9 @@ the odds also get the ratio of their posterior densities after and before.
 
 The κ factor holds ψ(u), which under a high concentration swings widely with u. So for gamma masses u is integrated
 out too: the mean of ψ(u) takes its place, and a move that passes draws u and all masses afresh.
+
+Where m is fixed, a split uses up one of the ℓ empty components, and a merge leaves one at a uniform point. The odds of
+a split then gain ℓ/ψ(u), as those of a death do, and g(μ′) is without the empty component's centre.
 """
 
 import math
@@ -18,7 +21,7 @@ from repmix.arrays import Floats, Ints
 from repmix.compiled.jit import compiled
 from repmix.compiled.maths import copy, exponentiate, fill, take_logs, total
 from repmix.compiled.random import Stream, below, shuffle, uniform
-from repmix.engine.moves.clusters import gather_clusters
+from repmix.engine.moves.clusters import draw_shape_and_mass, gather_clusters
 from repmix.engine.state import (
     NO_LIMIT,
     NOBODY,
@@ -33,7 +36,7 @@ from repmix.engine.state import (
     swap_components,
     weigh,
 )
-from repmix.model.kernels.base import BLOCK, BOTH, FIRST, SECOND, CompiledKernel
+from repmix.model.kernels.base import BLOCK, BOTH, EMPTY, FIRST, SECOND, CompiledKernel
 
 #: How often rows are dealt without looking at them. Only such a deal is likely to reproduce two
 #: clusters that coincide, so only it lets them merge. Those are common only early in a run.
@@ -85,6 +88,10 @@ def _log_pick_apart(early: bool, size: int) -> float:
 @compiled
 def _split(target: Target, state: State, i: int, j: int, blind: bool, early: bool, log_bias: float) -> bool:
     now, kernel, h = state.now, target.kernel, cluster_of(state, i)
+    if target.fixed_m and now.m == now.k:
+        now.first = now.second = NOBODY
+        return decide(state, Move.SPLIT.value, weigh(now, 0.0, 0.0, 0.0, -math.inf))
+    used_up = now.k + below(state.rng, now.m - now.k) if target.fixed_m else NOBODY
     log_deal = _deal(target, state, i, j, blind)
     log_deal += log_bias - _log_pick_apart(early, kernel.sizes[FIRST])
     first, second = state.proposal.first, state.proposal.second
@@ -93,11 +100,18 @@ def _split(target: Target, state: State, i: int, j: int, blind: bool, early: boo
     strain = _push(kernel, state, FIRST, SECOND, first, second, 1.0)
     copy(state.proposal.moved_first, first)
     copy(state.proposal.moved_second, second)
-    repulsion = log_prior_ratio(target, state, set_aside(state, h, NOBODY), state.centres[h], first, second)
+    staying = set_aside(state, h, used_up)
+    repulsion = log_prior_ratio(target, state, staying, state.centres[h], first, second)
+    if target.fixed_m:
+        repulsion -= _log_gain_of_empty(target, state, staying, state.centres[h], state.centres[used_up])
+        log_deal -= math.log(now.m - now.k)
     weights, fit = _log_split_gains(target, state, now.m, h, FIRST, SECOND)
     accepted = decide(state, Move.SPLIT.value, weigh(now, repulsion, weights, fit + strain, -log_deal))
     if not (accepted and has_room(state, now.m + 1)):
         return False
+    if target.fixed_m:
+        now.m -= 1
+        swap_components(state, used_up, now.m)
     new = now.k
     swap_components(state, new, now.m)
     now.k, now.m = now.k + 1, now.m + 1
@@ -114,9 +128,13 @@ def _split(target: Target, state: State, i: int, j: int, blind: bool, early: boo
 def _merge(target: Target, state: State, i: int, j: int, blind: bool, log_bias: float) -> bool:
     now, kernel, a, b = state.now, target.kernel, cluster_of(state, i), cluster_of(state, j)
     kernel.pool(BOTH, a, b)
-    merged = state.proposal.first
+    merged, left_empty, staying = state.proposal.first, state.proposal.second, set_aside(state, a, b)
     kernel.draw_centre(state.rng, BOTH, merged)
-    repulsion = -log_prior_ratio(target, state, set_aside(state, a, b), merged, state.centres[a], state.centres[b])
+    repulsion = -log_prior_ratio(target, state, staying, merged, state.centres[a], state.centres[b])
+    if target.fixed_m:
+        target.region.draw_point(state.rng, left_empty)
+        repulsion += _log_gain_of_empty(target, state, staying, merged, left_empty)
+        log_bias -= math.log(now.m - now.k + 1)
     if not target.region.contains(merged):
         repulsion = -math.inf
     weights, fit = _log_split_gains(target, state, now.m - 1, BOTH, a, b)
@@ -144,7 +162,18 @@ def _merge(target: Target, state: State, i: int, j: int, blind: bool, log_bias: 
     for row in range(len(state.labels)):
         label = state.labels[row]
         state.labels[row] = kept if label == gone else (gone if label == now.k else label)
+    if target.fixed_m:
+        copy(left_empty, state.centres[now.m])
+        draw_shape_and_mass(target, state, now.m, EMPTY)
+        now.m += 1
     return True
+
+
+@compiled
+def _log_gain_of_empty(target: Target, state: State, count: int, whole: Floats, empty: Floats) -> float:
+    """log g(others ∪ whole ∪ empty) / g(others ∪ whole)."""
+    copy(whole, state.proposal.others[count])
+    return target.prior.log_insertion(state.proposal.others[: count + 1], empty, state.now.intensity)
 
 
 @compiled
@@ -184,7 +213,8 @@ def log_prior_ratio(target: Target, state: State, count: int, whole: Floats, fir
 def _log_split_gains(target: Target, state: State, m: int, whole: int, first: int, second: int) -> tuple[float, float]:
     """The κ and the M factor of a split's odds, where there are m components before the split."""
     kernel, log_u, fit = target.kernel, state.now.log_u, -target.region.log_volume
-    weights = target.weights.log_mean_psi(len(state.labels), m, log_u) - target.weights.log_kappa(0, log_u)
+    weights = 0.0 if target.fixed_m else target.weights.log_mean_psi(len(state.labels), m, log_u)
+    weights -= target.weights.log_kappa(0, log_u)
     for group, sign in ((first, 1.0), (second, 1.0), (whole, -1.0)):
         weights += sign * target.weights.log_kappa(kernel.sizes[group], log_u)
         fit += sign * kernel.log_marginal(group)

@@ -161,7 +161,7 @@ def set_model(file, part, **fields):
 @pytest.mark.parametrize(
     ("change", "words"),
     [
-        (lambda file: file.attrs.modify("repmix_format_version", 3), "newer repmix .format version 3"),
+        (lambda file: file.attrs.modify("repmix_format_version", 4), "newer repmix .format version 4"),
         (lambda file: file.attrs.pop("repmix_format_version"), "another program"),
         (lambda file: file.pop("last"), "damaged: last/k is missing"),
         (lambda file: replace(file, "last/labels", data=np.full((2, 8), 9)), "damaged: its labels"),

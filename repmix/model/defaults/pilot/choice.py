@@ -58,7 +58,9 @@ class Pilot:
             used = best = chosen(groupings)
         if groups is not None:
             offered = groupings if groups in groupings else searched(groups)
-            used = offered[min(offered, key=lambda number: abs(number - groups))]
+            nearest = min(offered, key=lambda number: abs(number - groups))
+            # The same fit as if that number had been asked for, which is how a filled-in model restates it.
+            used = groupings.get(nearest, offered[nearest])
         of_numbers = rows.covariance_back(used.within)
         return cls(
             centres=np.hstack([rows.points_back(used.centres), group_means(fitted[:, p:], used.memberships)]),

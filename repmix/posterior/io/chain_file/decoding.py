@@ -103,7 +103,7 @@ def _problem(stored: Stored, data: Dataset) -> Problem:
     with np.errstate(over="raise"):
         require(np.isfinite(scaling.log_jacobians(data.values)).all(), "a value does not suit its column's kind")
         values = scaling.apply(every_row(data))
-        evidence = Evidence(values, scaling, binary, model.defaults, model.pilot_groups)
+        evidence = Evidence(values, scaling, binary, model.defaults, model.wanted_groups)
     problem = Problem(data, model, scaling, values, _texts(json.loads(stored.attribute("notes"))), evidence)
     # Posing the problem again checks the model against the data. A CustomPrior, without its function, has no say.
     posed = dataclasses.replace(model, prior=Strauss(0, 1)) if isinstance(model.prior, CustomPrior) else model
@@ -192,7 +192,8 @@ def _last(stored: Stored, problem: Problem, scheme: Scheme, chains: int) -> tupl
     k, m = _sizes(stored, "last", (chains,))
     labels = stored.integers("last/labels", (chains, len(problem.values)), most=MOST_COMPONENTS).astype(np.int32)
     _check_labels(labels, k)
-    intensity, (low, high) = stored.floats("last/intensity", (chains,)), problem.model.prior.intensity_range()
+    require((m == (problem.model.clusters or m)).all(), "its last draws do not have the model's number of components")
+    intensity, (low, high) = stored.floats("last/intensity", (chains,)), problem.model.intensity_range()
     require(((low <= intensity) & (intensity <= high)).all(), "its last intensity is outside its prior")
     parts = (*_components(stored, "last", problem, m.sum()), stored.floats("last/log_masses", (m.sum(),)))
     centres, shapes, log_masses = (np.split(part, m.cumsum()[:-1]) for part in parts)

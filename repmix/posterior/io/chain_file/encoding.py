@@ -15,7 +15,7 @@ from repmix.posterior.io.chain_file.frames import encode_frame, encode_index
 from repmix.posterior.io.inference_data import arviz_attributes, arviz_groups
 from repmix.posterior.samples import Samples
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 _SHAPE = ("component", "shape_row", "column")
 
 

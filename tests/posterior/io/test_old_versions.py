@@ -1,6 +1,6 @@
-"""Files that the first release wrote, with what that release said of them. They must never be rewritten.
+"""Files that earlier releases wrote, with what those releases said of them. They must never be rewritten.
 
-`continued` holds the mean and its standard error over 60,000 further draws, as that release made them.
+`continued` holds the mean and its standard error over 60,000 or more further draws, as the release made them.
 """
 
 import functools
@@ -18,8 +18,12 @@ from repmix.posterior.io import chain_file
 from repmix.posterior.io.chain_file.version_1 import cluster_counts
 from repmix.posterior.summaries.diagnostics import mcse_mean
 
-FOLDER = Path(__file__).with_name("version_1")
-EXPECTED = json.loads((FOLDER / "expected.json").read_text())
+FOLDER = Path(__file__).parent
+EXPECTED = {
+    f"{version}/{name}": expected
+    for version in ("version_1", "version_2")
+    for name, expected in json.loads((FOLDER / version / "expected.json").read_text()).items()
+}
 
 
 @functools.cache
@@ -48,7 +52,7 @@ def test_a_run_continues_under_its_own_model(name):
 
 
 def test_an_old_run_gets_the_new_headline_and_is_saved_in_the_new_format():
-    run = opened("gaussian")
+    run = opened("version_1/gaussian")
     assert run.verdict.headline.startswith("2 clusters, and 1 outlying row")
     again = chain_file.from_bytes(chain_file.to_bytes(run.samples))
     assert (again.model, again.p_clusters, again.p_k) == (run.model, {2: 1.0}, {3: 1.0})
@@ -64,8 +68,14 @@ def test_a_draw_without_labels_takes_after_the_nearest_with_its_k():
 def test_a_fit_that_the_release_pickled_opens_too():
     """It is the run of gaussian.nc, pickled after its verdict and clustering were made."""
     pytest.importorskip("pandas", "3.0", reason="it holds a DataFrame of pandas 3")
-    fit, run = pickle.loads(gzip.decompress((FOLDER / "gaussian.pickle.gz").read_bytes())), opened("gaussian")
+    fit = pickle.loads(gzip.decompress((FOLDER / "version_1/gaussian.pickle.gz").read_bytes()))
+    run = opened("version_1/gaussian")
     assert (fit.model, fit.verdict, fit.script("x.csv")) == (run.model, run.verdict, run.script("x.csv"))
     assert fit.clustering().table().to_csv() == run.clustering().table().to_csv()
     continued = [repmix.fit(each.data, start=each.last, draws=20).log_likelihood for each in (fit, run)]
     assert np.array_equal(*continued)
+
+
+def test_pickled_settings_get_the_defaults_of_newer_fields():
+    model, scheme = pickle.loads((FOLDER / "version_2/settings.pickle").read_bytes())
+    assert (model, scheme) == (repmix.Model(repmix.Strauss(1, 0.5), concentration=2), repmix.Scheme(effort=3))
