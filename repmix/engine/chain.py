@@ -15,7 +15,8 @@ from repmix.engine.history import History
 from repmix.engine.memory import check_memory
 from repmix.engine.moves.intensity import Exchange
 from repmix.engine.perfect import over_budget
-from repmix.engine.scheme import Scheme, compile_sampler
+from repmix.engine.rates import BEST_SPLITTING_EFFORT
+from repmix.engine.scheme import Scheme, compile_sampler, has_all_moves
 from repmix.engine.starts import STARTS, begins_on_a_sample, carried_over, fresh_start, usual_start
 from repmix.engine.state import NO_LIMIT, Trouble, new_state
 from repmix.errors import InputError
@@ -25,6 +26,8 @@ from repmix.model.problem import Problem
 FIRST_CAPACITY = 16
 #: On a large table, a chain first makes so many sweeps of this effort, on so many rows.
 _SAMPLE_SWEEPS, _SAMPLE_EFFORT, _SAMPLE_ROWS = 500, 3, 2000
+#: Where m is fixed, a chain first makes so many sweeps on such a sample with m free.
+_FREE_SWEEPS = 150
 #: Kept labels are 16-bit integers.
 MOST_COMPONENTS = 2**15 - 1
 
@@ -56,7 +59,7 @@ class Chain:
             seed = check_seed(seed)
             usual = "random" if scheme.name == "paper" else usual_start(problem, index)
             kind = usual if start is None else checks.choice("start, unless it is a draw,", start, STARTS)
-            if start is None and begins_on_a_sample(problem, scheme):
+            if start is None and (begins_on_a_sample(problem, scheme) or _searches_freely(problem, scheme, kind)):
                 return cls(Draw(_start_from_a_sample(problem, scheme, kind, seed, index), problem, scheme, seed))
             return cls(Draw(fresh_start(problem, kind, new_stream(seed, index)), problem, scheme, seed=seed))
         if start.problem.values.shape != problem.values.shape:
@@ -146,16 +149,37 @@ class Chain:
         return Draw(snapshot, draw.problem, draw.scheme, seed=draw.seed)
 
 
+class _FreeChain(Chain):
+    """Its number of components may change, whatever the model says."""
+
+    def _allocate(self, capacity: int) -> None:
+        super()._allocate(capacity)
+        self.target = self.target._replace(fixed_m=False)
+
+
 def _start_from_a_sample(problem: Problem, scheme: Scheme, kind: str, seed: int, index: int) -> Snapshot:
     """Run from this kind of start on a random sample of the rows. Then label all rows by the components found."""
     rng, n = new_stream(seed, index), len(problem.values)
     rows = np.sort(np.random.default_rng([seed, index]).choice(n, min(n, _SAMPLE_ROWS), replace=False))
     if scheme.normaliser == "table":
         _ = problem.table  # worked out once, for the sample to share
-    part, searching = problem.with_only(rows), replace(scheme, effort=_SAMPLE_EFFORT)
-    search = Chain(Draw(fresh_start(part, kind, rng, rows), part, searching, seed))
-    search.run(_SAMPLE_SWEEPS)
-    found = search.draw.snapshot
+    part = problem.with_only(rows)
+    found = fresh_start(part, kind, rng, rows)
+    if _searches_freely(problem, scheme, kind):
+        search: Chain = _FreeChain(Draw(found, part, replace(scheme, effort=BEST_SPLITTING_EFFORT), seed))
+        search.run(_FREE_SWEEPS)
+        found = carried_over(part, search.draw, search.draw.snapshot.rng)
+    if begins_on_a_sample(problem, scheme):
+        search = Chain(Draw(found, part, replace(scheme, effort=_SAMPLE_EFFORT), seed))
+        search.run(_SAMPLE_SWEEPS)
+        found = search.draw.snapshot
+    if len(rows) == n:
+        return found._replace(sweep=0)
     # u is about the number of rows over the total mass.
     found = found._replace(sweep=0, labels=np.zeros(n, np.int32), log_u=found.log_u + math.log(n / len(rows)))
     return Chain(Draw(found, problem, scheme, seed)).relabel().snapshot
+
+
+def _searches_freely(problem: Problem, scheme: Scheme, kind: str) -> bool:
+    """With a fixed m, two components in one group cannot go to the help of two groups in one component."""
+    return bool(problem.model.clusters) and kind != "pilot" and has_all_moves(scheme)

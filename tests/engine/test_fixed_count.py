@@ -79,6 +79,13 @@ def test_every_draw_has_the_count_and_no_table_is_built(name, clusters, monkeypa
     assert (fit.intensity == clusters).all()
 
 
+def test_chains_that_start_apart_all_find_many_groups():
+    groups = np.repeat(np.arange(25), 20)
+    rows = np.random.default_rng(0).normal(size=(500, 2)) + 10 * np.column_stack(np.divmod(groups, 5))
+    for draw in short_fit(rows, Model(kernel=repmix.Gaussian(), clusters=25)).last:
+        assert np.bincount(draw.labels).tolist() == [20] * 25
+
+
 def test_the_defaults_suit_the_count():
     free, fixed = Problem.of(FAITHFUL), Problem.of(FAITHFUL, Model(clusters=3))
     assert (free.model.pilot_groups, fixed.model.pilot_groups, fixed.pilot.rival, fixed.notes) == (2, 3, None, ())
