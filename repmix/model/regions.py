@@ -7,6 +7,7 @@ from typing import Any, NamedTuple, Protocol, Self
 import numpy as np
 
 from repmix.arrays import Floats
+from repmix.compiled.entry import entry
 from repmix.compiled.jit import compiled_methods, vectorised
 from repmix.compiled.maths import copy
 from repmix.compiled.random import Stream, fill_uniform, new_stream, normal, uniform
@@ -46,12 +47,15 @@ class RegionInBulk(Protocol):
 
 def uniform_points(region: CompiledRegion, count: int, columns: int) -> Floats:
     """From Python: the same uniform points on every call."""
-    rng, points = new_stream(0), np.empty((count, columns))
-    # The stream's integers are meant to wrap around.
-    with np.errstate(over="ignore"):
-        for point in points:
-            region.draw_point(rng, point)
+    points = np.empty((count, columns))
+    _fill_with_points(region, new_stream(0), points)
     return points
+
+
+@entry
+def _fill_with_points(region: CompiledRegion, rng: Stream, points: Floats) -> None:
+    for h in range(len(points)):
+        region.draw_point(rng, points[h])
 
 
 def check_box(region: Any) -> Matrix:

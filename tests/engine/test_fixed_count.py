@@ -15,6 +15,7 @@ from repmix.model.problem import Problem
 from repmix.posterior.io import chain_file
 from tests.support.monte_carlo import assert_mean
 from tests.support.reference import NO_JUMPS, run, use_rates
+from tests.support.tables import table
 
 ROWS, M, DELTA, ALPHA, DF, SCALE, CONCENTRATION = np.array([-1.2, -0.7, 0.5, 1.4]), 3, 1.0, 0.15, 5.0, 1.5, 0.7
 LABELLINGS = np.array(list(itertools.product(range(M), repeat=len(ROWS))))
@@ -111,6 +112,11 @@ def test_a_draw_of_another_count_is_carried_over():
     for clusters in (2, 5):
         moves = itertools.islice(repmix.steps(FAITHFUL, Model(clusters=clusters), start=draw), 300)
         assert {(step.draw.m, len(step.added) - len(step.removed)) for step in moves} == {(clusters, 0)}
+
+
+def test_a_mixed_table_gets_its_empty_components_too():
+    data = table(x=("measurement", [0.1, 0.5, np.nan, 2.0, 2.2, 3.0]), region=("category", [0, 1, 2, 0, 1, 2]))
+    assert (short_fit(data, Model(clusters=4), start="one").m == 4).all()
 
 
 def test_a_hard_core_takes_as_many_centres_as_it_has_room_for():
