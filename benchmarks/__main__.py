@@ -4,12 +4,13 @@ import argparse
 import inspect
 from pathlib import Path
 
-from benchmarks import compiling, earlier, mixed, page, peers, sampler, selection, trust
+from benchmarks import compiling, earlier, frequencies, mixed, page, peers, sampler, selection, trust
 from benchmarks.timing import print_table
 
 PARTS = {
     "sweeps": sampler.sweeps,
     "mixed": mixed.sweeps,
+    "frequencies": frequencies.totals,
     "mixing": sampler.mixing,
     "agreement": trust.agreement,
     "maps": trust.maps,

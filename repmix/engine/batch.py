@@ -9,6 +9,7 @@ from repmix.compiled.entry import entry
 from repmix.compiled.maths import copy
 from repmix.compiled.reference import by_reference
 from repmix.engine.cluster_count import count_clusters_in_sweep, count_clusters_of_copies, fewest_rows
+from repmix.engine.copies import Copies
 from repmix.engine.history import History, Mixtures
 from repmix.engine.moves.labels import put_clusters_first, scan_rows
 from repmix.engine.state import State, Target, Trouble
@@ -49,7 +50,9 @@ def new_batch(state: State, sweeps: Ints, hold: int, mixtures_every: int, labels
         log_masses=np.empty(room),
         centres=np.empty((room, state.centres.shape[1])),
         shapes=np.empty((room, *state.shapes.shape[1:])),
-        labels=np.empty((np.count_nonzero(keep_labels), len(state.labels)), np.int16),
+        labels=np.empty(
+            (np.count_nonzero(keep_labels), len(state.allocation)), np.int32 if state.copies.size else np.int16
+        ),
     )
 
 
@@ -89,8 +92,14 @@ def label_rows(kernel: CompiledKernel, state: State) -> None:
     put_clusters_first(state)
 
 
-def as_history(batch: Batch, sweeps: Ints, tally: Ints, log_jacobian: float) -> History:
+def as_history(batch: Batch, sweeps: Ints, state: State, log_jacobian: float) -> History:
     k, m = batch.scalars[:, :2].T.astype(np.int64)
+    labels = batch.labels
+    if state.copies.size:
+        labels = np.empty((len(labels), len(state.labels)), np.int16)
+        for at, draw in enumerate(np.flatnonzero(batch.keep_labels)):
+            copies = batch.labels[at].reshape(state.copies.shape)[: k[draw]]
+            labels[at] = Copies(state.distinct, copies, sweeps[draw]).labels
     kept = batch.keep_mixture
     used, starts = m[kept].sum(), np.cumsum(m[kept]) - m[kept]
     log_masses = batch.log_masses[:used]
@@ -100,12 +109,12 @@ def as_history(batch: Batch, sweeps: Ints, tally: Ints, log_jacobian: float) -> 
         k=k,
         m=m,
         intensity=batch.scalars[:, 2].copy(),
-        log_likelihood=batch.scalars[:, 3] + batch.labels.shape[1] * log_jacobian,
+        log_likelihood=batch.scalars[:, 3] + len(state.labels) * log_jacobian,
         n_clusters=batch.n_clusters,
         mixtures=Mixtures(
             sweeps[kept], k[kept], m[kept], weights, batch.centres[:used].copy(), batch.shapes[:used].copy()
         ),
         label_sweep=sweeps[batch.keep_labels],
-        labels=batch.labels,
-        tally=tally.copy(),
+        labels=labels,
+        tally=state.tally.copy(),
     )

@@ -10,13 +10,14 @@ import numpy as np
 from repmix.arrays import Ints
 from repmix.compiled.random import new_stream
 from repmix.engine.batch import Batch, as_history, label_rows, new_batch, run_batch
-from repmix.engine.draw import Draw, Snapshot
+from repmix.engine.copies import Copies, count_copies
+from repmix.engine.draw import CountedSnapshot, Draw, Snapshot
 from repmix.engine.history import History
 from repmix.engine.memory import check_memory
 from repmix.engine.moves.intensity import Exchange
 from repmix.engine.perfect import over_budget
 from repmix.engine.rates import BEST_SPLITTING_EFFORT
-from repmix.engine.scheme import Scheme, compile_sampler, has_all_moves
+from repmix.engine.scheme import Scheme, compile_sampler, counts_copies, has_all_moves
 from repmix.engine.starts import STARTS, begins_on_a_sample, carried_over, fresh_start, usual_start
 from repmix.engine.state import NO_LIMIT, Trouble, new_state
 from repmix.errors import InputError
@@ -26,6 +27,8 @@ from repmix.model.problem import Problem
 FIRST_CAPACITY = 16
 #: On a large table, a chain first makes so many sweeps of this effort, on so many rows.
 _SAMPLE_SWEEPS, _SAMPLE_EFFORT, _SAMPLE_ROWS = 500, 3, 2000
+#: A chain that counts copies then makes so many sweeps each time that its sample has grown so many times.
+_STAGE_SWEEPS, _GROWTH = 200, 3
 #: Where m is fixed, a chain first makes so many sweeps on such a sample with m free.
 _FREE_SWEEPS = 150
 #: Kept labels are 16-bit integers.
@@ -77,7 +80,7 @@ class Chain:
         numbers = self.draw.sweep + 1 + np.arange(sweeps)
         batch = self._attempt(numbers, mixtures_every, labels_every, NO_LIMIT)
         self.draw = self._freeze(sweeps)
-        return as_history(batch, numbers, self.state.tally, self.draw.problem.log_jacobian)
+        return as_history(batch, numbers, self.state, self.draw.problem.log_jacobian)
 
     def advance(self) -> Draw:
         """One sweep, keeping nothing but its draw."""
@@ -86,7 +89,7 @@ class Chain:
         return self.draw
 
     def relabel(self) -> Draw:
-        """Label the rows afresh under the present components, whatever their labels were."""
+        """Label the rows afresh under the present components, whatever their labels were. Not if they are counted."""
         self._restore(NO_LIMIT)
         label_rows(self.target.kernel, self.state)
         self.draw = self._freeze(0)
@@ -99,9 +102,9 @@ class Chain:
         return self._freeze(int(complete)), complete
 
     def _allocate(self, capacity: int) -> None:
-        problem = self.draw.problem
+        problem, counted = self.draw.problem, counts_copies(self.draw.problem, self.draw.scheme)
         self.sampler, self.target = compile_sampler(problem, self.draw.scheme, capacity)
-        self.state = new_state(problem.distinct, self.draw.snapshot.shapes.shape[1:], capacity)
+        self.state = new_state(problem.distinct, self.draw.snapshot.shapes.shape[1:], capacity, counted=counted)
 
     def _attempt(self, numbers: Ints, mixtures_every: int, labels_every: int, move_limit: int) -> Batch:
         """Run from `draw`. If the components outgrow their arrays, run again with larger ones."""
@@ -129,21 +132,30 @@ class Chain:
         now["log_likelihood"], now["trouble"], now["move_limit"] = saved.log_likelihood, Trouble.NONE, move_limit
         now["sweep"], now["knows_alone"] = math.ceil((saved.sweep - self._began) / self.draw.scheme.hold), False
         state.centres[:m], state.shapes[:m], state.log_masses[:m] = saved.centres, saved.shapes, saved.log_masses
-        state.labels[:], state.rng[:], state.tally[:] = saved.labels, saved.rng, 0
+        state.rng[:], state.tally[:] = saved.rng, 0
+        if not state.copies.size:
+            state.labels[:] = saved.labels
+        elif isinstance(saved, CountedSnapshot) and saved.copies and saved.copies.distinct is state.distinct:
+            state.copies[: saved.k] = saved.copies.counts
+        else:
+            state.copies[: saved.k] = count_copies(state.distinct, saved.labels, saved.k)
 
     def _freeze(self, sweeps: int) -> Draw:
         state, now, draw = self.state, self.state.now, self.draw
-        m = int(now["m"])
-        snapshot = Snapshot(
-            sweep=draw.sweep + sweeps,
-            k=int(now["k"]),
+        k, m, sweep = int(now["k"]), int(now["m"]), draw.sweep + sweeps
+        labels: Any = (
+            Copies(state.distinct, state.copies[:k].copy(), sweep) if state.copies.size else state.labels.copy()
+        )
+        snapshot = (CountedSnapshot if state.copies.size else Snapshot)(
+            sweep=sweep,
+            k=k,
             intensity=float(now["intensity"]),
             log_u=float(now["log_u"]),
             log_likelihood=float(now["log_likelihood"]),
             centres=state.centres[:m].copy(),
             shapes=state.shapes[:m].copy(),
             log_masses=state.log_masses[:m].copy(),
-            labels=state.labels.copy(),
+            labels=labels,
             rng=state.rng.copy(),
         )
         return Draw(snapshot, draw.problem, draw.scheme, seed=draw.seed)
@@ -159,25 +171,34 @@ class _FreeChain(Chain):
 
 def _start_from_a_sample(problem: Problem, scheme: Scheme, kind: str, seed: int, index: int) -> Snapshot:
     """Run from this kind of start on a random sample of the rows. Then label all rows by the components found."""
-    rng, n = new_stream(seed, index), len(problem.values)
-    rows = np.sort(np.random.default_rng([seed, index]).choice(n, min(n, _SAMPLE_ROWS), replace=False))
+    generator, n = np.random.default_rng([seed, index]), len(problem.values)
+    rows = np.sort(generator.choice(n, min(n, _SAMPLE_ROWS), replace=False))
     if scheme.normaliser == "table":
         _ = problem.table  # worked out once, for the sample to share
     part = problem.with_only(rows)
-    found = fresh_start(part, kind, rng, rows)
+    found = fresh_start(part, kind, new_stream(seed, index), rows)
+
+    def searched(effort: int, sweeps: int, chain: type[Chain] = Chain) -> Draw:
+        search = chain(Draw(found, part, replace(scheme, effort=effort), seed))
+        search.run(sweeps)
+        return search.draw
+
     if _searches_freely(problem, scheme, kind):
-        search: Chain = _FreeChain(Draw(found, part, replace(scheme, effort=BEST_SPLITTING_EFFORT), seed))
-        search.run(_FREE_SWEEPS)
-        found = carried_over(part, search.draw, search.draw.snapshot.rng)
+        free = searched(BEST_SPLITTING_EFFORT, _FREE_SWEEPS, _FreeChain)
+        found = carried_over(part, free, free.snapshot.rng)
     if begins_on_a_sample(problem, scheme):
-        search = Chain(Draw(found, part, replace(scheme, effort=_SAMPLE_EFFORT), seed))
-        search.run(_SAMPLE_SWEEPS)
-        found = search.draw.snapshot
-    if len(rows) == n:
-        return found._replace(sweep=0)
-    # u is about the number of rows over the total mass.
-    found = found._replace(sweep=0, labels=np.zeros(n, np.int32), log_u=found.log_u + math.log(n / len(rows)))
-    return Chain(Draw(found, problem, scheme, seed)).relabel().snapshot
+        found = searched(_SAMPLE_EFFORT, _SAMPLE_SWEEPS).snapshot
+    # A surplus component that suits a sample is far too large for the whole table to shed. So where sweeps cost the
+    # same for any number of rows, the sample grows by stages.
+    counted = counts_copies(problem, scheme)
+    while (size := len(part.values)) < n:
+        more = min(_GROWTH * size, n) if counted else n
+        part = problem.with_only(generator.choice(n, more, replace=False)) if more < n else problem
+        # u is about the number of rows over the total mass.
+        found = found._replace(labels=np.zeros(more, np.int32), log_u=found.log_u + math.log(more / size))
+        found = Chain(Draw(found, part, replace(scheme, split_merge=False), seed)).relabel().snapshot
+        found = searched(1, _STAGE_SWEEPS).snapshot if counted else found
+    return found._replace(sweep=0)
 
 
 def _searches_freely(problem: Problem, scheme: Scheme, kind: str) -> bool:

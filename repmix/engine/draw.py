@@ -9,6 +9,7 @@ import numpy as np
 from repmix.arrays import Floats, Ints
 from repmix.compiled.random import Stream
 from repmix.engine.cluster_count import count_clusters
+from repmix.engine.copies import Copies
 from repmix.engine.scheme import Scheme
 from repmix.model.problem import Problem
 from repmix.pickles import restore_fields
@@ -27,6 +28,20 @@ class Snapshot(NamedTuple):
     log_masses: Floats
     labels: Ints
     rng: Stream
+
+
+class CountedSnapshot(Snapshot):
+    """It is given `Copies` as its labels, and writes those out only if they are asked for."""
+
+    @property
+    def copies(self) -> Copies | None:
+        """None once plain labels have replaced them."""
+        given: Any = super().labels
+        return given if isinstance(given, Copies) else None
+
+    @property
+    def labels(self) -> Ints:
+        return self.copies.labels if self.copies else super().labels
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -103,7 +118,7 @@ class Draw:
     @property
     def log_likelihood(self) -> float:
         """Of all rows under the mixture, as of the last labelling."""
-        return self.snapshot.log_likelihood + len(self.snapshot.labels) * self.problem.log_jacobian
+        return self.snapshot.log_likelihood + len(self.problem.values) * self.problem.log_jacobian
 
     @property
     def labels(self) -> Ints:

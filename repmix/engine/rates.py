@@ -50,6 +50,11 @@ def default_rates(rows: int, columns: int, effort: int) -> Rates:
     return Rates(passes, 6.0, 0.8 * each, 0.8 * each, 0.5 * each, regroups, climbing_sweeps=CLIMBING_SWEEPS)
 
 
+def counting_rates(distinct_rows: int, effort: int) -> Rates:
+    """A pass over few distinct rows costs very little, so a sweep makes several."""
+    return Rates(effort * int(_within(512 / distinct_rows, 1, 8)), 3.0, 0.0, 0.0, 0.0, 0.0)
+
+
 def favouring_step_r(rates: Rates) -> Rates:
     """For a kernel with latent variables, under which splits seldom pass. A sweep takes about as long as before."""
     return rates._replace(splits=rates.splits / 4, early_splits=rates.early_splits / 4, regroups=1.4 * rates.regroups)

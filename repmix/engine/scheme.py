@@ -9,9 +9,9 @@ import numpy as np
 from repmix.engine.moves.intensity import ClosedForm, Exchange, Tabulated
 from repmix.engine.moves.urn import ConjugateOpener, LatentOpener
 from repmix.engine.perfect import new_past
-from repmix.engine.rates import REGROUPING_EFFORT, Rates, default_rates, favouring_step_r
+from repmix.engine.rates import REGROUPING_EFFORT, Rates, counting_rates, default_rates, favouring_step_r
 from repmix.engine.state import Normaliser, Target
-from repmix.engine.sweeps import DefaultSweep, JumpSweep, PaperSweep, RegroupingSweep, Sweep, UrnSweep
+from repmix.engine.sweeps import CountingSweep, DefaultSweep, JumpSweep, PaperSweep, RegroupingSweep, Sweep, UrnSweep
 from repmix.errors import InputError
 from repmix.model import checks
 from repmix.model.kernels.base import CompiledKernel
@@ -26,6 +26,8 @@ from repmix.model.weights.gamma import GammaWeights
 
 SWEEPS = ("default", "paper", "reversible-jump")
 _PUBLISHED_BIRTHS = 10.0
+#: Copies are counted on a table of more rows than this, if a distinct row has so many on average.
+COUNTED_ROWS, COUNTED_COPIES = 2000, 50
 NORMALISERS = ("table", "exchange")
 
 
@@ -120,9 +122,17 @@ def regroups(scheme: Scheme) -> bool:
     return has_all_moves(scheme) and scheme.effort >= REGROUPING_EFFORT
 
 
+def counts_copies(problem: Problem, scheme: Scheme) -> bool:
+    """Whether its chains count each distinct row's copies, and write out labels only for the draws that are kept."""
+    n = len(problem.values)
+    suits = has_all_moves(scheme) and problem.is_discrete and not isinstance(problem.model.prior, DirichletProcess)
+    return suits and n > COUNTED_ROWS and n >= COUNTED_COPIES * len(problem.distinct.examples)
+
+
 def compile_sampler(problem: Problem, scheme: Scheme, capacity: int) -> tuple[Sweep, Target]:
     """The sweep and the target for one chain with room for `capacity` components. The scheme must be filled in."""
-    model, kernel = problem.model, problem.compile_kernel(capacity)
+    rows = problem.values[problem.distinct.examples] if counts_copies(problem, scheme) else None
+    model, kernel = problem.model, problem.compile_kernel(capacity, rows)
     region = BaseMeasure(kernel) if isinstance(model.prior, Independent) else problem.compile_region()
     urn = isinstance(model.prior, DirichletProcess)
     low, high = model.intensity_range()
@@ -143,6 +153,8 @@ def _sweep(problem: Problem, scheme: Scheme, kernel: CompiledKernel) -> Sweep:
     if scheme.name != "default":
         rates = Rates(scheme.effort, _PUBLISHED_BIRTHS, float(bool(scheme.split_merge)), 0.0, 0.0, 0.0)
         return PaperSweep(rates) if scheme.name == "paper" else JumpSweep(rates)
+    if counts_copies(problem, scheme):
+        return CountingSweep(counting_rates(len(problem.distinct.examples), scheme.effort))
     rates = default_rates(len(problem.values), len(problem.data.columns), scheme.effort)
     if not scheme.split_merge:
         rates = Rates(scheme.effort, rates.births, 0.0, 0.0, 0.0, 0.0)

@@ -9,7 +9,7 @@ from repmix.arrays import Floats, Ints
 from repmix.compiled.entry import entry
 from repmix.compiled.random import Stream
 from repmix.engine.draw import Draw, Snapshot
-from repmix.engine.scheme import Scheme, has_all_moves
+from repmix.engine.scheme import Scheme, counts_copies, has_all_moves
 from repmix.errors import InputError
 from repmix.model.defaults.pilot.guesses import kmeans
 from repmix.model.priors.base import NO_CENTRE_ALLOWED, CompiledPrior
@@ -30,7 +30,7 @@ LARGE_TABLE = 20_000
 
 def begins_on_a_sample(problem: Problem, scheme: Scheme) -> bool:
     """Whether a chain does so, if its start is not given. The scheme must be filled in."""
-    return len(problem.values) > LARGE_TABLE and has_all_moves(scheme)
+    return (len(problem.values) > LARGE_TABLE and has_all_moves(scheme)) or counts_copies(problem, scheme)
 
 
 def usual_start(problem: Problem, index: int) -> str:

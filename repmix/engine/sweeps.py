@@ -14,6 +14,7 @@ from repmix.engine.moves.clusters import (
     redraw_centre,
     redraw_spreads,
 )
+from repmix.engine.moves.counted import add_or_remove, gather_copies, redraw_copies, resize, scan_kinds
 from repmix.engine.moves.intensity import update_intensity
 from repmix.engine.moves.jump import split_or_combine
 from repmix.engine.moves.labels import redraw_labels
@@ -77,6 +78,31 @@ class RegroupingSweep(NamedTuple):
         for _ in range(times(state, max(rates.regroups, now.m * climbing))):
             if due(now): regroup(target, state, climbing)               # R  neighbouring clusters
         self.rest.sweep(target, state)
+
+
+@compiled_methods
+class CountingSweep(NamedTuple):
+    """For many copies of few distinct rows, which it counts and does not label."""
+
+    rates: Rates
+
+    def sweep(self, target: Target, state: State) -> None:
+        now = state.now
+        gather_copies(target, state)
+        if due(now): redraw_empties(target, state)                      # A
+        for h in range(now.k):                                          # B
+            if due(now): redraw_centre(target, state, h)
+            for _ in range(NUDGES if has_moves_left(now) and is_hemmed_in(target, state, h) else 0):
+                if due(now): nudge_centre(target, state, h)
+        if due(now): redraw_spreads(target, state)
+        now.log_likelihood = scan_kinds(target.kernel, state, False)
+        for _ in range(int(self.rates.births)):                         # J  components, without the labels
+            if due(now): add_or_remove(target, state)
+            if due(now): resize(target, state)
+        if due(now): redraw_copies(target, state)                       # C
+        if target.m_max and due(now):                                   # D
+            update_intensity(target, state)
+        if due(now): redraw_ancillary(target, state, True)              # E
 
 
 @compiled_methods

@@ -16,15 +16,22 @@ class DistinctRows(NamedTuple):
 
 
 def distinct_rows(values: Floats, frequencies: Ints | None, *, binary: bool) -> DistinctRows:
-    """Where few rows repeat, as with measurements, it is quicker to take each as a kind of its own."""
-    if frequencies is not None:
-        firsts = (frequencies.cumsum() - frequencies).astype(np.int32)
-        return DistinctRows(firsts, frequencies.astype(float), np.arange(len(values), dtype=np.int32))
-    if binary:
-        bits = np.packbits(np.hstack([values == 1, values == 0]), axis=1)
-        order = np.lexsort(bits.T).astype(np.int32)
-        starts = np.flatnonzero(np.r_[True, np.diff(bits[order], axis=0).any(axis=1)])
-        if 2 * len(starts) <= len(values):
-            return DistinctRows(order[starts], np.diff(starts, append=len(values)).astype(float), order)
+    """Where few rows repeat, as with measurements, it is quicker to take each as a kind of its own.
+
+    `binary` says that, but for any counts, the values are 0 or 1, as those of items and of levels are.
+    """
     rows = np.arange(len(values), dtype=np.int32)
-    return DistinctRows(rows, np.ones(len(values)), rows)
+    times = np.ones(len(values), np.int64) if frequencies is None else frequencies
+    firsts = (times.cumsum() - times).astype(np.int32)
+    if binary:
+        own = values[firsts]
+        ones, zeros = own == 1, own == 0
+        others = np.nan_to_num(own[:, ~(ones | zeros | np.isnan(own)).all(axis=0)])
+        keys = [*others.T, *np.packbits(np.hstack([ones, zeros]), axis=1).T]
+        order = np.lexsort(keys)
+        starts = np.flatnonzero(np.r_[True, np.any([np.diff(key[order]) != 0 for key in keys], axis=0)])
+        if 2 * len(starts) <= len(own):
+            by_kind = np.repeat(firsts[order] - times[order].cumsum() + times[order], times[order]) + rows
+            repeats = np.add.reduceat(times[order], starts)
+            return DistinctRows(firsts[order[starts]], repeats.astype(float), by_kind.astype(np.int32))
+    return DistinctRows(firsts, times.astype(float), rows)

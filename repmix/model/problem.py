@@ -149,6 +149,11 @@ class Problem:
         return self.evidence.is_mixed
 
     @property
+    def is_discrete(self) -> bool:
+        """Whether it has no measurement or log columns, and so no latent variables."""
+        return self.kernel.binary or not self.evidence.number_columns
+
+    @property
     def has_usual_region(self) -> bool:
         """Whether the region is the one that these data get if none is given."""
         return self.kernel.binary or self.model.region == extent_of_numbers(self.data)
@@ -199,7 +204,7 @@ class Problem:
     def with_only(self, rows: Ints) -> Self:
         """The same model on some rows of `values`. It serves to run a chain on them, and for no summary."""
         part = dataclasses.replace(self, values=self.values[rows])
-        distinct = distinct_rows(part.values, None, binary=self.kernel.binary)
+        distinct = distinct_rows(part.values, None, binary=self.is_discrete)
         part._cache.update(self._cache, kernel=self.kernel, log_jacobian=0.0, distinct=distinct)  # noqa: SLF001
         return part
 
@@ -222,7 +227,7 @@ class Problem:
     @property
     def distinct(self) -> DistinctRows:
         if "distinct" not in self._cache:
-            self._cache["distinct"] = distinct_rows(self.values, self.data.frequencies, binary=self.kernel.binary)
+            self._cache["distinct"] = distinct_rows(self.values, self.data.frequencies, binary=self.is_discrete)
         return self._cache["distinct"]
 
 

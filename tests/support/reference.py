@@ -27,6 +27,12 @@ def use_rates(monkeypatch, rates):
     monkeypatch.setattr("repmix.engine.scheme.default_rates", lambda *_: rates)
 
 
+def always_count(monkeypatch):
+    """Even a tiny discrete table gets the sweep that counts copies."""
+    monkeypatch.setattr("repmix.engine.scheme.COUNTED_ROWS", 0)
+    monkeypatch.setattr("repmix.engine.scheme.COUNTED_COPIES", 1)
+
+
 def blind_at_effort_1(monkeypatch):
     """Every chain starts with one cluster, and at effort 1 it keeps that."""
     monkeypatch.setattr("repmix.engine.chain.usual_start", lambda *_: "one")

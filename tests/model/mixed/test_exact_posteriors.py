@@ -10,7 +10,7 @@ from scipy import special, stats
 import repmix
 from repmix.engine.state import Move
 from tests.support.monte_carlo import assert_mean
-from tests.support.reference import run
+from tests.support.reference import always_count, run
 from tests.support.tables import NA, table
 
 PATTERNS, MOST, SWEEPS = 60_000, 9, 40_000
@@ -176,6 +176,14 @@ def test_heavy_tails_keep_the_posterior_exact(name):
 def test_a_frequency_counts_as_so_many_rows():
     columns = {name: MIX[name] for name in ("x", "visits", "rating")}
     assert_exact(columns, "strauss", tail_df=3.0, frequencies=np.array([2, 1, 1]))
+
+
+def test_so_it_does_where_copies_are_counted_and_not_labelled(monkeypatch):
+    always_count(monkeypatch)
+    monkeypatch.setattr(f"{__name__}.SWEEPS", 10_000)
+    columns = {"visits": ("count", [1, 9, NA, 1]), "rating": ("ordinal", [0, 2, 1, 0])}
+    history = assert_exact(columns, "strauss", frequencies=np.array([2, 2, 1, 1]))
+    assert history.tally[Move.SPLIT].sum() == 0
 
 
 @pytest.mark.parametrize(("name", "tail_df"), [("blanks", None), ("mix", 3.0)])
