@@ -27,7 +27,8 @@ from repmix.engine.chain import Chain
 from repmix.engine.moves.labels import redraw_labels
 from repmix.engine.state import State, Target
 from repmix.model.problem import Problem
-from repmix.posterior.fitting import run_chains
+from repmix.posterior.run.policy import Budget
+from repmix.posterior.run.rounds import Oversight, Run
 
 try:
     from repmix.posterior.summaries.diagnostics import ess_bulk
@@ -127,8 +128,12 @@ def labelling() -> Iterator[Line]:
 
 
 def threads() -> Iterator[Line]:
-    chains = [warm(workload(*WORKLOADS[0]), index=index) for index in range(4)]
-    one, two = medians(*(partial(run_chains, chains, 50_000, 0, threads=count) for count in (1, 2)), repeat=7)
+    starts = [warm(workload(*WORKLOADS[0]), index=index).draw for index in range(4)]
+
+    def run(threads: int) -> None:
+        Run(starts, Budget(50_000, 0)).finish(Oversight(threads=threads))
+
+    one, two = medians(partial(run, 1), partial(run, 2), repeat=7)
     yield "Four chains on two threads, against one", f"{one / two:.2f} times", "1.8", one / two >= 1.8
 
 

@@ -1,10 +1,11 @@
 """What the defaults find in labelled tables, beside R's mclust where that is installed.
 
-    python -m benchmarks.scoreboard [FOLDER] [--only NAME ...] [--no-mclust] [--whole]
+    python -m benchmarks.scoreboard [FOLDER] [--only NAME ...] [--no-mclust] [--whole] [--twice]
 
 FOLDER holds CSV files whose column `truth` is the known group. Without it, the labelled examples are scored.
 A count of clusters leaves out those with under 2% of the rows, for repmix and mclust alike.
 With --whole, repmix fits every column, words too, and keeps the rows with blanks.
+With --twice, it fits again from another seed, and counts the firm clusters that come back.
 """
 
 import argparse
@@ -19,6 +20,7 @@ import numpy as np
 import pandas as pd
 
 import repmix
+from benchmarks.calibration import firm_clusters
 from repmix.arrays import Ints
 from repmix.data import EXAMPLES
 from repmix.posterior.summaries.groups import adjusted_rand
@@ -33,8 +35,8 @@ def labelled_tables(folder: Path | None) -> Iterator[tuple[str, pd.DataFrame, In
                 yield name, data.table[list(data.columns)], pd.factorize(data.table[data.label_column])[0]
         return
     for path in sorted(folder.glob("*.csv")):
-        table = pd.read_csv(path)
-        yield path.stem, table.drop(columns="truth"), pd.factorize(table["truth"])[0]
+        if "truth" in (table := pd.read_csv(path)):
+            yield path.stem, table.drop(columns="truth"), pd.factorize(table["truth"])[0]
 
 
 def scores(who: str, labels: Ints, truth: Ints, seconds: float) -> dict[str, float]:
@@ -42,11 +44,15 @@ def scores(who: str, labels: Ints, truth: Ints, seconds: float) -> dict[str, flo
     return {f"{who} ARI": adjusted_rand(labels, truth), f"{who} clusters": clusters, f"{who} seconds": seconds}
 
 
-def ours(table: pd.DataFrame, truth: Ints, *, whole: bool) -> dict[str, object]:
+def ours(table: pd.DataFrame, truth: Ints, *, whole: bool, twice: bool) -> dict[str, object]:
     began = time.process_time()
     fit = repmix.fit(repmix.read(table, list(table), blanks="keep") if whole else table, seed=1)
-    found = scores("repmix", fit.partition(), truth[fit.data.rows], time.process_time() - began)
-    return found | {"chains": fit.verdict.agreement, "headline": fit.verdict.headline}
+    labels, headline = fit.partition(), fit.verdict.headline
+    found: dict[str, object] = {**scores("repmix", labels, truth[fit.data.rows], time.process_time() - began)}
+    if twice:
+        found["firm"], found["came back"] = firm_clusters(fit, repmix.fit(fit.data, seed=2))
+    run = f"effort {fit.scheme.effort}" if fit.scheme.hold == 1 else f"hold {fit.scheme.hold}"
+    return found | {"run": run, "chains": fit.verdict.agreement, "headline": headline}
 
 
 def has_mclust() -> bool:
@@ -73,6 +79,8 @@ def print_totals(board: pd.DataFrame) -> None:
             f"tables, {seconds.sum():.0f} processor seconds (median {seconds.median():.1f})"
         )
     print(f"The chains agree on {(board['chains'] == 'agree').sum()} tables.")
+    if "firm" in board:
+        print(f"Of {board['firm'].sum()} firm clusters, {board['came back'].sum()} came back from another seed.")
     if "mclust ARI" in board:
         lead = board["repmix ARI"] - board["mclust ARI"]
         for word, which in (("ahead of", lead > _FAR_BEHIND), ("behind", lead < -_FAR_BEHIND)):
@@ -85,14 +93,16 @@ def main() -> None:
     parser.add_argument("--only", nargs="*", metavar="NAME")
     parser.add_argument("--no-mclust", action="store_true")
     parser.add_argument("--whole", action="store_true")
+    parser.add_argument("--twice", action="store_true")
     options = parser.parse_args()
     with_mclust, rows = not options.no_mclust and has_mclust(), []
     for name in ("faithful", "heavy-tails", "customers"):  # so that no table's time includes compiling
-        repmix.fit(repmix.example(name), draws=10, warmup=10).partition()
+        for effort in (1, 6):
+            repmix.fit(repmix.example(name), draws=10, warmup=10, scheme=repmix.Scheme(effort=effort)).partition()
     for name, table, truth in labelled_tables(options.folder):
         if options.only and name not in options.only:
             continue
-        row = {"table": name, "groups": truth.max() + 1, **ours(table, truth, whole=options.whole)}
+        row = {"table": name, "groups": truth.max() + 1, **ours(table, truth, whole=options.whole, twice=options.twice)}
         rows.append(row | (mclust(table, truth) if with_mclust else {}))
         if len(rows) == 1:
             print(f"| {' | '.join(rows[0])} |\n{'|---' * len(rows[0])}|")

@@ -87,6 +87,10 @@ TERMS = (
     Term("finite mixture", "An ordinary mixture with a random number of components, whose centres do not repel."),
     Term("Dirichlet process", "An ordinary mixture with no end of components. More rows give more clusters."),
     Term("principal component", "A blend of all the columns, along which the rows spread most. It has no units."),
+    Term(
+        "stability",
+        "How well a cluster recurs in the draws of all chains, from 0 to 1. From about 0.85 on it is called firm.",
+    ),
     Term("certainty", "The probability that a row belongs to the cluster in which it is shown."),
 )
 

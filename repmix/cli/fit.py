@@ -13,7 +13,8 @@ from repmix.errors import InputError
 from repmix.posterior import fitting
 from repmix.posterior.progress import compile_notice, progress_bar
 from repmix.posterior.result import Fit
-from repmix.posterior.running import Oversight
+from repmix.posterior.run.policy import DRAWS
+from repmix.posterior.run.rounds import Oversight
 from repmix.posterior.summaries.groups import known_groups
 from repmix.posterior.summaries.partition import LOSSES
 
@@ -52,7 +53,7 @@ def run(arguments: argparse.Namespace) -> int:
         fit = _sample(arguments, source, has_draws)
         for note in fit.notes:
             console.note(f"Note: {note}")
-        if interrupts.has_come() and (fit.k.shape[1] < (arguments.draws or fitting.DRAWS) or not fit.verdict.precise):
+        if interrupts.has_come() and (fit.k.shape[1] < (arguments.draws or DRAWS) or not fit.verdict.precise):
             console.note(f"Interrupted after {fit.k.shape[1]:,} draws a chain, which are used.")
         try:
             is_written = write_outputs(arguments, fit, source)
@@ -79,15 +80,13 @@ def _sample(arguments: argparse.Namespace, source: ChosenData, has_draws: thread
     start = arguments.start or (source.run.last if source.run else None)
     if source.run and not arguments.start and arguments.chains not in (None, len(source.run.last)):
         raise InputError(f"The chain file has {len(source.run.last)} chain(s); leave out --chains, or give --start.")
-    chains = fitting.begin_chains(source.data, model, arguments.chains, arguments.seed, scheme, start)
-    first = chains[0].draw
-    last_of_warmup = first.sweep + request.warmup_for(first.problem, start, first.scheme)
-    shown = console.shows_progress(arguments.progress)
-    with progress_bar(request.sweeps(chains, start), shown) as advance:
+    starts = fitting.begin_chains(source.data, model, arguments.chains, arguments.seed, scheme, start)
+    sampling = request.begin(starts, start)
+    with progress_bar(console.shows_progress(arguments.progress)) as show:
 
-        def on_sweeps(sweeps: int) -> None:
-            if chains[0].draw.sweep > last_of_warmup:
+        def on_progress(done: int, planned: int) -> None:
+            if sampling.has_draws:
                 has_draws.set()
-            advance(sweeps)
+            show(done, planned)
 
-        return request.run(chains, start, Oversight(on_sweeps, advance.extend, interrupts.has_come))
+        return request.finish(sampling, Oversight(on_progress, interrupts.has_come))

@@ -75,7 +75,7 @@ def add_model_arguments(parser: argparse.ArgumentParser) -> None:
     add("--scale", type=_scale, metavar="S", help=f"its scale: one number, one per column, or {FRALEY_RAFTERY}")
     add("--tail-df", type=float, metavar="N", help="student-t: the rows' degrees of freedom (default: from the tails)")
     add("--weights", choices=WEIGHT_LAWS, help="the law of the unnormalised weights (default: gamma)")
-    add("--concentration", type=float, metavar="C", help="their mean (default: 8, or 1 without a pilot fit)")
+    add("--concentration", type=float, metavar="C", help="their mean (default: 2, or 1 without a pilot fit)")
     add("--region", type=_region, metavar="R", help="where centres may lie: LOW:HIGH,LOW:HIGH,… or ellipsoid")
     add("--standardize", action=argparse.BooleanOptionalAction, help="measure δ in units of each column's spread")
 

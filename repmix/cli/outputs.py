@@ -70,7 +70,7 @@ def write_outputs(arguments: argparse.Namespace, fit: Fit, source: ChosenData) -
     contents: dict[str, Callable[[], bytes]] = {
         "output": lambda: to_bytes(fit.samples),
         "draws_table": lambda: csv_bytes(draws_table(fit.samples)),
-        "table": lambda: csv_bytes(fit.clustering(arguments.loss).table()),
+        "table": lambda: csv_bytes(fit.clustering(arguments.loss).table(stability=True)),
         "script": lambda: script(fit.samples, source.path, {}, saved=source.run is not None).encode(),
         "report": lambda: report_bytes(fit, arguments.loss),
     }

@@ -33,6 +33,8 @@ def as_plain(fit: Fit, loss: str, *, diagnostics: bool) -> dict[str, Any]:
         "outlying_rows": verdict.outlying_rows,
         "loss": loss,
         "cluster_sizes": clustering.sizes.tolist(),
+        "stability": clustering.firmness.stability.tolist(),
+        "firmness": list(clustering.firmness.words),
         "centres": centres.tolist(),
         "headline": verdict.headline,
         "agreement": verdict.agreement,
@@ -85,6 +87,8 @@ def _clusters(fit: Fit, loss: str) -> list[str]:
         .reshape(-1, len(columns))[:, :_MOST_COLUMNS]
     )
     table = pd.DataFrame(centres, columns=[quote(name)[1:-1] for name in columns[:_MOST_COLUMNS]])
+    firmness = zip(clustering.firmness.stability, clustering.firmness.words, strict=True)
+    table.insert(0, "stability", [f"{word} {figure:.2f}" for figure, word in firmness][: len(table)], True)
     table.insert(0, "rows", [f"{size:,}" for size in clustering.sizes[: len(table)]], allow_duplicates=True)
     table.insert(0, "cluster", table.index, allow_duplicates=True)
     part = f", in the first {_MOST_COLUMNS} columns" if len(columns) > _MOST_COLUMNS else ""

@@ -28,7 +28,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.usage = "%(prog)s FILE [options]"
     parser.description = (
         f"{SUMMARY} Give any number of the model several values, as 1,2,4 or LOW:HIGH:COUNT, to vary it: "
-        "--delta 1:3:5 --log-alpha -8,-4,0. If none varies, two are varied around the model's own values."
+        "--delta 1:3:5 --log-alpha -8,-4,0, or --clusters 2:8:7. "
+        "If none varies, two are varied around the model's own values."
     )
     for kind in (float, int):
         parser.register("type", kind, functools.partial(_one_or_several, kind))

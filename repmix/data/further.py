@@ -1,6 +1,7 @@
 """Rows that were not fitted, coded as the fitted ones are."""
 
 import warnings
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ from repmix.data.columns.levels import is_empty
 from repmix.data.columns.scales import scale_of
 from repmix.data.columns.words import folded, is_no_answer
 from repmix.data.dataset import Dataset
-from repmix.data.kinds.coding import Coding
+from repmix.data.kinds.coding import PRESENCE, Coding
 from repmix.data.memory import as_frame, as_pandas, has_names, table_of, text_of
 from repmix.data.table import Table
 from repmix.data.wording import count, names, quote
@@ -33,7 +34,9 @@ def new_rows(data: Dataset, rows: Any, notes: list[str] | None = None) -> Floats
     unseen = []
     for name, coding in zip(table.find(data.columns), data.codings, strict=True):
         series, codes = table.frame[name], data.codes.get(coding.column, {})
-        if data.levels is not None:
+        if coding.levels == PRESENCE:
+            columns.append(np.sign(_numbers(table, name, replace(coding, named=False))).clip(min=0))
+        elif data.levels is not None:
             columns.append(_answers(series.mask(_is_code(table, name, coding)), data.levels[len(columns)], codes))
         elif coding.levels:
             values, words = _levels(series.mask(_is_code(table, name, coding)), coding, codes)

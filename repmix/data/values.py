@@ -15,7 +15,7 @@ from repmix.data.columns.words import is_no_answer
 from repmix.data.dataset import Codes
 from repmix.data.kinds.encoding import CodedColumn, ContradictionError, as_items, encode
 from repmix.data.kinds.missing import far_nines
-from repmix.data.kinds.notes import note_on_codes, notes_on_kinds
+from repmix.data.kinds.notes import note_on_codes, note_on_presence, notes_on_kinds
 from repmix.data.kinds.request import KindsRequest
 from repmix.data.limits import MAX_ROWS
 from repmix.data.wording import count, listing, names, quote
@@ -47,7 +47,7 @@ class ValueReader:
             raise InputError(
                 f"Column {quote(error.column)} cannot be of the kind {quote(error.kind)}: {error.need}{found}."
             ) from None
-        notes += note_on_codes(coded)
+        notes += note_on_codes(coded) + note_on_presence(coded)
         if items := as_items(coded, columns):
             return self._items(items, notes)
         notes += notes_on_kinds(coded) + (self._far_nines(coded) if request.missing_codes is None else [])

@@ -11,12 +11,12 @@ from repmix.arrays import Ints
 from repmix.compiled.random import new_stream
 from repmix.engine.batch import Batch, as_history, label_rows, new_batch, run_batch
 from repmix.engine.copies import Copies, count_copies
+from repmix.engine.cost import seconds_to_run
 from repmix.engine.draw import CountedSnapshot, Draw, Snapshot
 from repmix.engine.history import History
 from repmix.engine.memory import check_memory
 from repmix.engine.moves.intensity import Exchange
 from repmix.engine.perfect import over_budget
-from repmix.engine.rates import BEST_SPLITTING_EFFORT
 from repmix.engine.scheme import Scheme, compile_sampler, counts_copies, has_all_moves
 from repmix.engine.starts import STARTS, begins_on_a_sample, carried_over, fresh_start, usual_start
 from repmix.engine.state import NO_LIMIT, Trouble, new_state
@@ -30,7 +30,9 @@ _SAMPLE_SWEEPS, _SAMPLE_EFFORT, _SAMPLE_ROWS = 500, 3, 2000
 #: A chain that counts copies then makes so many sweeps each time that its sample has grown so many times.
 _STAGE_SWEEPS, _GROWTH = 200, 3
 #: Where m is fixed, a chain first makes so many sweeps on such a sample with m free.
-_FREE_SWEEPS = 150
+_FREE_SWEEPS, _FREE_EFFORT = 150, 2
+#: On a wide table, each such search is cut to about these seconds, but to no less than a tenth of its sweeps.
+_SEARCH_SECONDS = 1.0
 #: Kept labels are 16-bit integers.
 MOST_COMPONENTS = 2**15 - 1
 
@@ -180,11 +182,12 @@ def _start_from_a_sample(problem: Problem, scheme: Scheme, kind: str, seed: int,
 
     def searched(effort: int, sweeps: int, chain: type[Chain] = Chain) -> Draw:
         search = chain(Draw(found, part, replace(scheme, effort=effort), seed))
-        search.run(sweeps)
+        each = seconds_to_run(part, search.draw.m, search.draw.scheme, 1, 1)
+        search.run(int(np.clip(_SEARCH_SECONDS / each, sweeps / 10, sweeps)))
         return search.draw
 
     if _searches_freely(problem, scheme, kind):
-        free = searched(BEST_SPLITTING_EFFORT, _FREE_SWEEPS, _FreeChain)
+        free = searched(_FREE_EFFORT, _FREE_SWEEPS, _FreeChain)
         found = carried_over(part, free, free.snapshot.rng)
     if begins_on_a_sample(problem, scheme):
         found = searched(_SAMPLE_EFFORT, _SAMPLE_SWEEPS).snapshot

@@ -3,14 +3,8 @@
 import math
 from typing import NamedTuple
 
-import numpy as np
-
-from repmix.model.problem import Problem
-
 #: From this effort on, sweeps also regroup. That step takes some seconds to compile, which lower efforts are spared.
 REGROUPING_EFFORT = 5
-#: The efforts at which splits, and step R, give the most effective draws for their time.
-BEST_SPLITTING_EFFORT, BEST_REGROUPING_EFFORT = 2, 6
 #: No usual warm-up is shorter.
 CLIMBING_SWEEPS = 200
 
@@ -58,27 +52,6 @@ def counting_rates(distinct_rows: int, effort: int) -> Rates:
 def favouring_step_r(rates: Rates) -> Rates:
     """For a kernel with latent variables, under which splits seldom pass. A sweep takes about as long as before."""
     return rates._replace(splits=rates.splits / 4, early_splits=rates.early_splits / 4, regroups=1.4 * rates.regroups)
-
-
-def seconds_to_run(problem: Problem, components: float, effort: int, chains: int, sweeps: int) -> float:
-    """For new chains of so many sweeps each. A rough estimate for a processor of today, from counts of the work."""
-    rows, columns = problem.values.shape
-    per_density = 5.0 + 0.5 * columns + 0.06 * columns**2
-    per_component = 2000.0 + 100.0 * columns + 10.0 * columns**2
-    plain = rows * (components + 3) * per_density + components * per_component
-    split = rows * min(1, 2.5 / components) * per_density + per_component
-    rates = default_rates(rows, columns, effort)
-    regroups = sweeps * rates.regroups + min(sweeps, rates.climbing_sweeps) * max(components - rates.regroups, 0)
-    work = sweeps * (plain * (1 + rates.sprouts / 25) + rates.splits * split) + 20 * regroups * split
-    return 1e-9 * _slowness(problem) * chains * rates.passes * work
-
-
-def _slowness(problem: Problem) -> float:
-    """The mixed kernel has several parts to visit, and treats each pattern of blanks on its own."""
-    if not problem.is_mixed:
-        return 1.0
-    patterns = len(np.unique(np.packbits(np.isnan(problem.values[:1000]), axis=1), axis=0))
-    return 1.5 + min(patterns / 8, 6)
 
 
 def _within(value: float, low: float, high: float) -> float:

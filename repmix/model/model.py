@@ -33,7 +33,7 @@ class Model(Settings):
         and log columns, as `region` and `standardize` do. Each other column has the distribution of its kind.
     concentration : float, optional
         The mean of the masses behind the weights. Larger values favour clusters of equal size. By default it is
-        8 where the pilot fit sets the kernel's scale, and otherwise 1.
+        2 where the pilot fit sets the kernel's scale, and otherwise 1.
     region : a (low, high) pair per column, or an Ellipsoid, optional
         Where centres may lie, in the data's units. By default it is the smallest box that holds the rows.
     standardize : bool, optional
@@ -130,8 +130,8 @@ class Model(Settings):
             raise InputError(f"{type(self.prior).__name__} draws centres from a base measure, so it takes no region.")
         if self.pilot_groups is not None and self.defaults == "paper":
             raise InputError("pilot_groups needs a pilot fit, and the paper's defaults have none.")
-        # A default that was filled in for another prior is no choice of the user's.
-        usual_weights = self.weights == "gamma" and self.concentration in (None, 1, CONCENTRATION)
+        # A default that was filled in for another prior is no choice of the user's. In older runs it was 8.
+        usual_weights = self.weights == "gamma" and self.concentration in (None, 1, CONCENTRATION, 8)
         if isinstance(self.prior, DirichletProcess) and not usual_weights:
             raise InputError("DirichletProcess has its own weights; set its mass, not weights or concentration.")
 

@@ -201,6 +201,11 @@ class Problem:
             self._cache["log_jacobian"] = float(np.average(per_row, weights=self.data.frequencies))
         return self._cache["log_jacobian"]
 
+    def with_notes(self, *notes: str) -> Self:
+        noted = dataclasses.replace(self, notes=(*self.notes, *notes))
+        noted._cache.update(self._cache)  # noqa: SLF001
+        return noted
+
     def with_only(self, rows: Ints) -> Self:
         """The same model on some rows of `values`. It serves to run a chain on them, and for no summary."""
         part = dataclasses.replace(self, values=self.values[rows])

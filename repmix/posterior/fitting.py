@@ -1,33 +1,29 @@
 """`fit`: run several chains on threads and keep their draws."""
 
+import dataclasses
+import math
+import time
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
 from typing import Any, Self
 
 from repmix.engine.chain import FIRST_CAPACITY, Chain, check_seed
 from repmix.engine.draw import Draw
 from repmix.engine.memory import check_memory
 from repmix.engine.posing import pose
-from repmix.engine.rates import seconds_to_run
 from repmix.engine.scheme import Scheme, regroups
 from repmix.engine.starts import begins_on_a_sample
 from repmix.errors import InputError
 from repmix.model import checks
 from repmix.model.model import Model
-from repmix.model.problem import Problem
-from repmix.posterior.persisting import noting_stronger_moves, run_until_agreed, run_until_precise
 from repmix.posterior.progress import compile_notice, progress_bar
 from repmix.posterior.result import Fit
-from repmix.posterior.running import Oversight, run_chains
-from repmix.posterior.samples import MOST_CHAINS
-from repmix.posterior.summaries.verdict import USUAL_MARGIN
+from repmix.posterior.run.policy import DRAWS, SECONDS, WARMUP, WARMUP_WITH_CLIMBING, Budget
+from repmix.posterior.run.rounds import Oversight, Run
+from repmix.posterior.samples import MOST_CHAINS, Samples
+from repmix.posterior.summaries.agreement import USUAL_MARGIN, has_mixed, largest_error, shortfall
 
-DRAWS, WARMUP, TIME_LIMIT = 2000, 1000, 60.0
-_WARMUP_AFTER_A_SAMPLE, _WARMUP_WITH_CLIMBING = 200, 400
-#: By estimate, the most processor seconds that a default fit gives to further tries with stronger moves. On a table
-#: that is slow anyway, it is so many times those of the first try.
-SECONDS_TO_AGREE, _TIMES_PLAIN = 28.0, 3
+TIME_LIMIT = 60.0
 
 
 def fit(
@@ -46,6 +42,10 @@ def fit(
 ) -> Fit:
     """Draw from the posterior of a mixture model, with several chains.
 
+    If you give none of `draws`, `warmup`, `start`, `until_precise` and an effort, the fit has a budget of some seconds
+    of work. It makes fewer sweeps on a table that is too large for that, and stronger moves if the chains are stuck and
+    it can afford them. `Fit.notes` and `Fit.scheme` then say so.
+
     Parameters
     ----------
     data : Dataset, DataFrame, array or any other table
@@ -53,8 +53,7 @@ def fit(
     model : Model, optional
         By default, everything is chosen from the data.
     draws : int, optional
-        The sweeps that each chain keeps; by default 2,000. If you give none of `draws`, `warmup`, `start` and
-        an effort, and the chains are stuck, the fit is made again with stronger moves, which `Fit.scheme` shows.
+        The sweeps that each chain keeps; by default 2,000.
     warmup : int, optional
         The sweeps that it drops before those. By default 1,000, or none when a run is continued under its own model.
         It is 400 at an effort of 5 or more. On over 20,000 rows it is 200, since each chain has first run on a
@@ -93,9 +92,9 @@ def fit(
     """
     request = RunRequest.checked(draws, warmup, until_precise, time_limit)
     with compile_notice(progress):
-        running = begin_chains(data, model, chains, seed, scheme, start)
-        with progress_bar(request.sweeps(running, start), progress) as advance:
-            return request.run(running, start, Oversight(advance, advance.extend))
+        run = request.begin(begin_chains(data, model, chains, seed, scheme, start), start)
+        with progress_bar(progress) as show:
+            return request.finish(run, Oversight(show))
 
 
 @dataclass(frozen=True)
@@ -122,32 +121,44 @@ class RunRequest:
             TIME_LIMIT if time_limit is None else checks.number("time_limit", time_limit, above=0),
         )
 
-    def sweeps(self, chains: Sequence[Chain], start: Any) -> int:
-        """Of all chains together, if all goes well."""
-        first = chains[0].draw
-        return len(chains) * (self.warmup_for(first.problem, start, first.scheme) + (self.draws or DRAWS))
-
-    def run(self, chains: Sequence[Chain], start: Any, oversight: Oversight) -> Fit:
-        """`chains` are at their starts, and `start` is what `begin_chains` was given for them."""
-        draws, first = self.draws or DRAWS, chains[0].draw
-        effort, warmup = first.scheme.effort, partial(self.warmup_for, first.problem, start)
+    def begin(self, starts: Sequence[Draw], start: Any) -> Run:
+        """`starts` are what `begin_chains` has made of `start`."""
+        problem, scheme, warmup = starts[0].problem, starts[0].scheme, self.warmup
+        if warmup is None and isinstance(start, tuple | list) and start[0].problem.model == problem.model:
+            warmup = 0
+        elif warmup is None and start is not None and begins_on_a_sample(problem, scheme):
+            warmup = WARMUP_WITH_CLIMBING if regroups(scheme) else WARMUP  # these chains have seen no sample
+        budget = Budget(self.draws or DRAWS, warmup)
         if self.margin is not None:
-            result = run_until_precise(chains, draws, warmup, oversight, self.margin, self.time_limit)
-        elif self.draws is None and self.warmup is None and start is None and effort == 1:
-            plain = seconds_to_run(first.problem, first.m, effort, len(chains), draws + warmup(first.scheme))
-            result = run_until_agreed(chains, draws, warmup, oversight, max(SECONDS_TO_AGREE, _TIMES_PLAIN * plain))[0]
-        else:
-            return run_chains(chains, draws, warmup(first.scheme), **vars(oversight))
-        return noting_stronger_moves(result) if result.scheme.effort > effort else result
+            budget = dataclasses.replace(budget, seconds=self.time_limit, margin=self.margin)
+        elif (self.draws, warmup, start, scheme.effort, scheme.hold) == (None, None, None, 1, 1):
+            budget = Budget(seconds=SECONDS, may_shorten=True)
+        return Run(starts, budget)
 
-    def warmup_for(self, problem: Problem, start: Any, scheme: Scheme) -> int:
-        if self.warmup is not None:
-            return self.warmup
-        if isinstance(start, tuple | list) and start[0].problem.model == problem.model:
-            return 0
-        if start is None and begins_on_a_sample(problem, scheme):
-            return _WARMUP_AFTER_A_SAMPLE
-        return _WARMUP_WITH_CLIMBING if regroups(scheme) else WARMUP
+    def finish(self, run: Run, oversight: Oversight) -> Fit:
+        if self.margin is None:
+            return Fit(run.finish(oversight))
+        deadline = math.inf
+
+        def on_progress(done: int, planned: int) -> None:
+            nonlocal deadline
+            # The first sweep may have had to compile, which does not count.
+            deadline = min(deadline, time.monotonic() + self.time_limit)
+            oversight.on_progress(done, planned)
+
+        samples = run.finish(Oversight(on_progress, lambda: oversight.stop() or time.monotonic() > deadline))
+        if shortfall(samples, self.margin) <= 1 or oversight.stop():
+            return Fit(samples)
+        lack = _what_is_lacking(samples, self.margin)
+        return Fit(samples.with_notes(f"The time limit of {self.time_limit:g} s ended the run: {lack}."))
+
+
+def _what_is_lacking(samples: Samples, margin: float) -> str:
+    if not has_mixed(samples):
+        return "the chains do not agree yet"
+    if (error := 2 * largest_error(samples)) > margin:
+        return f"the probabilities are known to ±{error:.2g}, not yet to ±{margin:g}"
+    return "there are too few effective draws to judge the precision"
 
 
 def check_draws(draws: Any) -> int:
@@ -159,23 +170,24 @@ def check_chains(chains: Any) -> int:
 
 
 def check_warmup(warmup: Any) -> int:
-    return checks.whole_number("warmup", WARMUP if warmup is None else warmup, least=0, most=10**9)
+    return checks.whole_number("warmup", warmup, least=0, most=10**9)
 
 
 def begin_chains(
     data: Any, model: Model | None, chains: int | None, seed: int | None, scheme: str | Scheme | None, start: Any
-) -> list[Chain]:
+) -> list[Draw]:
+    """Each chain's first state."""
     if not isinstance(start, tuple | list):
         count = check_chains(4 if chains is None else chains)
         problem, chosen = pose(data, model, scheme, start)
         check_memory(problem, count, 2 * FIRST_CAPACITY)
         if not isinstance(start, Draw):
             seed = check_seed(seed)
-            return [Chain.begin(problem, chosen, seed, index, start) for index in range(count)]
+            return [Chain.begin(problem, chosen, seed, index, start).draw for index in range(count)]
         # The first chain is that of `sample`. The others need streams of their own.
         seed = start.seed if seed is None else seed
         seeds = [None if seed == start.seed else seed] + [seed] * (count - 1)
-        return [Chain.begin(problem, chosen, own, index, start) for index, own in enumerate(seeds)]
+        return [Chain.begin(problem, chosen, own, index, start).draw for index, own in enumerate(seeds)]
     if not start or not all(isinstance(draw, Draw) for draw in start) or chains not in (None, len(start)):
         raise InputError("start must hold one draw per chain, as Fit.last does.")
     if len({draw.sweep for draw in start}) > 1:
@@ -184,4 +196,4 @@ def begin_chains(
     streams = {draw.snapshot.rng.tobytes() for draw in start}
     if seed in (None, start[0].seed):
         seed = None if len(streams) == len(start) else start[0].seed
-    return [Chain.begin(problem, chosen, seed, index, draw) for index, draw in enumerate(start)]
+    return [Chain.begin(problem, chosen, seed, index, draw).draw for index, draw in enumerate(start)]

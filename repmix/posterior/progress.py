@@ -8,7 +8,7 @@ from typing import Any
 from numba.core import event
 
 _COMPILING = "Compiling for this kind of model. Only its first run has to, and it takes up to half a minute."
-_LAYOUT = "{desc}{percentage:3.0f}%|{bar}| {n:,}/{total:,} sweeps [{elapsed}<{remaining}]"
+_LAYOUT = "{desc}{percentage:3.0f}%|{bar}| {n:,}/{total:,} {unit} [{elapsed}<{remaining}]"
 
 
 class _CompileNotice(event.Listener):
@@ -37,29 +37,18 @@ def compile_notice(shown: bool) -> Iterator[None]:
         yield
 
 
-class SweepCounter:
-    """Call it with each number of sweeps done. Without a bar it does nothing."""
-
-    def __init__(self, bar: Any = None) -> None:
-        self._bar = bar
-
-    def __call__(self, sweeps: int) -> None:
-        if self._bar is not None:
-            self._bar.update(sweeps)
-
-    def extend(self, reason: str, sweeps: int) -> None:
-        """Begin the bar again, for so many further sweeps."""
-        if self._bar is not None:
-            self._bar.set_description_str(f"{reason} ", refresh=False)
-            self._bar.reset(sweeps)
-
-
 @contextlib.contextmanager
-def progress_bar(sweeps: int, shown: bool) -> Iterator[SweepCounter]:
+def progress_bar(shown: bool, unit: str = "sweeps") -> Iterator[Callable[[int, int], None]]:
+    """Gives a function to call with the work that is done, and with all that is planned."""
     if not shown:
-        yield SweepCounter()
+        yield lambda _, __: None
         return
     from tqdm import tqdm
 
-    with tqdm(total=sweeps, desc="Sampling ", bar_format=_LAYOUT, leave=False) as bar:
-        yield SweepCounter(bar)
+    with tqdm(total=1, desc="Sampling ", unit=unit, bar_format=_LAYOUT, leave=False, delay=1e-3) as bar:
+
+        def show(done: int, planned: int) -> None:
+            bar.total = planned
+            bar.update(done - bar.n)
+
+        yield show

@@ -1,8 +1,7 @@
 """`Fit`: the face that users see, over the record of a run and its summaries."""
 
 import os
-from dataclasses import dataclass, field
-from functools import cached_property
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -21,7 +20,8 @@ from repmix.posterior.io.script import script
 from repmix.posterior.io.writing import PathLike, write_whole
 from repmix.posterior.samples import Samples
 from repmix.posterior.summaries import predictive, tables
-from repmix.posterior.summaries.clustering import Clustering
+from repmix.posterior.summaries.answers import answers, shown_part
+from repmix.posterior.summaries.clustering import Clustering, clustering_of
 from repmix.posterior.summaries.partition import LOSSES
 from repmix.posterior.summaries.verdict import Verdict, verdict
 
@@ -31,6 +31,7 @@ class Fit:
     """Draws from the posterior, and what they say. `repmix.fit` and `repmix.load` return one.
 
     Begin with `verdict`, which gives the finding in words, and `clustering`, which gives each row its cluster.
+    If the chains disagree, the clustering and the predictions come from one of their answers: see `answer`.
 
     Examples
     --------
@@ -44,13 +45,12 @@ class Fit:
 
     #: Internal: the record that the summaries are made from.
     samples: Samples
-    _clusterings: dict[str, Clustering] = field(default_factory=dict, init=False)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         if "samples" not in state:  # a pickle of the first release
             histories = version_1.with_cluster_counts(state["_histories"])
-            state = {"samples": Samples(histories, state["last"], state["normaliser_error"]), "_clusterings": {}}
-        vars(self).update(state)
+            state = {"samples": Samples(histories, state["last"], state["normaliser_error"])}
+        vars(self).update(samples=state["samples"])
 
     def __repr__(self) -> str:
         chains, draws = self.k.shape
@@ -126,10 +126,44 @@ class Fit:
         """The posterior probability of each value of `k` that was visited."""
         return dict(self.samples.p_k)
 
-    @cached_property
+    @property
+    def draws(self) -> pd.DataFrame:
+        """A row for each draw of every chain, with its `chain`, its `sweep` and the five quantities above."""
+        return tables.draws_table(self.samples)
+
+    @property
+    def shown(self) -> Samples:
+        """Internal: the chains that the clustering and the predictions come from."""
+        return shown_part(self.samples)
+
+    @property
     def verdict(self) -> Verdict:
         """The finding in plain words, whether the chains agree, and the caveats."""
         return verdict(self.samples)
+
+    def answer(self, index: int) -> "Fit":
+        """Keep only the chains that give one of the answers of a run whose chains disagree.
+
+        Parameters
+        ----------
+        index : int
+            A position in `verdict.answers`. If the chains agree, their one answer has the position 0.
+
+        Returns
+        -------
+        Fit
+            Its clustering, centres, profiles and predictions are those of that answer. Its verdict and the stability
+            of its clusters still take account of the other chains.
+
+        Examples
+        --------
+        >>> fit.answer(0).verdict.n_clusters
+        2
+        """
+        whole = self.samples.whole or self.samples
+        found = answers(whole)
+        index = checks.whole_number("The index of the answer", index, least=0, most=max(len(found) - 1, 0))
+        return Fit(shown_part(replace(whole, shown_chain=found[index].chains[0]))) if len(found) > 1 else self
 
     def clustering(self, loss: str = "binder") -> Clustering:
         """Sum up the draws in one partition of the rows, with as many clusters as the headline names.
@@ -149,9 +183,7 @@ class Fit:
         >>> fit.clustering().n_clusters
         2
         """
-        if checks.choice("loss", loss, LOSSES) not in self._clusterings:
-            self._clusterings[loss] = Clustering(self.samples, loss)
-        return self._clusterings[loss]
+        return clustering_of(self.samples, checks.choice("loss", loss, LOSSES))
 
     def partition(self, loss: str = "binder") -> Ints:
         """Give each row that was used its cluster. It is short for `clustering(loss).labels`.
@@ -217,7 +249,7 @@ class Fit:
         True
         """
         logs = predictive.log_density(
-            self.samples.problem, self.samples.mixtures, predictive.coded_rows(self.data, points)
+            self.samples.problem, self.shown.mixtures, predictive.coded_rows(self.data, points)
         )
         return logs if log else np.exp(logs)
 
@@ -244,7 +276,7 @@ class Fit:
         used = len(self.samples.problem.values)
         rows = used if rows is None else checks.whole_number("rows", rows, least=1, most=10**8)
         return predictive.simulate(
-            self.samples.problem, self.samples.mixtures, rows, np.random.default_rng(check_seed(seed))
+            self.samples.problem, self.shown.mixtures, rows, np.random.default_rng(check_seed(seed))
         )
 
     def waic(self) -> predictive.Waic:
@@ -260,7 +292,7 @@ class Fit:
         >>> round(fit.waic().elpd / len(fit.data))  # per row
         -4
         """
-        return predictive.waic(self.samples.problem, self.samples.mixtures)
+        return predictive.waic(self.samples.problem, self.shown.mixtures)
 
     def diagnostics(self) -> pd.DataFrame:
         """Check whether the chains have run long enough.

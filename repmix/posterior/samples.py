@@ -1,9 +1,9 @@
 """The plain record of a run: its problem, and what was kept of each chain. Every summary is a function of it."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -59,6 +59,25 @@ class Samples:
     last: tuple[Draw, ...]
     #: Two standard errors of the normaliser table's log Z; 0 where no table is used.
     normaliser_error: float
+    #: If the chains give several answers, that of this chain is summed up. By default a rule chooses.
+    shown_chain: int | None = None
+    #: If these are some of a run's chains, the whole run, which shows their answer.
+    whole: "Samples | None" = None
+
+    @property
+    def known(self) -> dict[str, Any]:
+        """Where summaries keep what they have worked out. In Python 3.11 a cached property would block other runs."""
+        return vars(self).setdefault("_known", {})
+
+    def with_notes(self, *notes: str) -> Self:
+        if not notes:
+            return self
+        problem = self.problem.with_notes(*notes)
+        return replace(self, last=tuple(replace(draw, problem=problem) for draw in self.last))
+
+    def of_chains(self, chains: Sequence[int]) -> Self:
+        histories, last = (tuple(each[index] for index in chains) for each in (self.histories, self.last))
+        return type(self)(histories, last, self.normaliser_error, whole=self)  # type: ignore[arg-type]
 
     @property
     def problem(self) -> Problem:

@@ -2,7 +2,8 @@
 
 import dataclasses
 import itertools
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,9 @@ from repmix.model.priors.strauss import Strauss
 from repmix.model.problem import Problem
 from repmix.posterior.progress import compile_notice, progress_bar
 from repmix.posterior.result import Fit
+from repmix.posterior.run.policy import DRAWS, SECONDS
 from repmix.posterior.summaries.groups import adjusted_rand
+from repmix.studies.batch import Stop, Workers
 from repmix.studies.parameters import without_repulsion
 from repmix.studies.runs import CLUSTER_FIGURES, FIGURES, RunSettings, cluster_figures, figures, k_table, waic_of
 
@@ -28,8 +31,8 @@ def compare(
     model: Model | None = None,
     *,
     fits: Mapping[str, Fit] | None = None,
-    draws: int = 2000,
-    warmup: int = 1000,
+    draws: int | None = None,
+    warmup: int | None = None,
     chains: int = 4,
     seed: int | None = None,
     progress: bool = False,
@@ -46,8 +49,8 @@ def compare(
         By default, everything is chosen from the data.
     fits : dict, optional
         Runs of your own on the same data, each under a name, to add to the comparison.
-    draws, warmup, chains : int, default 2000, 1000 and 4
-        The length of each fit, as for `repmix.fit`.
+    draws, warmup, chains : int, optional
+        The length of each fit, as for `repmix.fit`. Without `draws` and `warmup`, each has the budget of a default fit.
     seed : int, optional
         The same seed gives the same draws. By default it is random.
     progress : bool, default False
@@ -64,15 +67,31 @@ def compare(
     >>> list(comparison.fits)
     ['repulsive', 'repulsion off', 'finite mixture', 'Dirichlet process']
     """
-    problem, run = Problem.of(data, model), RunSettings.checked(draws, warmup, chains, seed)
-    own, problems, fitted = _checked({} if fits is None else fits, problem), contenders(problem), {}
+    problem, run = Problem.of(data, model), comparison_run(seed, draws, warmup, chains)
+    own, problems = _checked({} if fits is None else fits, problem), contenders(problem)
     if taken := own.keys() & problems.keys():
         raise InputError(f"The name {quote(min(taken))} is taken by a model of the comparison; choose another.")
-    with compile_notice(progress), progress_bar(len(problems) * run.sweeps, progress) as advance:
-        for name, contender in problems.items():
-            fitted[name] = run.fit(contender)
-            advance(run.sweeps)
-    return Comparison(fitted | own)
+    with compile_notice(progress), progress_bar(progress, "models") as show:
+        fitted = dict(fit_each(problems, run, Workers(on_progress=show)))
+    return Comparison({name: fitted[name] for name in problems} | own)
+
+
+def comparison_run(seed: Any, draws: Any = None, warmup: Any = None, chains: Any = 4) -> RunSettings:
+    seconds = SECONDS if draws is None and warmup is None else 0
+    return RunSettings.checked(DRAWS if draws is None else draws, warmup, chains, seed, seconds=seconds)
+
+
+def fit_each(problems: Mapping[str, Problem], run: RunSettings, workers: Workers) -> Iterator[tuple[str, Fit]]:
+    """As they end. Each has a thread, on which its summaries are worked out too."""
+
+    def summed_up(problem: Problem, stop: Stop) -> Fit:
+        fit = run.fit(problem, stop, threads=1)
+        if not stop():
+            figures(fit)
+            fit.clustering()
+        return fit
+
+    return workers.results({name: partial(summed_up, problem) for name, problem in problems.items()})
 
 
 def contenders(problem: Problem) -> dict[str, Problem]:
@@ -85,7 +104,7 @@ def contenders(problem: Problem) -> dict[str, Problem]:
         REPULSIVE: repulsive,
         REPULSION_OFF: without_repulsion(repulsive),
         FINITE: dataclasses.replace(model, prior=finite, region=None),
-        DIRICHLET: dataclasses.replace(model, prior=urn, concentration=1, region=None, weights="gamma"),
+        DIRICHLET: dataclasses.replace(model, prior=urn, concentration=1, region=None, weights="gamma", clusters=None),
     }
     return {
         name: problem if other == model else Problem.of(problem.data, other, like=problem)

@@ -17,7 +17,7 @@ _OF_POINT_PROCESSES = ("delta", "separation", "alpha", "log_alpha", "m_max", "in
 _OF_PRIOR = (*_OF_POINT_PROCESSES, "components", "mass", "shrinkage")
 _OF_KERNEL = ("df", "scale", "tail_df")
 #: "scale_factor" multiplies the scale that the model has as it stands.
-PARAMETERS = (*_OF_PRIOR, "concentration", *_OF_KERNEL, "scale_factor")
+PARAMETERS = (*_OF_PRIOR, "concentration", *_OF_KERNEL, "scale_factor", "clusters")
 #: Giving the first setting of a prior clears the second.
 _OVERRIDES = {"alpha": "log_alpha", "m_max": "intensity", "delta": "separation", "separation": "delta"}
 
@@ -44,7 +44,9 @@ def parameters_of(filled: Model) -> list[str]:
     if (filled.kernel is None or filled.kernel.binary) and "shrinkage" in names:
         names.remove("shrinkage")
     if not isinstance(filled.prior, DirichletProcess):
-        names.append("concentration")
+        names += ["concentration", "clusters"]
+    if filled.clusters:
+        names = [name for name in names if name not in ("m_max", "intensity", "components")]
     names += [name for name in _OF_KERNEL if hasattr(filled.kernel, name)]
     return [*names, "scale_factor"] if "scale" in names else names
 
@@ -74,6 +76,7 @@ def with_settings(model: Model, filled: Model, settings: Mapping[str, Any]) -> M
         kernel=dataclasses.replace(model.kernel or type(kernel)(), **of_kernel) if kernel else None,
         kinds=filled.kinds,
         concentration=settings.get("concentration", model.concentration),
+        clusters=settings.get("clusters", model.clusters),
     )
 
 
@@ -115,6 +118,8 @@ def current_value(filled: Model, name: str) -> float:
     """Where the model lies on an axis. A random λ counts as its mean, and a matrix as its typical diagonal entry."""
     if name == "scale_factor":
         return 1.0
+    if name == "clusters":
+        return filled.clusters or filled.pilot_groups or 1
     if name == "separation":
         return float(f"{current_value(filled, 'delta') / filled.prior.metric.deviation:.12g}")
     if name == "intensity":

@@ -1,7 +1,5 @@
 """How long each fit of a study runs, and the few figures that stand for it afterwards."""
 
-import weakref
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -12,13 +10,12 @@ from repmix.engine.scheme import Scheme
 from repmix.model.problem import Problem
 from repmix.posterior import fitting
 from repmix.posterior.result import Fit
-from repmix.posterior.running import ChainsInStep, Oversight
+from repmix.posterior.run.policy import Budget
+from repmix.posterior.run.rounds import Oversight, Run
 from repmix.posterior.samples import likeliest
-from repmix.posterior.scouting import scheme_for_a_missed_mode
 from repmix.posterior.summaries.diagnostics import mcse_mean
 from repmix.posterior.summaries.predictive import Waic
-from repmix.posterior.summaries.verdict import agreement
-from repmix.studies.lengthening import lengthened
+from repmix.studies.batch import Stop, never
 
 #: The columns of `figures`, with types that can hold a gap.
 FIGURES = {
@@ -37,55 +34,38 @@ CLUSTER_FIGURES = {"mean_clusters": "float64", "mode_clusters": "Int64", "p_mode
 @dataclass(frozen=True)
 class RunSettings:
     draws: int
-    warmup: int
+    #: None is the usual warm-up.
+    warmup: int | None
     chains: int
     seed: int
     scheme: Scheme
-    #: By estimate, the most seconds that a further try with stronger moves may take if the chains disagree.
-    seconds_to_agree: float = 0.0
-    #: Whether such a try, or a scout where the chains agree, may use step R, which takes some seconds to compile.
-    may_regroup: bool = False
+    #: As in `Budget`. With 0, a fit makes just the sweeps above.
+    seconds: float = 0.0
 
     @classmethod
-    def checked(cls, draws: Any, warmup: Any, chains: Any, seed: Any, scheme: Any = None) -> Self:
+    def checked(cls, draws: Any, warmup: Any, chains: Any, seed: Any, scheme: Any = None, seconds: float = 0) -> Self:
         return cls(
             fitting.check_draws(draws),
-            fitting.check_warmup(warmup),
+            None if warmup is None else fitting.check_warmup(warmup),
             fitting.check_chains(chains),
             check_seed(seed),
             Scheme.of(scheme),
+            seconds,
         )
 
-    @property
-    def sweeps(self) -> int:
-        """Of all chains together, with their warm-up."""
-        return self.chains * (self.warmup + self.draws)
-
-    def fit(self, problem: Problem, *, threads: int | None = None, stop: Callable[[], bool] = lambda: False) -> Fit:
-        """The same draws as `repmix.fit` gives with these settings, and the result's scheme and number of draws."""
-
-        def warmed_up(scheme: Scheme) -> ChainsInStep:
-            chains = [Chain.begin(problem, scheme, self.seed, index) for index in range(self.chains)]
-            run = ChainsInStep(chains, Oversight(stop=stop, threads=threads))
-            run.warm_up(self.warmup)
-            return run
-
-        fit = warmed_up(self.scheme).keep(self.draws)
-        if self.may_regroup and (stronger := scheme_for_a_missed_mode(fit, stop)):
-            fit = warmed_up(stronger).keep(self.draws)
-        if not self.seconds_to_agree:
-            return fit
-        return lengthened(fit, warmed_up, self.warmup, self.seconds_to_agree, self.may_regroup, stop)
-
-
-_waics = weakref.WeakKeyDictionary[Fit, Waic]()
+    def fit(self, problem: Problem, stop: Stop = never, *, threads: int | None = None) -> Fit:
+        """The same draws as `repmix.fit` gives with these settings and the result's scheme."""
+        starts = [Chain.begin(problem, self.scheme, self.seed, index).draw for index in range(self.chains)]
+        may_shorten = bool(self.seconds) and self.warmup is None
+        run = Run(starts, Budget(self.draws, self.warmup, self.seconds, may_shorten))
+        return Fit(run.finish(Oversight(stop=stop, threads=threads)))
 
 
 def waic_of(fit: Fit) -> Waic:
-    """Kept while the fit lives: it takes seconds on many rows, and a table is made again as each fit joins it."""
-    if fit not in _waics:
-        _waics[fit] = fit.waic()
-    return _waics[fit]
+    """It is kept, since it takes seconds on many rows, and a table is made again as each fit joins it."""
+    if "waic" not in fit.shown.known:
+        fit.shown.known["waic"] = fit.waic()
+    return fit.shown.known["waic"]
 
 
 def figures(fit: Fit) -> dict[str, Any]:
@@ -102,16 +82,16 @@ def figures(fit: Fit) -> dict[str, Any]:
 
 
 def cluster_figures(fit: Fit) -> dict[str, Any]:
-    mode = likeliest(fit.p_clusters)
+    mode = fit.verdict.n_clusters
     return {
         "mean_clusters": float(fit.n_clusters.mean()),
         "mode_clusters": mode,
-        "p_mode_clusters": fit.p_clusters[mode],
+        "p_mode_clusters": fit.p_clusters.get(mode, 0.0),
     }
 
 
 def chains_agree(fit: Fit) -> bool | None:
-    return {"agree": True, "disagree": False}.get(agreement(fit.samples))
+    return {"agree": True, "disagree": False}.get(fit.verdict.agreement)
 
 
 def k_table(distributions: list[dict[int, float]], name: str = "k") -> pd.DataFrame:

@@ -34,4 +34,4 @@ def session(monkeypatch):
 @pytest.fixture
 def settle(session, until):
     """Runs the session until it rests, and returns its snapshot."""
-    return lambda: until(lambda: (found := session.snapshot) and found.is_precise and found, session.tick)
+    return lambda: until(lambda: (found := session.snapshot) and found.is_final and found, session.tick)

@@ -331,3 +331,15 @@ def test_the_flags_say_what_the_arguments_do(tmp_path, flags, choices):
     (path := tmp_path / "t.csv").write_text("a,b,n\n1.5,S,2\n9,M,1\n4,L,3\n2,S,1\n")
     add_source_arguments(parser := argparse.ArgumentParser())
     assert read_source(parser.parse_args([str(path), *flags.split()])).data.choices == choices
+
+
+@pytest.mark.parametrize(("columns", "kind"), [(12, "log"), (13, "binary")])
+def test_many_columns_of_mostly_zeros_are_fitted_by_whether_they_are_zero(columns, kind):
+    rng = np.random.default_rng(0)
+    table = pd.DataFrame(rng.lognormal(size=(200, columns)) * (rng.random((200, columns)) < 0.3)).add_prefix("spend ")
+    data = repmix.read(table)
+    assert set(data.kinds.values()) == {kind}
+    assert any("whether each is zero" in note for note in data.notes) == (kind == "binary")
+    expected = table > 0 if kind == "binary" else table
+    for values in (data.values, new_rows(data, table), repmix.read(table, kinds=data.kinds).values):
+        np.testing.assert_array_equal(values, expected)

@@ -6,7 +6,6 @@ import pandas as pd
 import pytest
 
 import repmix
-from repmix.posterior import fitting, running
 from repmix.posterior.summaries.tables import draws_table
 from tests.posterior.made_up import made_up_fit, points
 
@@ -43,21 +42,6 @@ def test_the_tables_count_what_the_chains_did(fit):
     assert table.iloc[300][["chain", "sweep", "k"]].tolist() == [1, 51, fit.k[1, 0]]
     assert fit.acceptance().loc["intensity", "proposed"] == len(table) == 600
     assert fit.autocorrelation(5).shape == (6, 4)
-
-
-def test_a_run_that_is_stopped_keeps_what_a_run_of_that_length_would():
-    data, done = repmix.example("galaxies"), []
-    chains = fitting.begin_chains(data, None, 3, 1, None, None)
-    stopped = running.run_chains(chains, 10**8, 10, on_sweeps=done.append, stop=lambda: sum(done) > 4000)
-    planned = repmix.fit(data, draws=stopped.k.shape[1], warmup=10, chains=3, seed=1)
-    assert np.array_equal(stopped.k, planned.k)
-    assert np.array_equal(stopped.samples.allocations.labels, planned.samples.allocations.labels)
-    assert 1000 <= len(stopped.samples.mixtures) <= 2010
-
-
-def test_labels_stay_within_their_budget(monkeypatch):
-    monkeypatch.setattr(running, "LABEL_BYTES", 20_000)
-    assert 8000 < repmix.fit(repmix.example("galaxies"), draws=700, seed=1).samples.allocations.labels.nbytes <= 20_700
 
 
 def test_a_single_draw_has_every_summary(tmp_path):

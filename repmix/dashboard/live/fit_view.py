@@ -7,8 +7,8 @@ import numpy as np
 import panel as pn
 
 from repmix.dashboard.live import fit_words as words
-from repmix.dashboard.state.chains.kept_draws import Trace
 from repmix.dashboard.state.chains.live_run import FitSnapshot, RunState
+from repmix.dashboard.state.chains.trace import Trace
 from repmix.dashboard.state.changes import Changed
 from repmix.dashboard.state.session import Session
 from repmix.dashboard.threads.frame_rate import FRAME_RATE
@@ -127,7 +127,7 @@ class LiveFit:
         self.legend.object = self._names + words.legend(marks)
 
     def draw_run(self, picture: Picture, problem: Problem, run: RunState, theme: Theme) -> None:
-        draw, snapshot = run.draws[0], run.snapshot
+        draw, snapshot = run.shown_draw, run.snapshot
         if self.changed("draw", picture, draw, self._session.names):
             colours = self._session.colours.follow(draw.snapshot.labels)
             picture.show_draw(draw, colours)
@@ -135,13 +135,14 @@ class LiveFit:
             self.clusters.object = words.clusters(draw, colours, theme)
             self._names = words.names(self._session, draw, colours, theme)
         # The estimate is worth computing again once the draws have grown by half.
-        stage = (run.plan, run.began, int(np.log(snapshot.sweeps) / np.log(1.5))) if snapshot else (draw,)
+        growth = snapshot and (int(np.log(snapshot.sweeps) / np.log(1.5)), snapshot.verdict.shown_answer)
+        stage = (run.plan, run.began, growth) if snapshot else (draw,)
         if self.changed("density", picture, *stage):
-            picture.show_density(problem, snapshot.fit.samples.mixtures if snapshot else mixture_of(draw))
+            picture.show_density(problem, snapshot.fit.shown.mixtures if snapshot else mixture_of(draw))
 
     def _prior_of_k(self, snapshot: FitSnapshot | None) -> dict[int, float]:
         """Empty until it is known for the current settings."""
-        if snapshot is None:
+        if snapshot is None or snapshot.plan.settings.clusters:
             return {}
         return (
             self._prior_work.request(snapshot.plan, lambda _: ImpliedPrior(snapshot.plan.problem).p_clusters).result
@@ -165,7 +166,7 @@ class LiveFit:
             disagree = snapshot.verdict.agreement == "disagree"
             by_chain = [shares(chain) for chain in snapshot.fit.n_clusters] if disagree else []
             self.histogram.show(snapshot.fit.p_clusters, previous=outline, by_chain=by_chain, faded=disagree)
-            entries += [("posterior", "posterior"), *[("hollow", "each chain")] * disagree]
+            entries += [("posterior", "posterior"), *([("hollow", "each chain")] if disagree else [])]
         elif run is not None:
             self.histogram.show(shares(np.array([draw.n_clusters for draw in run.draws])), previous=outline, faded=True)
             entries.append(("bar", "the chains now"))
@@ -178,7 +179,7 @@ class LiveFit:
 
     def _draw_traces(self, run: RunState | None) -> None:
         if run is not None:
-            low, high = run.plan.problem.model.prior.intensity_range()
+            low, high = run.plan.problem.model.intensity_range()
             self.trace_cards["intensity"].visible = low < high
         trace = run.trace if run else Trace.empty(1)
         # Each figure costs the browser some 15 ms, so the traces take turns, two to a frame.

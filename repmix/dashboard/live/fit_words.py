@@ -14,12 +14,12 @@ from repmix.data.wording import count
 from repmix.engine.cluster_count import is_cluster
 from repmix.engine.draw import Draw
 from repmix.plots.style import Theme, escape, swatch
+from repmix.posterior.summaries.cautions import FOR_MORE
 from repmix.terms import explained
 
 _SHORT_HEADLINE = 40
 _NOTES_IN_VIEW = 3
 _PILOT = "Making a pilot fit…"
-#: The page has a button for what a program does with this argument.
 _ARGUMENT = re.compile(r" \(pilot_groups=\d+\)")
 _AGREEMENT = {"agree": "✓ Chains agree", "disagree": "! Chains disagree", "unknown": "Not checked"}
 
@@ -28,8 +28,11 @@ def headline(session: Session) -> str:
     """The finding under the current data and settings, or what is being waited for."""
     run, snapshot = session.run, session.snapshot
     if snapshot is not None:
-        text = snapshot.verdict.headline
-        return f"<h1 class='headline {'long' if len(text) > _SHORT_HEADLINE else ''}'>{escape(text)}</h1>"
+        verdict = snapshot.verdict
+        if verdict.agreement == "disagree" or len(verdict.headline) > 2 * _SHORT_HEADLINE:
+            return f"<h1 class='headline long'>{escape(verdict.title)}<small>{escape(verdict.detail)}</small></h1>"
+        kind = "long" if len(verdict.headline) > _SHORT_HEADLINE else ""
+        return f"<h1 class='headline {kind}'>{escape(verdict.headline)}</h1>"
     if session.is_compiling:
         text = "Compiling…"
     elif session.awaits_pilot:
@@ -108,21 +111,23 @@ def difference(before: SamplingPlan, now: SamplingPlan) -> str:
     return f"before: {', '.join(words[:2])}" if words else "before"
 
 
+def for_the_page(caveat: str) -> str:
+    """The page has buttons for what a program does with arguments."""
+    return _ARGUMENT.sub("", caveat).replace(FOR_MORE, "When the chains rest, press Run to spend more on it.")
+
+
 def notes(session: Session, picture_notes: list[str]) -> str:
     snapshot, problem, runner = session.snapshot, session.problem, session.runner
-    doubts = [_ARGUMENT.sub("", caveat) for caveat in snapshot.verdict.caveats] if snapshot else []
-    remarks = [*(problem.notes if problem else session.data.notes), *picture_notes]
+    doubts = [for_the_page(caveat) for caveat in snapshot.verdict.caveats] if snapshot else []
+    remarks = [*(snapshot.fit if snapshot else problem or session.data).notes, *picture_notes]
     if snapshot is not None and snapshot.verdict.agreement == "unknown":
         remarks.append(snapshot.verdict.agreement_text)
-    if snapshot is not None and session.run is not None and session.run.has_stronger_moves:
-        remarks.insert(0, "The usual moves were not enough here, so the chains now make stronger and slower moves.")
-    if snapshot is not None and snapshot.thinning:
-        remarks.append(snapshot.thinning)
     hints = ["Each sweep draws one plausible clustering, and the bars count those draws."]
     if session.settings == PageSettings() and session.source.example:
         hints.insert(0, "Try it: slide Strength to off, and see what a mixture without repulsion finds.")
     if snapshot is not None and runner.resting and not runner.paused:
-        hints.append("Resting, as the estimates are precise. Any change wakes it.")
+        reason = "the estimates are precise" if snapshot.verdict.precise else "its budget of work is spent"
+        hints.append(f"Resting, as {reason}. Any change wakes it.")
     # Hints only fill the room that is left. A doubt is about twice as long as a remark.
     remarks += hints[: max(0, _NOTES_IN_VIEW - 2 * len(doubts) - len(remarks))]
     return f"<div class='notes' tabindex='0'>{bullets(doubts, 'doubt')}{bullets(remarks)}</div>"

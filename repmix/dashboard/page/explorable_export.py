@@ -1,23 +1,20 @@
 """The explorable's part of the Export dialog. Unlike the other files, it takes fits of its own."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from functools import cached_property, partial
 from typing import Any
 
 from repmix.dashboard.state.chains.live_run import SamplingPlan
 from repmix.dashboard.state.cluster_looks import ClusterLooks
+from repmix.dashboard.state.derived.study import page_workers
 from repmix.dashboard.state.downloads import file_name
 from repmix.dashboard.state.session import Session
 from repmix.dashboard.threads.background import Job
-from repmix.dashboard.threads.scheduler import SCHEDULER, sharing_processor
 from repmix.dashboard.widgets.controls import button
 from repmix.dashboard.widgets.layout import column, html, row
 from repmix.model.priors.ranged import RangedProcess
 from repmix.plots.explorable import explorable_bytes
-from repmix.processors import usable_processors
 from repmix.studies.grid.outcomes import CHAINS, DRAWS, WARMUP
-from repmix.studies.grid.sliders import SliderGrid, Stop
+from repmix.studies.grid.sliders import SliderGrid
 from repmix.studies.runs import RunSettings
 
 #: For a file with rows and one without: its button, the end of its name, and its description.
@@ -33,20 +30,8 @@ _VERSIONS = {
 
 def _make(plan: SamplingPlan, looks: ClusterLooks, rows: bool, job: Job[bytes]) -> bytes:
     grid = SliderGrid(plan.problem, RunSettings.checked(DRAWS, WARMUP, CHAINS, plan.settings.seed, plan.scheme))
-
-    def report() -> None:
-        job.report((len(grid.outcomes), len(grid)))
-        # This thread must not hold a turn while it waits for the fits.
-        SCHEDULER.leave()
-
-    @contextmanager
-    def taking_turns(stop: Stop) -> Iterator[Stop]:
-        try:
-            yield sharing_processor(lambda: stop() or job.cancelled)
-        finally:
-            SCHEDULER.leave()
-
-    grid.fit_on_threads(usable_processors(), report, taking_turns)
+    grid.fit_on(page_workers(lambda: job.cancelled, on_progress=lambda *done: setattr(job, "progress", done)))
+    job.report(job.progress)
     return explorable_bytes(grid, rows=rows, looks=looks.of)
 
 

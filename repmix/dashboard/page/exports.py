@@ -19,6 +19,7 @@ from repmix.plots.report import report_bytes
 from repmix.plots.style import LIGHT, Theme
 from repmix.posterior.io.chain_file import to_bytes
 from repmix.posterior.result import Fit
+from repmix.posterior.summaries.describing import run_length
 from repmix.posterior.summaries.tables import draws_table
 
 
@@ -51,9 +52,9 @@ class Export:
 EXPORTS = [
     Export(
         "Table with clusters",
-        "Your table in its own order, with each row's cluster and certainty. Rows left out are marked.",
+        "Your table in its own order, with each row's cluster, its certainty and the cluster's stability.",
         "clusters.csv",
-        lambda it: csv_bytes(it.fit.clustering(it.loss).table(names=it.theme.given_names)),
+        lambda it: csv_bytes(it.fit.clustering(it.loss).table(names=it.theme.given_names, stability=True)),
     ),
     Export(
         "Report",
@@ -91,7 +92,7 @@ def send(session: Session, export: Export) -> None:
     if (snapshot := session.snapshot) is None:
         return session.tell("There is nothing to export until the chains have warmed up again.")
     shown = Exported(
-        snapshot.for_export(), session.loss, session.source, session.sensitivity(), session.looks, session.along_range()
+        snapshot.fit, session.loss, session.source, session.sensitivity(), session.looks, session.along_range()
     )
     session.downloads.send(export_name(snapshot, export.ending), partial(export.make, shown))
 
@@ -135,5 +136,4 @@ class ExportDialog:
         elif snapshot is None:
             self._about.object = "There is nothing to export until the chains have warmed up."
         else:
-            chains, draws = snapshot.fit.k.shape
-            self._about.object = f"{chains} × {draws:,} draws under the current settings. {snapshot.thinning}"
+            self._about.object = f"Under the current settings: {run_length(snapshot.fit.samples)}."

@@ -9,7 +9,7 @@ from repmix.dashboard.sidebar.range_strip import RangeStrip
 from repmix.dashboard.state.scales import CHOICE_LABELS, SCALES, in_deviations
 from repmix.dashboard.state.session import Session
 from repmix.dashboard.state.settings import CHOICES, MOST_CHAINS, PageSettings
-from repmix.dashboard.widgets.controls import Field, button, select, typed
+from repmix.dashboard.widgets.controls import COMPACT, Field, button, select, typed
 from repmix.dashboard.widgets.layout import WIDE, column, html, on_first_use, row
 from repmix.dashboard.widgets.number_control import NumberControl
 from repmix.data.wording import count
@@ -19,6 +19,7 @@ from repmix.terms import explained
 
 _OF_OTHER_PARTS = ("tail_df", "concentration")
 _FIXED_INTENSITY = 10.0
+_MOST_CLUSTERS_OFFERED = 20
 
 
 class _NumberControls(dict[str, NumberControl]):
@@ -70,8 +71,14 @@ class PriorControls:
         )
         self.strip = RangeStrip(session)
         self._origin = html(margin=(0, 0, 6, 0))
-        heading = row(self._title, self._suggest)
-        self.view = column(heading, self._origin, self._box, on_first_use(self._tails.view, "visible"), gap=2)
+        self._count = select(
+            "Number of clusters",
+            lambda number: session.update(clusters=number or None),
+            sx=COMPACT,
+            margin=(12, 0, 0, 0),
+        )
+        heading, tails = row(self._title, self._suggest), on_first_use(self._tails.view, "visible")
+        self.view = column(heading, self._origin, self._box, self._count.view, tails, gap=2)
 
     def _use_deviations(self) -> None:
         session = self._session
@@ -97,6 +104,9 @@ class PriorControls:
         if settings.range_field in settings.numbers:
             views.insert(1, self.strip.view)
         _arrange(self._box, views)
+        numbers = sorted({*range(1, _MOST_CLUSTERS_OFFERED + 1), settings.clusters or 1})
+        options = {"Learnt from the data": 0} | {f"Fixed at {number}": number for number in numbers}
+        self._count.show(settings.clusters or 0, options=options, visible=settings.prior != "dirichlet")
         self.strip.draw()
         session, problem = self._session, self._session.problem
         can_work = "student" in settings.offered("kernel", session.data, session.saved)

@@ -17,7 +17,6 @@ from repmix.compiled import activity
 from repmix.dashboard.state import scales
 from repmix.dashboard.state.chains.live_run import FitSnapshot, LiveRun, RunState, SamplingPlan
 from repmix.dashboard.state.chains.runner import Runner
-from repmix.dashboard.state.chains.strengthening import Strengthening
 from repmix.dashboard.state.cluster_looks import ClusterLooks, ClusterNames, repeated
 from repmix.dashboard.state.column_choice import ColumnChoice
 from repmix.dashboard.state.downloads import Downloads
@@ -87,7 +86,7 @@ class Session:
         self._listeners: list[Callable[[], None]] = []
         self._backgrounds: list[Background[Any]] = []
         self._preparing: Background[SamplingPlan] = self.background()
-        self._strengthening = Strengthening(self.runner, self.background)
+        self._trial: Background[Any] = self.background()
 
     @property
     def source(self) -> DataSource:
@@ -178,6 +177,11 @@ class Session:
         self._backgrounds.append(Background(lambda: self.is_watched()))
         return self._backgrounds[-1]
 
+    def release(self, background: Background[Any]) -> None:
+        """For a part of the page that goes before the visitor does."""
+        background.cancel()
+        self._backgrounds.remove(background)
+
     def update(self, **changes: Any) -> None:
         """Change settings; the chains carry on under them. A bad value is refused, with a `message`."""
         try:
@@ -219,6 +223,11 @@ class Session:
             plan = self._accepted[1]
             self.runner.replace(lambda _: LiveRun.fresh(plan))
 
+    def show_answer(self, index: int) -> None:
+        """Sum up another of the answers that the chains give."""
+        if (snapshot := self.snapshot) and index < len(answers := snapshot.verdict.answers):
+            self.runner.tell(snapshot.plan, lambda live: live.show_answer_of(answers[index].chains[0]))
+
     def cancel(self) -> None:
         """Give up the change in preparation, and go back to the last run."""
         self._preparing.cancel()
@@ -235,8 +244,7 @@ class Session:
     def tick(self) -> None:
         """Call this often while the page is being looked at. Nothing is sampled otherwise."""
         self.prepare()
-        # A reopened run keeps its draws, which may have taken hours.
-        self._strengthening.follow(self.run, None if self.saved else self.snapshot)
+        self._try_new_moves()
         self._watch_compiler()
         self._settle_colours()
         if (error := self.runner.error) is not None:
@@ -258,11 +266,18 @@ class Session:
             background.cancel()
         self._listeners.clear()
 
+    def _try_new_moves(self) -> None:
+        """Stronger moves are compiled aside, so that the runner can still follow the sliders."""
+        if (run := self.run) is None or (draw := run.untried) is None:
+            self._trial.cancel()
+        elif self._trial.request(draw, lambda _: Chain(draw).run(1)).done:
+            self.runner.tell(run.plan, lambda live: live.note_tried(draw.scheme))
+
     def _settle_colours(self) -> None:
         """On the first draw that has the likeliest number of clusters."""
         run = None if self.colours.is_settled else self.run
-        if run and run.snapshot and run.draws[0].n_clusters == run.snapshot.verdict.n_clusters:
-            self.colours.settle(run.draws[0].snapshot.labels)
+        if run and run.snapshot and run.shown_draw.n_clusters == run.snapshot.verdict.n_clusters:
+            self.colours.settle(run.shown_draw.snapshot.labels)
 
     def _watch_compiler(self) -> None:
         jobs = [background.job for background in self._backgrounds if background.job] + self.downloads.jobs
@@ -317,7 +332,7 @@ class Session:
         before = self._accepted[1] if self._accepted else None
         self._accepted, resumed, self._resumed = (request, plan), self._resumed, None
         if resumed and resumed[0] is request:
-            self.runner.replace(lambda _: LiveRun.reopened(plan, resumed[1]))
+            self.runner.replace(lambda _: LiveRun.reopened(plan, resumed[1], is_saved=bool(request.source.saved)))
             return
         if before and _same_chains(before, plan):
             self.runner.replace(lambda run: run.carried_on(plan) if run else LiveRun.fresh(plan))
@@ -326,7 +341,7 @@ class Session:
             self.colours = ClusterColours()
         saved = request.source.saved
         if saved and request.settings == PageSettings.of(saved) and not (before and before.data is plan.data):
-            self.runner.replace(lambda _: LiveRun.reopened(plan, saved))
+            self.runner.replace(lambda _: LiveRun.reopened(plan, saved, is_saved=True))
         else:
             self.runner.replace(lambda _: LiveRun.fresh(plan))
 

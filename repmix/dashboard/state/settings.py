@@ -95,6 +95,7 @@ class PageSettings:
     seed: int = 1
     defaults: str = "pilot"
     pilot_groups: int | None = None
+    clusters: int | None = None
 
     @classmethod
     def of(cls, fit: Fit) -> Self:
@@ -115,6 +116,7 @@ class PageSettings:
             separation=separation,
             defaults=model.defaults,
             pilot_groups=model.pilot_groups,
+            clusters=model.clusters,
             region="ellipsoid" if isinstance(model.region, Ellipsoid) else "box",
             kernel=kernels.get(type(kernel), "gaussian" if kernel else "suggested"),
             tail_df=getattr(kernel, "tail_df", None),
@@ -135,7 +137,7 @@ class PageSettings:
     @property
     def rules(self) -> dict[str, Any]:
         """What decides the suggestions, as arguments of `Model`."""
-        return {"defaults": self.defaults, "pilot_groups": self.pilot_groups}
+        return {"defaults": self.defaults, "pilot_groups": self.pilot_groups, "clusters": self.clusters}
 
     @property
     def has_pilot(self) -> bool:
@@ -150,10 +152,11 @@ class PageSettings:
     @property
     def numbers(self) -> tuple[str, ...]:
         """The numerical settings that the chosen parts use."""
-        unused = "m_max" if self.intensity is not None else "intensity"
+        unused = {"m_max" if self.intensity is not None else "intensity"}
+        unused |= {"m_max", "components"} if self.clusters else set()
         return (
             *([self.range_field] if self.prior in _PAIRWISE else []),
-            *(field for field in _PRIOR_NUMBERS[self.prior] if field != unused),
+            *(field for field in _PRIOR_NUMBERS[self.prior] if field not in unused),
             *(["tail_df"] if self.kernel == "student" else []),
             *(["concentration"] if self.prior != "dirichlet" else []),
         )
@@ -205,6 +208,8 @@ class PageSettings:
             raise InputError(f"There is no setting {min(unknown)!r}; there are {listing(vars(self), most=30)}.")
         if changes.get("defaults", self.defaults) != self.defaults:
             changes = {"delta": None, "separation": None, "pilot_groups": None} | changes
+        if changes.get("clusters", self.clusters) != self.clusters:
+            changes = {"pilot_groups": None, "intensity": None} | changes
         if any(changes.get(field) is not None for field in ("delta", "separation")):
             changes = {"delta": None, "separation": None} | changes
         return dataclasses.replace(self, **changes)
@@ -217,6 +222,7 @@ class PageSettings:
             delta=None,
             separation=None,
             pilot_groups=None,
+            clusters=None,
             concentration=None,
             log_alpha=None,
             truncation=None,
@@ -243,7 +249,7 @@ class PageSettings:
 
     def sampler(self, saved: Fit | None = None) -> Scheme:
         kept = saved.scheme if saved and saved.scheme.name == self.scheme else Scheme(self.scheme)
-        return dataclasses.replace(kept, normaliser=self.normaliser)
+        return dataclasses.replace(kept, normaliser=self.normaliser, hold=1)
 
     def _prior_numbers(self) -> dict[str, Any]:
         fields = (*_PRIOR_NUMBERS[self.prior], *(("delta", "separation") if self.prior in _PAIRWISE else ()))

@@ -3,12 +3,13 @@
 Left to the operating system, twenty busy threads would leave the page's own thread a twentieth of the time.
 """
 
+import contextlib
 import heapq
 import itertools
 import threading
 import time
 import weakref
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 from repmix.dashboard.threads.frame_rate import FRAME_RATE
 from repmix.processors import usable_processors
@@ -85,26 +86,22 @@ class Scheduler:
 SCHEDULER = Scheduler(usable_processors())
 
 
-def sharing_processor(stop: Callable[[], bool]) -> Callable[[], bool]:
-    """For work that asks between its rounds whether to `stop`: each round then waits for its turn."""
+@contextlib.contextmanager
+def taking_turns(stop: Callable[[], bool], *, is_asked_for: bool = True) -> Iterator[Callable[[], bool]]:
+    """For work that asks between its rounds whether to `stop`: each round then waits for its turn.
+
+    Work that nobody has asked for gets few turns, and none while a room arrives.
+    """
 
     def wait_and_ask() -> bool:
-        if not stop():
-            SCHEDULER.wait()
-        return stop()
-
-    return wait_and_ask
-
-
-def using_spare_time(stop: Callable[[], bool]) -> Callable[[], bool]:
-    """Like `sharing_processor`, for work that nobody has asked for. It gets few turns, and none as a room arrives."""
-
-    def wait_and_ask() -> bool:
-        while FRAME_RATE.is_room_arriving and not stop():
+        while not is_asked_for and FRAME_RATE.is_room_arriving and not stop():
             SCHEDULER.leave()
             time.sleep(_PAUSE_FOR_ARRIVALS)
         if not stop():
-            SCHEDULER.wait(_PRICE_OF_UNASKED)
+            SCHEDULER.wait(1 if is_asked_for else _PRICE_OF_UNASKED)
         return stop()
 
-    return wait_and_ask
+    try:
+        yield wait_and_ask
+    finally:
+        SCHEDULER.leave()

@@ -36,7 +36,7 @@ _GROUPS = re.compile(
     r"(?P<noun>class|classes|labels?|target|truth|cluster|group|species|klasse|classe|clase)( ?(id|code|no|true|\d))?"
 )
 _ROW_NAMES = re.compile(r"|unnamed: \d+|\.\.\.1|row[. ]?names", re.IGNORECASE)
-_RESULT = re.compile(r"(cluster|cluster name|certainty|used|log density|chance of cluster \d+)( \d+)?")
+_RESULT = re.compile(r"(cluster|cluster name|certainty|stability|used|log density|chance of cluster \d+)( \d+)?")
 
 _YEARS = (1500, 2200)
 # Years, dates written as 20240131, spreadsheet day numbers, and Unix times.

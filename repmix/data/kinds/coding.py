@@ -12,6 +12,8 @@ from repmix.errors import InputError
 KINDS = ("measurement", "log", "count", "ordinal", "category", "binary")
 #: The kinds whose values are a few levels.
 LEVELLED = ("ordinal", "category", "binary")
+#: The levels of amounts that are fitted as binary, by whether they are zero.
+PRESENCE = ("0", "above 0")
 
 
 @dataclass(frozen=True)

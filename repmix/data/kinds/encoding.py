@@ -13,9 +13,9 @@ from repmix.data.columns.column import TableColumn
 from repmix.data.columns.items import Item, numeric_item
 from repmix.data.columns.levels import MAX_LEVELS, Words
 from repmix.data.columns.words import folded
-from repmix.data.kinds.coding import LEVELLED, Coding
+from repmix.data.kinds.coding import LEVELLED, PRESENCE, Coding
 from repmix.data.kinds.missing import find_codes
-from repmix.data.kinds.numeric import steps_of, suggest_kinds
+from repmix.data.kinds.numeric import is_sparse, steps_of, suggest_kinds
 from repmix.data.kinds.request import KindsRequest, NamedKind
 from repmix.data.kinds.tally import ValueCounts
 from repmix.data.wording import listing, quote
@@ -86,7 +86,7 @@ def encode(
             suggested[name] = _declared(column, tallies[name], sharing[column.levels] > 1)
         kind, reason = suggested.get(name, ("", ""))
         coding = Coding(name, reason=reason, missing_codes=codes[name])
-        coded.append(_from_numbers(coding, kind, named, column, labels.get(name, {})))
+        coded.append(_from_numbers(coding, kind, named, column, labels.get(name, {}), frequencies))
     return coded
 
 
@@ -98,7 +98,7 @@ def as_items(coded: list[CodedColumn], columns: Mapping[str, TableColumn]) -> li
         if coding.kind != "binary" and (coding.named or source.numbers is None):
             return None
         item = source.item if source.content == "categories" else None
-        if source.numbers is not None and source.content != "categories":
+        if source.numbers is not None and source.content != "categories" and coding.levels != PRESENCE:
             item = numeric_item(column.values, column.strays)
         if item is None and coding.kind != "binary":
             return None
@@ -121,7 +121,12 @@ def _declared(column: TableColumn, tally: ValueCounts, shared: bool) -> tuple[st
 
 
 def _from_numbers(
-    coding: Coding, suggested: str, named: NamedKind | None, column: TableColumn, labels: Mapping[str, float]
+    coding: Coding,
+    suggested: str,
+    named: NamedKind | None,
+    column: TableColumn,
+    labels: Mapping[str, float],
+    frequencies: Ints | None,
 ) -> CodedColumn:
     assert column.numbers is not None
     name, blanks = coding.column, np.flatnonzero(np.isin(column.numbers, coding.missing_codes))
@@ -137,8 +142,10 @@ def _from_numbers(
         raise ContradictionError(name, kind, "no value may be negative", wrong)
     if kind == "count" and (wrong := np.flatnonzero(values > np.floor(values))).size:
         raise ContradictionError(name, kind, "counts are whole numbers", wrong)
-    points = _points(name, kind, values) if kind in LEVELLED else np.empty(0)
     spelled = {code: label for label, code in labels.items()}
+    if kind == "binary" and is_sparse(ValueCounts.of(values, frequencies)):
+        values, spelled = np.sign(values), dict(enumerate(PRESENCE))
+    points = _points(name, kind, values) if kind in LEVELLED else np.empty(0)
     levels = tuple(spelled.get(point, spelling(point)) for point in points.tolist())
     reason = coding.reason if kind == suggested else _NAMED
     coding = replace(coding, kind=kind, reason=reason, levels=levels, points=tuple(points), named=named is not None)

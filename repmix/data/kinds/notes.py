@@ -3,6 +3,7 @@
 import numpy as np
 
 from repmix.data.cells import spelling
+from repmix.data.kinds.coding import PRESENCE
 from repmix.data.kinds.encoding import CodedColumn
 from repmix.data.wording import count, listing, names
 
@@ -31,6 +32,12 @@ def notes_on_kinds(coded: list[CodedColumn]) -> list[str]:
             "column, or they can split the rows by that category."
         )
     return notes
+
+
+def note_on_presence(coded: list[CodedColumn]) -> list[str]:
+    if not (sparse := [column.coding.column for column in coded if column.coding.levels == PRESENCE]):
+        return []
+    return [f"Most values of {names(sparse, 3)} are zero. Only whether each is zero is fitted, and not its size."]
 
 
 def note_on_codes(coded: list[CodedColumn]) -> list[str]:

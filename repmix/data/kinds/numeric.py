@@ -21,6 +21,9 @@ _SHARE_AT_THE_TOP = 0.03
 #: Larger whole numbers, such as ages or prices, behave as measurements do.
 _LARGEST_MEDIAN_COUNT, _LARGEST_USUAL_COUNT = 12, 150
 _PILE = 0.1
+#: A zero in a log column is a gap among the logarithms, and a row costs the cube of its gaps. With more columns than
+#: this that are mostly zeros, few rows have any two of them either, so their correlations could not be learnt.
+_MOST_SPARSE_COLUMNS = 12
 
 _COUNTED = re.compile(r"(n|nb|num|number|no of|anzahl) .+|.+ count|counts?|(.* )?(visits|children|kids|siblings|times)")
 _MEASURED = re.compile(r"\b(age|years?|height|weight|length|width|temp|temperature|pulse|rate|hour|percent|pct)\b")
@@ -34,7 +37,15 @@ def suggest_kinds(tallies: Mapping[str, ValueCounts]) -> dict[str, tuple[str, st
         if _is_short(tally):
             tops.setdefault(tally.values[-1], []).append(tally.counts[-1] / tally.total)
     scale_ends = {top for top, shares in tops.items() if np.mean(shares) >= _SHARE_AT_THE_TOP}
-    return {name: _suggest(name_in_words(name), tally, scale_ends) for name, tally in tallies.items()}
+    kinds = {name: _suggest(name_in_words(name), tally, scale_ends) for name, tally in tallies.items()}
+    sparse = [name for name, tally in tallies.items() if kinds[name][0] == "log" and is_sparse(tally)]
+    reason = f"one of {len(sparse)} columns that are mostly zeros, so only whether it is zero is fitted"
+    return kinds | dict.fromkeys(sparse if len(sparse) > _MOST_SPARSE_COLUMNS else (), ("binary", reason))
+
+
+def is_sparse(tally: ValueCounts) -> bool:
+    """Whether these are amounts that are mostly zero, so that the kind "binary" can mean zero or not."""
+    return len(tally.values) > _FEW_VALUES and tally.values[0] == 0 and 2 * tally.count(0) > tally.total
 
 
 def steps_of(values: Floats) -> Floats:

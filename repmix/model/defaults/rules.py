@@ -16,8 +16,8 @@ from repmix.model.metric import Metric
 from repmix.model.scaling import robust_spread
 
 RULES = ("pilot", "paper")
-#: With this concentration, a handful of rows makes a cluster only if they lie far from all others.
-CONCENTRATION = 8.0
+#: Each cluster's weight counts so many rows more than it has, so a high concentration would pull the weights together.
+CONCENTRATION = 2.0
 #: In standard deviations within a cluster: two Gaussians this far apart hardly overlap.
 _SEPARATION_OF_A_GAP = 4.0
 #: Two Gaussians closer than this make one bump.

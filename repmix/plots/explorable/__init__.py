@@ -9,7 +9,7 @@ from repmix.model.model import Model
 from repmix.plots.colours import LooksOf
 from repmix.posterior.io.writing import PathLike, as_path, write_whole
 from repmix.posterior.progress import compile_notice, progress_bar
-from repmix.processors import usable_processors
+from repmix.studies.batch import Workers
 from repmix.studies.grid.outcomes import CHAINS, DRAWS, WARMUP
 from repmix.studies.grid.sliders import SliderGrid
 from repmix.studies.runs import RunSettings
@@ -64,8 +64,8 @@ def explorable(
 
 
 def fit_with_progress(grid: SliderGrid, shown: bool) -> None:
-    with compile_notice(shown), progress_bar(len(grid) * grid.run.sweeps, shown) as advance:
-        grid.fit_on_threads(usable_processors(), lambda: advance(grid.run.sweeps))
+    with compile_notice(shown), progress_bar(shown, "fits") as show:
+        grid.fit_on(Workers(on_progress=show))
 
 
 def explorable_bytes(grid: SliderGrid, *, rows: bool, looks: LooksOf | None = None) -> bytes:

@@ -85,11 +85,11 @@ def _view(
         for label, size in enumerate(np.bincount(labels[labels >= 0]).tolist())
     ]
     return {
-        "headline": outcome.headline,
-        "detail": outcome.detail,
+        "headline": outcome.verdict.title,
+        "detail": outcome.verdict.detail,
         "agree": outcome.chains_agree,
-        "count": outcome.likeliest,
-        "firm": outcome.is_firm,
+        "count": outcome.verdict.n_clusters,
+        "firm": outcome.verdict.is_clear,
         "comparison": "" if place is None else comparison(grid.outcomes[None], outcome),
         "shares": [round(sum(outcome.p_clusters.get(k, 0.0) for k in span), 3) for _, span in bars],
         "sizes": sizes + ([[-1, int((labels < 0).sum())]] if (labels < 0).any() else []),
@@ -100,14 +100,18 @@ def _view(
 def comparison(without: PlainOutcome, repelled: PlainOutcome) -> str:
     if not repelled.chains_agree:
         return "The chains disagreed at this setting, so do not rely on its picture or its bars."
-    found = f"finds {repelled.headline}"
+    found = f"finds {repelled.verdict.title}"
     if not without.chains_agree:
         return f"With repulsion the model {found}. Without it the chains disagreed, so there is nothing to compare."
-    if without.is_firm and repelled.is_firm and without.likeliest == repelled.likeliest:
-        return f"Both models agree: there are {repelled.headline}.".replace("are 1 ", "is 1 ")
-    if without.headline == repelled.headline:
+    if (
+        without.verdict.is_clear
+        and repelled.verdict.is_clear
+        and without.verdict.n_clusters == repelled.verdict.n_clusters
+    ):
+        return f"Both models agree: there are {repelled.verdict.title}.".replace("are 1 ", "is 1 ")
+    if without.verdict.title == repelled.verdict.title:
         return f"Neither model is sure: each {found}."
-    return f"An ordinary mixture finds {without.headline}. With repulsion it {found}."
+    return f"An ordinary mixture finds {without.verdict.title}. With repulsion it {found}."
 
 
 def _overall(grid: SliderGrid) -> str:
@@ -116,5 +120,6 @@ def _overall(grid: SliderGrid) -> str:
     doubt = f" The chains disagreed at {unsettled} of them, which are marked with a question mark." if unsettled else ""
     if not own.chains_agree:
         return f"There are {len(others)} settings.{doubt}"
-    same = sum(outcome.chains_agree and outcome.likeliest == own.likeliest for outcome in others)
-    return f"The likeliest answer is {count(own.likeliest, 'cluster')} at {same} of the {len(others)} settings.{doubt}"
+    same = sum(outcome.chains_agree and outcome.verdict.n_clusters == own.verdict.n_clusters for outcome in others)
+    answer = count(own.verdict.n_clusters, "cluster")
+    return f"The likeliest answer is {answer} at {same} of the {len(others)} settings.{doubt}"

@@ -6,6 +6,7 @@ from repmix.data.wording import count, listing
 from repmix.plots.summary.clusters import DOUBTFUL
 from repmix.posterior.result import Fit
 from repmix.posterior.summaries.clustering import Clustering
+from repmix.posterior.summaries.firmness import MEANINGS
 
 _SYMBOLS = {"δ": "the distance that clusters should keep", "n*": "the number of rows that one needs to come closer"}
 
@@ -16,10 +17,7 @@ def finding(fit: Fit, clustering: Clustering) -> str:
     search = (
         f"We looked for clusters among {count(int(clustering.sizes.sum()), 'row')}: groups that are alike in {columns}."
     )
-    if clusters == 1:
-        found = "The rows are best described as one group."
-    else:
-        found = f"They are best described as {clusters} groups. That number was not set beforehand."
+    found = f"The answer below has {'them as one group' if clusters == 1 else f'{clusters} groups'}."
     is_doubted = fit.verdict.doubt or fit.verdict.caveats or fit.verdict.agreement != "agree"
     return " ".join([search, found, *(["There are doubts: see “How far to trust it”."] if is_doubted else [])])
 
@@ -36,7 +34,8 @@ def trust(
         meanings = [f"{symbol} is {meaning}" for symbol, meaning in _SYMBOLS.items() if symbol in other_priors]
         other_priors += f" Here {', and '.join(meanings)}." if meanings else ""
     answers = [
-        ("Could there be more or fewer clusters?", _number(fit, clustering)),
+        ("Could there be more or fewer clusters?", fit.verdict.count_text),
+        ("Would another run find the same clusters?", _firmness(clustering)),
         ("Is each row in the right one?", _rows(fit, clustering)),
         ("Did the computation settle?", _computation(fit)),
         ("Would other assumptions change it?", other_priors),
@@ -51,24 +50,13 @@ def trust(
     return [*answers, ("What does it not show?", meaning)]
 
 
-def _number(fit: Fit, clustering: Clustering) -> str:
-    verdict = fit.verdict
-    if verdict.probability is None:
-        return "Yes. This run cannot say how likely each number is."
-    likeliest = f"The likeliest number is {verdict.n_clusters}"
-    if verdict.doubt:
-        answer = f"Yes. {likeliest}, but there is reason for doubt, which is explained below."
-    else:
-        others = sorted(((p, k) for k, p in fit.p_clusters.items() if k != verdict.n_clusters), reverse=True)
-        rivals = [f"{k} ({p:.0%})" for p, k in others[:3] if p >= 0.02]
-        chance = "over 99%" if verdict.probability > 0.99 else f"{verdict.probability:.0%}"
-        answer = f"{likeliest}, with a chance of {chance} if the model suits the data."
-        answer += f" The next likeliest: {listing(rivals)}." if rivals else ""
-    if clustering.n_clusters != verdict.n_clusters:
-        answer += (
-            f" The one grouping that best sums up all the plausible ones, described above, has {clustering.n_clusters}."
-        )
-    return answer
+def _firmness(clustering: Clustering) -> str:
+    words = clustering.firmness.words[: clustering.n_clusters]
+    return " ".join(
+        f"{count(words.count(word), 'cluster')} {'is' if words.count(word) == 1 else 'are'} {word}: {meaning}."
+        for word, meaning in MEANINGS.items()
+        if word in words
+    )
 
 
 def _rows(fit: Fit, clustering: Clustering) -> str:

@@ -39,7 +39,7 @@ def clusters_over_data(fit: Fit, loss: str, theme: Theme = LIGHT, axes: Sequence
     elif axes is None:
         axes = opening_axes(problem)
     picture = new_picture(problem, axes, theme)
-    picture.show_density(problem, fit.samples.mixtures)
+    picture.show_density(problem, fit.shown.mixtures)
     picture.show_draw(clustering.as_draw(fit.last[0]), np.arange(len(clustering.sizes)))
     if isinstance(picture, Plane):
         doubtful = (clustering.certainty < DOUBTFUL) & ~clustering.outlying

@@ -35,7 +35,7 @@ def predictive_checks(fit: Fit, theme: Theme = LIGHT, most: int | None = None) -
     rows = every_row(data)
     observed = rows[evenly(len(rows), max(1000, _MOST_CELLS // len(data.columns)))]
     simulated = replicates(
-        fit.samples.problem, fit.samples.mixtures.at_most(_REPLICATES), len(observed), np.random.default_rng(0)
+        fit.samples.problem, fit.shown.mixtures.at_most(_REPLICATES), len(observed), np.random.default_rng(0)
     )
     if fit.samples.problem.kernel.binary:
         ones = [(rows * ~np.isnan(observed)).sum(axis=1) for rows in simulated]

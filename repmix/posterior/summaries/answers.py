@@ -1,20 +1,24 @@
-"""When the chains disagree: the answers that they give, and how two of them differ."""
+"""When the chains disagree: the answers that they give, and the one that a fit's summaries show.
 
-from dataclasses import dataclass, field
+Draws from different answers are never averaged. The result would be a clustering that no chain has found, and how many
+chains end in a mode says little about its probability.
+"""
+
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from repmix.arrays import Ints
-from repmix.data.wording import count, listing
 from repmix.engine.cluster_count import count_clusters, is_cluster
 from repmix.engine.history import History
+from repmix.model.kernels.diagonal import DiagonalGaussian
 from repmix.posterior.samples import Samples
+from repmix.posterior.summaries.agreement import ONE_OF_SEVERAL, agreement
 
 #: A cluster lies within another if that holds this share of its rows.
 _WITHIN = 0.7
 #: A chain's answer is a vote among so many of its draws.
 _VOTERS = 9
-_RANKS = ("the largest", "the second largest", "the third largest", "the fourth largest", "the fifth largest")
 
 
 @dataclass(frozen=True)
@@ -30,7 +34,16 @@ class Answer:
 
 
 def answers(samples: Samples) -> tuple[Answer, ...]:
-    """One for each distinct partition that a chain favours, from the fewest clusters to the most."""
+    """One for each distinct partition that a chain favours, from the fewest clusters to the most.
+
+    There are none unless the chains disagree.
+    """
+    if "answers" not in samples.known:
+        samples.known["answers"] = distinct_answers(samples) if agreement(samples) == "disagree" else ()
+    return samples.known["answers"]
+
+
+def distinct_answers(samples: Samples) -> tuple[Answer, ...]:
     found: list[tuple[int, Ints, list[int]]] = []
     for index, (history, last) in enumerate(zip(samples.histories, samples.last, strict=True)):
         number = int(np.bincount(history.n_clusters).argmax())
@@ -46,38 +59,31 @@ def answers(samples: Samples) -> tuple[Answer, ...]:
     )
 
 
-def two_answers(fewer: Answer, more: Answer) -> str:
-    """Such as "Two answers: 3 clusters, or 4 with the second largest split"."""
-    first = f"Two answers: {count(fewer.n_clusters, 'cluster')}"
-    if fewer.n_clusters == more.n_clusters:
-        return f"{first}, with the rows grouped in two different ways"
-    owners = _owners(more.labels, fewer.labels)
-    if (owners < 0).any():
-        return f"{first}, or {more.n_clusters} with the rows grouped differently"
-    split = np.flatnonzero(np.bincount(owners) > 1).tolist()
-    if len(split) != 1:
-        return f"{first}, or {more.n_clusters}" + (f" with {len(split)} of them split" if split else "")
-    return f"{first}, or {more.n_clusters} with {_name(split[0], fewer.labels)} split"
+def shown_answer(samples: Samples) -> int:
+    """Its position among `answers`: the one that was asked for, or else the one that the rule chooses."""
+    found = answers(samples)
+    asked = (at for at, answer in enumerate(found) if samples.shown_chain in answer.chains)
+    return next(asked, _chosen(samples, found) if len(found) > 1 else 0)
 
 
-def who_favours(first: Answer, second: Answer) -> str:
-    def chains(answer: Answer) -> str:
-        numbers = listing([str(index + 1) for index in answer.chains], 99)
-        return f"chain {numbers} gives" if len(answer.chains) == 1 else f"chains {numbers} give"
+def _chosen(samples: Samples, found: tuple[Answer, ...]) -> int:
+    """The best by Akaike's criterion: the mean log-likelihood, less one for each parameter of each cluster."""
+    problem = samples.problem
+    numbers = 0 if problem.kernel.binary else problem.evidence.number_columns
+    of_spread = numbers if isinstance(problem.kernel, DiagonalGaussian) else numbers * (numbers + 1) / 2
+    parameters = 1 + problem.evidence.columns + of_spread
+    return int(np.argmax([answer.mean_log_likelihood - parameters * answer.n_clusters for answer in found]))
 
-    gap = second.mean_log_likelihood - first.mean_log_likelihood
-    fit = f", whose log-likelihood is {abs(gap):,.0f} {'higher' if gap > 0 else 'lower'}" if abs(gap) >= 1 else ""
-    return f"{chains(first)} the first answer, and {chains(second)} the second{fit}"
 
-
-def _name(cluster: int, labels: Ints) -> str:
-    if labels.max() == 0:
-        return "that one"
-    if cluster == labels.max():
-        return "the smaller" if cluster == 1 else "the smallest"
-    if cluster < len(_RANKS):
-        return "the larger" if labels.max() == 1 else _RANKS[cluster]
-    return f"one of {np.count_nonzero(labels == cluster):,} rows"
+def shown_part(samples: Samples) -> Samples:
+    """The chains that the clustering, the centres and the predictions come from."""
+    if samples.whole is not None or len(found := answers(samples)) < 2:
+        return samples
+    if "shown" not in samples.known:
+        # A copy of the whole, because a circle of references would keep the draws in memory for longer.
+        chains = found[shown_answer(samples)].chains
+        samples.known["shown"] = replace(samples, shown_chain=chains[0]).of_chains(chains).with_notes(ONE_OF_SEVERAL)
+    return samples.known["shown"]
 
 
 def _favoured(history: History, number: int, last_labels: Ints) -> Ints:

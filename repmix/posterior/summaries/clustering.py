@@ -1,6 +1,6 @@
 """One partition that sums up the draws, and all that can be said about its clusters and rows."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -19,7 +19,9 @@ from repmix.model.coordinates import Coordinates
 from repmix.model.problem import every_row
 from repmix.posterior.samples import Samples
 from repmix.posterior.summaries import predictive
+from repmix.posterior.summaries.answers import shown_part
 from repmix.posterior.summaries.consensus import best_partition
+from repmix.posterior.summaries.firmness import Firmness
 from repmix.posterior.summaries.groups import adjusted_rand, known_groups
 from repmix.posterior.summaries.profile import ClusterProfiles
 
@@ -77,8 +79,12 @@ class Clustering:
     (2, 272)
     """
 
+    #: The labels that each chain of the whole run has kept. A pickle of an earlier release has none.
+    _chains: Sequence[Ints] = ()
+
     def __init__(self, samples: Samples, loss: str) -> None:
         self._problem, self._draws = samples.problem, samples.allocations
+        self._chains = [history.labels for history in (samples.whole or samples).histories if len(history.labels)]
         self._estimate = best_partition(samples, loss)
         self._estimate.labels.flags.writeable = False
         self.loss = loss
@@ -97,6 +103,11 @@ class Clustering:
     def outlying(self) -> np.ndarray:
         """For each row, whether it is outlying: usually alone, or with too few others to make a cluster."""
         return self.labels >= self.n_clusters
+
+    @cached_property
+    def firmness(self) -> Firmness:
+        """Internal: the columns `stability` and `firmness` of `summary`."""
+        return Firmness.of(self._estimate.labels, self._chains or [self._draws.labels])
 
     @cached_property
     def _holds_rows(self) -> np.ndarray:
@@ -149,9 +160,10 @@ class Clustering:
         return predictive.memberships(self._problem, self._draws.mixtures, owners, shared.shape[1], points)
 
     def summary(self, level: float = 0.95) -> pd.DataFrame:
-        """Describe each cluster's size and weight.
+        """Describe each cluster's size, weight and firmness.
 
-        In each draw, a component's weight goes to the clusters in proportion to its rows.
+        In each draw, a component's weight goes to the cluster that holds most of its rows. A draw that would leave
+        a cluster with nothing, because it joins two, shares its weights out in proportion to the rows.
 
         Parameters
         ----------
@@ -162,6 +174,8 @@ class Clustering:
         -------
         DataFrame
             A row per label: `size`, `weight` with its interval `low` to `high`, and the mean `certainty` of its rows.
+            `stability`, from 0 to 1, says how well the cluster recurs in the draws of all chains. `firmness` puts that
+            in a word: "firm"; "subdivided", if other draws cut it up but keep its rows apart from the rest; or "loose".
             If some rows are outlying, the column `outlying` marks their labels.
 
         Examples
@@ -170,12 +184,16 @@ class Clustering:
         [0.6, 0.4]
         """
         shared, weights = self._estimate.shared, self._draws.mixtures.weights[:, None]
-        shares = shared / shared.sum(axis=1, keepdims=True)
-        draws = np.hstack([self._per_draw(column, weights) for column in shares.T])
+        owned, by_rows = (
+            np.hstack([self._per_draw(column, weights) for column in shares.T])
+            for shares in (np.eye(len(self.sizes))[shared.argmax(axis=1)], shared / shared.sum(axis=1, keepdims=True))
+        )
+        draws = np.where(owned[:, : self.n_clusters].all(axis=1, keepdims=True), owned, by_rows)
         certainty = np.bincount(self.labels, self.certainty * self._problem.frequencies) / self.sizes
         columns = {"size": self.sizes, "weight": draws.mean(axis=0), **_interval(draws, level), "certainty": certainty}
         if self.outlying.any():
             columns["outlying"] = np.arange(len(self.sizes)) >= self.n_clusters
+        columns |= {"stability": self.firmness.stability, "firmness": list(self.firmness.words)}
         return pd.DataFrame(columns).rename_axis("cluster")
 
     @cached_property
@@ -264,7 +282,7 @@ class Clustering:
     @cached_property
     def profiles(self) -> ClusterProfiles:
         """Internal: what `profile` and `describe` are made from."""
-        return ClusterProfiles(self._problem.data, self.labels, self.n_clusters, self.certainty)
+        return ClusterProfiles(self._problem.data, self.labels, self.firmness.words[: self.n_clusters], self.certainty)
 
     def profile(self) -> pd.DataFrame:
         """Rank the table's columns by how well they set each cluster apart from the other clusters.
@@ -345,7 +363,9 @@ class Clustering:
         frame = pd.DataFrame({"first": first, "second": second, "distance": distances, "ratio": distances / delta})
         return frame.sort_values("distance", kind="stable", ignore_index=True)
 
-    def table(self, *, doubtful_first: bool = False, names: Mapping[int, str] | None = None) -> pd.DataFrame:
+    def table(
+        self, *, doubtful_first: bool = False, names: Mapping[int, str] | None = None, stability: bool = False
+    ) -> pd.DataFrame:
         """Add each row's cluster to the whole table.
 
         Where the table has a column of the same name already, the new one is numbered, as in "cluster (2)".
@@ -356,6 +376,8 @@ class Clustering:
             Whether to sort the rows by their certainty.
         names : dict, optional
             Names for some of the clusters, by their numbers. They are added as the column `cluster name`.
+        stability : bool, default False
+            Whether to add the `stability` of each row's cluster, as `summary` gives it.
 
         Returns
         -------
@@ -369,8 +391,8 @@ class Clustering:
         [0, 1, 0]
         """
         data = self._problem.data
-        headings = unique_names([*data.table, "cluster", "cluster name", "certainty", "used", "outlying"])[0]
-        cluster, name, certainty, used, outlying = headings[-5:]
+        wanted = ("cluster", "cluster name", "certainty", "used", "outlying", "stability")
+        cluster, name, certainty, used, outlying, stable = unique_names([*data.table, *wanted])[0][-len(wanted) :]
         added = pd.DataFrame(
             {cluster: pd.array(self.labels, "Int64"), certainty: self.certainty}, index=data.rows
         ).reindex(range(len(data.table)))
@@ -380,6 +402,8 @@ class Clustering:
         added[used] = added[cluster].notna()
         if self.outlying.any():
             added[outlying] = np.isin(added.index, data.rows[self.outlying])
+        if stability:
+            added[stable] = pd.Series(self.firmness.stability[self.labels], data.rows)
         whole = pd.concat([data.table.reset_index(drop=True), added], axis=1).set_axis(data.index)
         return whole.sort_values(certainty, kind="stable") if doubtful_first else whole
 
@@ -459,6 +483,14 @@ class Clustering:
         known = groups.notna().to_numpy()
         pairs = np.repeat([self.labels[known], pd.factorize(groups[known])[0]], self._problem.frequencies[known], 1)
         return adjusted_rand(*pairs)
+
+
+def clustering_of(samples: Samples, loss: str) -> Clustering:
+    """Of the answer that the run shows. It is worked out once."""
+    shown = shown_part(samples)
+    if loss not in shown.known:
+        shown.known[loss] = Clustering(shown, loss)
+    return shown.known[loss]
 
 
 def _checked(level: float) -> float:

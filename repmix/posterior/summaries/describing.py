@@ -50,7 +50,7 @@ def settings(samples: Samples) -> dict[str, str]:
         table = f"normaliser from a table (log Z to ±{samples.normaliser_error:.2g})"
         sampler.append(table if scheme.normaliser == "table" else "the exchange algorithm")
     return {
-        "Prior": _part(model.prior, samples.problem.separation),
+        "Prior": _part(model.prior, samples.problem.separation, model.clusters),
         "Kernel": _kernel(samples),
         "Weights": f"{model.weights}, concentration {model.concentration:g}",
         "Region": _region(samples),
@@ -85,12 +85,14 @@ def _defaults(model: Model) -> str:
     return "by the paper's rules" if model.defaults == "paper" else "no pilot fit was used"
 
 
-def _part(part: Any, separation: float | None = None) -> str:
+def _part(part: Any, separation: float | None = None, fixed: int | None = None) -> str:
     values = {name: value for name, value in vars(part).items() if isinstance(value, int | float | str)}
     if separation is not None:
         values["delta"] = f"{separation:.3g} standard deviations of a cluster"
-    if "intensity" in values:
+    if "intensity" in values or fixed:
         values.pop("m_max", None)
+    if fixed:
+        values["components"] = f"{fixed}, fixed"
     shown = [
         f"{_SYMBOLS.get(name, name)} = {value if isinstance(value, str) else format(value, '.4g')}"
         for name, value in values.items()
@@ -114,6 +116,8 @@ def _region(samples: Samples) -> str:
 def run_length(samples: Samples) -> str:
     (chains, draws), stride = samples.k.shape, samples.thinning
     thinned = f", thinned to one sweep in {stride:,}" if stride > 1 else ""
+    if (hold := samples.scheme.hold) > 1:
+        thinned += f", in which each state is held for {hold} sweeps"
     return f"{count(chains, 'chain')} of {count(draws, 'draw')} from sweep {samples.histories[0].sweep[0]:,}{thinned}"
 
 

@@ -27,17 +27,15 @@ from repmix.posterior.summaries.consensus import TypicalDraws
 _DRAWS, _MOST_ROWS, _MOST_COLUMNS, _MOST_SEARCHED = 3, 500, 40, 10
 #: With fewer rows than this, a cluster's shape is not judged.
 _FEWEST_TO_JUDGE = 30
-_PRIOR_DECIDES, _FITS_BADLY = "the prior has much say", "the model fits badly"
+PRIOR_DECIDES, _FITS_BADLY = "the prior has much say", "the model fits badly"
 
 
 @dataclass(frozen=True)
 class Caveat:
     #: What is doubtful, and what to try.
     text: str
-    #: If given, the headline ends with ", but" and these few words.
+    #: If given, the headline has ", but" and these few words in the place of a probability.
     in_headline: str = ""
-    #: The headline states no higher probability than this.
-    ceiling: float = 1.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -142,7 +140,7 @@ def _few_rows(samples: Samples, typical: TypicalDraws) -> Caveat | None:
         f"The table has {count(rows, 'row')} of {count(columns, 'column')}, which is too few to show the shape of "
         f"{count(typical.n_clusters, 'cluster')}, so the prior decides much of this answer. Add rows"
         f"{', fit fewer columns' if columns > 8 else ''}, or see on a sensitivity map whether other priors agree.",
-        _PRIOR_DECIDES,
+        PRIOR_DECIDES,
     )
 
 
@@ -205,7 +203,7 @@ def _too_wide(draw: _DrawnClusters) -> Caveat | None:
     return Caveat(
         "In some direction the model's clusters are over twice as wide as their rows, so the prior and not the data "
         f"sets their shape, and groups may be merged. Try {remedy}, or leave out a column that repeats others.",
-        _PRIOR_DECIDES,
+        PRIOR_DECIDES,
     )
 
 
@@ -220,7 +218,7 @@ def _pushed_aside(draw: _DrawnClusters) -> Caveat | None:
             return Caveat(
                 "The prior pushes a cluster's centre away from its own rows, along column "
                 f"{quote(draw.names[int((gaps - allowed).argmax())])}. Try {remedy}.",
-                _PRIOR_DECIDES,
+                PRIOR_DECIDES,
             )
     return None
 

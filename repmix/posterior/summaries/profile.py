@@ -62,10 +62,16 @@ class Portrait:
     typical: Ints
     doubtful: Ints
     is_alone: bool
+    firmness: str = ""
 
     @property
     def share_text(self) -> str:
         return "under 1%" if self.share < 0.005 else "over 99%" if 0.995 <= self.share < 1 else f"{self.share:.0%}"
+
+    @property
+    def share_and_firmness(self) -> str:
+        """Such as "64% of rows, firm". A lone cluster has no other to lose rows to."""
+        return f"{self.share_text} of rows" if self.is_alone else f"{self.share_text} of rows, {self.firmness}"
 
     @property
     def description(self) -> str:
@@ -82,9 +88,10 @@ class Portrait:
 
 
 class ClusterProfiles:
-    """`labels` are of the rows used. Those from `clusters` on are outlying, and take no part."""
+    """`labels` are of the rows used. Each cluster has its `firmness`. Further labels are outlying, and take no part."""
 
-    def __init__(self, data: Dataset, labels: Ints, clusters: int, certainty: Floats) -> None:
+    def __init__(self, data: Dataset, labels: Ints, firmness: Sequence[str], certainty: Floats) -> None:
+        clusters = len(firmness)
         self.data, self.variables = data, variables(data)
         times = np.ones(len(data)) if data.frequencies is None else data.frequencies.astype(float)
         traits: list[list[Trait]] = [[] for _ in range(clusters)]
@@ -108,7 +115,8 @@ class ClusterProfiles:
             doubtful = rows[np.argsort(certainty[rows], kind="stable")[:_MOST_ROWS]]
             size, ranked = times[rows].sum(), sorted(its_traits, key=lambda trait: -trait.importance)
             examples = typical[:_MOST_ROWS], doubtful[certainty[doubtful] < _SURE]
-            self.portraits.append(Portrait(number, int(size), size / times.sum(), ranked, *examples, clusters == 1))
+            standing = clusters == 1, firmness[number]
+            self.portraits.append(Portrait(number, int(size), size / times.sum(), ranked, *examples, *standing))
 
     @cached_property
     def naming_columns(self) -> list[str]:

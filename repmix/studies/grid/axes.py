@@ -56,7 +56,7 @@ def as_value(name: str, value: Any) -> float:
         number = float(value)
     except OverflowError:
         raise InputError(f"A value of {name} is too large to compute with.") from None
-    return int(number) if name == "truncation" and number.is_integer() else number
+    return int(number) if name in ("truncation", "clusters") and number.is_integer() else number
 
 
 def nearest(values: Sequence[float], wanted: float) -> float:

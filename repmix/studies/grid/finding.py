@@ -7,6 +7,7 @@ import numpy as np
 from repmix.data.wording import count, listing
 from repmix.studies.grid.axes import Axes, Index
 from repmix.studies.grid.cell import Cell
+from repmix.studies.held_out import total_and_error
 from repmix.studies.parameters import shown, symbol, written
 
 Box = tuple[slice, ...]
@@ -17,11 +18,15 @@ def finding(axes: Axes, cells: dict[Index, Cell], baseline: Cell | None) -> str:
 
     Failing the baseline's, it is the commonest number. A cell whose chains disagree supports nothing.
     """
+    if "clusters" in axes:
+        size = math.prod(map(len, axes.values()))
+        return " ".join([_best_count(list(cells.values())), *_doubts(list(cells.values()), size)])
     modes = np.zeros([len(values) for values in axes.values()], int)
     chances = np.zeros(modes.shape)
     for index, cell in cells.items():
         if _is_usable(cell):
-            modes[index], chances[index] = cell.figures["mode_clusters"], cell.figures["p_mode_clusters"]
+            modes[index] = cell.figures["mode_clusters"]
+            chances[index] = (cell.verdict.probability or 0) if cell.verdict else 0
     doubts = _doubts(list(cells.values()), modes.size)
     if not modes.any():
         return " ".join(["No finding.", *doubts])
@@ -29,8 +34,9 @@ def finding(axes: Axes, cells: dict[Index, Cell], baseline: Cell | None) -> str:
     if not (k and (modes == k).any()):
         k = int(np.bincount(modes[modes > 0]).argmax())
     box = largest_box(modes == k)
-    least = math.floor(100 * chances[box].min()) / 100
-    sentence = f"{count(k, 'cluster')} {_where(axes, box)}, with probability at least {min(least, 0.99):.2f}"
+    sentence = f"{count(k, 'cluster')} {_where(axes, box)}"
+    if least := math.floor(100 * chances[box].min()) / 100:
+        sentence += f", with probability at least {min(least, 0.99):.2f}"
     modes[box] = 0
     fitted = [cell for cell in cells.values() if not cell.error]
     usable = sum(map(_is_usable, fitted))
@@ -42,6 +48,17 @@ def finding(axes: Axes, cells: dict[Index, Cell], baseline: Cell | None) -> str:
         # With so much of the grid unknown, the first words must not reassure.
         return " ".join([doubts[0], f"In the {count(usable, 'other cell')}: {sentence}.", *doubts[1:]])
     return " ".join([f"{sentence}.", *doubts])
+
+
+def _best_count(cells: list[Cell]) -> str:
+    scored = [(cell.settings, cell.held_out) for cell in cells if cell.held_out is not None]
+    if not scored:
+        return "No finding."
+    best, its_scores = max(scored, key=lambda each: each[1].sum())
+    gaps = [(settings["clusters"], *total_and_error(its_scores - scores)) for settings, scores in scored]
+    close = sorted({number for number, gap, error in gaps if gap <= 2 * error} - {best["clusters"]})
+    rest = f", but {listing([*map(str, close)], 9)} would do about as well" if close else ", clearly"
+    return f"Held-out rows are predicted best with {count(int(best['clusters']), 'cluster')}{rest}."
 
 
 def _is_usable(cell: Cell) -> bool:

@@ -8,14 +8,13 @@ from typing import Self
 import numpy as np
 
 from repmix.arrays import Ints
-from repmix.data.wording import count
 from repmix.engine.cluster_count import is_cluster
 from repmix.errors import InputError
 from repmix.model.priors.ranged import RangedProcess
 from repmix.model.problem import Problem
 from repmix.posterior.result import Fit
 from repmix.posterior.summaries.consensus import best_partition
-from repmix.posterior.summaries.verdict import likely_range
+from repmix.posterior.summaries.verdict import Verdict
 from repmix.studies.parameters import current_value, with_settings
 from repmix.studies.runs import RunSettings
 
@@ -27,51 +26,22 @@ RANGE_FACTORS = (0.25, 0.5, 0.75, 1, 1.25, 1.5, 2, 3)
 _STRENGTH_FACTORS = (0.1, 0.3, 1, 3)
 
 
-def plain_finding(fit: Fit) -> tuple[str, str]:
-    """A headline and the line below it. There is no probability while the chains disagree."""
-    verdict = fit.verdict
-    if verdict.probability is None and len(counts := sorted({each.n_clusters for each in verdict.answers})) > 1:
-        return (
-            f"{counts[0]} {'or' if len(counts) == 2 else 'to'} {counts[-1]} clusters",
-            "The search has not settled between them",
-        )
-    if verdict.probability is None:
-        return "No answer yet", "The search has not settled"
-    chance = "more than 99%" if verdict.probability > 0.99 else f"{verdict.probability:.0%}"
-    if verdict.probability < fit.p_clusters[verdict.n_clusters]:
-        chance = f"at most {chance}"
-    doubt = f", but {verdict.doubt}" if verdict.doubt else ""
-    if verdict.probability >= 0.5:
-        outlying = f", and {count(verdict.outlying_rows, 'outlying row')}" if verdict.outlying_rows else ""
-        return count(verdict.n_clusters, "cluster"), f"{chance} probable{doubt or outlying}"
-    low, high = likely_range(fit.samples)
-    also = f", and {verdict.doubt}" if verdict.doubt else ""
-    return f"{low} to {high} clusters", f"most likely {verdict.n_clusters}, but only {chance} probable{also}"
-
-
-def firm_count(fit: Fit) -> int | None:
-    """The number of clusters, if the chains agree that it is more likely than not."""
-    return fit.verdict.n_clusters if (fit.verdict.probability or 0) >= 0.5 else None
-
-
 @dataclass(frozen=True, eq=False)
 class PlainOutcome:
-    headline: str
-    detail: str
-    chains_agree: bool
-    likeliest: int
-    is_firm: bool
+    verdict: Verdict
     p_clusters: dict[int, float]
     #: For each of the sampler's rows its cluster, with 0 the largest, or −1 if it is outlying.
     labels: Ints
 
+    @property
+    def chains_agree(self) -> bool:
+        return self.verdict.agreement == "agree"
+
     @classmethod
     def of(cls, fit: Fit) -> Self:
-        labels = best_partition(fit.samples, "binder", _PARTITION_DRAWS).labels
+        labels = best_partition(fit.shown, "binder", _PARTITION_DRAWS).labels
         labels = np.where(is_cluster(np.bincount(labels))[labels], labels, -1).astype(np.int16)
-        agree = fit.verdict.probability is not None
-        words = plain_finding(fit) if agree else ("No answer", "The chains disagreed here")
-        return cls(*words, agree, fit.verdict.n_clusters, firm_count(fit) is not None, fit.p_clusters, labels)
+        return cls(fit.verdict, fit.p_clusters, labels)
 
 
 def outcome_at(
@@ -82,7 +52,7 @@ def outcome_at(
     `patience` multiplies the time that a further try may take.
     """
     problem = Problem.of(baseline.data, with_settings(baseline.model, baseline.model, settings), like=baseline)
-    run = replace(run, seconds_to_agree=patience * _SECONDS_A_TRY, may_regroup=True)
+    run = replace(run, seconds=patience * _SECONDS_A_TRY)
     return PlainOutcome.of(run.fit(problem, threads=1, stop=stop))
 
 

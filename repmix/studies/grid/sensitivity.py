@@ -4,11 +4,11 @@ import contextlib
 import dataclasses
 import itertools
 import math
-import queue
 import threading
 import warnings
-from collections.abc import Callable, Generator
-from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from collections.abc import Generator
+from concurrent.futures import Executor
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -22,18 +22,17 @@ from repmix.errors import InputError
 from repmix.model.model import Model
 from repmix.posterior.progress import compile_notice, progress_bar
 from repmix.posterior.summaries.groups import adjusted_rand
-from repmix.processors import usable_processors
+from repmix.studies.batch import Workers
 from repmix.studies.grid.axes import Index, as_value, check_axes, coarse_first, nearest, sized_axes
-from repmix.studies.grid.cell import Cell, failure, fit_cell, for_workers
+from repmix.studies.grid.cell import COUNT_FIGURES, Cell, failure, fit_cell, for_workers
 from repmix.studies.grid.finding import finding
 from repmix.studies.parameters import current_value, with_settings
 from repmix.studies.runs import CLUSTER_FIGURES, FIGURES, RunSettings, k_table
 
 DRAWS, WARMUP, CHAINS = 1000, 500, 4
-#: By estimate, the most processor seconds that a cell gives to one further try with stronger moves.
-_SECONDS_TO_AGREE = 12.0
+#: The budget of a cell.
+_SECONDS = 6.0
 _BASELINE: Index = ()
-_POLL_SECONDS = 0.05
 
 
 def sensitivity(
@@ -61,7 +60,7 @@ def sensitivity(
         The same seed gives the same draws. By default it is random.
     draws, warmup, chains : int, default 1000, 500 and 4
         The length of each cell's fit. Unless you give `draws`, a cell whose chains disagree is fitted again with
-        stronger moves, and for longer.
+        stronger moves, if that takes only seconds.
     scheme : str or Scheme, optional
         Which moves the sampler makes.
     executor : concurrent.futures.Executor, optional
@@ -70,7 +69,8 @@ def sensitivity(
         Whether to show a progress bar.
     **parameters : sequence of float
         The values of each parameter, such as `delta=[1, 2, 3]`. Any number of the prior or the kernel may vary, and
-        so may `concentration` and `scale_factor`, which multiplies the kernel's scale.
+        so may `concentration` and `scale_factor`, which multiplies the kernel's scale. `clusters=range(2, 9)` fixes
+        the number of clusters at each of those in turn.
 
     Returns
     -------
@@ -94,14 +94,13 @@ def sensitivity(
 
 
 def run_to_end(grid: "SensitivityGrid", executor: Executor | None, progress: bool) -> None:
-    sweeps = grid.run_settings.sweeps
     with (
         compile_notice(progress),
-        progress_bar(len(grid) * sweeps, progress) as advance,
-        contextlib.closing(grid.run(executor)) as cells,
+        progress_bar(progress, "fits") as show,
+        contextlib.closing(grid.run_on(Workers(executor, on_progress=show))) as cells,
     ):
         for _ in cells:
-            advance(sweeps)
+            pass
 
 
 class SensitivityGrid:
@@ -119,12 +118,13 @@ class SensitivityGrid:
         The same seed gives the same draws. By default it is random.
     draws, warmup, chains : int, default 1000, 500 and 4
         The length of each cell's fit. Unless you give `draws`, a cell whose chains disagree is fitted again with
-        stronger moves, and for longer.
+        stronger moves, if that takes only seconds.
     scheme : str or Scheme, optional
         Which moves the sampler makes.
     **parameters : sequence of float
         The values of each parameter, such as `delta=[1, 2, 3]`. Any number of the prior or the kernel may vary, and
-        so may `concentration` and `scale_factor`, which multiplies the kernel's scale.
+        so may `concentration` and `scale_factor`, which multiplies the kernel's scale. `clusters=range(2, 9)` fixes
+        the number of clusters at each of those in turn.
 
     Examples
     --------
@@ -150,11 +150,8 @@ class SensitivityGrid:
         #: Each parameter's values, in rising order.
         self.axes = sized_axes(parameters)
         #: Internal: the length and seed of each cell's run.
-        self.run_settings = RunSettings.checked(DRAWS if draws is None else draws, warmup, chains, seed, scheme)
-        if draws is None:
-            self.run_settings = dataclasses.replace(
-                self.run_settings, seconds_to_agree=_SECONDS_TO_AGREE, may_regroup=True
-            )
+        length, seconds = (DRAWS, _SECONDS) if draws is None else (draws, 0.0)
+        self.run_settings = RunSettings.checked(length, warmup, chains, seed, scheme, seconds)
         if {"delta", "scale", "df"} & self.axes.keys() and not (model and model.kinds):
             data = as_dataset(data).without_kinds()  # as if the model had that setting
         #: Internal: the data, and the model with its defaults filled in.
@@ -164,12 +161,6 @@ class SensitivityGrid:
         check_axes(self.axes, self._model, self.problem)
         self._done: dict[Index, Cell] = {}
         self._cancelled = threading.Event()
-        #: Internal: the dashboard uses this to make cells take turns with other visitors' work.
-        self.wrap_stop: Callable[[Callable[[], bool]], Callable[[], bool]] = _as_it_is
-        #: Internal: the dashboard sets this to see every cell once, before any is fitted again with stronger moves.
-        self.looks_first = False
-        #: Internal: the cells that have had only that first look, in which their chains disagreed.
-        self.unsettled: set[Index] = set()
 
     def __len__(self) -> int:
         return math.prod(map(len, self.axes.values()))
@@ -191,11 +182,6 @@ class SensitivityGrid:
     def cells(self) -> list[Cell]:
         """Those that are done, with the last parameter varying fastest."""
         return list(self._cells().values())
-
-    @property
-    def disagreeing(self) -> set[Index]:
-        """Internal: the cells that are done and whose chains disagree."""
-        return {index for index, cell in self._done.copy().items() if cell.figures.get("chains_agree") is False}
 
     def _cells(self) -> dict[Index, Cell]:
         # The copy is one step, so another thread may be adding cells.
@@ -219,12 +205,13 @@ class SensitivityGrid:
         >>> list(grid.run())  # nothing is left to fit
         []
         """
-        if executor is not None and not isinstance(executor, Executor):
-            kind = type(executor).__name__
-            raise InputError(f"executor must be an Executor, such as a Dask client's get_executor(), not a {kind}.")
+        return self.run_on(Workers(executor))
+
+    def run_on(self, workers: Workers) -> Generator[Cell, None, None]:
+        """Internal: `run`, for a caller who follows it more closely."""
         self.cancel()
-        self._cancelled = threading.Event()
-        return self._results(executor, self._cancelled)
+        cancelled = self._cancelled = threading.Event()
+        return self._results(dataclasses.replace(workers, stop=lambda: cancelled.is_set() or workers.stop()))
 
     def cancel(self) -> None:
         """End the current `run`, from any thread. The cells that are done stay.
@@ -239,50 +226,16 @@ class SensitivityGrid:
         """
         self._cancelled.set()
 
-    def _results(self, executor: Executor | None, cancelled: threading.Event) -> Generator[Cell, None, None]:
-        pool = executor or ThreadPoolExecutor(usable_processors())
-        shared, ended = for_workers(self.problem), queue.SimpleQueue[Future]()
-        pending: dict[Future, Index] = {}
-        retried: set[Index] = set()
-
-        def is_first_look(index: Index) -> bool:
-            return self.looks_first and bool(self.run_settings.seconds_to_agree) and index not in self.unsettled
-
-        def submit(index: Index) -> None:
-            run = self.run_settings
-            run = dataclasses.replace(run, seconds_to_agree=0.0) if is_first_look(index) else run
-            # An event cannot reach other processes, whose running cells therefore finish.
-            stop = None if executor else self.wrap_stop(cancelled.is_set)
-            future = _submit(pool, shared, self._setting(index)[1], run, stop)
-            pending[future] = index
-            future.add_done_callback(ended.put)
-
-        try:
-            order = [_BASELINE, *coarse_first([len(values) for values in self.axes.values()])]
-            missing = [index for index in order if index not in self._done or self._done[index].error]
-            for index in missing + [index for index in order if index in self.unsettled]:
-                if not cancelled.is_set():
-                    submit(index)
-            while pending and (finished := _next(ended, cancelled)):
-                index = pending.pop(finished)
-                if index not in retried and _may_pass_next_time(finished):
-                    retried.add(index)
-                    submit(index)
-                    continue
-                self._done[index] = cell = Cell(*self._setting(index), **_outcome(finished))
-                if is_first_look(index) and cell.figures.get("chains_agree") is False:
-                    self.unsettled.add(index)
-                    submit(index)
-                    continue
-                self.unsettled.discard(index)
+    def _results(self, workers: Workers) -> Generator[Cell, None, None]:
+        shared, order = for_workers(self.problem), [_BASELINE, *coarse_first([*map(len, self.axes.values())])]
+        missing = [index for index in order if index not in self._done or self._done[index].error]
+        jobs = {index: partial(fit_cell, shared, self._setting(index)[1], self.run_settings) for index in missing}
+        with contextlib.closing(workers.outcomes(jobs)) as outcomes:
+            for index, outcome in outcomes:
+                fields: Any = {"error": failure(outcome)} if isinstance(outcome, Exception) else outcome
+                self._done[index] = Cell(*self._setting(index), **fields)
                 if index != _BASELINE:
-                    yield cell
-        finally:
-            cancelled.set()
-            for future in pending:
-                future.cancel()
-            if executor is None:
-                pool.shutdown(wait=not pending)
+                    yield self._done[index]
 
     def _setting(self, index: Index) -> tuple[dict[str, float], Model]:
         settings = {name: values[i] for (name, values), i in zip(self.axes.items(), index, strict=False)}
@@ -299,6 +252,9 @@ class SensitivityGrid:
             posterior. `mode_k`, `p_mode`, `mean_k` (with `mean_k_se`) and `p_k_1`, … are the same for k. `elpd_waic`
             (with `elpd_se`) is higher if a cell predicts better, and `adjusted_rand` compares its partition with the
             baseline's. `chains_agree` and `error` say whether to trust it. `attrs` holds the `finding` and the `seed`.
+            With a fixed number of clusters there are five more: the `held_out_score`, a log score by five-fold
+            cross-validation, with `held_out_se`; the rows of the `smallest_cluster`; the rows' `mean_certainty`; and
+            the `least_stability` of a cluster.
 
         Examples
         --------
@@ -315,6 +271,9 @@ class SensitivityGrid:
         frame = frame.join(k_table([cell.p_k for cell in cells]).add_prefix("p_k_"))
         counts = pd.DataFrame([cell.figures for cell in cells], columns=list(CLUSTER_FIGURES)).astype(CLUSTER_FIGURES)
         frame = frame.join(counts).join(k_table([cell.p_clusters for cell in cells]).add_prefix("p_clusters_"))
+        if "clusters" in self.axes or self._model.clusters:
+            by_count = pd.DataFrame([cell.figures for cell in cells], columns=list(COUNT_FIGURES)).astype(COUNT_FIGURES)
+            frame = pd.concat([frame[list(self.axes)], by_count, frame.drop(columns=list(self.axes))], axis=1)
         frame.attrs.update(finding=finding(self.axes, done, self.baseline), seed=self.seed)
         return frame
 
@@ -401,37 +360,3 @@ def _overlaps(first: Any, second: Any) -> list[tuple[int, int, int]]:
     width = int(second.max()) + 1
     counts = np.bincount(first.astype(np.int64) * width + second)
     return [(*divmod(pair, width), int(counts[pair])) for pair in np.flatnonzero(counts).tolist()]
-
-
-def _as_it_is(stop: Callable[[], bool]) -> Callable[[], bool]:
-    return stop
-
-
-def _submit(pool: Executor, *job: Any) -> Future:
-    try:
-        return pool.submit(fit_cell, *job)
-    except Exception as error:  # a broken pool refuses further jobs, and what it has finished still counts
-        future: Future = Future()
-        future.set_exception(error)
-        return future
-
-
-def _next(ended: queue.SimpleQueue[Future], cancelled: threading.Event) -> Future | None:
-    while not cancelled.is_set():
-        with contextlib.suppress(queue.Empty):
-            future = ended.get(timeout=_POLL_SECONDS)
-            # A cell that was cut short must not count.
-            return None if cancelled.is_set() else future
-    return None
-
-
-def _may_pass_next_time(future: Future) -> bool:
-    """A lost worker or a lack of memory may not recur, but a setting that was refused will be refused again."""
-    return future.cancelled() or not isinstance(future.exception(), InputError | None)
-
-
-def _outcome(future: Future) -> dict[str, Any]:
-    try:
-        return future.result()
-    except Exception as error:
-        return {"error": failure(error)}

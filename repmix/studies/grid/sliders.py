@@ -1,19 +1,16 @@
 """The fits behind an explorable: every range with every strength, and one without repulsion."""
 
 import itertools
-import threading
-from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor, as_completed
-from contextlib import AbstractContextManager, nullcontext
+from functools import partial
 
 from repmix.errors import InputError
 from repmix.model.problem import Problem
+from repmix.studies.batch import Stop, Workers
 from repmix.studies.grid.outcomes import Dial, PlainOutcome, outcome_at
 from repmix.studies.runs import RunSettings
 
 #: The positions of the range and the strength. None is the model without repulsion.
 Place = tuple[int, int] | None
-Stop = Callable[[], bool]
 #: With fewer, the verdict cannot say whether the chains agree.
 _FEWEST_DRAWS = 100
 #: The two fits that the page opens on may take this many times as long to agree.
@@ -40,34 +37,13 @@ class SliderGrid:
     def _dials(self) -> tuple[Dial, Dial]:
         return self.ranges, self.strengths
 
-    def fit(self, place: Place, stop: Stop) -> None:
+    def fit_on(self, workers: Workers) -> None:
+        jobs = {place: partial(self._fit, place) for place in [self.own, *self.places]}
+        self.outcomes.update(workers.results(jobs))
+
+    def _fit(self, place: Place, stop: Stop) -> PlainOutcome:
         settings = {dial.setting: dial.values[at] for dial, at in zip(self._dials, place or self.own, strict=True)}
         if place is None:
             settings["log_alpha"] = 0.0
         patience = _OPENING_PATIENCE if place in (None, self.own) else 1
-        self.outcomes[place] = outcome_at(self.problem, settings, self.run, stop, patience)
-
-    def fit_on_threads(
-        self,
-        threads: int,
-        on_fitted: Callable[[], object],
-        taking_turns: Callable[[Stop], AbstractContextManager[Stop]] = nullcontext,
-    ) -> None:
-        """Each fit is made within `taking_turns`, which may wrap the question that it asks between its rounds."""
-        has_ended = threading.Event()
-
-        def fit(place: Place) -> None:
-            with taking_turns(has_ended.is_set) as stop:
-                self.fit(place, stop)
-
-        # The first fit may compile, and Ctrl-C reaches only this thread.
-        fit(self.own)
-        on_fitted()
-        pool = ThreadPoolExecutor(threads)
-        try:
-            for future in as_completed([pool.submit(fit, place) for place in self.places if place != self.own]):
-                future.result()
-                on_fitted()
-        finally:
-            has_ended.set()
-            pool.shutdown(cancel_futures=True)
+        return outcome_at(self.problem, settings, self.run, stop, patience)

@@ -25,7 +25,7 @@ _LIMITS = {
 
 def suggested_axes(problem: Problem) -> Axes:
     offered = parameters_of(problem.model)
-    low, high = problem.model.prior.intensity_range()
+    low, high = problem.model.intensity_range()
     names = [name for name in _MOST_TELLING if name in offered and name != ("intensity" if low < high else "m_max")]
     return {name: suggested_values(problem, name) for name in names[:2]}
 

@@ -25,6 +25,8 @@ _Sampler = Callable[[float, np.random.Generator, Stream], Floats]
 
 def draw_centres(problem: Problem, draws: int, seed: int) -> list[Floats]:
     """Independent patterns in the sampler's units. Each has its own λ, whose quantile depends on the seed alone."""
+    if problem.model.clusters:
+        raise InputError("The number of clusters is fixed. Let it be learnt to see what the prior expects.")
     prior = problem.model.prior
     sampler = _independent if isinstance(prior, Independent) else _spectral if isinstance(prior, DPP) else _by_chain
     draw, patterns = sampler(problem), []

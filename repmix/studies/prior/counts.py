@@ -32,6 +32,8 @@ def prior_of_m(problem: Problem) -> Floats:
     low, high = prior.intensity_range()
     if isinstance(prior, DirichletProcess):
         return np.zeros(0)
+    if problem.model.clusters:
+        return np.eye(problem.model.clusters)[-1]
     if isinstance(prior, FiniteMixture):
         extra = np.arange(beyond_poisson(high))
         return scipy.special.softmax(extra * math.log(high) - scipy.special.gammaln(extra + 1))

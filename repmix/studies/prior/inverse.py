@@ -115,6 +115,8 @@ def _is_near(proposal: ProposedPrior, clusters: float) -> bool:
 
 
 def _levers(problem: Problem, range_name: str) -> list[_Lever]:
+    if problem.model.clusters:
+        raise InputError("The number of clusters is fixed, so no setting of the prior can change it.")
     prior = problem.model.prior
     if hasattr(prior, "mass"):
         return [_Lever("mass", 1e-4, 100)]

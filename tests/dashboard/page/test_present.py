@@ -1,12 +1,16 @@
 import dataclasses
+import threading
 from types import SimpleNamespace
 
 import pytest
 
 from repmix.dashboard.page.present.holding import holding
+from repmix.dashboard.page.present.presentation import Presentation
 from repmix.dashboard.page.present.sides import finding, have_same_answer
 from repmix.dashboard.state.derived.with_and_without import WithAndWithout, with_repulsion_off
 from repmix.dashboard.state.settings import PageSettings
+from repmix.plots.style import LIGHT
+from repmix.posterior.summaries import verdict
 from repmix.studies.parameters import without_repulsion
 
 
@@ -58,3 +62,16 @@ def test_the_pair_shows_what_repulsion_does_and_steps_together(session, until):
 def test_an_answer_holds_only_over_an_unbroken_stretch(counts, headline, reason):
     assert holding(counts)[0] == headline
     assert reason in holding(counts)[1]
+
+
+def test_present_leaves_no_worker_behind_and_works_out_no_verdict_while_it_draws(session, settle, until, monkeypatch):
+    settle()
+    before, threads, real = len(session._backgrounds), set(), verdict._verdict
+    monkeypatch.setattr(verdict, "_verdict", lambda samples: threads.add(threading.current_thread()) or real(samples))
+    presentation = Presentation(session, leave=lambda: None, step=3)
+    until(lambda: presentation.twin.snapshot, lambda: (session.tick(), presentation.draw(LIGHT)))
+    presentation.draw(LIGHT)
+    presentation.close()
+    assert threads
+    assert threading.current_thread() not in threads
+    assert len(session._backgrounds) == before

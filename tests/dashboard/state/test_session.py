@@ -1,3 +1,4 @@
+import dataclasses
 import math
 import threading
 
@@ -7,8 +8,8 @@ import pytest
 import repmix
 from repmix.dashboard.live import fit_words
 from repmix.dashboard.state import session as session_module
-from repmix.dashboard.state.chains import runner
-from repmix.dashboard.state.chains.live_run import FitSnapshot
+from repmix.dashboard.state.chains import live_run, runner
+from repmix.dashboard.state.settings import PageSettings
 from repmix.dashboard.state.source import DataSource
 from repmix.dashboard.threads.background import THREAD_NAME
 from repmix.data import as_dataset
@@ -49,30 +50,44 @@ def test_chains_that_disagree_get_stronger_moves_until_the_settings_change(sessi
     # Two groups so far apart that a chain which starts with one cluster needs a split to find them.
     values = np.random.default_rng(0).normal(size=(80, 6)) + np.repeat([[0], [30]], 40, axis=0)
     session.load(DataSource(as_dataset(values)))
-    until(lambda: session.run and session.run.has_stronger_moves, session.tick)
-    assert session.run.began >= 2500
-    assert settle().fit.p_clusters == {2: 1.0}
-    assert "stronger and slower moves" in fit_words.notes(session, [])
+    fit = settle().fit
+    assert (fit.p_clusters, fit.scheme.effort) == ({2: 1.0}, 6)
+    assert "run again with stronger moves" in fit_words.notes(session, [])
+    assert (np.diff(session.run.trace.sweep) == 1).all()
+    np.testing.assert_array_equal(fit.log_likelihood[:, :2000], repmix.fit(values, seed=1).log_likelihood)
     session.update(m_max=20.0)
-    until(lambda: session.snapshot, session.tick)
-    assert not session.run.has_stronger_moves
+    assert until(lambda: session.snapshot, session.tick).fit.scheme.effort == 1
 
 
-@pytest.mark.parametrize(("patience", "effort"), [(0.0, 2), (1e6, None)])
-def test_chains_that_agree_get_more_splits_if_they_would_be_slow_to_become_precise(monkeypatch, patience, effort):
-    monkeypatch.setattr("repmix.dashboard.state.chains.live_run._SECONDS_IF_APART", patience)
-    fit = repmix.fit(repmix.example("galaxies"), repmix.Model(repmix.Strauss(separation=0.5)), draws=2000, seed=1)
-    snapshot = FitSnapshot(1, None, fit, fit.verdict, sweeps=2000, stride=1)
-    assert (fit.verdict.agreement, fit.verdict.precise) == ("agree", False)
-    assert getattr(snapshot.stronger_scheme, "effort", None) == effort
+def test_chains_that_stay_apart_rest_when_the_budget_is_spent_and_each_answer_can_be_shown(
+    session, settle, until, monkeypatch
+):
+    monkeypatch.setattr("repmix.engine.scheme.default_rates", lambda *_: NO_JUMPS)
+    monkeypatch.setattr(live_run, "BUDGET", dataclasses.replace(live_run.BUDGET, seconds=0.0, longest=0.0))
+    session.load(DataSource(as_dataset(np.random.default_rng(0).normal(size=(80, 6)) + np.repeat([[0], [30]], 40, 0))))
+    verdict = settle().verdict
+    until(lambda: session.runner.resting, session.tick)
+    assert (verdict.agreement, verdict.n_clusters, verdict.answers[0].n_clusters) == ("disagree", 2, 1)
+    session.show_answer(0)
+    until(lambda: session.snapshot.verdict.n_clusters == 1, session.tick)
+    assert session.snapshot.fit.clustering().n_clusters == session.run.shown_draw.n_clusters == 1
+    assert len(session.snapshot.fit.k) == 4
 
 
-def test_chains_that_agree_get_step_r_if_a_scout_finds_a_far_better_grouping(session, until, monkeypatch):
+def test_the_number_of_clusters_can_be_fixed(session, settle):
+    session.update(clusters=3)
+    fit = settle().fit
+    assert set(fit.m.ravel()) == {3}
+    assert "m_max" not in session.settings.numbers
+    assert PageSettings.of(fit).clusters == 3
+
+
+def test_chains_that_agree_get_step_r_if_a_scout_finds_a_far_better_grouping(session, settle, monkeypatch):
     blind_at_effort_1(monkeypatch)
     session.load(DataSource(as_dataset(np.random.default_rng(0).normal(size=60) + np.repeat([0, 14], 30))))
     session.update(kernel="student")
-    until(lambda: session.run and session.run.has_stronger_moves, session.tick)
-    assert until(lambda: session.snapshot, session.tick).verdict.n_clusters == 2
+    fit = settle().fit
+    assert (fit.verdict.n_clusters, fit.scheme.effort) == (2, 6)
 
 
 def test_run_goes_on_past_the_rest(session, settle, until):
@@ -197,25 +212,3 @@ def test_closing_frees_the_run_and_its_threads(session, settle, until):
     session.close()
     until(no_threads)
     assert session.run is None
-
-
-@pytest.mark.parametrize(
-    ("effort", "sweeps", "kernel", "turns_to"),
-    [
-        (1, 1000, repmix.Gaussian, None),
-        (1, 1500, repmix.Gaussian, 2),
-        (1, 1500, repmix.StudentT, 6),
-        (2, 1500, repmix.Gaussian, None),
-        (2, 10**6, repmix.Gaussian, 6),
-        (6, 10**6, repmix.Gaussian, 25),
-    ],
-)
-def test_the_page_tries_splits_first_and_gives_each_remedy_time(effort, sweeps, kernel, turns_to, monkeypatch):
-    monkeypatch.setattr("repmix.engine.scheme.default_rates", lambda *_: NO_JUMPS)
-    values = np.random.default_rng(0).normal(size=(80, 6)) + np.repeat([[0], [30]], 40, axis=0)
-    fit = repmix.fit(
-        values, repmix.Model(kernel=kernel()), draws=100, warmup=0, scheme=repmix.Scheme(effort=effort), seed=1
-    )
-    scheme = FitSnapshot(1, None, fit, fit.verdict, sweeps, 1).stronger_scheme
-    assert fit.verdict.agreement == "disagree"
-    assert (scheme and scheme.effort) == turns_to

@@ -118,10 +118,9 @@ def test_the_evidence_for_two_groups_far_apart_falls_with_their_spread_as_a_dens
 
 
 def test_the_verdict_names_a_rival_and_is_less_sure_for_it(tmp_path):
-    # The probability of 3 is about 0.84, so it takes a long run to be sure that the draws exceed the ceiling.
-    fit = repmix.fit(repmix.example("iris"), draws=25_000, scheme=repmix.Scheme(effort=2), seed=1)
-    assert fit.p_clusters[3] > 0.8
-    assert fit.verdict.headline == "3 clusters, probability at most 0.80, but 4 may fit as well"
+    fit = repmix.fit(repmix.example("iris"), seed=1)
+    assert fit.p_clusters[3] > 0.6
+    assert (fit.verdict.headline, fit.verdict.probability) == ("3 clusters, but 4 may fit as well", None)
     assert "pilot_groups=4" in fit.verdict.caveats[0]
     fit.save(tmp_path / "iris.nc")
     assert repmix.load(tmp_path / "iris.nc").verdict == fit.verdict

@@ -16,7 +16,6 @@ import repmix
 from repmix import Model
 from repmix.posterior.io import chain_file
 from repmix.posterior.io.chain_file import container, frames, hdf5_reader
-from repmix.posterior.running import as_fit
 from tests.posterior.made_up import made_up_fit, noisy_labels, points
 
 VERSION_1 = Path(__file__).with_name("version-1.nc")
@@ -120,7 +119,8 @@ def test_a_loaded_run_continues_draw_for_draw(name, model, tmp_path):
 
 def test_a_thinned_run_says_so_even_with_no_components_kept():
     fit = repmix.fit(repmix.example("faithful"), draws=40, warmup=20, chains=2, seed=1)
-    content = to_bytes(as_fit([history.thinned(4, 999, 999) for history in fit.samples.histories], fit.last))
+    thinned = tuple(history.thinned(4, 999, 999) for history in fit.samples.histories)
+    content = to_bytes(repmix.Fit(dataclasses.replace(fit.samples, histories=thinned)))
     loaded = from_bytes(content)
     assert loaded.samples.thinning == pyfive.File(io.BytesIO(content)).attrs["thinning"] == 4
     assert len(loaded.partition()) == len(loaded.density(fit.data)) == 272

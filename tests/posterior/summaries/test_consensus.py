@@ -15,7 +15,7 @@ def fit_of(labels):
 def test_stray_rows_are_named_in_the_headline_and_the_tables():
     truth = np.repeat([0, 1, 2, 3], [30, 18, 1, 1])
     fit = fit_of([truth] * 80 + [np.minimum(truth, 1)] * 20)
-    assert fit.verdict.headline.startswith("2 clusters, and 2 outlying rows; probability above 0.99")
+    assert fit.verdict.headline.startswith("2 clusters, and 2 outlying rows")
     assert (fit.p_clusters, fit.p_k) == ({2: 1}, {2: 0.2, 4: 0.8})
     clustering = fit.clustering()
     assert clustering.labels.tolist() == truth.tolist()

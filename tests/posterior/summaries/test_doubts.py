@@ -2,8 +2,6 @@ import numpy as np
 import pytest
 
 import repmix
-from repmix.posterior.summaries import verdict
-from repmix.posterior.summaries.doubts import Caveat
 from tests.posterior.made_up import made_up_fit, points
 
 
@@ -34,7 +32,7 @@ def test_a_model_that_suits_the_data_raises_no_doubt(columns, groups):
 
 def test_a_range_that_forbids_a_second_cluster_is_named():
     found = judged(TWO_GROUPS, delta=50, log_alpha=-np.inf)
-    assert found.headline == "1 cluster, probability above 0.99, but the prior may hide groups"
+    assert found.headline == "1 cluster, but the prior may hide groups"
     assert "smaller δ" in found.caveats[0]
 
 
@@ -90,11 +88,3 @@ def test_items_that_go_together_within_a_class_are_named(twin):
     items = np.random.default_rng(0).random((300, 5)) < 0.5
     items[:, 4] = items[:, 1] if twin else items[:, 4]
     assert says(made_up_fit(items, [[0] * 300] * 100).verdict, "still go together") == twin
-
-
-def test_a_caveat_can_cap_the_probability(monkeypatch):
-    monkeypatch.setattr(verdict, "doubts", lambda *_: [Caveat("Another fit is nearly as good.", ceiling=0.8)])
-    found = made_up_fit(points(40), [[0, 1] * 20] * 100).verdict
-    assert (found.headline, found.probability) == ("2 clusters, probability at most 0.80", 0.8)
-    why = "Over 99% of the draws have 2 clusters, but the headline claims at most 0.80. Another fit is nearly as good."
-    assert why in found.caveats

@@ -28,7 +28,7 @@ def table():
 
 
 def profiles(data, labels=LABELS):
-    return ClusterProfiles(data, labels, labels.max() + 1, np.ones(len(labels)))
+    return ClusterProfiles(data, labels, ["firm"] * (labels.max() + 1), np.ones(len(labels)))
 
 
 def test_every_kind_of_column_is_ranked_and_put_in_words():

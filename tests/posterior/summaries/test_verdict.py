@@ -3,6 +3,7 @@ import pytest
 
 import repmix
 from repmix.posterior.summaries import verdict as verdict_module
+from repmix.posterior.summaries.doubts import Caveat
 from tests.posterior.made_up import made_up_fit, points
 
 
@@ -40,6 +41,19 @@ def test_a_spread_posterior_is_given_as_a_range():
     assert run(draws({2: 0.3, 3: 0.4, 4: 0.3})).verdict.headline.startswith("2 to 4 clusters; most likely 3")
 
 
+def test_counts_that_the_draws_cannot_tell_apart_are_tied():
+    verdict = run(draws({2: 0.1, 3: 0.45, 4: 0.45})).verdict
+    assert (verdict.title, verdict.count, verdict.is_clear) == ("3 or 4 clusters", "3 or 4", False)
+    assert run(draws({3: 0.45, 4: 0.55})).verdict.count == "4"
+
+
+def test_a_doubt_is_stated_in_words_and_leaves_no_probability(monkeypatch):
+    monkeypatch.setattr(verdict_module, "doubts", lambda *_: [Caveat("Why.", "4 may fit as well")])
+    verdict = run(draws({3: 1})).verdict
+    assert (verdict.headline, verdict.probability) == ("3 clusters, but 4 may fit as well", None)
+    assert "%" not in verdict.count_text
+
+
 @pytest.mark.parametrize(
     "scalars",
     [
@@ -51,7 +65,7 @@ def test_chains_that_disagree_give_no_probability(scalars):
     verdict = run(**scalars).verdict
     assert verdict.agreement == "disagree"
     assert "probability" not in verdict.headline
-    assert "run longer" in verdict.caveats[0]
+    assert "until_precise" in verdict.caveats[0]
     assert not verdict.precise
 
 

@@ -24,7 +24,7 @@ from repmix.model import checks
 #: In place of an example's name, for data that the visitor brought.
 OWN = "own"
 _FIELDS = [field.name for field in dataclasses.fields(PageSettings)]
-_WHOLE = ("truncation", "chains", "seed", "pilot_groups")
+_WHOLE = ("truncation", "chains", "seed", "pilot_groups", "clusters")
 _IN_OWN_UNITS = {"delta", "kernel", "region", "defaults"}
 AWAITED = "This link is for data that it does not hold. Upload their file, and the link's settings will be applied."
 

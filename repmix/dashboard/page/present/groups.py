@@ -12,10 +12,10 @@ from repmix.dashboard.state.derived.held_draws import HeldDraws
 from repmix.dashboard.state.session import Session
 from repmix.dashboard.threads.background import Background
 from repmix.dashboard.widgets.layout import FULL, column, html
-from repmix.data.wording import count
 from repmix.plots.style import Theme, escape, swatch
 from repmix.posterior.summaries.clustering import Clustering
 from repmix.posterior.summaries.profile import Portrait
+from repmix.posterior.summaries.verdict import Verdict
 
 #: With more clusters than this, the type is smaller.
 _FEW = 3
@@ -27,21 +27,14 @@ def _describe(snapshot: FitSnapshot, loss: str, _job: object) -> _Described:
     return clustering, clustering.profiles.portraits
 
 
-def portraits_html(snapshot: FitSnapshot, portraits: list[Portrait], theme: Theme) -> str:
-    verdict = snapshot.verdict
+def portraits_html(verdict: Verdict, portraits: list[Portrait], theme: Theme) -> str:
     entries = "".join(
         f"<h2>{swatch(theme, each.number)}{escape(theme.title(each.number))} "
-        f"<span>{each.share_text} of rows</span></h2><p>{escape(each.description)}</p>"
+        f"<span>{each.share_and_firmness}</span></h2><p>{escape(each.description)}</p>"
         for each in portraits
     )
-    remarks = [f"In no cluster: {count(verdict.outlying_rows, 'outlying row')}."] if verdict.outlying_rows else []
-    if verdict.probability is None:
-        remarks.append("The search has not settled, so these groups may still change.")
-    elif verdict.probability < 0.5:
-        remarks.append("This is the likeliest grouping, but other numbers of clusters are plausible too.")
-    elif verdict.doubt:
-        remarks.append(f"Take care: {verdict.doubt}.")
-    warning = f"<p class='warning'>{escape(' '.join(remarks))}</p>" if remarks else ""
+    is_plain = verdict.is_clear and not verdict.outlying_rows
+    warning = "" if is_plain else f"<p class='warning'>{escape(verdict.headline)}.</p>"
     return f"<div class='portraits {'many' if len(portraits) > _FEW else ''}' tabindex='0'>{warning}{entries}</div>"
 
 
@@ -51,6 +44,9 @@ class GroupsSlide:
         self._work: Background[_Described] = session.background()
         self._pane, self._words = pn.pane.Bokeh(**FULL), html(**FULL)
         self.views = [column(part, kind="card slide", **FULL) for part in (self._pane, self._words)]
+
+    def close(self) -> None:
+        self._session.release(self._work)
 
     def draw(self, theme: Theme) -> None:
         session, running = self._session, self._work.job
@@ -67,4 +63,5 @@ class GroupsSlide:
             theme = session.theme_for(theme, clustering)
             picture = plain_picture(fit.samples.problem, theme)
             picture.show_draw(clustering.as_draw(fit.last[0]), np.arange(len(clustering.sizes)))
-            self._pane.object, self._words.object = picture.figure, portraits_html(snapshot, portraits, theme)
+            self._pane.object = picture.figure
+            self._words.object = portraits_html(snapshot.verdict, portraits, theme)

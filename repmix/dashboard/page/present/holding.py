@@ -31,7 +31,7 @@ def _fit_others(plan: SamplingPlan, job: Job[Counts], is_unwanted: Callable[[], 
     for at in sorted(set(range(len(dial.values))) - {_OWN}, key=lambda at: abs(at - _OWN)):
         outcome = outcome_at(plan.problem, {dial.setting: dial.values[at]}, run, stop)
         stop()
-        counts[at] = outcome.likeliest if outcome.chains_agree else None
+        counts[at] = outcome.verdict.n_clusters if outcome.verdict.agreement == "agree" else None
     return counts
 
 
@@ -79,6 +79,9 @@ class HoldingSlide:
         self._session, self._work, self._words = session, WorkWhileShown(session), html(**FULL)
         self.views = [column(self._words, kind="card slide", **FULL)]
 
+    def close(self) -> None:
+        self._work.close()
+
     def draw(self) -> None:
         self._words.object = f"<div class='holding' aria-live='polite'>{self._content()}</div>"
 
@@ -91,7 +94,7 @@ class HoldingSlide:
         job = self._work.request(snapshot.plan, partial(_fit_others, snapshot.plan))
         if job.error:
             return finding_html("", "The other distances could not be fitted", job.error)
-        own = None if snapshot.verdict.probability is None else snapshot.verdict.n_clusters
+        own = snapshot.verdict.n_clusters if snapshot.verdict.agreement == "agree" else None
         counts = (job.result or job.progress or {}) | {_OWN: own}
         words = "Trying other distances…", "Each box is a fit of its own"
         if job.result:

@@ -149,4 +149,5 @@ class Presentation:
         )
 
     def close(self) -> None:
-        self._pair.close()
+        for part in (self._pair, self._groups, self._holding):
+            part.close()

@@ -16,7 +16,6 @@ from repmix.plots.pictures import Picture, new_picture
 from repmix.plots.projection import clearest_columns
 from repmix.plots.style import Theme, escape, shortened
 from repmix.posterior.samples import mixture_of
-from repmix.studies.grid.outcomes import firm_count, plain_finding
 
 _COLUMNS_NAMED = 5
 _PUT_BACK = "cb_obj[name] = size"
@@ -25,7 +24,7 @@ _PUT_BACK = "cb_obj[name] = size"
 def finding(session: Session) -> tuple[str, str]:
     """The headline and the line below it, as plain text."""
     if (snapshot := session.snapshot) is not None:
-        return plain_finding(snapshot.fit)
+        return snapshot.verdict.title, snapshot.verdict.detail
     if session.is_compiling:
         return "Compiling…", "This kind of model is being used for the first time"
     if session.awaits_pilot:
@@ -35,8 +34,8 @@ def finding(session: Session) -> tuple[str, str]:
 
 def have_same_answer(pair: WithAndWithout) -> bool:
     """Whether both sides have settled, and each finds the same number of clusters more likely than not."""
-    off, on = (firm_count(side.snapshot.fit) if side.snapshot else None for side in (pair.off, pair.on))
-    return on is not None and off == on
+    off, on = pair.off.snapshot, pair.on.snapshot
+    return bool(off and on and off.verdict.is_clear and on.verdict.is_clear and off.verdict.count == on.verdict.count)
 
 
 def finding_html(title: str, headline: str, detail: str) -> str:
@@ -91,7 +90,7 @@ class ModelSlide(_PictureCard):
         if (problem := run.plan.problem if run else session.problem) is None:
             return
         picture = self._picture_of(problem, theme)
-        if run and self._changed("draw", picture, draw := run.draws[0], named.names):
+        if run and self._changed("draw", picture, draw := run.shown_draw, named.names):
             colours = session.colours.follow(draw.snapshot.labels)
             picture.show_draw(draw, colours)
             self._names.object = fit_words.names(named, draw, colours, theme)

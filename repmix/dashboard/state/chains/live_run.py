@@ -1,35 +1,34 @@
-"""Chains under one setting, and what they have drawn. No threads here."""
+"""The page's run under one setting, and what it has drawn. No threads here."""
 
 import dataclasses
 import itertools
 import time
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property, partial
 from typing import Any, Self
 
-from repmix.dashboard.state.chains.kept_draws import KeptDraws, Trace
+from repmix.dashboard.state.chains.trace import Trace
 from repmix.dashboard.state.settings import PageSettings
 from repmix.data import Dataset
 from repmix.engine.chain import Chain
 from repmix.engine.draw import Draw
+from repmix.engine.history import History
 from repmix.engine.scheme import Scheme
 from repmix.model.problem import Problem
-from repmix.posterior import persisting
 from repmix.posterior.result import Fit
-from repmix.posterior.running import as_fit
-from repmix.posterior.scouting import needs_a_scout
-from repmix.posterior.summaries.verdict import USUAL_MARGIN, Verdict, largest_error, verdict, worst_rhat
-from repmix.studies.lengthening import remedies
+from repmix.posterior.run.kept import Room
+from repmix.posterior.run.policy import SECONDS, WARMUP, Budget
+from repmix.posterior.run.rounds import Run
+from repmix.posterior.summaries.agreement import USUAL_MARGIN
+from repmix.posterior.summaries.verdict import Verdict
 
-#: Sweeps that are not kept: after a start, as in `repmix.fit`, and after a change of settings.
-FIRST_WARMUP, LATER_WARMUP = 1000, 300
-#: The kept sweeps that each chain needs before there is a summary, and before the run may rest.
-_FIRST_SUMMARY, _FEWEST_TO_REST = 20, 2000
-#: Chains that still disagree after so many kept sweeps get stronger moves, if 1,000 sweeps of those take no longer
-#: than these seconds. The disagreement stays on screen until the new moves have made a fraction of as many sweeps.
-_SWEEPS_TO_DISAGREE, _SECONDS_FOR_STRONGER, _FIRST_SUMMARY_OF_STRONGER = 1500, 10.0, 400
-#: By estimate, the processor seconds that stronger moves get before a further turn.
-_SECONDS_IF_APART, _SECONDS_IF_NEAR = 4.0, 16.0
+#: The budget of a default fit, after which the page goes on for a while if its probabilities are not yet precise.
+BUDGET = Budget(seconds=SECONDS, may_shorten=True, margin=USUAL_MARGIN, longest=2 * SECONDS)
+ROOM = Room(draws=32_768, size_in_bytes=16e6)
+#: The sweeps that are not kept after a change of settings.
+LATER_WARMUP = 300
+#: The kept sweeps that each chain needs before there is a summary.
+_FIRST_SUMMARY = 20
 #: An answer that was on screen for less than this, as during a drag, is not kept as the previous answer.
 _SEEN_SECONDS = 1.5
 
@@ -54,60 +53,19 @@ class FitSnapshot:
     version: int
     plan: SamplingPlan
     fit: Fit
+    #: It is worked out on the runner's thread, so that the thread that draws never has to.
     verdict: Verdict
-    #: The sweeps of each chain since the warm-up. The fit holds one in `stride` of them.
-    sweeps: int
-    stride: int
+    #: Whether the run has ended, because it is precise or its budget is spent.
+    is_final: bool
 
     @property
-    def is_precise(self) -> bool:
-        return self.verdict.precise and self.sweeps >= _FEWEST_TO_REST
+    def stride(self) -> int:
+        return self.fit.samples.thinning
 
     @property
-    def thinning(self) -> str:
-        """A sentence, or nothing if every draw is there."""
-        return f"To limit memory, the page kept one sweep in {self.stride:,}." if self.stride > 1 else ""
-
-    @cached_property
-    def stronger_scheme(self) -> Scheme | None:
-        """The moves to turn to, once it is plain that these chains disagree, or will be slow to become precise."""
-        if self.verdict.agreement == "unknown" or self.sweeps < _SWEEPS_TO_DISAGREE:
-            return None
-        if self.verdict.agreement == "agree":
-            return self._more_splits()
-        samples, effort = self.fit.samples, self.fit.scheme.effort
-        seconds = partial(persisting.seconds_like, samples)
-        # A turn drops the draws so far, and chains that are only slow would have agreed with more of them.
-        patience = _SECONDS_IF_NEAR if worst_rhat(samples) < persisting.NEARLY_RHAT else _SECONDS_IF_APART
-        if effort > 1 and seconds(effort, sweeps=self.sweeps) < patience:
-            return None
-        for scheme in remedies(self.fit, may_regroup=True):
-            if scheme.effort > effort and seconds(scheme.effort, sweeps=1000) <= _SECONDS_FOR_STRONGER:
-                return scheme
-        return persisting.stronger_scheme(samples, 1000, _SECONDS_FOR_STRONGER)
-
-    def _more_splits(self) -> Scheme | None:
-        """Where several numbers of clusters are likely, more splits give about twice the effective draws a second."""
-        samples, splitting = self.fit.samples, remedies(self.fit, may_regroup=False)[0]
-        if self.verdict.precise or splitting == self.fit.scheme or samples.problem.kernel.has_latents:
-            return None
-        seconds = partial(persisting.seconds_like, samples)
-        needed = int(self.sweeps * (2 * largest_error(samples) / USUAL_MARGIN) ** 2)
-        is_slow = needed > 4 * self.sweeps and seconds(self.fit.scheme.effort, needed) > _SECONDS_IF_APART
-        return splitting if is_slow and seconds(splitting.effort, 1000) <= _SECONDS_FOR_STRONGER else None
-
-    @cached_property
-    def awaits_scout(self) -> bool:
-        """Whether the chains agree on a grouping that could still be a poor one."""
-        return self.sweeps >= _SWEEPS_TO_DISAGREE and self.verdict.agreement == "agree" and needs_a_scout(self.fit)
-
-    def for_export(self) -> Fit:
-        """The fit, with a note if it is thinned."""
-        if not self.thinning:
-            return self.fit
-        problem = dataclasses.replace(self.fit.samples.problem, notes=(*self.fit.notes, self.thinning))
-        last = tuple(dataclasses.replace(draw, problem=problem) for draw in self.fit.last)
-        return Fit(dataclasses.replace(self.fit.samples, last=last))
+    def sweeps(self) -> int:
+        """Of each chain since the warm-up. The fit holds one in `stride` of them."""
+        return self.fit.k.shape[1] * self.stride
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,90 +76,115 @@ class RunState:
     #: Each chain's latest draw.
     draws: tuple[Draw, ...]
     trace: Trace
-    #: The warm-up is the sweeps after `began`, up to and including `warm_at`.
+    #: The warm-up is the sweeps after `began`, up to and including `warm_at`, unless the budget cuts it short.
     began: int
     warm_at: int
     snapshot: FitSnapshot | None = None
     #: The answer under the setting before, for the same data.
     previous: FitSnapshot | None = None
+    #: A draw with the moves that the run needs next, if those may have to be compiled first.
+    untried: Draw | None = None
 
     @property
     def sweep(self) -> int:
         return self.draws[0].sweep
 
     @property
-    def has_stronger_moves(self) -> bool:
-        """Whether the chains have left the plan's scheme, because it was too slow."""
-        return self.draws[0].scheme.effort > self.plan.scheme.effort
+    def shown_draw(self) -> Draw:
+        """That of the first chain which gives the answer in the headline."""
+        verdict = self.snapshot.verdict if self.snapshot else None
+        return self.draws[verdict.answers[verdict.shown_answer].chains[0] if verdict and verdict.answers else 0]
 
 
 class LiveRun:
-    def __init__(self, plan: SamplingPlan, chains: list[Chain], warmup: int, **earlier: Any) -> None:
-        draws = tuple(chain.draw for chain in chains)
-        earlier.setdefault("trace", Trace.empty(len(chains)))
-        self.state = RunState(plan, draws, began=draws[0].sweep, warm_at=draws[0].sweep + warmup, **earlier)
-        self._chains = chains
-        self.kept = KeptDraws(len(chains), len(plan.problem.values))
-        self._started_at = time.monotonic()
+    def __init__(
+        self, plan: SamplingPlan, starts: Sequence[Draw], budget: Budget, kept: Sequence[History] = (), **earlier: Any
+    ) -> None:
+        self._run = Run(starts, budget, ROOM, keeps_shape=False, earlier_draws=kept)
+        #: The sweeps of each chain since the data were loaded. Unlike a draw's, this count never goes back.
+        self.swept = began = starts[0].sweep
+        earlier.setdefault("trace", Trace.empty(len(starts)))
+        self.state = RunState(plan, tuple(starts), began=began, warm_at=began + self._run.warmup, **earlier)
+        self._started_at, self._tried = time.monotonic(), {starts[0].scheme}
+        self._shown_chain: int | None = None
+        self._is_summed_up = False
 
     @classmethod
     def fresh(cls, plan: SamplingPlan) -> Self:
         """The chains of `repmix.fit` for the same seed."""
         seed, count = plan.settings.seed, plan.settings.chains
-        return cls(plan, [Chain.begin(plan.problem, plan.scheme, seed, index) for index in range(count)], FIRST_WARMUP)
+        return cls(plan, [Chain.begin(plan.problem, plan.scheme, seed, index).draw for index in range(count)], BUDGET)
 
     @classmethod
-    def reopened(cls, plan: SamplingPlan, fit: Fit) -> Self:
-        chains = [Chain.begin(plan.problem, plan.scheme, None, start=draw) for draw in fit.last]
-        run = cls(plan, chains, 0, trace=Trace.empty(len(chains)).extended(fit.samples.histories))
-        run.kept.adopt(fit.samples.histories)
+    def reopened(cls, plan: SamplingPlan, fit: Fit, *, is_saved: bool) -> Self:
+        """A saved run keeps its draws, which may have taken hours, so it is never made again with stronger moves."""
+        budget = (
+            Budget(0, 0, margin=USUAL_MARGIN, longest=SECONDS) if is_saved else dataclasses.replace(BUDGET, warmup=0)
+        )
+        trace = Trace.empty(len(fit.last)).extended(fit.samples.histories)
+        run = cls(plan, _under(plan, fit.last), budget, fit.samples.histories, trace=trace)
         run.summarise()
         return run
 
     def carried_on(self, plan: SamplingPlan) -> "LiveRun":
         """The same chains under another plan. Nothing drawn so far is pooled with what they draw next."""
         state = self.state
-        chains = [Chain.begin(plan.problem, plan.scheme, None, start=draw) for draw in state.draws]
         seen = state.snapshot is not None and (
             state.previous is None or time.monotonic() - self._started_at > _SEEN_SECONDS
         )
-        warmup = max(LATER_WARMUP, FIRST_WARMUP - state.sweep)
+        budget = dataclasses.replace(BUDGET, warmup=max(LATER_WARMUP, WARMUP - state.sweep))
         previous = state.snapshot if seen else state.previous
-        return LiveRun(plan, chains, warmup, trace=state.trace.marked(state.sweep), previous=previous)
+        return LiveRun(
+            plan, _under(plan, state.draws), budget, trace=state.trace.marked(state.sweep), previous=previous
+        )
 
-    def with_stronger_moves(self, scheme: Scheme) -> "LiveRun":
-        """The same chains and posterior. The draws so far are dropped, or the chains would disagree over them still."""
-        state = self.state
-        chains = [Chain(dataclasses.replace(draw, scheme=scheme), state.sweep) for draw in state.draws]
-        # The last summary stays on screen meanwhile, unless a scout has shown its answer to be poor.
-        shown = state.snapshot if state.snapshot and not state.snapshot.awaits_scout else None
-        earlier = {"trace": state.trace.marked(state.sweep), "snapshot": shown, "previous": state.previous}
-        return LiveRun(state.plan, chains, LATER_WARMUP, **earlier)
+    @property
+    def has_just_ended(self) -> bool:
+        return self._run.is_over and not (self.state.snapshot and self.state.snapshot.is_final)
 
     def advance(self, sweeps: int) -> int:
         """Run every chain for the same number of sweeps, at most `sweeps`, and return that number."""
-        state, kept = self.state, self.kept
-        warming = state.sweep < state.warm_at
-        # A batch must not hold both warm-up and kept sweeps.
-        sweeps = min(sweeps, state.warm_at - state.sweep if warming else kept.longest_batch)
-        strides = {} if warming else {"mixtures_every": kept.mixture_stride, "labels_every": kept.label_stride}
-        try:
-            batch = [chain.run(sweeps, **strides) for chain in self._chains]
-        except Exception:
-            self._chains = [Chain(draw) for draw in state.draws]
-            raise
-        if not warming:
-            kept.add(batch)
-        draws = tuple(chain.draw for chain in self._chains)
-        self.state = dataclasses.replace(state, draws=draws, trace=state.trace.extended(batch))
-        return sweeps
+        run, trace = self._run, self.state.trace
+        chains = run.round.chains
+        batch = run.advance(sweeps)
+        if chains is run.chains:
+            trace = trace.extended(batch)
+        # A rerun takes the chains back to their starts.
+        draws = run.chains.draws
+        trace = trace.cut_back_to(draws[0].sweep) if draws[0].sweep < self.state.sweep else trace
+        self.swept, self._is_summed_up = self.swept + len(batch[0]), False
+        self.state = dataclasses.replace(self.state, draws=draws, trace=trace)
+        self.note_tried(chains.starts[0].scheme)
+        return len(batch[0])
+
+    def note_tried(self, scheme: Scheme) -> None:
+        self._tried.add(scheme)
+        upcoming = self._run.round.chains.starts[0]
+        self.state = dataclasses.replace(self.state, untried=None if upcoming.scheme in self._tried else upcoming)
+
+    def show_answer_of(self, chain: int) -> None:
+        self._shown_chain, self._is_summed_up = chain, False
+        self.summarise()
 
     def summarise(self) -> None:
         """Bring the snapshot up to date."""
-        state, kept = self.state, self.kept
-        fewest = _FIRST_SUMMARY_OF_STRONGER if state.has_stronger_moves else _FIRST_SUMMARY
-        if kept.sweeps < fewest or (state.snapshot and state.snapshot.sweeps == kept.sweeps):
+        if self._is_summed_up or not self._run.has_draws:
             return
-        fit = as_fit(kept.histories(), state.draws)
-        snapshot = FitSnapshot(next(_versions), state.plan, fit, verdict(fit.samples), kept.sweeps, kept.stride)
-        self.state = dataclasses.replace(state, snapshot=snapshot)
+        samples, self._is_summed_up = self._run.samples(), True
+        if samples.k.shape[1] * samples.thinning < _FIRST_SUMMARY:
+            return
+        if self._shown_chain is not None:
+            samples = dataclasses.replace(samples, shown_chain=self._shown_chain)
+        if samples.thinning > 1:
+            samples = samples.with_notes(f"To limit memory, the page kept one sweep in {samples.thinning:,}.")
+        if not (self.state.snapshot and self.state.snapshot.fit.samples is samples):
+            fit = Fit(samples)
+            snapshot = FitSnapshot(next(_versions), self.state.plan, fit, fit.verdict, self._run.is_over)
+            self.state = dataclasses.replace(self.state, snapshot=snapshot)
+
+    def close(self) -> None:
+        self._run.close()
+
+
+def _under(plan: SamplingPlan, draws: Sequence[Draw]) -> list[Draw]:
+    return [Chain.begin(plan.problem, plan.scheme, None, start=draw).draw for draw in draws]

@@ -6,9 +6,10 @@ import time
 from collections import deque
 from collections.abc import Callable
 
-from repmix.dashboard.state.chains.live_run import FIRST_WARMUP, LiveRun, RunState
+from repmix.dashboard.state.chains.live_run import LiveRun, RunState, SamplingPlan
 from repmix.dashboard.threads.background import THREAD_NAME, explain
 from repmix.dashboard.threads.scheduler import SCHEDULER, TURN_SECONDS
+from repmix.posterior.run.policy import WARMUP
 
 _SUMMARY_SECONDS = 0.15
 #: Sampling stops unless `keep_alive` is called this often.
@@ -17,7 +18,7 @@ KEEP_ALIVE_SECONDS = 2.0
 
 def opening_speed(sweep: int) -> float:
     """Sweeps a second after a start: slow enough to watch clusters form, and unlimited within six seconds."""
-    return 4 + (sweep / 7) ** 2 if sweep < FIRST_WARMUP else math.inf
+    return 4 + (sweep / 7) ** 2 if sweep < WARMUP else math.inf
 
 
 class Runner:
@@ -51,20 +52,27 @@ class Runner:
 
     @property
     def resting(self) -> bool:
-        """Whether it has stopped because the estimates are precise."""
+        """Whether it has stopped because the estimates are precise, or the budget is spent."""
         state = self.state
-        if not (self._may_rest and state and state.snapshot and state.snapshot.is_precise):
+        if not (self._may_rest and state and state.snapshot and state.snapshot.is_final):
             return False
         # The picture that stays on screen should have as many clusters as the headline.
-        return state.draws[0].n_clusters == state.snapshot.verdict.n_clusters
+        return state.shown_draw.n_clusters == state.snapshot.verdict.n_clusters
 
-    def replace(self, make: Callable[[LiveRun | None], LiveRun]) -> None:
+    def replace(self, make: Callable[[LiveRun | None], LiveRun | None]) -> None:
         """Go on with the run that `make` builds from the present one."""
 
         def command() -> None:
-            self._run, self._may_rest, self._batch_size, self._next_summary = make(self._run), True, 1, 0.0
+            before = self._run
+            self._run, self._may_rest, self._batch_size, self._next_summary = make(before), True, 1, 0.0
+            if before is not None:
+                before.close()
 
         self._command(command)
+
+    def tell(self, plan: SamplingPlan, action: Callable[[LiveRun], None]) -> None:
+        """Do this to the run, unless it has another plan by then."""
+        self._command(lambda: action(self._run) if self._run and self._run.state.plan is plan else None)
 
     def play(self) -> None:
         """Undo a pause. A run that was resting goes on, and does not rest again under these settings."""
@@ -87,10 +95,11 @@ class Runner:
 
     def close(self) -> None:
         self.pause()
-        self._command(lambda: setattr(self, "_run", None))
+        self.replace(lambda _: None)
 
     def _wants_to_sample(self) -> bool:
-        return self._run is not None and not self.paused and not self.resting and time.monotonic() < self._alive_until
+        is_ready = self._run is not None and self._run.state.untried is None
+        return is_ready and not self.paused and not self.resting and time.monotonic() < self._alive_until
 
     def _command(self, command: Callable[[], None]) -> None:
         with self._changed:
@@ -123,7 +132,7 @@ class Runner:
 
     def _sample(self) -> None:
         assert self._run is not None
-        speed = min(self.speed, opening_speed(self._run.state.sweep) if self.opens_slowly else math.inf)
+        speed = min(self.speed, opening_speed(self._run.swept) if self.opens_slowly else math.inf)
         sweeps = max(1, int(min(self._batch_size, speed * TURN_SECONDS)))
         if (early := self._last_batch + sweeps / speed - time.monotonic()) > 0:
             SCHEDULER.leave()
@@ -135,7 +144,7 @@ class Runner:
             return
         self._last_batch = time.monotonic()
         self._advance(sweeps)
-        if (now := time.monotonic()) >= self._next_summary:
+        if (now := time.monotonic()) >= self._next_summary or self._run.has_just_ended:
             began = time.thread_time()
             self._run.summarise()
             if self._run.state.snapshot:

@@ -22,7 +22,7 @@ class HeldDraws:
             is_due = stopped or latest.sweeps >= _GROWTH * held.sweeps or self.is_outdated(held)
             self._held = latest if is_due else held
         if self._held is not None and self._held is not held:
-            session.colours.follow(self._held.fit.last[0].snapshot.labels)
+            session.colours.follow(self._held.fit.shown.last[0].snapshot.labels)
         return self._held
 
     def is_outdated(self, shown: FitSnapshot) -> bool:
@@ -31,4 +31,4 @@ class HeldDraws:
         if latest is None or latest.plan is not shown.plan:
             return True
         then, now = shown.verdict, latest.verdict
-        return (then.agreement, then.n_clusters) != (now.agreement, now.n_clusters)
+        return any(getattr(then, name) != getattr(now, name) for name in ("agreement", "n_clusters", "shown_answer"))

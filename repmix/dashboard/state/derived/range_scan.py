@@ -12,7 +12,7 @@ from repmix.dashboard.state import scales
 from repmix.dashboard.state.derived.study import StudyInputs, WorkWhileShown
 from repmix.dashboard.state.session import Session
 from repmix.dashboard.threads.background import Job
-from repmix.dashboard.threads.scheduler import using_spare_time
+from repmix.dashboard.threads.scheduler import taking_turns
 from repmix.data.wording import count
 from repmix.studies.runs import RunSettings, chains_agree
 
@@ -65,11 +65,12 @@ def _fill(cells: list[RangeCell], inputs: StudyInputs, job: Job[Any], stop: Call
     here = place_of(cells, scales.value_of(field, settings, inputs.like))
     run = RunSettings.checked(_DRAWS, _WARMUP, _CHAINS, settings.seed, settings.sampler(inputs.source.saved))
     # Nobody has asked for this work, so it must not hold the page up by compiling.
-    run = replace(run, seconds_to_agree=_SECONDS_TO_AGREE, may_regroup=False)
+    run = replace(run, seconds=0)
     for at in sorted(range(len(cells)), key=lambda at: abs(at - here)):
         if (cell := cells[at]).clusters is None:
             moved = StudyInputs(inputs.source, settings.changed(**{field: cell.value}), inputs.like)
-            fit = run.fit(moved.problem(), threads=1, stop=using_spare_time(stop))
+            with taking_turns(stop, is_asked_for=False) as in_turn:
+                fit = run.fit(moved.problem(), in_turn, threads=1)
             # This raises if the job was cancelled, so a fit that was cut short is never kept.
             job.report(at)
             agree = chains_agree(fit) is True

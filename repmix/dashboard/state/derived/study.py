@@ -9,8 +9,10 @@ from repmix.dashboard.state.session import Session
 from repmix.dashboard.state.settings import PageSettings
 from repmix.dashboard.state.source import DataSource
 from repmix.dashboard.threads.background import Job
+from repmix.dashboard.threads.scheduler import SCHEDULER, taking_turns
 from repmix.model.model import Model
 from repmix.model.problem import Problem
+from repmix.studies.batch import Stop, Workers
 
 #: Work stops unless it is asked for this often.
 KEEP_ALIVE_SECONDS = 3.0
@@ -39,6 +41,13 @@ class StudyInputs:
         return Problem.of(self.like.data, self.model(), like=self.like)
 
 
+def page_workers(stop: Stop, **options: Any) -> Workers:
+    """For a batch that a background job follows. Its fits take turns with the other visitors' work."""
+    # The job only waits for them, and must not hold a turn meanwhile.
+    SCHEDULER.leave()
+    return Workers(stop=stop, taking_turns=taking_turns, **options)
+
+
 class WorkWhileShown:
     """Long work, which stops when its tab is left, hidden or closed, and starts again when the tab is back."""
 
@@ -57,6 +66,9 @@ class WorkWhileShown:
         self._cancelled_for = None if is_wanted else self._session.source
         if not is_wanted:
             self.background.cancel()
+
+    def close(self) -> None:
+        self._session.release(self.background)
 
     def stop(self) -> None:
         """Until the next `request`."""

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from repmix.dashboard.live.fit_words import for_the_page
 from repmix.dashboard.tabs.clusters.markup import aside, chip, prose, small, table
 from repmix.dashboard.widgets.layout import bullets, cell
 from repmix.data.wording import count, quote
@@ -53,12 +54,13 @@ def sizes(clustering: Clustering, theme: Theme) -> str:
             f"{row['size']:,}",
             f"{percent(row['weight'])} {small(percent(row['low']) + ' to ' + percent(row['high']))}",
             percent(row["certainty"]),
+            f"{row['stability']:.2f} {small(row['firmness'])}",
         )
         for number, row in enumerate(describing.cluster_table(clustering).to_dict("records"))
     ]
     if outlying := int(clustering.outlying.sum()):
-        rows.append((_OUTLYING, f"{outlying:,}", "", ""))
-    return explained(table(("Cluster", "Rows", f"Weight {small('95% interval')}", "Certainty"), rows))
+        rows.append((_OUTLYING, f"{outlying:,}", "", "", ""))
+    return explained(table(("Cluster", "Rows", f"Weight {small('95% interval')}", "Certainty", "Stability"), rows))
 
 
 def agreement(fit: Fit, clustering: Clustering, label: str | None, theme: Theme) -> str:
@@ -124,7 +126,7 @@ def profiles(clustering: Clustering, theme: Theme) -> str:
             for trait in portrait.traits[:_MOST_ROWS]
         ]
         description = f"<bdi>{escape(portrait.description)}</bdi>"
-        line = f"{chip(portrait.number, theme)} &ensp;{portrait.share_text} of rows: {description}."
+        line = f"{chip(portrait.number, theme)} &ensp;{portrait.share_and_firmness}: {description}."
         parts.append(prose(line) + table(("Column", "Importance", "This cluster", "The others"), rows, "ranked"))
     return "".join(parts)
 
@@ -149,7 +151,7 @@ def convergence(fit: Fit) -> str:
     texts["R-hat"] = notes.where(notes != "", texts["R-hat"])
     return (
         prose(escape(fit.verdict.agreement_text))
-        + bullets(fit.verdict.caveats, "doubt")
+        + bullets([*map(for_the_page, fit.verdict.caveats)], "doubt")
         + explained(table(("", *texts.columns), texts.itertuples()))
         + aside(
             "R-hat is near 1 when chains from different starts have found the same answer.",

@@ -8,21 +8,23 @@ from typing import Any
 
 import pandas as pd
 
-from repmix.dashboard.state.derived.study import SETTLE_SECONDS, StudyInputs
+from repmix.dashboard.state.derived.study import SETTLE_SECONDS, StudyInputs, page_workers
 from repmix.dashboard.threads.background import Job
-from repmix.dashboard.threads.scheduler import sharing_processor
 from repmix.model.model import Model
 from repmix.model.priors.strauss import Strauss
-from repmix.model.problem import Problem
 from repmix.posterior.result import Fit
-from repmix.studies.comparison import DIRICHLET, FINITE, REPULSION_OFF, REPULSIVE, Comparison, contenders
-from repmix.studies.runs import RunSettings
+from repmix.studies.comparison import (
+    DIRICHLET,
+    FINITE,
+    REPULSION_OFF,
+    REPULSIVE,
+    Comparison,
+    comparison_run,
+    contenders,
+    fit_each,
+)
 
 MODELS = (REPULSIVE, REPULSION_OFF, FINITE, DIRICHLET)
-#: As in `repmix.compare`.
-DRAWS, WARMUP, CHAINS = 2000, 1000, 4
-#: By estimate, the most processor seconds of a further try where a model's chains disagree.
-SECONDS_TO_AGREE = 8.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,27 +49,13 @@ class ComparisonFitter:
         for fit in pins.values():
             fit.clustering()
         job.report(_so_far(fits, pins))
-        time.sleep(SETTLE_SECONDS * (len(fits) < len(problems)))
-        for name, problem in problems.items():
-            if name not in fits:
-                fit = _fit(problem, seed, job, stop)
-                fits[name], self._kept[name] = fit, (keys[name], fit)
-                job.report(_so_far(fits, pins))
-
-
-def _fit(problem: Problem, seed: int, job: Job[Any], stop: Callable[[], bool]) -> Fit:
-    # Step R would have to be compiled for each model, so it is used only where splits seldom pass.
-    run = dataclasses.replace(
-        RunSettings.checked(DRAWS, WARMUP, CHAINS, seed),
-        seconds_to_agree=SECONDS_TO_AGREE,
-        may_regroup=problem.kernel.has_latents,
-    )
-    job.report(job.progress)
-    fit = run.fit(problem, stop=sharing_processor(stop))
-    # This raises if the job was cancelled, so a fit that was cut short is never kept.
-    job.report(job.progress)
-    fit.clustering()
-    return fit
+        missing = {name: problem for name, problem in problems.items() if name not in fits}
+        time.sleep(SETTLE_SECONDS if missing else 0)
+        for name, fit in fit_each(missing, comparison_run(seed), page_workers(stop)):
+            fits[name], self._kept[name] = fit, (keys[name], fit)
+            job.progress = _so_far(fits, pins)
+        # This raises if the job was cancelled, so that it does not pass for done.
+        job.report(job.progress)
 
 
 def _without_unused_delta(model: Model) -> Model:

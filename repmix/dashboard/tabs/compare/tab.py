@@ -81,7 +81,7 @@ class _ModelCard:
 
     def _draw_picture(self, picture: Picture, fit: Fit, theme: Theme) -> None:
         clustering = fit.clustering()
-        picture.show_density(fit.samples.problem, fit.samples.mixtures)
+        picture.show_density(fit.samples.problem, fit.shown.mixtures)
         best = clustering.as_draw(fit.last[0])
         colours = self._session.colours.of(best.snapshot.labels)
         picture.show_draw(best, colours)
@@ -178,7 +178,7 @@ class CompareTab:
         if job and job.error:
             self._headline.object = finding("The comparison could not be made", job.error)
         elif missing:
-            details = "Cancelled." if self._work.cancelled else "Four models are fitted to your data, one by one."
+            details = "Cancelled." if self._work.cancelled else "Four models are fitted to your data."
             self._headline.object = finding("What would an ordinary mixture say?", details, waiting=True)
         else:
             self._headline.object = finding(*summary(so_far))

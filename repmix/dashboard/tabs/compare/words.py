@@ -44,15 +44,10 @@ def fit_against_repulsive(row: Any) -> str:
 
 
 def summary(so_far: FitsSoFar) -> tuple[str, str]:
-    """The headline and the line below it, once all the models are fitted. Models whose chains disagree are left out."""
+    """The headline and the line below it, once all the models are fitted."""
     assert so_far.table is not None
     table = so_far.table.loc[list(MODELS)]
-    table = table[table["chains_agree"].fillna(False)]
-    if REPULSIVE not in table.index:
-        return "The chains of the repulsive model disagree", "Read its column with care."
     own, others = count(table["mode_clusters"][REPULSIVE], "cluster"), table.drop(REPULSIVE)
-    if others.empty:
-        return f"{own} with repulsion", "The chains of the other models disagree."
     low, high = others["mode_clusters"].min(), others["mode_clusters"].max()
     without = str(low) if low == high else f"{low} to {high}"
     prior = so_far.fits[REPULSIVE].model.prior
@@ -67,7 +62,8 @@ def summary(so_far: FitsSoFar) -> tuple[str, str]:
         )
     ]
     details = " ".join(sentences) or "They predict new rows about equally well."
-    left_out = " Models whose chains disagree are left out." if len(table) < len(MODELS) else ""
+    if unsure := [name for name in MODELS if so_far.fits[name].verdict.agreement != "agree"]:
+        details += f" The chains disagree for {len(unsure)} of the {len(MODELS)} models, whose counts are only rough."
     if low == high == table["mode_clusters"][REPULSIVE]:
-        return f"{own}, with or without repulsion", details + left_out
-    return f"{own} with repulsion, {without} without", details + left_out
+        return f"{own}, with or without repulsion", details
+    return f"{own} with repulsion, {without} without", details

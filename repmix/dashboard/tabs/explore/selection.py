@@ -39,5 +39,5 @@ class Listing:
 
 def selected_table(rows: ExploredRows, selection: RowSelection, theme: Theme) -> pd.DataFrame:
     """The visitor's own table, cut down to the selected rows, with their clusters."""
-    table = rows.clustering.table(names=theme.given_names)
+    table = rows.clustering.table(names=theme.given_names, stability=True)
     return table.iloc[rows.data.rows if selection.selected is None else rows.data.rows[selection.selected]]

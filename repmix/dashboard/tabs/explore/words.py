@@ -28,7 +28,7 @@ def cluster_lines(rows: ExploredRows, number: int, clicks: Clicks) -> str:
         for title, found in (("Typical", portrait.typical[:2]), ("Doubtful", portrait.doubtful[:2]))
         if len(found)
     ]
-    line = f"<b>{portrait.share_text.capitalize()} of rows:</b> {escape(portrait.description)}."
+    line = f"<b>{portrait.share_and_firmness.capitalize()}:</b> {escape(portrait.description)}."
     return (
         f"<div class='portrait' {clicks.attributes('cluster', number)}><p>{line}</p>"
         f"<p class='examples'>{' · '.join(examples)}</p></div>"

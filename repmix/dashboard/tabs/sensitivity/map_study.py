@@ -3,17 +3,14 @@
 import threading
 import time
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor, wait
-from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 
-from repmix.dashboard.state.derived.study import SETTLE_SECONDS, StudyInputs
+from repmix.dashboard.state.derived.study import SETTLE_SECONDS, StudyInputs, page_workers
 from repmix.dashboard.state.scales import SCALES
 from repmix.dashboard.state.settings import PageSettings
-from repmix.dashboard.threads.background import THREAD_NAME, Job
-from repmix.dashboard.threads.scheduler import sharing_processor
+from repmix.dashboard.threads.background import Job
 from repmix.studies.grid.sensitivity import WARMUP, SensitivityGrid
 from repmix.studies.grid.suggestions import suggested_values
 
@@ -32,8 +29,6 @@ class MapStudy:
 
     def __init__(self, inputs: StudyInputs, names: tuple[str, ...]) -> None:
         self.inputs, self.names = inputs, names
-        #: How often its hatched cells have been given more time.
-        self.lengthenings = 0
         self._filling = threading.Lock()
         self.grid: SensitivityGrid | None = None
         self.table: pd.DataFrame | None = None
@@ -50,26 +45,11 @@ class MapStudy:
 
     @property
     def done(self) -> int:
-        """The cells whose fits are final. Those that await a fit with stronger moves are on the map already."""
-        return len(self.grid.cells) - sum(map(bool, self.grid.unsettled.copy())) if self.grid else 0
+        return len(self.grid.cells) if self.grid else 0
 
     @property
     def is_finished(self) -> bool:
         return self.grid is not None and self.table is not None and len(self.table) == self.done == len(self.grid)
-
-    @property
-    def has_disagreement(self) -> bool:
-        return bool(self.grid and any(self.grid.disagreeing))
-
-    def lengthen(self, times: int) -> None:
-        """The next `fill` fits the hatched cells again, for so many times as long. The others stay."""
-        if grid := self.grid:
-            run = grid.run_settings
-            grid.run_settings = replace(
-                run, draws=times * run.draws, warmup=times * run.warmup, seconds_to_agree=times * run.seconds_to_agree
-            )
-            grid.unsettled |= grid.disagreeing
-            self.lengthenings += 1
 
     def fill(self, job: Job[Any], stop: Callable[[], bool]) -> None:
         """Fits the cells not yet done."""
@@ -84,17 +64,10 @@ class MapStudy:
             self.table, self.version = self.grid.table(), self.version + 1
 
     def _run(self, grid: SensitivityGrid, stop: Callable[[], bool]) -> None:
-        grid.wrap_stop, grid.looks_first, shown = sharing_processor, True, grid.cells
-        # This thread stays free to cancel the grid in the middle of a long cell.
-        with ThreadPoolExecutor(1, THREAD_NAME) as pool:
-            filling, ended = pool.submit(list, grid.run()), False
-            while not ended:
-                ended = bool(wait([filling], _TABLE_SECONDS).done)
-                if stop():
-                    grid.cancel()
-                elif (cells := grid.cells) != shown:
-                    self.table, self.version, shown = grid.table(), self.version + 1, cells
-            filling.result()
+        shown_at = 0.0
+        for _ in grid.run_on(page_workers(stop)):
+            if time.monotonic() - shown_at > _TABLE_SECONDS:
+                self.table, self.version, shown_at = grid.table(), self.version + 1, time.monotonic()
 
     def _new_grid(self) -> SensitivityGrid:
         inputs, problem = self.inputs, self.inputs.problem()

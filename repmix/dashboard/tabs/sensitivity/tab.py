@@ -28,8 +28,6 @@ from repmix.plots.style import Theme
 from repmix.studies.grid.sensitivity import SensitivityGrid
 from repmix.studies.parameters import describe
 
-#: Run longer gives a cell so many times as long.
-LONGER = 4
 _NOTHING = ""
 
 
@@ -57,7 +55,6 @@ class SensitivityTab:
         self._headline, self._progress = html(align="center"), html(sizing_mode=None, align="center")
         self._cancel = TwoWayButton(("Continue", None), ("Cancel", None), self._work.go_on, width=88, align="center")
         self._recentre = button("Centre here", self._forget, align="center", visible=False)
-        self._longer = button("Run longer", self._lengthen, align="center", visible=False)
         self._panes = {name: pn.pane.Bokeh(**FULL) for name in ("map", "along", "merges")}
         self._along_title, self._legend = html(title("Along one setting")), html()
         map_title = html(title("Likeliest number of clusters"), align="center")
@@ -73,7 +70,7 @@ class SensitivityTab:
         self._band = row(
             card(choices, self._panes["map"], self._legend, share=1.6, kind="map"), beside, gap=10, kind="band", **FULL
         )
-        lead = row(self._headline, self._progress, self._cancel.view, self._longer, self._recentre, gap=12, kind="lead")
+        lead = row(self._headline, self._progress, self._cancel.view, self._recentre, gap=12, kind="lead")
         self.view = column(lead, self._band, gap=10, kind="fit", **FULL)
 
     def _current_study(self) -> MapStudy | None:
@@ -96,10 +93,6 @@ class SensitivityTab:
         self._study = None
         self._work.go_on(True)
 
-    def _lengthen(self) -> None:
-        if self._study:
-            self._study.lengthen(LONGER)
-
     def _adopt(self, event: Any) -> None:
         if self._map and self._current_study() and (settings := self._map.settings_at(event.x, event.y)):
             self._session.update(**settings)
@@ -112,7 +105,7 @@ class SensitivityTab:
         study = self._study
         job = None
         if study and not self._work.cancelled:
-            job = self._work.request((study, study.lengthenings), study.fill)
+            job = self._work.request(study, study.fill)
         ended = job is not None and job.done
         # The version is read first, so that a table that arrives in between is drawn again, and never skipped.
         version, grid, table = (study.version, study.grid, study.table) if study else (0, None, None)
@@ -126,7 +119,6 @@ class SensitivityTab:
             self._merges.show({}, {}, [], np.zeros(0))
         self._cancel.show(not self._work.cancelled)
         self._cancel.view.visible = not ended
-        self._longer.visible = bool(ended and study and study.has_disagreement)
         self._recentre.visible = bool(ended and study and inputs != study.inputs)
         self._progress.object = progress(study.done, len(grid), "cells") if study and grid and not ended else ""
         self._headline.object = self._words(table, ended, job.error if job else None)

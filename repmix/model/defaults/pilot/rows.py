@@ -10,6 +10,8 @@ from repmix.model.defaults.rounding import rounding_of
 from repmix.model.scaling import Scaling
 
 MOST_ROWS = 1000
+#: A row costs about the cube of its blanks. Where those are many, the pilot sees fewer rows, down to this number.
+_FEWEST_ROWS, _MOST_CUBES = 200, 2e6
 #: Every value is moved by about this much, so that rounding error never decides a tie between distances.
 _TIE_BREAKER = 1e-7
 
@@ -27,7 +29,9 @@ class PilotRows:
     @classmethod
     def of(cls, values: Floats) -> Self:
         rng, n = np.random.default_rng(0), len(values)
-        positions = np.sort(rng.choice(n, MOST_ROWS, replace=False)) if n > MOST_ROWS else np.arange(n)
+        cube = np.mean(np.isnan(values[:MOST_ROWS]).sum(axis=1) ** 3)
+        most = int(np.clip(_MOST_CUBES / (1 + cube), _FEWEST_ROWS, MOST_ROWS))
+        positions = np.sort(rng.choice(n, most, replace=False)) if n > most else np.arange(n)
         scaling = Scaling.of(values[positions], standardize=True)
         scores = scaling.apply(values[positions])
         # Any figure of a column's shape would do to fix its sign and its place.

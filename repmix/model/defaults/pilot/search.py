@@ -21,9 +21,11 @@ _COST_OF_A_GROUP_PER_CELL = 1 / 500
 _GAIN_OF_A_DIP = 0.062
 #: Numbers of groups are tried in turn up to the first of these in any case, and up to the second while they gain.
 _ALWAYS_TRIED, _TRIED_IN_TURN = 4, 8
+_ON_THE_WAY = (8, 12, 18)
 _DIRECTIONS, _MOST_FOUND_AT_ONCE = (1, 2, 4, 8), 8
-#: Refining stops after most of a second of work. The clock is not asked, so that the result is repeatable.
-_MOST_WORK = 7e8
+#: Refining stops after most of a second of work, and the whole search after some seconds. The clock is not asked,
+#: so that the result is repeatable.
+_MOST_WORK, _LAST_WORK = 7e8, 4e9
 #: Discrete columns can have no variance at all within a group.
 _RIDGE = 0.05
 
@@ -92,11 +94,16 @@ class _Search:
         for tree in trees:
             self._try_labels(tree.cut(tree.likeliest_groups(self._most)))
         self._add_groups_in_turn(trees, views[-1])
+        # A leader with very many groups came from one leap, which may have passed over a better fit.
+        for groups in _ON_THE_WAY:
+            for tree in trees if groups < 0.7 * self._leader().groups else ():
+                self._try_labels(tree.cut(groups))
         self._refine()
         if len(views) > 1:
             self._look_closer(guesses.by_kurtosis(self._tamed)[:, :2])
             while self._em.work < _MOST_WORK and self._look_closer(self._telling_view()):
                 pass
+        self._em.work = 0.0
         for tree in trees if wanted else ():
             self._try_labels(tree.cut(min(wanted or 1, self._most)))
         return dict(sorted(self._best.items()))
@@ -160,7 +167,8 @@ class _Search:
     def _try(self, memberships: Floats, parent: Grouping | None = None) -> None:
         # A partition is known by the first row of each row's group, whatever the groups' numbers.
         _, first_rows, labels = np.unique(memberships.argmax(axis=0), return_index=True, return_inverse=True)
-        if len(first_rows) == 1 or (key := first_rows[labels].tobytes()) in self._tried:
+        key = first_rows[labels].tobytes()
+        if len(first_rows) == 1 or key in self._tried or self._em.work > _LAST_WORK:
             return
         self._tried.add(key)
         to_beat = support(self._best[len(memberships)]) if len(memberships) in self._best else -math.inf

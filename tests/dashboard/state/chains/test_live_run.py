@@ -3,12 +3,14 @@ import pytest
 
 import repmix
 from repmix.dashboard.page.exports import export_name
-from repmix.dashboard.state.chains import kept_draws
-from repmix.dashboard.state.chains.live_run import FIRST_WARMUP, LATER_WARMUP, LiveRun, SamplingPlan
+from repmix.dashboard.state.chains import live_run, trace
+from repmix.dashboard.state.chains.live_run import LATER_WARMUP, LiveRun, SamplingPlan
 from repmix.dashboard.state.settings import PageSettings
 from repmix.model.problem import Problem
 from repmix.posterior.io.chain_file import from_bytes, to_bytes
 from repmix.posterior.result import Fit
+from repmix.posterior.run.kept import Room
+from repmix.posterior.run.policy import WARMUP
 
 DATA = repmix.example("galaxies")
 
@@ -28,16 +30,14 @@ def run_to(run, sweep, batch=700):
 
 @pytest.fixture
 def small_record(monkeypatch):
-    monkeypatch.setattr(kept_draws, "MOST_DRAWS", 400)
-    monkeypatch.setattr(kept_draws, "MOST_MIXTURES", 100)
-    monkeypatch.setattr(kept_draws, "LABEL_BYTES", 1)
-    monkeypatch.setattr(kept_draws, "TRACE_SWEEPS", 500)
+    monkeypatch.setattr(live_run, "ROOM", Room(draws=400, size_in_bytes=10_000))
+    monkeypatch.setattr(trace, "TRACE_SWEEPS", 500)
 
 
 @pytest.mark.parametrize("batch", [7, 700])
 def test_the_page_draws_what_fit_draws(batch):
-    snapshot = run_to(LiveRun.fresh(plan()), FIRST_WARMUP + 300, batch)
-    expected = repmix.fit(DATA, draws=300, warmup=FIRST_WARMUP, chains=2, seed=7)
+    snapshot = run_to(LiveRun.fresh(plan()), WARMUP + 300, batch)
+    expected = repmix.fit(DATA, draws=300, warmup=WARMUP, chains=2, seed=7)
     np.testing.assert_array_equal(snapshot.fit.log_likelihood, expected.log_likelihood)
 
 
@@ -66,24 +66,24 @@ def test_an_answer_passed_on_the_way_does_not_become_the_outline():
 @pytest.mark.usefixtures("small_record")
 def test_memory_levels_off_and_what_is_kept_is_evenly_spaced():
     run = LiveRun.fresh(plan())
-    snapshot = run_to(run, FIRST_WARMUP + 6000)
+    snapshot = run_to(run, WARMUP + 6000)
     history = snapshot.fit.samples.histories[0]
     assert 200 <= len(history) <= 400
-    assert 50 <= len(history.mixtures) <= 100
-    assert 16 <= len(history.labels) <= 32
+    assert 40 <= len(history.mixtures) <= 110
+    assert 15 <= len(history.labels) <= 30
     assert set(history.label_sweep) <= set(history.mixtures.sweep) <= set(history.sweep)
     assert len(run.state.trace.sweep) == 500
-    whole = repmix.fit(DATA, draws=6000, warmup=FIRST_WARMUP, chains=2, seed=7)
-    np.testing.assert_array_equal(snapshot.fit.intensity, whole.intensity[:, history.sweep - FIRST_WARMUP - 1])
+    whole = repmix.fit(DATA, draws=6000, warmup=WARMUP, chains=2, seed=7)
+    np.testing.assert_array_equal(snapshot.fit.intensity, whole.intensity[:, history.sweep - WARMUP - 1])
     assert set(np.diff(history.sweep)) == {snapshot.stride} == {16}
 
 
 @pytest.mark.usefixtures("small_record")
 def test_a_thinned_export_says_so_and_can_be_continued():
     run = LiveRun.fresh(plan())
-    snapshot = run_to(run, FIRST_WARMUP + 1000)
-    saved = Fit(from_bytes(to_bytes(snapshot.for_export().samples)))
+    snapshot = run_to(run, WARMUP + 1000)
+    saved = Fit(from_bytes(to_bytes(snapshot.fit.samples)))
     assert "one sweep in 4" in saved.notes[-1]
     assert export_name(snapshot, "chains.csv") == "galaxies-thinned-4-chains.csv"
-    continued, straight = run_to(LiveRun.reopened(plan(), saved), 4000), run_to(run, 4000)
+    continued, straight = run_to(LiveRun.reopened(plan(), saved, is_saved=True), 4000), run_to(run, 4000)
     np.testing.assert_array_equal(continued.fit.intensity, straight.fit.intensity)

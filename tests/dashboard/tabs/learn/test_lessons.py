@@ -44,7 +44,7 @@ def test_what_a_lesson_claims_does_happen(session, until, lesson, seed):
             until(lambda: session.run and session.is_current(session.run.plan), session.tick)
             return progress.observe(effort(session.problem, 1000 * seed, draws=100))
         seen = until(
-            lambda: (s := session.snapshot) and s.sweeps >= (1000 if s.is_precise else sweeps) and s, session.tick
+            lambda: (s := session.snapshot) and s.sweeps >= (1000 if s.is_final else sweeps) and s, session.tick
         )
         return progress.observe(seen.fit)
 

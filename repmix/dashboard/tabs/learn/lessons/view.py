@@ -127,7 +127,7 @@ class LessonsView:
                 progress.observe(self._coupling.effort)
         elif snapshot is not None and snapshot.sweeps >= ENOUGH_SWEEPS:
             # R-hat is too slow for every frame.
-            stage = int(math.log(snapshot.sweeps, 1.3)), snapshot.is_precise
+            stage = int(math.log(snapshot.sweeps, 1.3)), snapshot.is_final
             if self._changed("evidence", *place, snapshot.plan, stage):
                 progress.observe(snapshot.fit)
 
