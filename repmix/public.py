@@ -20,14 +20,17 @@ from repmix.model.regions import Ellipsoid
 from repmix.plots.explorable import explorable
 from repmix.plots.report import report
 from repmix.posterior.fitting import fit
-from repmix.posterior.result import Fit, load
+from repmix.posterior.result import Fit
+from repmix.studies.atlas.atlas import Atlas, atlas
 from repmix.studies.comparison import Comparison, compare
 from repmix.studies.grid.sensitivity import SensitivityGrid, sensitivity
+from repmix.studies.loading import load
 from repmix.studies.prior.implied import implied_prior
 from repmix.version import __version__
 
 __all__ = [
     "DPP",
+    "Atlas",
     "Bernoulli",
     "Comparison",
     "CustomPrior",
@@ -48,6 +51,7 @@ __all__ = [
     "Strauss",
     "StudentT",
     "__version__",
+    "atlas",
     "compare",
     "example",
     "explorable",

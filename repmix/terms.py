@@ -87,6 +87,12 @@ TERMS = (
     Term("finite mixture", "An ordinary mixture with a random number of components, whose centres do not repel."),
     Term("Dirichlet process", "An ordinary mixture with no end of components. More rows give more clusters."),
     Term("principal component", "A blend of all the columns, along which the rows spread most. It has no units."),
+    Term("atlas", "Stored draws from many settings of the prior, which are reweighted to answer for any between them."),
+    Term(
+        "evidence",
+        "How well a prior predicted the data. Its log is counted from that of no repulsion, so above 0 is better.",
+        forms="(?:log )?evidence",
+    ),
     Term(
         "stability",
         "How well a cluster recurs in the draws of all chains, from 0 to 1. From about 0.85 on it is called firm.",

@@ -13,6 +13,7 @@ import repmix
 from repmix.posterior.summaries.clustering import Clustering, CredibleBall
 from repmix.posterior.summaries.predictive import Waic
 from repmix.posterior.summaries.verdict import Verdict
+from repmix.studies.atlas.reading import Reading
 from repmix.studies.grid.cell import Cell
 from repmix.studies.prior.implied import ImpliedPrior
 from repmix.studies.prior.inverse import Proposals, ProposedPrior
@@ -27,7 +28,7 @@ NEEDS = {"repmix.estimator": "sklearn", "repmix.posterior.result": "arviz"}
 #: Users receive these, and call their members.
 RESULTS = [
     *(repmix.Fit, repmix.Dataset, repmix.Draw, repmix.Step, repmix.Comparison, repmix.SensitivityGrid),
-    *(Clustering, CredibleBall, Verdict, Waic, Cell, ImpliedPrior, ProposedPrior, Proposals),
+    *(Clustering, CredibleBall, Verdict, Waic, Cell, repmix.Atlas, Reading, ImpliedPrior, ProposedPrior, Proposals),
 ]
 
 

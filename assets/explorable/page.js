@@ -147,9 +147,9 @@
   const usual = content.with[content.own[0]][content.own[1]]
   const boxes = content.with.map((views, i) => views.map((view, j) => {
     const box = element("button", {
-      className: !view.agree ? "unsettled" : usual.agree && view.count == usual.count ? "same" : "",
+      className: !view.agree ? "unsettled" : usual.agree && view.likeliest == usual.likeliest ? "same" : "",
       tabIndex: -1, onclick: () => go(i, j),
-    }, view.agree ? `${view.count}` : "?")
+    }, view.agree ? view.likeliest : "?")
     box.setAttribute("aria-label", `Range ${content.ranges[i]}, strength ${content.strengths[j]}: ${view.headline}`)
     return box
   }))

@@ -21,7 +21,7 @@ from repmix.studies.grid.sensitivity import CHAINS, DRAWS, WARMUP, SensitivityGr
 from repmix.studies.grid.suggestions import suggested_axes
 from repmix.studies.parameters import PARAMETERS, describe
 
-SUMMARY = "Fit a grid of settings, and write a row per cell as CSV."
+SUMMARY = "Find the posterior on a grid of settings, and write a row per cell as CSV."
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -40,7 +40,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--draws",
         type=int,
         metavar="N",
-        help=f"sweeps kept per chain (default: {DRAWS}, with stronger moves if need be)",
+        help=f"sweeps kept per chain (default: {DRAWS}, or an atlas where one will do)",
     )
     add("--warmup", type=int, default=WARMUP, metavar="N", help="sweeps dropped before those (default: %(default)s)")
     add("--chains", type=int, default=CHAINS, metavar="N", help="per cell (default: %(default)s)")

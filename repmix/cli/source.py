@@ -11,8 +11,9 @@ from repmix.data.kinds.request import CHOICES
 from repmix.data.reading.options import OPTIONS
 from repmix.data.wording import listing, quote
 from repmix.errors import InputError
+from repmix.posterior.io import chain_file
 from repmix.posterior.io.chain_file import is_chain_file
-from repmix.posterior.result import Fit, load
+from repmix.posterior.result import Fit
 
 
 @dataclass(frozen=True)
@@ -104,7 +105,7 @@ def read_source(arguments: argparse.Namespace, labels: str | None = None) -> Cho
         )
     if is_example:
         return ChosenData(as_dataset(example(name), columns, **choices), m_max=EXAMPLES[name.lower()].m_max)
-    run = load(name)
+    run = Fit(chain_file.read(name))
     if labels is not None and columns is None:
         columns = run.data.columns  # a run goes on with its own columns, even if the labels are among them
     return ChosenData(as_dataset(run.data, columns, **choices), name, run=run)

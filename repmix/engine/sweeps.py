@@ -1,4 +1,4 @@
-"""The sweeps: which moves are made, in which order. The letters are those of docs/method.md."""
+"""The sweeps: which moves are made, in which order. The letters are those of docs/sweep.md."""
 
 from typing import NamedTuple, Protocol
 

@@ -24,7 +24,7 @@ from repmix.model.kernels.student import StudentT
 from repmix.model.mixed_region import compile_mixed_region
 from repmix.model.model import Model
 from repmix.model.normaliser import NormaliserTable, tabulate
-from repmix.model.priors.base import PointProcess
+from repmix.model.priors.base import PointProcess, Prior
 from repmix.model.priors.determinantal import DPP
 from repmix.model.priors.independent import DirichletProcess, Independent
 from repmix.model.priors.ranged import RangedProcess
@@ -200,6 +200,13 @@ class Problem:
             per_row = self.scaling.log_jacobians(self.data.values)
             self._cache["log_jacobian"] = float(np.average(per_row, weights=self.data.frequencies))
         return self._cache["log_jacobian"]
+
+    def with_prior(self, prior: Prior, table: NormaliserTable | None = None) -> Self:
+        """For a prior that is filled in already, and has the same region and base measure."""
+        other = dataclasses.replace(self, model=dataclasses.replace(self.model, prior=prior))
+        shared = {"kernel": self.kernel, "distinct": self.distinct, "log_jacobian": self.log_jacobian}
+        other._cache.update(shared, **({} if table is None else {"table": table}))  # noqa: SLF001
+        return other
 
     def with_notes(self, *notes: str) -> Self:
         noted = dataclasses.replace(self, notes=(*self.notes, *notes))

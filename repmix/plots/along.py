@@ -48,13 +48,13 @@ class MergePlot:
     _ACROSS = np.linspace(0, 1, 12)
 
     def __init__(self, steps: Steps, theme: Theme) -> None:
-        self._steps, self._theme = steps, theme
+        self._steps, self._theme, self._half_width = steps, theme, self._HALF_WIDTH
         self._blocks = empty_source("x", "bottom", "top", "colour", name="merges")
         self._ribbons = ColumnDataSource(self._ribbons_of([], 1))
         plot = self.figure = figure_along(steps, theme, y_label="rows", y_range=Range1d(-0.02, 1.02 + self._ALL_GAPS))
         plot.ygrid.visible, plot.yaxis.ticker, plot.yaxis.axis_line_color = False, [], None
         plot.patches("xs", "ys", source=self._ribbons, fill_color="colour", fill_alpha=0.35, line_color=None)
-        plot.vbar("x", 2 * self._HALF_WIDTH, "top", "bottom", source=self._blocks, color="colour", line_color=None)
+        self._bars = plot.vbar("x", 1, "top", "bottom", source=self._blocks, color="colour", line_color=None)
         self._names = empty_source("x", "y", "name", "align", name="merged names")
         words = {"text_font": {"value": FONT}, "text_font_size": "12px", "text_color": theme.ink, "padding": (2, 0)}
         paper = {"background_fill_color": theme.paper, "background_fill_alpha": 0.75}
@@ -70,12 +70,15 @@ class MergePlot:
                 if name and name not in labels and (value, cluster) in self._drawn:
                     x, bottom, top, _ = self._drawn[value, cluster]
                     side, align = (1, "left") if 2 * x < len(self._steps.values) else (-1, "right")
-                    labels[name] = x + side * 1.5 * self._HALF_WIDTH, (bottom + top) / 2, shortened(name), align
+                    labels[name] = x + side * 1.5 * self._half_width, (bottom + top) / 2, shortened(name), align
         fill_rows(self._names, list(labels.values()))
 
     def show(self, partitions: Mapping[float, Ints], colours: Mapping[float, Ints], flows: Any, order: Floats) -> None:
         """`flows` are those of `SensitivityGrid.merges`. Clusters are stacked by their rows' mean of `order`."""
         blocks = self._drawn = {}
+        # On a fine axis the blocks are several steps apart, and wider in proportion.
+        self._half_width = self._HALF_WIDTH * max(1, len(self._steps.values) / max(len(partitions), 8))
+        self._bars.glyph.width = 2 * self._half_width
         self.show_names({})
         for value, labels in partitions.items():
             sizes = np.bincount(labels)
@@ -104,7 +107,7 @@ class MergePlot:
         for left, right, size in links:
             start, end = (used.get((block, side), block[1]) for side, block in enumerate((left, right)))
             used[left, 0], used[right, 1] = start + size / rows, end + size / rows
-            x = np.interp(self._ACROSS, [0, 1], [left[0] + self._HALF_WIDTH, right[0] - self._HALF_WIDTH])
+            x = np.interp(self._ACROSS, [0, 1], [left[0] + self._half_width, right[0] - self._half_width])
             y = start + (end - start) * ease
             xs[left[3]] += [*x, *x[::-1], np.nan]
             ys[left[3]] += [*y, *y[::-1] + size / rows, np.nan]

@@ -6,21 +6,23 @@ from typing import Any, Self
 
 import numpy as np
 import pandas as pd
+import scipy  # its submodules load on first use
 from bokeh.models import FixedTicker, HoverTool, NoOverlap, Range1d
 from bokeh.palettes import Viridis256
 from bokeh.plotting import figure
 
 from repmix.data.wording import count
 from repmix.plots.histogram import percent
-from repmix.plots.parts import empty_source
+from repmix.plots.parts import empty_source, fill_rows
 from repmix.plots.style import FONT, LIGHT, Theme, escape, new_figure
+from repmix.posterior.summaries.headline import clusters_in_words
 from repmix.studies.parameters import describe, shown, symbol, written
 
 #: The colours span at least this many clusters, so that they seldom shift while a map fills.
 _FEWEST_SHADES = 7
 #: Along an axis, for cells to have room for their numbers.
 _MOST_LABELLED = 14
-_MOST_HOVER_BARS = 14
+_MOST_HOVER_BARS, _CELLS_FOR_A_LETTER = 14, 4
 _TEXT = {"text_align": "center", "text_baseline": "middle", "text_font": {"value": FONT}}
 #: For numbers on dark and on light cells. Bokeh fails on text with a column of colours once its rows grow fewer.
 _INKS = {"on_dark": "#ffffff", "on_light": LIGHT.ink}
@@ -60,7 +62,11 @@ def figure_along(steps: Steps, theme: Theme, **options: Any) -> figure:
 
 
 class MapPlot:
-    """Each cell has the likeliest number of clusters and its probability, hatched if its chains disagree."""
+    """The likeliest number of clusters over one or two settings.
+
+    Each cell of a coarse map has its number and that number's probability, and is hatched if its chains disagree.
+    On a fine map the cells run together into regions with one label each, and are paler where the number is in doubt.
+    """
 
     def __init__(self, axes: Sequence[Steps], theme: Theme) -> None:
         self._axes = axes
@@ -71,18 +77,27 @@ class MapPlot:
         if axes[1:]:
             axes[1].mark(plot.yaxis)
         self._cells = empty_source("x", "y", "colour", "ink", "k", "p", "hatch", "about", *_INKS, name="cells")
-        self._current = empty_source("x", "y", name="current")
-        shape = [len(steps.values) for steps in axes] + [1]
-        x, y = np.indices(shape[:2]).reshape(2, -1)
-        edge = {"line_color": theme.paper, "line_width": 2}
-        plot.rect(x, y, 1, 1, fill_color=theme.grid, **edge)
+        self._current, self._regions = (
+            empty_source("x", "y", name="current"),
+            empty_source("x", "y", "k", name="regions"),
+        )
+        self._shape = shape = [*(len(steps.values) for steps in axes), 1][:2]
+        self._is_fine, self._theme = len(axes) > 1 and min(shape) > _MOST_LABELLED, theme
+        x, y = np.indices(shape).reshape(2, -1)
+        # An edge in a cell's own colour hides the seams between cells.
+        edge = (
+            {"line_color": "colour", "line_width": 1} if self._is_fine else {"line_color": theme.paper, "line_width": 2}
+        )
+        plot.rect(x, y, 1, 1, fill_color=theme.grid, line_color=theme.grid if self._is_fine else theme.paper)
         hatch = {"hatch_pattern": "hatch", "hatch_color": "ink", "hatch_alpha": 0.3, "hatch_scale": 14}
         cells = plot.rect("x", "y", 1, 1, source=self._cells, fill_color="colour", **hatch, **edge)
+        bold = {"text_font_size": "18px", "text_font_style": "bold"}
         for opacity, ink in _INKS.items() if max(shape) <= _MOST_LABELLED else ():
             text = {"source": self._cells, "text_color": ink, "text_alpha": opacity, **_TEXT}
-            bold = {"text_font_size": "18px", "text_font_style": "bold"}
             plot.text("x", "y", "k", y_offset=-7, **bold, **text)
             plot.text("x", "y", "p", y_offset=11, text_font_size="11px", **text)
+        paper = {"background_fill_color": theme.paper, "background_fill_alpha": 0.8, "padding": (5, 1)}
+        plot.text("x", "y", "k", source=self._regions, text_color=theme.ink, border_radius=6, **bold, **paper, **_TEXT)
         for colour, width in ((theme.paper, 8), (theme.ink, 3.5)):
             plot.rect("x", "y", 1, 1, source=self._current, fill_color=None, line_color=colour, line_width=width)
         plot.add_tools(HoverTool(renderers=[cells], tooltips="@about{safe}", anchor="top_center", attachment="above"))
@@ -93,16 +108,21 @@ class MapPlot:
         most = max([_FEWEST_SHADES, *(row["mode_clusters"] or 0 for row in rows)])
         cells = [self._cell(row, most) for row in rows]
         self._cells.data = {column: [cell[column] for cell in cells] for column in self._cells.data}
+        fill_rows(self._regions, _regions(cells, self._shape) if self._is_fine else [])
 
     def _cell(self, row: dict[str, Any], most: int) -> dict[str, Any]:
         x, y = [*(steps.values.index(row[steps.name]) for steps in self._axes), 0][:2]
-        about = _about(row, {steps.name: row[steps.name] for steps in self._axes})
-        cell = {"x": x, "y": y, "about": about, "hatch": "/" if row["chains_agree"] is False else " "}
+        settings, is_sure = {steps.name: row[steps.name] for steps in self._axes}, row["chains_agree"] is not False
+        cell = {"x": x, "y": y, "about": _about(row, settings, self._is_fine), "hatch": " " if is_sure else "/"}
         if row["error"]:
             return cell | _colours(LIGHT.muted, "on_dark") | {"k": "×", "p": "failed"}
-        shade = (row["mode_clusters"] - 1) / (most - 1)
-        colours = _colours(Viridis256[20 + round(235 * shade)], "on_dark" if shade < 0.48 else "on_light")
-        return cell | colours | {"k": str(row["mode_clusters"]), "p": percent(row["p_mode_clusters"])}
+        shade, p = (row["mode_clusters"] - 1) / (most - 1), row["p_mode_clusters"]
+        fill, ink = Viridis256[20 + round(235 * shade)], "on_dark" if shade < 0.48 else "on_light"
+        if self._is_fine:
+            fill, ink = _mixed(fill, self._theme.paper, 0.1 + 0.9 * p if is_sure else 0.15), "on_light"
+        return (
+            cell | _colours(fill, ink) | {"k": _likeliest(row) if is_sure or not self._is_fine else "", "p": percent(p)}
+        )
 
     def show_current(self, settings: Mapping[str, float]) -> bool:
         """Frames the setting, and returns whether it lies on the map."""
@@ -120,14 +140,46 @@ class MapPlot:
         return {steps.name: steps.values[at] for steps, at in pairs}
 
 
+def _likeliest(row: dict[str, Any]) -> str:
+    """A table that was stored by an earlier release has no ties."""
+    return row.get("likeliest") or str(row["mode_clusters"])
+
+
+def _mixed(colour: str, other: str, share: float) -> str:
+    first, second = (np.array(list(bytes.fromhex(each[1:]))) for each in (colour, other))
+    return "#" + bytes((share * first + (1 - share) * second).round().astype(np.uint8)).hex()
+
+
+def _regions(cells: list[dict[str, Any]], shape: Sequence[int]) -> Sequence[tuple[float, float, str]]:
+    """A label for each answer whose largest region has room for one, at the point farthest from its edge."""
+    answers, found = np.full(shape, "", object), []
+    for cell in cells:
+        answers[cell["x"], cell["y"]] = cell["k"]
+    for answer in sorted(set(answers.ravel()) - {""}):
+        parts = scipy.ndimage.label(answers == answer)[0]
+        largest = parts == 1 + np.bincount(parts.ravel())[1:].argmax()
+        if largest.sum() >= _CELLS_FOR_A_LETTER * len(answer):
+            to_edge = scipy.ndimage.distance_transform_edt(np.pad(largest, 1))
+            depth = scipy.ndimage.gaussian_filter(to_edge, 1)[1:-1, 1:-1]
+            x, y = np.unravel_index((depth * largest).argmax(), depth.shape)
+            found.append((int(x), int(y), answer))
+    return found
+
+
 def _colours(fill: str, ink: str) -> dict[str, Any]:
     return {"colour": fill, "ink": _INKS[ink], **{name: float(name == ink) for name in _INKS}}
 
 
-def _about(row: dict[str, Any], settings: dict[str, float]) -> str:
-    """A cell's histogram of the number of clusters, as HTML. Bokeh's tooltips are white in every theme."""
+def _about(row: dict[str, Any], settings: dict[str, float], in_brief: bool) -> str:
+    """A cell's histogram of the number of clusters, as HTML. Bokeh's tooltips are white in every theme.
+
+    A fine map has too many cells to send a histogram for each.
+    """
     if row["error"]:
         body = escape(row["error"])
+    elif in_brief:
+        found = f"{clusters_in_words(_likeliest(row))}: {escape(percent(row['p_mode_clusters']))}"
+        body = found if row["chains_agree"] else "No sure answer"
     else:
         named = {name.removeprefix("p_clusters_"): p for name, p in row.items() if name.startswith("p_clusters_")}
         p_k = {int(number): p for number, p in named.items() if p >= 0.005}

@@ -403,27 +403,3 @@ class Fit:
         >>> fit.save("run.nc")
         """
         write_whole(path, chain_file.to_bytes(self.samples))
-
-
-def load(path: PathLike) -> Fit:
-    """Open a run that `Fit.save`, the command line or the dashboard has saved.
-
-    Parameters
-    ----------
-    path : str or path
-        A chain file of this or any earlier release.
-
-    Returns
-    -------
-    Fit
-        `repmix.fit(run.data, start=run.last)` continues it.
-
-    Examples
-    --------
-    >>> import repmix
-    >>> fit = repmix.fit(repmix.example("faithful"), draws=200, warmup=200, seed=1)
-    >>> fit.save("run.nc")
-    >>> repmix.load("run.nc").p_clusters == fit.p_clusters
-    True
-    """
-    return Fit(chain_file.read(path))

@@ -103,7 +103,7 @@ def test_the_posterior_follows_the_controls(tab):
     tab.slider("Strength").press("End")
     expect(tab.page.get_by_label("α", exact=True)).to_have_value("0")
     tab.slider("Range").press("End")
-    tab.wait_for_answer("^1 cluster, probability")
+    tab.wait_for_answer("^1 cluster, but the prior may hide groups")
     assert likeliest_k(tab) == 1
     expect(tab.page.get_by_text("before: δ = 4")).to_be_visible()
 

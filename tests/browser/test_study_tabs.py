@@ -8,13 +8,10 @@ from tests.browser.driver import NEWEST_MODEL, Server
 SHORT_FITS = """
 import runpy
 from repmix.dashboard.tabs.compare import fitting
-from repmix.dashboard.tabs.sensitivity import map_study, tab as sensitivity_tab
-from repmix.studies.grid import sensitivity
-fitting.DRAWS = fitting.WARMUP = map_study.WARMUP = sensitivity.DRAWS = 100
-sensitivity._SECONDS_TO_AGREE = 0.0
-fitting.SECONDS_TO_AGREE, map_study.STEPS = 0.0, {1: 3, 2: 3}
-# Such short fits leave some cells hatched, and their longer fits never end.
-sensitivity_tab.LONGER = 10**4
+from repmix.studies.atlas import layout
+from repmix.studies.comparison import comparison_run
+fitting.comparison_run = lambda seed: comparison_run(seed, 100, 100)
+layout._SECONDS = 0.0
 runpy.run_module("repmix", run_name="__main__")
 """
 PIXEL = """([name, x, y]) => {
@@ -60,7 +57,7 @@ def look_at_each_tab(tab, example, rows, strength):
     tab.wait_until(lambda: tab.drawn("repelled").get("x") and tab.drawn("free").get("x"))
 
     page.get_by_role("tab", name="Sensitivity").click()
-    tab.wait_until(lambda: (about := tab.drawn("cells").get("about", [])) != earlier and len(about) == 9)
+    tab.wait_until(lambda: (about := tab.drawn("cells").get("about", [])) != earlier and len(about) > 400)
     tab.wait_until(lambda: tab.drawn("merges").get("x"))
 
     page.get_by_role("tab", name="Compare").click()
@@ -86,21 +83,20 @@ def use_each_tab(tab):
     tab.wait_until(drag)
 
     show(tab, "Sensitivity", "")
-    tab.wait_until(lambda: len(tab.drawn("cells").get("k", [])) == 9 and tab.drawn("merges").get("x"))
+    tab.wait_until(lambda: len(tab.drawn("cells").get("k", [])) > 400 and tab.drawn("merges").get("x"))
     page.mouse.move(*at(tab, "map", 2, 0), steps=3)
     expect(page.locator(".cell")).to_contain_text("n* = 0")
     page.mouse.click(*at(tab, "map", 2, 0))
     expect(page.get_by_label("n*", exact=True)).to_have_value("0")
     tab.wait_until(lambda: tab.drawn("current") == {"x": [2], "y": [0]})
 
-    tab.press("Run longer")
-    expect(page.locator(".progress:visible")).to_contain_text("of 9 cells")
-    assert len(tab.drawn("cells")["k"]) == 9
     tab.press("Use suggested")
     tab.wait_until(lambda: tab.drawn("current")["y"] != [0])
+    tab.choose("Up", "Concentration")
     tab.press("Cancel")
     tab.press("Continue")
     expect(tab.button("Cancel")).to_be_visible()
+    tab.choose("Up", "Strength")
 
     page.get_by_role("tab", name="Compare").click()
     expect(page.locator(".standing")).to_have_count(4)

@@ -73,8 +73,13 @@ def test_under_nohup_a_hang_up_changes_nothing(monkeypatch):
 
 def test_a_grid_keeps_the_cells_that_are_done(monkeypatch):
     ended = []
-    before(monkeypatch, sensitivity, "_outcome", ended.append)
-    before(monkeypatch, sensitivity, "_next", lambda *_: len(ended) == 4 and signal.raise_signal(signal.SIGTERM))
+
+    def count(*_):
+        ended.append(None)
+        if len(ended) == 5:
+            signal.raise_signal(signal.SIGTERM)
+
+    before(monkeypatch, sensitivity, "Cell", count)
     assert main(["sensitivity", "faithful", *SHORT, "--delta", "1:2:8", "-o", "map.csv"]) == 143
     assert len(pd.read_csv("map.csv")) in (3, 4)
 

@@ -7,6 +7,11 @@ from repmix.dashboard.state.session import Session
 from repmix.dashboard.state.source import DataSource
 
 
+@pytest.fixture(autouse=True)
+def short_atlases(monkeypatch):
+    monkeypatch.setattr("repmix.studies.atlas.layout._SECONDS", 1.5)
+
+
 @pytest.fixture
 def until():
     """Waits for a condition, doing `meanwhile` as the page's frames would."""

@@ -14,12 +14,16 @@ from repmix.model.problem import Problem
 from repmix.plots.colours import ClusterColours
 from repmix.plots.explorable import explorable_bytes
 from repmix.plots.explorable.document import comparison
-from repmix.studies.grid.outcomes import Dial, PlainOutcome
-from repmix.studies.grid.sliders import SliderGrid
-from repmix.studies.runs import RunSettings
+from repmix.posterior.summaries.verdict import Verdict
+from repmix.studies.atlas.family import PriorFamily
+from repmix.studies.atlas.sliders import PlainOutcome, SliderGrid
 
 CASES = Path(__file__).parents[1] / "cases"
-TWO = PlainOutcome("2 clusters", "90% probable", True, 2, True, {2: 0.9, 3: 0.1}, np.zeros(0, int))
+TWO = Verdict("2 clusters, probability 0.90", "agree", "", True, (), 2, title="2 clusters", detail="probability 0.90")
+
+
+def sliders_of(problem):
+    return SliderGrid(problem, PriorFamily(problem))
 
 
 def content_of(page):
@@ -28,11 +32,11 @@ def content_of(page):
 
 def page_with_halves(data, rows=True, looks=None, **changes):
     """Without any fit: at every setting the first row is outlying, and the others alternate between two clusters."""
-    grid = SliderGrid(Problem.of(data), RunSettings.checked(100, 0, 4, 1))
+    grid = sliders_of(Problem.of(data))
     labels = np.arange(len(grid.problem.values)) % 2
     labels[0] = -1
-    grid.outcomes = dict.fromkeys(grid.places, dataclasses.replace(TWO, labels=labels))
-    grid.outcomes[0, 0] = dataclasses.replace(TWO, labels=labels, **changes)
+    grid.outcomes = dict.fromkeys(grid.places, PlainOutcome(TWO, {2: 0.9, 3: 0.1}, labels))
+    grid.outcomes[0, 0] = PlainOutcome(dataclasses.replace(TWO, **changes), {2: 1.0}, labels)
     return explorable_bytes(grid, rows=rows, looks=looks).decode()
 
 
@@ -97,22 +101,22 @@ def test_the_clusters_have_the_names_and_colours_that_they_have_on_the_page():
 
 
 def test_the_words_never_lean_on_chains_that_disagreed():
-    unsettled = dataclasses.replace(TWO, chains_agree=False, is_firm=False)
-    assert comparison(TWO, TWO) == "Both models agree: there are 2 clusters."
-    assert "nothing to compare" in comparison(unsettled, TWO)
+    unsettled = dataclasses.replace(TWO, precise=False)
+    assert comparison(TWO, TWO) == "Both models favour 2 clusters."
+    assert "settle on no answer" in comparison(unsettled, TWO)
     assert "do not rely" in comparison(TWO, unsettled)
-    page = page_with_halves(repmix.example("faithful"), chains_agree=False)
-    assert "2 clusters at 39 of the 40 settings. The chains disagreed at 1 of them" in page
+    page = page_with_halves(repmix.example("faithful"), precise=False)
+    assert "2 clusters at 39 of the 40 settings. The draws do not settle 1 of them" in page
 
 
 @pytest.mark.parametrize("prior", [repmix.Strauss(delta=0.0, alpha=1.0), repmix.Strauss(separation=2.345, alpha=0.0)])
 def test_the_sliders_rise_from_any_model(prior):
     problem = Problem.of(repmix.example("faithful"), repmix.Model(prior))
-    ranges, strengths = Dial.of_range(problem), Dial.of_strength(problem)
+    ranges, strengths = sliders_of(problem).ranges, sliders_of(problem).strengths
     assert (np.diff(ranges.values) > 0).all()
-    assert (np.diff(strengths.values) < 0).all()
+    assert (np.diff(strengths.values) > 0).all()
     if prior.separation:
-        assert (ranges.values[ranges.own], strengths.values[strengths.own]) == (2.345, -np.inf)
+        assert (ranges.values[ranges.own], strengths.values[strengths.own]) == (2.345, np.inf)
 
 
 @pytest.mark.parametrize(

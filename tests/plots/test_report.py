@@ -68,5 +68,5 @@ def test_the_predictive_band_covers_data_that_the_model_suits():
 def test_the_symbols_of_a_map_s_finding_are_explained_before_the_appendix():
     fit, table = short_fit(repmix.example("faithful")), pd.DataFrame()
     table.attrs["finding"] = "2 clusters for δ from 1 to 4."
-    answer = dict(trust(fit, fit.clustering(), table, ""))["Would other assumptions change it?"]
+    answer = dict(trust(fit, fit.clustering(), table))["Would other assumptions change it?"]
     assert answer == "2 clusters for δ from 1 to 4. Here δ is the distance that clusters should keep."

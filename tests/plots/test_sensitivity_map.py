@@ -64,7 +64,7 @@ def test_the_report_takes_the_map_and_its_finding(table, tmp_path):
     repmix.report(fit, path, sensitivity=table)
     text = path.read_text("utf-8")
     assert table.attrs["finding"] in text
-    assert "a fit of its own at M_max = 30" in text
+    assert "with M_max = 30" in text
     with pytest.raises(repmix.InputError, match="sensitivity must be a table"):
         repmix.report(fit, path, sensitivity=table[["delta"]])
 

@@ -15,6 +15,7 @@ from repmix import DPP, DirichletProcess, InputError, Model, SensitivityGrid, St
 from repmix.cli import main
 from repmix.dashboard.state.scales import SCALES
 from repmix.model.problem import Problem
+from repmix.posterior.summaries.verdict import Verdict
 from repmix.posterior.summaries.diagnostics import mcse_mean
 from repmix.studies.grid.axes import coarse_first
 from repmix.studies.grid.cell import Cell
@@ -219,7 +220,8 @@ def test_no_box_is_larger_than_the_largest(mask):
 
 def test_the_finding_rests_only_on_cells_whose_chains_agree():
     def cell(k, agree=True):
-        return Cell({}, Model(), figures={"mode_clusters": k, "p_mode_clusters": 0.876, "chains_agree": agree})
+        verdict = Verdict("", "agree", "", True, (), k, probability=0.876)
+        return Cell({}, Model(), figures={"mode_clusters": k, "chains_agree": agree}, verdict=verdict)
 
     axes = {"delta": (0.5, 1.2, 2.9, 4.0), "log_alpha": (-math.inf, -5.0, 0.0)}
     cells = {index: cell(int(k)) for index, k in np.ndenumerate([[4, 4, 6], [3, 3, 6], [3, 3, 6], [3, 3, 6]])}

@@ -127,7 +127,7 @@ class LiveFit:
         self.legend.object = self._names + words.legend(marks)
 
     def draw_run(self, picture: Picture, problem: Problem, run: RunState, theme: Theme) -> None:
-        draw, snapshot = run.shown_draw, run.snapshot
+        draw, snapshot = self._session.shown_draw or run.shown_draw, run.snapshot
         if self.changed("draw", picture, draw, self._session.names):
             colours = self._session.colours.follow(draw.snapshot.labels)
             picture.show_draw(draw, colours)
@@ -150,10 +150,12 @@ class LiveFit:
         )
 
     def _draw_histogram(self, run: RunState | None) -> None:
-        snapshot = self._session.snapshot
+        snapshot, preview = self._session.snapshot, self._session.preview
         previous = run.previous if run else None
-        if snapshot is not None:
-            seen: Any = snapshot.plan, snapshot.verdict.agreement, _rounded(snapshot.fit.p_clusters)
+        if preview is not None:
+            seen: Any = preview
+        elif snapshot is not None:
+            seen = snapshot.plan, snapshot.verdict.agreement, _rounded(snapshot.fit.p_clusters)
         else:
             seen = run and (run.plan, sorted(draw.n_clusters for draw in run.draws))
         prior = self._prior_of_k(snapshot)
@@ -162,7 +164,10 @@ class LiveFit:
         if not self.changed("histogram", self.histogram, previous, seen, prior):
             return
         outline, entries = previous.fit.p_clusters if previous else None, []
-        if snapshot is not None:
+        if preview is not None:
+            self.histogram.show(preview.reading.p_clusters, previous=outline)
+            entries.append(("posterior", "posterior"))
+        elif snapshot is not None:
             disagree = snapshot.verdict.agreement == "disagree"
             by_chain = [shares(chain) for chain in snapshot.fit.n_clusters] if disagree else []
             self.histogram.show(snapshot.fit.p_clusters, previous=outline, by_chain=by_chain, faded=disagree)

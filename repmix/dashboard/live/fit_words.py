@@ -26,9 +26,8 @@ _AGREEMENT = {"agree": "✓ Chains agree", "disagree": "! Chains disagree", "unk
 
 def headline(session: Session) -> str:
     """The finding under the current data and settings, or what is being waited for."""
-    run, snapshot = session.run, session.snapshot
-    if snapshot is not None:
-        verdict = snapshot.verdict
+    run = session.run
+    if (verdict := session.verdict) is not None:
         if verdict.agreement == "disagree" or len(verdict.headline) > 2 * _SHORT_HEADLINE:
             return f"<h1 class='headline long'>{escape(verdict.title)}<small>{escape(verdict.detail)}</small></h1>"
         kind = "long" if len(verdict.headline) > _SHORT_HEADLINE else ""
@@ -60,7 +59,10 @@ def status(session: Session) -> str:
     if run is None:
         return ""
     state = "Paused" if runner.paused else "Resting" if runner.resting and snapshot else "Running"
-    if snapshot is not None:
+    if session.preview is not None:
+        about = "This answer is reweighted from stored draws. The chains are catching up with it."
+        badge = f"<span class='badge agree' title='{about}'>✓ From the atlas</span>"
+    elif snapshot is not None:
         agreement, details = snapshot.verdict.agreement, escape(snapshot.verdict.agreement_text)
         badge = f"<span class='badge {agreement}' title='{details}'>{_AGREEMENT[agreement]}</span>"
     elif session.is_compiling:
@@ -118,10 +120,10 @@ def for_the_page(caveat: str) -> str:
 
 def notes(session: Session, picture_notes: list[str]) -> str:
     snapshot, problem, runner = session.snapshot, session.problem, session.runner
-    doubts = [for_the_page(caveat) for caveat in snapshot.verdict.caveats] if snapshot else []
+    doubts = [for_the_page(caveat) for caveat in verdict.caveats] if (verdict := session.verdict) else []
     remarks = [*(snapshot.fit if snapshot else problem or session.data).notes, *picture_notes]
-    if snapshot is not None and snapshot.verdict.agreement == "unknown":
-        remarks.append(snapshot.verdict.agreement_text)
+    if verdict is not None and verdict.agreement == "unknown":
+        remarks.append(verdict.agreement_text)
     hints = ["Each sweep draws one plausible clustering, and the bars count those draws."]
     if session.settings == PageSettings() and session.source.example:
         hints.insert(0, "Try it: slide Strength to off, and see what a mixture without repulsion finds.")

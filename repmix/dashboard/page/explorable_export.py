@@ -1,21 +1,18 @@
-"""The explorable's part of the Export dialog. Unlike the other files, it takes fits of its own."""
+"""The explorable's part of the Export dialog. Unlike the other files, it needs the atlas."""
 
 from functools import cached_property, partial
 from typing import Any
 
-from repmix.dashboard.state.chains.live_run import SamplingPlan
 from repmix.dashboard.state.cluster_looks import ClusterLooks
-from repmix.dashboard.state.derived.study import page_workers
+from repmix.dashboard.state.derived.page_atlas import PageAtlas, built, family_of
+from repmix.dashboard.state.derived.study import StudyInputs, page_workers
 from repmix.dashboard.state.downloads import file_name
 from repmix.dashboard.state.session import Session
 from repmix.dashboard.threads.background import Job
 from repmix.dashboard.widgets.controls import button
 from repmix.dashboard.widgets.layout import column, html, row
-from repmix.model.priors.ranged import RangedProcess
 from repmix.plots.explorable import explorable_bytes
-from repmix.studies.grid.outcomes import CHAINS, DRAWS, WARMUP
-from repmix.studies.grid.sliders import SliderGrid
-from repmix.studies.runs import RunSettings
+from repmix.studies.atlas.sliders import SliderGrid
 
 #: For a file with rows and one without: its button, the end of its name, and its description.
 _VERSIONS = {
@@ -28,10 +25,11 @@ _VERSIONS = {
 }
 
 
-def _make(plan: SamplingPlan, looks: ClusterLooks, rows: bool, job: Job[bytes]) -> bytes:
-    grid = SliderGrid(plan.problem, RunSettings.checked(DRAWS, WARMUP, CHAINS, plan.settings.seed, plan.scheme))
-    grid.fit_on(page_workers(lambda: job.cancelled, on_progress=lambda *done: setattr(job, "progress", done)))
-    job.report(job.progress)
+def _make(inputs: StudyInputs, looks: ClusterLooks, rows: bool, job: Job[bytes]) -> bytes:
+    atlas = built(inputs, job, lambda: job.cancelled)
+    grid = SliderGrid(inputs.problem(), atlas.family)
+    grid.read(atlas, page_workers(lambda: job.cancelled))
+    job.report(None)
     return explorable_bytes(grid, rows=rows, looks=looks.of)
 
 
@@ -51,20 +49,21 @@ class ExplorableExport:
         return file_name(self._session.data.name, _VERSIONS[rows][1])
 
     def _send(self, rows: bool) -> None:
-        if (plan := self._session.plan) and self._session.is_current(plan):
-            self._session.downloads.send_with_progress(
-                self._name(rows), partial(_make, plan, self._session.looks, rows)
-            )
+        session, inputs = self._session, StudyInputs.of(self._session)
+        if inputs and family_of(inputs):
+            session.downloads.send_with_progress(self._name(rows), partial(_make, inputs, session.looks, rows))
 
     def draw(self) -> None:
         session, plan = self._session, self._session.plan
-        has_range = plan is None or isinstance(plan.problem.model.prior, RangedProcess)
+        has_range = plan is None or family_of(StudyInputs.of(session)) is not None
         jobs = {job.key: job for job in session.downloads.jobs}
         for rows, (press, words) in self._parts.items():
             job = jobs.get(self._name(rows))
-            text = _VERSIONS[rows][2] if has_range else "It needs the Strauss prior or a pairwise one."
+            text = (
+                _VERSIONS[rows][2] if has_range else "It needs a prior with a range δ, and a free number of clusters."
+            )
             if job is not None:
-                done, total = job.progress or (0, 1)
+                done, total = builder.progress if (builder := PageAtlas.of(session).builder) else (0, 1)
                 bar = f"<progress aria-label='Settings fitted' value='{done}' max='{total}'></progress>"
                 text = f"{bar}Fitting the settings… You can close this dialog meanwhile."
             words.object = f"<div class='help'>{text}</div>"

@@ -9,6 +9,7 @@ import pandas as pd
 from repmix.dashboard.page.explorable_export import ExplorableExport
 from repmix.dashboard.state.chains.live_run import FitSnapshot
 from repmix.dashboard.state.cluster_looks import ClusterLooks
+from repmix.dashboard.state.derived.page_atlas import PageAtlas
 from repmix.dashboard.state.downloads import file_name
 from repmix.dashboard.state.session import Session
 from repmix.dashboard.state.source import DataSource
@@ -21,6 +22,7 @@ from repmix.posterior.io.chain_file import to_bytes
 from repmix.posterior.result import Fit
 from repmix.posterior.summaries.describing import run_length
 from repmix.posterior.summaries.tables import draws_table
+from repmix.studies.atlas.survey import Survey
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +34,12 @@ class Exported:
     source: DataSource
     sensitivity: pd.DataFrame | None
     looks: ClusterLooks
-    along_range: str
+    survey: Survey | None
+
+    @property
+    def map(self) -> pd.DataFrame | None:
+        """The Sensitivity tab's if that shows other settings, and else the atlas's over δ and n*."""
+        return self.survey.map() if self.sensitivity is None and self.survey else self.sensitivity
 
     @property
     def theme(self) -> Theme:
@@ -60,7 +67,7 @@ EXPORTS = [
         "Report",
         "One web page that opens offline: the finding, what the clusters are, and how far to trust it.",
         "report.html",
-        lambda it: report_bytes(it.fit, it.loss, it.sensitivity, it.theme, along_range=it.along_range),
+        lambda it: report_bytes(it.fit, it.loss, it.map, it.theme),
     ),
     Export(
         "Python script",
@@ -91,9 +98,8 @@ def export_name(snapshot: FitSnapshot, ending: str) -> str:
 def send(session: Session, export: Export) -> None:
     if (snapshot := session.snapshot) is None:
         return session.tell("There is nothing to export until the chains have warmed up again.")
-    shown = Exported(
-        snapshot.fit, session.loss, session.source, session.sensitivity(), session.looks, session.along_range()
-    )
+    survey = PageAtlas.of(session).survey
+    shown = Exported(snapshot.fit, session.loss, session.source, session.sensitivity(), session.looks, survey)
     session.downloads.send(export_name(snapshot, export.ending), partial(export.make, shown))
 
 

@@ -9,7 +9,7 @@ import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -26,6 +26,7 @@ from repmix.dashboard.state.source import DataSource
 from repmix.dashboard.threads.background import Background, Job
 from repmix.data import Dataset
 from repmix.engine.chain import Chain
+from repmix.engine.draw import Draw
 from repmix.errors import InputError
 from repmix.model.model import Model
 from repmix.model.problem import Problem
@@ -33,6 +34,8 @@ from repmix.plots.colours import ClusterColours
 from repmix.plots.style import Theme
 from repmix.posterior.result import Fit
 from repmix.posterior.summaries.clustering import Clustering
+from repmix.posterior.summaries.verdict import Verdict
+from repmix.studies.atlas.reading import Reading
 
 #: Work that has been silent for this long, while the compiler is busy, is taken to be waiting for it.
 _SILENT_SECONDS = 0.3
@@ -46,6 +49,21 @@ class _Request:
 
     source: DataSource
     settings: PageSettings
+
+
+@dataclass(frozen=True, eq=False)
+class Preview:
+    """What the atlas says of some settings. The page shows it while the chains catch up with them."""
+
+    settings: PageSettings
+    reading: Reading
+    verdict: Verdict
+    #: The reading's clustering, in a form that a picture can show.
+    draw: Draw
+
+    @classmethod
+    def of(cls, settings: PageSettings, reading: Reading) -> Self:
+        return cls(settings, reading, reading.verdict, reading.clustering().as_draw(reading.shown.last[0]))
 
 
 class Session:
@@ -75,8 +93,11 @@ class Session:
         )
         #: Gives the table of the Sensitivity tab's map, if there is one for the current data and settings.
         self.sensitivity: Callable[[], Any] = lambda: None
-        #: Gives the sentence on how far along δ the current answer holds, or an empty one until that is known.
-        self.along_range: Callable[[], str] = lambda: ""
+        #: What several parts of the page share and this module must not know, each under its class.
+        self.companions: dict[type, Any] = {}
+        #: The atlas's latest precise reading for these data, and whether a slider has moved since the chains began.
+        self.latest_preview: Preview | None = None
+        self._has_moved = False
         #: The last request that reached the runner, and its plan.
         self._accepted: tuple[_Request, SamplingPlan] | None = None
         #: The latest problem posed for the requested data.
@@ -127,6 +148,28 @@ class Session:
         return run.snapshot if run and self.is_current(run.plan) else None
 
     @property
+    def preview(self) -> Preview | None:
+        """None once the chains have their own answer. A lesson, a pause or another sampler is about the chains."""
+        snapshot, settings = self.snapshot, self.settings
+        is_about_chains = self.runner.paused or self.learning.lesson or settings.scheme != PageSettings.scheme
+        is_wanted = self._has_moved and not is_about_chains and not (snapshot and snapshot.is_final)
+        return self.latest_preview if is_wanted else None
+
+    @property
+    def verdict(self) -> Verdict | None:
+        """The finding that the page shows for the current data and settings, if there is one yet."""
+        shown = self.preview or self.snapshot
+        return shown.verdict if shown else None
+
+    @property
+    def shown_draw(self) -> Draw | None:
+        """The atlas's clustering until the chains have taken up the settings, and then a chain's latest draw."""
+        run, preview = self.run, self.preview
+        if preview and not (run and self.is_current(run.plan)):
+            return preview.draw
+        return run.shown_draw if run else None
+
+    @property
     def plan(self) -> SamplingPlan | None:
         """The latest that was handed to the runner. `run` follows it after a moment."""
         return self._accepted[1] if self._accepted else None
@@ -162,12 +205,6 @@ class Session:
         self.names = self.names.renamed(self.data, clustering.labels, number, name)
         self.colours.settle(repeated(self.data, clustering.labels))
 
-    def is_idle(self, apart_from: Background[Any]) -> bool:
-        """Whether the chains are resting, and no other work of this visitor's is under way."""
-        jobs = [background.job for background in self._backgrounds if background is not apart_from]
-        is_busy = any(job and not (job.done or job.cancelled) for job in jobs) or bool(self.downloads.jobs)
-        return self.snapshot is not None and self.runner.resting and not self.runner.paused and not is_busy
-
     def subscribe(self, listener: Callable[[], None]) -> None:
         """Have `listener` called after any change of the data, settings, problem or message."""
         self._listeners.append(listener)
@@ -189,6 +226,7 @@ class Session:
         except InputError as error:
             return self.tell(str(error))
         if settings != self.settings:
+            self._has_moved = self.run is not None
             self._ask(dataclasses.replace(self._requested, settings=settings))
 
     def load(self, source: DataSource) -> None:
@@ -220,7 +258,7 @@ class Session:
     def restart(self) -> None:
         """Start the chains again from the seed."""
         if self._accepted and self.run:
-            plan = self._accepted[1]
+            plan, self._has_moved = self._accepted[1], False
             self.runner.replace(lambda _: LiveRun.fresh(plan))
 
     def show_answer(self, index: int) -> None:
@@ -265,6 +303,7 @@ class Session:
         for background in self._backgrounds:
             background.cancel()
         self._listeners.clear()
+        self.companions.clear()
 
     def _try_new_moves(self) -> None:
         """Stronger moves are compiled aside, so that the runner can still follow the sliders."""
@@ -298,6 +337,7 @@ class Session:
         self._problem = like or self._problem
         if request.source is not self.source:
             self._leave_data_for(request.source.data)
+            self._has_moved, self.latest_preview = False, None
         self._requested = request
         if self._accepted is None:
             self.runner.play()
@@ -335,7 +375,8 @@ class Session:
             self.runner.replace(lambda _: LiveRun.reopened(plan, resumed[1], is_saved=bool(request.source.saved)))
             return
         if before and _same_chains(before, plan):
-            self.runner.replace(lambda run: run.carried_on(plan) if run else LiveRun.fresh(plan))
+            reading = preview.reading if (preview := self.preview) and preview.settings == plan.settings else None
+            self.runner.replace(lambda run: run.carried_on(plan, reading) if run else LiveRun.fresh(plan))
             return
         if before and not _same_rows(before.data, plan.data):
             self.colours = ClusterColours()

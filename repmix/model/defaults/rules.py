@@ -94,7 +94,7 @@ def _separation(neighbour_distances: Floats) -> float:
 
     One close pair does not bring δ below a dip: if that pair is real, it can pay the prior's price.
     """
-    usual = np.clip(0.8 * neighbour_distances.min(), SEPARATION_OF_A_DIP, _SEPARATION_OF_A_GAP)
+    usual = np.clip(0.9 * neighbour_distances.min(), SEPARATION_OF_A_DIP, _SEPARATION_OF_A_GAP)
     return round(float(max(_LEAST_SEPARATION, min(usual, np.median(neighbour_distances)))), 1)
 
 

@@ -3,16 +3,15 @@
 import os
 from typing import Any
 
-from repmix.engine.posing import pose
 from repmix.errors import InputError
 from repmix.model.model import Model
+from repmix.model.problem import Problem
 from repmix.plots.colours import LooksOf
 from repmix.posterior.io.writing import PathLike, as_path, write_whole
 from repmix.posterior.progress import compile_notice, progress_bar
+from repmix.studies.atlas.atlas import AtlasBuilder
+from repmix.studies.atlas.sliders import SliderGrid
 from repmix.studies.batch import Workers
-from repmix.studies.grid.outcomes import CHAINS, DRAWS, WARMUP
-from repmix.studies.grid.sliders import SliderGrid
-from repmix.studies.runs import RunSettings
 
 
 def explorable(
@@ -22,13 +21,13 @@ def explorable(
     *,
     rows: bool = True,
     seed: int | None = None,
-    draws: int = DRAWS,
-    warmup: int = WARMUP,
+    draws: int | None = None,
+    warmup: int | None = None,
     progress: bool = False,
 ) -> None:
     """Write one HTML file with sliders for the range and the strength. It needs no Python, server or network.
 
-    The data are fitted at 40 settings around the model's own, and once without repulsion.
+    It holds readings of an atlas at 40 settings around the model's own, and one without repulsion.
 
     Parameters
     ----------
@@ -42,8 +41,8 @@ def explorable(
         Whether the file shows, and so holds, single rows. Without them it has only each cluster's size and outline.
     seed : int, optional
         The same seed gives the same file. By default it is random.
-    draws, warmup : int, default 500 and 400
-        The length of each of a setting's four chains. Where they disagree, they are run again, for longer.
+    draws, warmup : int, optional
+        As for `atlas`.
     progress : bool, default False
         Whether to show a progress bar.
 
@@ -57,15 +56,15 @@ def explorable(
         raise InputError(f"Cannot write {str(path)!r}: its folder does not exist or cannot be written to.")
     if not isinstance(rows, bool):
         raise InputError(f"rows must be True or False, not a {type(rows).__name__}.")
-    run = RunSettings.checked(draws, warmup, CHAINS, seed)
-    grid = SliderGrid(pose(data, model, None, None)[0], run)
-    fit_with_progress(grid, progress)
+    grid = read_sliders(AtlasBuilder(Problem.of(data, model), seed, draws, warmup), progress)
     write_whole(path, explorable_bytes(grid, rows=rows))
 
 
-def fit_with_progress(grid: SliderGrid, shown: bool) -> None:
-    with compile_notice(shown), progress_bar(shown, "fits") as show:
-        grid.fit_on(Workers(on_progress=show))
+def read_sliders(builder: AtlasBuilder, progress: bool) -> SliderGrid:
+    grid = SliderGrid(builder.family.problem, builder.family)
+    with compile_notice(progress), progress_bar(progress, "settings") as show:
+        grid.read(builder.finish(Workers(on_progress=show)), Workers(on_progress=show))
+    return grid
 
 
 def explorable_bytes(grid: SliderGrid, *, rows: bool, looks: LooksOf | None = None) -> bytes:

@@ -11,9 +11,10 @@ from repmix.plots.colours import ClusterColours, LooksOf
 from repmix.plots.distances import units
 from repmix.plots.explorable.scenes import FEWEST_OUTLINED, Scene, scene_of
 from repmix.plots.style import DARK, FONT, LIGHT
+from repmix.posterior.summaries.headline import clusters_in_words
+from repmix.posterior.summaries.verdict import Verdict
 from repmix.resources import ASSETS
-from repmix.studies.grid.outcomes import PlainOutcome
-from repmix.studies.grid.sliders import Place, SliderGrid
+from repmix.studies.atlas.sliders import Place, SliderGrid
 from repmix.studies.parameters import written
 from repmix.terms import TERMS_SCRIPT, explained
 from repmix.version import __version__
@@ -25,7 +26,7 @@ def render(grid: SliderGrid, rows: bool, looks: LooksOf | None) -> str:
     problem, scene = grid.problem, scene_of(grid.problem, rows)
     looks, counts = looks or _unnamed_looks(grid), _bars(grid)
     views = {place: _view(grid, place, scene, looks, counts) for place in grid.places}
-    strengths = ["hard core" if value == -math.inf else written(-value) for value in grid.strengths.values]
+    strengths = ["hard core" if value == math.inf else written(value) for value in grid.strengths.values]
     content = {
         "scene": scene.background(),
         "ranges": [written(value) for value in grid.ranges.values],
@@ -48,7 +49,7 @@ def render(grid: SliderGrid, rows: bool, looks: LooksOf | None) -> str:
         fewest=None if rows else FEWEST_OUTLINED,
         units=units(problem),
         overall=_overall(grid),
-        run=grid.run,
+        seed=grid.seed,
         themes={"light": LIGHT, "dark": DARK},
         font=FONT,
         terms_script=TERMS_SCRIPT,
@@ -87,39 +88,31 @@ def _view(
     return {
         "headline": outcome.verdict.title,
         "detail": outcome.verdict.detail,
-        "agree": outcome.chains_agree,
+        "agree": outcome.verdict.precise,
         "count": outcome.verdict.n_clusters,
-        "firm": outcome.verdict.is_clear,
-        "comparison": "" if place is None else comparison(grid.outcomes[None], outcome),
+        "likeliest": outcome.verdict.count,
+        "comparison": "" if place is None else comparison(grid.outcomes[None].verdict, outcome.verdict),
         "shares": [round(sum(outcome.p_clusters.get(k, 0.0) for k in span), 3) for _, span in bars],
         "sizes": sizes + ([[-1, int((labels < 0).sum())]] if (labels < 0).any() else []),
         "picture": scene.clusters(colours, delta),
     }
 
 
-def comparison(without: PlainOutcome, repelled: PlainOutcome) -> str:
-    if not repelled.chains_agree:
-        return "The chains disagreed at this setting, so do not rely on its picture or its bars."
-    found = f"finds {repelled.verdict.title}"
-    if not without.chains_agree:
-        return f"With repulsion the model {found}. Without it the chains disagreed, so there is nothing to compare."
-    if (
-        without.verdict.is_clear
-        and repelled.verdict.is_clear
-        and without.verdict.n_clusters == repelled.verdict.n_clusters
-    ):
-        return f"Both models agree: there are {repelled.verdict.title}.".replace("are 1 ", "is 1 ")
-    if without.verdict.title == repelled.verdict.title:
-        return f"Neither model is sure: each {found}."
-    return f"An ordinary mixture finds {without.verdict.title}. With repulsion it {found}."
+def comparison(without: Verdict, repelled: Verdict) -> str:
+    if not repelled.precise:
+        return "The draws do not settle this setting, so do not rely on its bars."
+    if not without.precise:
+        return f"With repulsion the model finds {repelled.title}. Without it the draws settle on no answer."
+    if without.count == repelled.count:
+        return f"Both models favour {clusters_in_words(repelled.count)}."
+    return f"An ordinary mixture finds {without.title}. With repulsion it finds {repelled.title}."
 
 
 def _overall(grid: SliderGrid) -> str:
-    own, others = grid.outcomes[grid.own], [grid.outcomes[place] for place in grid.places if place]
-    unsettled = sum(not outcome.chains_agree for outcome in others)
-    doubt = f" The chains disagreed at {unsettled} of them, which are marked with a question mark." if unsettled else ""
-    if not own.chains_agree:
+    own, others = grid.outcomes[grid.own].verdict, [grid.outcomes[place].verdict for place in grid.places if place]
+    unsettled = sum(not verdict.precise for verdict in others)
+    doubt = f" The draws do not settle {unsettled} of them, which are marked with a question mark." if unsettled else ""
+    if not own.precise:
         return f"There are {len(others)} settings.{doubt}"
-    same = sum(outcome.chains_agree and outcome.verdict.n_clusters == own.verdict.n_clusters for outcome in others)
-    answer = count(own.verdict.n_clusters, "cluster")
-    return f"The likeliest answer is {answer} at {same} of the {len(others)} settings.{doubt}"
+    same = sum(verdict.precise and verdict.count == own.count for verdict in others)
+    return f"The likeliest answer is {clusters_in_words(own.count)} at {same} of the {len(others)} settings.{doubt}"

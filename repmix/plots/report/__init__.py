@@ -59,12 +59,8 @@ def report_bytes(
     sensitivity: pd.DataFrame | None = None,
     theme: Any = None,
     names: Mapping[int, str] | None = None,
-    along_range: str = "",
 ) -> bytes:
-    """`theme` is the page's, with its colours and names for the partition. Without it, `names` are used.
-
-    `along_range` is the sentence under the page's δ slider, which stands in for a missing `sensitivity`.
-    """
+    """`theme` is the page's, with its colours and names for the partition. Without it, `names` are used."""
     from repmix.plots.report.document import render  # late, so that `import repmix` does not load Bokeh
 
-    return render(fit, loss, sensitivity, theme, names, along_range).encode(errors="replace")
+    return render(fit, loss, sensitivity, theme, names).encode(errors="replace")

@@ -39,7 +39,6 @@ def render(
     sensitivity: pd.DataFrame | None,
     theme: Theme | None,
     names: Mapping[int, str] | None,
-    along_range: str,
 ) -> str:
     clustering = fit.clustering(loss)
     theme = theme or dataclasses.replace(LIGHT, names=tuple(clustering.listed_names(names)))
@@ -64,7 +63,7 @@ def render(
         fit=fit,
         theme=theme,
         finding=finding(fit, clustering),
-        trust=trust(fit, clustering, sensitivity, along_range),
+        trust=trust(fit, clustering, sensitivity),
         portraits=clustering.profiles.portraits,
         row_names=clustering.profiles.full_names,
         about_profiles=ABOUT_PROFILES,

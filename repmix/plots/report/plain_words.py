@@ -22,13 +22,9 @@ def finding(fit: Fit, clustering: Clustering) -> str:
     return " ".join([search, found, *(["There are doubts: see “How far to trust it”."] if is_doubted else [])])
 
 
-def trust(
-    fit: Fit, clustering: Clustering, sensitivity: pd.DataFrame | None, along_range: str
-) -> list[tuple[str, str]]:
+def trust(fit: Fit, clustering: Clustering, sensitivity: pd.DataFrame | None) -> list[tuple[str, str]]:
     """Questions and their answers."""
     other_priors = "This was not tried for this report. The answer holds under the settings in the appendix."
-    if along_range:
-        other_priors = f"One was varied: δ, {_SYMBOLS['δ']}. Short fits found {along_range}"
     if sensitivity is not None:
         other_priors = sensitivity.attrs["finding"]
         meanings = [f"{symbol} is {meaning}" for symbol, meaning in _SYMBOLS.items() if symbol in other_priors]

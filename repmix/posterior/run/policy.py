@@ -128,9 +128,10 @@ def _stronger_scheme(samples: Samples, budget: Budget, seconds: float) -> Scheme
     """The next that could help, if a whole run under it takes no more than `seconds`."""
     scheme, problem = samples.scheme, samples.problem
     # A split keeps the rows' latent variables, which suit only the present clusters.
-    splits_may_do = worst_rhat(samples) < _NEARLY_AGREED and not problem.kernel.has_latents
-    effort = _MORE_SPLITS if splits_may_do and scheme.effort < _MORE_SPLITS else REGROUPING
-    if effort <= scheme.effort or not has_all_moves(scheme):
+    is_slow = worst_rhat(samples) < _NEARLY_AGREED and not problem.kernel.has_latents
+    efforts = (_MORE_SPLITS, REGROUPING, 2 * REGROUPING) if is_slow else (REGROUPING,)
+    effort = next((each for each in efforts if each > scheme.effort), None)
+    if effort is None or not has_all_moves(scheme):
         return None
     stronger = dataclasses.replace(scheme, effort=effort, hold=1)
     sweeps = budget.warmup_of_rerun(problem, stronger) + budget.draws

@@ -33,7 +33,7 @@ class Oversight:
 
 
 @dataclass(eq=False)
-class Round:
+class RunRound:
     chains: ChainSet
     #: Those of each chain that are still to be made.
     sweeps: int
@@ -66,7 +66,7 @@ class Run:
         #: The result of an earlier round, which stands until as many draws have replaced it.
         self._superseded: Samples | None = None
         self._rounds = self._each_round()
-        self.round = Round(self.chains, 0, keep=False)
+        self.round = RunRound(self.chains, 0, keep=False)
         self._begin_next_round()
 
     @property
@@ -121,12 +121,12 @@ class Run:
     def _begin_next_round(self) -> None:
         while not self.round.sweeps:
             following = next(self._rounds, None)
-            self.round, self.is_over = following or Round(self.chains, _ENDLESS, keep=True), following is None
+            self.round, self.is_over = following or RunRound(self.chains, _ENDLESS, keep=True), following is None
 
-    def _each_round(self) -> Generator[Round, None, None]:
+    def _each_round(self) -> Generator[RunRound, None, None]:
         draws = yield from self._warm_up()
         self.planned, scouted = draws, None
-        yield Round(self.chains, draws, keep=True)
+        yield RunRound(self.chains, draws, keep=True)
         while True:
             match policy.next_step(samples := self.chains.samples(), self.budget, self.spent, scouted):
                 case Scout() as step:
@@ -141,17 +141,17 @@ class Run:
                         self._superseded = self.samples()
                         self.chains.forget()
                     self.planned = more
-                    yield Round(self.chains, more, keep=True)
+                    yield RunRound(self.chains, more, keep=True)
                 case None:
                     return
 
-    def _warm_up(self) -> Generator[Round, None, int]:
+    def _warm_up(self) -> Generator[RunRound, None, int]:
         """Warm up for the shortest run, and then for each longer one that is affordable. Returns the draws to make."""
         budget, warmup, done = self.budget, self.warmup, 0
         choices = policy.shortenings(budget)
         for times in choices:
             longer = (warmup + budget.draws) // max((each for each in choices if each < times), default=1)
-            yield Round(self.chains, warmup // times - done, keep=False)
+            yield RunRound(self.chains, warmup // times - done, keep=False)
             done = warmup // times
             if times > 1 and not policy.can_afford(self.chains.draws, longer - done, budget, self.spent):
                 break
@@ -164,20 +164,20 @@ class Run:
         )
         return budget.draws
 
-    def _scout(self, step: Scout) -> Generator[Round, None, Samples]:
+    def _scout(self, step: Scout) -> Generator[RunRound, None, Samples]:
         scout = ChainSet([dataclasses.replace(self.chains.draws[0], scheme=step.scheme)], self._room, is_new=True)
         self.planned = step.sweeps
-        yield Round(scout, step.sweeps // 2, keep=False)
-        yield Round(scout, step.sweeps // 2, keep=True)
+        yield RunRound(scout, step.sweeps // 2, keep=False)
+        yield RunRound(scout, step.sweeps // 2, keep=True)
         self._spent_before += scout.seconds
         return scout.samples()
 
-    def _rerun(self, scheme: Scheme) -> Iterator[Round]:
+    def _rerun(self, scheme: Scheme) -> Iterator[RunRound]:
         self._superseded, self._spent_before = self.samples(), self.spent
         starts = [dataclasses.replace(start, scheme=scheme) for start in self.chains.starts]
         self.chains = ChainSet(starts, self._room, is_new=True)
         note = f"The chains were stuck at first, so they were run again with stronger moves (effort {scheme.effort})."
         warmup = self.budget.warmup_of_rerun(starts[0].problem, scheme)
         self._notes, self.planned = {"rerun": note}, warmup + self.budget.draws
-        yield Round(self.chains, warmup, keep=False)
-        yield Round(self.chains, self.budget.draws, keep=True)
+        yield RunRound(self.chains, warmup, keep=False)
+        yield RunRound(self.chains, self.budget.draws, keep=True)

@@ -12,7 +12,7 @@ _NUMBERS = ("none", "one", "two", "three", "four", "five", "six", "seven", "eigh
 
 
 @dataclass(frozen=True)
-class Words:
+class Headline:
     #: The headline's first words, and the rest of it. Views with large type print them on two lines.
     title: str
     detail: str
@@ -25,11 +25,11 @@ class Words:
         return self.title + self.joint + self.detail if self.detail else self.title
 
 
-def too_early(likeliest: int, outlying: int) -> Words:
-    return Words(f"{_clusters(likeliest, outlying)} so far", "from too few draws to give a probability")
+def too_early(likeliest: int, outlying: int) -> Headline:
+    return Headline(f"{clusters_in_words(likeliest, outlying)} so far", "from too few draws to give a probability")
 
 
-def of_probabilities(p_clusters: Mapping[int, float], leaders: Sequence[int], outlying: int, doubt: str) -> Words:
+def of_probabilities(p_clusters: Mapping[int, float], leaders: Sequence[int], outlying: int, doubt: str) -> Headline:
     """`leaders` are the likeliest number of clusters, and any that Monte Carlo error cannot tell from it.
 
     A doubt takes the place of the probability, which would only be right if there were nothing to doubt.
@@ -40,15 +40,17 @@ def of_probabilities(p_clusters: Mapping[int, float], leaders: Sequence[int], ou
     each = "about " if len(leaders) > 1 else ""
     probability = f"but {doubt}" if doubt else f"probability {each}{stated}{' each' if each else ''}"
     if sum(p_clusters[number] for number in leaders) >= 0.5 and len(leaders) <= 2:
-        title, joint = _clusters(either(leaders), outlying), "; " if outlying and not doubt else ", "
-        return Words(title, probability, joint, None if doubt else share)
+        title, joint = clusters_in_words(either(leaders), outlying), "; " if outlying and not doubt else ", "
+        return Headline(title, probability, joint, None if doubt else share)
     detail = f"most likely {either(leaders)}, {probability}"
-    return Words(_clusters(f"{low} to {high}", outlying), detail, "; ", None if doubt else share)
+    return Headline(clusters_in_words(f"{low} to {high}", outlying), detail, "; ", None if doubt else share)
 
 
-def of_firmness(sizes: Sequence[int], firmness: Sequence[str], outlying: int, doubt: str, asked: int | None) -> Words:
+def of_firmness(
+    sizes: Sequence[int], firmness: Sequence[str], outlying: int, doubt: str, asked: int | None
+) -> Headline:
     """Where there is no probability of the count to give: the chains disagree, or the count was `asked` for."""
-    title = _clusters(len(sizes), outlying)
+    title = clusters_in_words(len(sizes), outlying)
     if asked is not None:
         title += ", as asked" if asked == len(sizes) else f", though {asked} were asked for"
     firm = [size for size, word in zip(sizes, firmness, strict=True) if word == FIRM]
@@ -66,11 +68,15 @@ def of_firmness(sizes: Sequence[int], firmness: Sequence[str], outlying: int, do
         rest = "the other" if len(others) == 1 else f"the other {_in_words(len(others))}"
         detail = f"{_in_words(len(firm)).capitalize()} {hold} {share:.0%} of the rows; "
         detail += f"{rest} {verb} {how} differently from run to run"
-    return Words(f"{title}, but {doubt}" if doubt else title, detail, ". ")
+    return Headline(f"{title}, but {doubt}" if doubt else title, detail, ". ")
 
 
-def about_the_count(p_clusters: Mapping[int, float], likeliest: int, words: Words, doubt: str) -> str:
+def about_the_count(
+    p_clusters: Mapping[int, float], likeliest: int, words: Headline, doubt: str, asked: int | None = None
+) -> str:
     """The answer to "Could there be more or fewer clusters?", for a reader who knows no statistics."""
+    if asked is not None:
+        return f"Yes. The number was set to {asked} beforehand, so this run does not test it."
     if words.probability is None:
         reason = f"Take care: {doubt}." if doubt else "This run cannot say how likely each number is."
         return f"Yes. The best answer that was found has {count(likeliest, 'cluster')}. {reason}"
@@ -87,7 +93,7 @@ def either(numbers: Sequence[int]) -> str:
     return str(low) if low == high else f"{low} {'or' if len(numbers) == 2 else 'to'} {high}"
 
 
-def _clusters(number: int | str, outlying: int) -> str:
+def clusters_in_words(number: int | str, outlying: int = 0) -> str:
     named = f"{number} cluster" if str(number) == "1" else f"{number} clusters"
     return f"{named}, and {count(outlying, 'outlying row')}" if outlying else named
 

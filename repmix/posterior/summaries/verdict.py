@@ -1,6 +1,7 @@
 """The finding: what a run has found, and how far to trust it. Every view prints this value, and decides nothing."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 
 from repmix.posterior.samples import Samples
 from repmix.posterior.summaries import cautions, headline
@@ -76,6 +77,19 @@ class Verdict:
         return headline.either((self.n_clusters, *self.tied))
 
 
+@dataclass(frozen=True)
+class Footing:
+    """What is known of the number of clusters, from a run or from an atlas."""
+
+    p_clusters: Mapping[int, float]
+    #: The likeliest number, and any that are tied with it. None if the shares cannot be read as probabilities.
+    leaders: Sequence[int] | None
+    agreement: Agreement
+    agreement_text: str
+    precise: bool
+    caveats: Sequence[Caveat]
+
+
 def verdict(samples: Samples) -> Verdict:
     if "verdict" not in samples.known:
         # One answer of several is judged with the chains that gave the others.
@@ -84,56 +98,52 @@ def verdict(samples: Samples) -> Verdict:
 
 
 def _verdict(samples: Samples) -> Verdict:
-    shown, standing = shown_part(samples), agreement(samples)
-    typical, leaders = TypicalDraws.of(shown), [shown.likeliest_n_clusters]
-    outlying, asked = int(typical.outlying.sum()), samples.model.clusters
+    shown, standing, text = shown_part(samples), agreement(samples), _agreement_text(samples)
     caveats = [*cautions.about_the_climb(samples), *cautions.about_the_table(samples)]
     if is_too_short(samples):
-        words, doubt = headline.too_early(leaders[0], outlying), ""
+        likeliest, outlying = shown.likeliest_n_clusters, int(TypicalDraws.of(shown).outlying.sum())
+        words, texts = headline.too_early(likeliest, outlying), tuple(caveat.text for caveat in caveats)
+        early = Verdict(words.headline, standing, text, False, texts, likeliest, outlying)
+        about = headline.about_the_count(samples.p_clusters, likeliest, words, "")
+        return replace(early, title=words.title, detail=words.detail, count_text=about)
+    leaders = [samples.likeliest_n_clusters, *_tied(samples)] if has_mixed(samples) else None
+    caveats = [*cautions.about_mixing(samples), *cautions.about_m_max(shown), *caveats]
+    footing = Footing(samples.p_clusters, leaders, standing, text, shortfall(samples) <= 1, caveats)
+    return replace(verdict_on(shown, footing), answers=answers(samples), shown_answer=shown_answer(samples))
+
+
+def verdict_on(shown: Samples, footing: Footing) -> Verdict:
+    """`shown` are the draws that the clustering comes from."""
+    typical, asked = TypicalDraws.of(shown), shown.model.clusters
+    leaders, outlying = footing.leaders or [shown.likeliest_n_clusters], int(typical.outlying.sum())
+    of_model = [*cautions.about_the_pilot(shown.problem, leaders[0]), *doubts(shown, typical)]
+    of_model.sort(key=lambda caveat: not caveat.in_headline)
+    doubt = of_model[0].in_headline if of_model else ""
+    # The first caveat is the reason for what the headline leaves unsaid.
+    caveats = [*of_model, *footing.caveats] if footing.leaders else [*footing.caveats, *of_model]
+    if footing.leaders and asked is None:
+        words = headline.of_probabilities(footing.p_clusters, leaders, outlying, doubt)
     else:
-        of_model = [*cautions.about_unused_components(shown), *doubts(shown, typical), *cautions.about_m_max(shown)]
-        caveats = [*cautions.about_the_pilot(samples.problem, leaders[0]), *of_model, *caveats]
-        doubt = gravest_first(caveats)
-        of_mixing = cautions.about_mixing(samples)
-        caveats = caveats + of_mixing if has_mixed(samples) else of_mixing + caveats
-        if has_mixed(samples) and asked is None:
-            leaders += _tied(samples)
-            words = headline.of_probabilities(samples.p_clusters, leaders, outlying, doubt)
-        else:
-            clustering = clustering_of(samples, "binder")
-            sizes, firmness = clustering.sizes[: clustering.n_clusters].tolist(), clustering.firmness.words
-            leaders, outlying = [len(sizes)], int(clustering.sizes[len(sizes) :].sum())
-            words = headline.of_firmness(sizes, firmness[: len(sizes)], outlying, doubt, asked)
+        clustering = clustering_of(shown, "binder")
+        sizes = clustering.sizes[: clustering.n_clusters].tolist()
+        leaders, outlying = [len(sizes)], int(clustering.sizes[len(sizes) :].sum())
+        words = headline.of_firmness(sizes, clustering.firmness.words[: len(sizes)], outlying, doubt, asked)
     return Verdict(
         words.headline,
-        standing,
-        _agreement_text(samples),
-        shortfall(samples) <= 1,
-        tuple(caveat.text for caveat in caveats),
+        footing.agreement,
+        footing.agreement_text,
+        footing.precise,
+        tuple(caveat.text for caveat in (*cautions.about_unused_components(shown), *caveats)),
         leaders[0],
         outlying,
         words.probability,
         doubt,
-        None if is_too_short(samples) else cautions.rival_pilot(samples.problem, leaders[0]),
-        answers(samples),
-        shown_answer(samples),
-        words.title,
-        words.detail,
-        tuple(leaders[1:]),
-        _count_text(samples, leaders[0], words, doubt),
+        cautions.rival_pilot(shown.problem, leaders[0]),
+        title=words.title,
+        detail=words.detail,
+        tied=tuple(leaders[1:]),
+        count_text=headline.about_the_count(footing.p_clusters, leaders[0], words, doubt, asked),
     )
-
-
-def gravest_first(caveats: list[Caveat]) -> str:
-    """Puts first those that qualify the headline, and returns the words of the very first."""
-    caveats.sort(key=lambda caveat: not caveat.in_headline)
-    return caveats[0].in_headline if caveats else ""
-
-
-def _count_text(samples: Samples, likeliest: int, words: headline.Words, doubt: str) -> str:
-    if (asked := samples.model.clusters) is not None:
-        return f"Yes. The number was set to {asked} beforehand, so this run does not test it."
-    return headline.about_the_count(samples.p_clusters, likeliest, words, doubt)
 
 
 def _tied(samples: Samples) -> list[int]:

@@ -16,7 +16,7 @@ Box = tuple[slice, ...]
 def finding(axes: Axes, cells: dict[Index, Cell], baseline: Cell | None) -> str:
     """The largest box of cells that share the baseline's likeliest number of clusters; then the doubts.
 
-    Failing the baseline's, it is the commonest number. A cell whose chains disagree supports nothing.
+    Failing the baseline's, it is the commonest number. A cell with a tie, or whose chains disagree, supports nothing.
     """
     if "clusters" in axes:
         size = math.prod(map(len, axes.values()))
@@ -25,7 +25,7 @@ def finding(axes: Axes, cells: dict[Index, Cell], baseline: Cell | None) -> str:
     chances = np.zeros(modes.shape)
     for index, cell in cells.items():
         if _is_usable(cell):
-            modes[index] = cell.figures["mode_clusters"]
+            modes[index] = 0 if cell.verdict and cell.verdict.tied else cell.figures["mode_clusters"]
             chances[index] = (cell.verdict.probability or 0) if cell.verdict else 0
     doubts = _doubts(list(cells.values()), modes.size)
     if not modes.any():

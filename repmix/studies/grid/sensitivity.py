@@ -6,7 +6,7 @@ import itertools
 import math
 import threading
 import warnings
-from collections.abc import Generator
+from collections.abc import Generator, Sequence
 from concurrent.futures import Executor
 from functools import partial
 from typing import Any
@@ -22,10 +22,12 @@ from repmix.errors import InputError
 from repmix.model.model import Model
 from repmix.posterior.progress import compile_notice, progress_bar
 from repmix.posterior.summaries.groups import adjusted_rand
+from repmix.studies.atlas.atlas import Atlas, AtlasBuilder
 from repmix.studies.batch import Workers
 from repmix.studies.grid.axes import Index, as_value, check_axes, coarse_first, nearest, sized_axes
 from repmix.studies.grid.cell import COUNT_FIGURES, Cell, failure, fit_cell, for_workers
 from repmix.studies.grid.finding import finding
+from repmix.studies.grid.from_atlas import cell_of, problem_spanning, setting_of
 from repmix.studies.parameters import current_value, with_settings
 from repmix.studies.runs import CLUSTER_FIGURES, FIGURES, RunSettings, k_table
 
@@ -49,6 +51,9 @@ def sensitivity(
     **parameters: Any,
 ) -> pd.DataFrame:
     """Fit every combination of the given settings, to see whether the finding depends on them.
+
+    Over a dozen cells that vary only δ, α and M_max are read from one `atlas`, unless you give a length, a scheme or
+    an executor. Otherwise each cell is a fit of its own.
 
     Parameters
     ----------
@@ -94,13 +99,14 @@ def sensitivity(
 
 
 def run_to_end(grid: "SensitivityGrid", executor: Executor | None, progress: bool) -> None:
-    with (
-        compile_notice(progress),
-        progress_bar(progress, "fits") as show,
-        contextlib.closing(grid.run_on(Workers(executor, on_progress=show))) as cells,
-    ):
-        for _ in cells:
-            pass
+    spanning = problem_spanning(grid.axes, grid.model, grid.problem) if grid.is_left_to_us and not executor else None
+    with compile_notice(progress), progress_bar(progress, "fits") as show:
+        workers = Workers(executor, on_progress=show)
+        if spanning is not None:
+            grid.read_from(AtlasBuilder(spanning, grid.seed).finish(workers), workers)
+        with contextlib.closing(grid.run_on(workers)) as cells:
+            for _ in cells:
+                pass
 
 
 class SensitivityGrid:
@@ -156,9 +162,11 @@ class SensitivityGrid:
             data = as_dataset(data).without_kinds()  # as if the model had that setting
         #: Internal: the data, and the model with its defaults filled in.
         self.problem = pose(data, model, scheme, start=None)[0]
-        self._model = model or Model()
+        #: Internal: the model as it was given, and whether the length and the moves of the fits were left out.
+        self.model = model or Model()
+        self.is_left_to_us = (draws, warmup, chains, self.run_settings.scheme) == (None, WARMUP, CHAINS, Scheme())
         self.run_settings.scheme.filled(self.problem)
-        check_axes(self.axes, self._model, self.problem)
+        check_axes(self.axes, self.model, self.problem)
         self._done: dict[Index, Cell] = {}
         self._cancelled = threading.Event()
 
@@ -213,6 +221,15 @@ class SensitivityGrid:
         cancelled = self._cancelled = threading.Event()
         return self._results(dataclasses.replace(workers, stop=lambda: cancelled.is_set() or workers.stop()))
 
+    def read_from(self, atlas: Atlas, workers: Workers) -> None:
+        """Internal: fill every cell from an atlas, which first samples those where it is not precise."""
+        cells = {index: self._setting(index) for index in coarse_first([*map(len, self.axes.values())])}
+        wanted = {index: setting_of(atlas, self.problem, settings) for index, (settings, _) in cells.items()}
+        atlas.refine(wanted.values(), workers)
+        for index, setting in wanted.items():
+            if not workers.stop():
+                self._done[index] = Cell(*cells[index], **cell_of(atlas, atlas.reading(setting)))
+
     def cancel(self) -> None:
         """End the current `run`, from any thread. The cells that are done stay.
 
@@ -239,7 +256,7 @@ class SensitivityGrid:
 
     def _setting(self, index: Index) -> tuple[dict[str, float], Model]:
         settings = {name: values[i] for (name, values), i in zip(self.axes.items(), index, strict=False)}
-        return settings, with_settings(self._model, self.problem.model, settings)
+        return settings, with_settings(self.model, self.problem.model, settings)
 
     def table(self) -> pd.DataFrame:
         """Give the figures of the cells that are done.
@@ -252,6 +269,7 @@ class SensitivityGrid:
             posterior. `mode_k`, `p_mode`, `mean_k` (with `mean_k_se`) and `p_k_1`, … are the same for k. `elpd_waic`
             (with `elpd_se`) is higher if a cell predicts better, and `adjusted_rand` compares its partition with the
             baseline's. `chains_agree` and `error` say whether to trust it. `attrs` holds the `finding` and the `seed`.
+            `likeliest` is the likeliest number as text, such as "7 or 8" where Monte Carlo error leaves a tie.
             With a fixed number of clusters there are five more: the `held_out_score`, a log score by five-fold
             cross-validation, with `held_out_se`; the rows of the `smallest_cluster`; the rows' `mean_certainty`; and
             the `least_stability` of a cluster.
@@ -271,7 +289,8 @@ class SensitivityGrid:
         frame = frame.join(k_table([cell.p_k for cell in cells]).add_prefix("p_k_"))
         counts = pd.DataFrame([cell.figures for cell in cells], columns=list(CLUSTER_FIGURES)).astype(CLUSTER_FIGURES)
         frame = frame.join(counts).join(k_table([cell.p_clusters for cell in cells]).add_prefix("p_clusters_"))
-        if "clusters" in self.axes or self._model.clusters:
+        frame["likeliest"] = [cell.verdict.count if cell.verdict else None for cell in cells]
+        if "clusters" in self.axes or self.model.clusters:
             by_count = pd.DataFrame([cell.figures for cell in cells], columns=list(COUNT_FIGURES)).astype(COUNT_FIGURES)
             frame = pd.concat([frame[list(self.axes)], by_count, frame.drop(columns=list(self.axes))], axis=1)
         frame.attrs.update(finding=finding(self.axes, done, self.baseline), seed=self.seed)
@@ -346,13 +365,18 @@ class SensitivityGrid:
         >>> int(grid.merges("log_alpha")["rows"].sum())
         272
         """
-        line = [(c.settings[parameter], c.partition) for c in self.along(parameter, **others) if not c.error]
-        flows = [
-            (value, cluster, next_value, next_cluster, rows)
-            for (value, labels), (next_value, next_labels) in itertools.pairwise(line)
-            for cluster, next_cluster, rows in _overlaps(labels, next_labels)
-        ]
-        return pd.DataFrame(flows, columns=["value", "cluster", "next_value", "next_cluster", "rows"])
+        cells = self.along(parameter, **others)
+        return flows_between([(cell.settings[parameter], cell.partition) for cell in cells if not cell.error])
+
+
+def flows_between(line: Sequence[tuple[float, Any]]) -> pd.DataFrame:
+    """For partitions that each belong to a value, as `SensitivityGrid.merges` gives them."""
+    flows = [
+        (value, cluster, next_value, next_cluster, rows)
+        for (value, labels), (next_value, next_labels) in itertools.pairwise(line)
+        for cluster, next_cluster, rows in _overlaps(labels, next_labels)
+    ]
+    return pd.DataFrame(flows, columns=["value", "cluster", "next_value", "next_cluster", "rows"])
 
 
 def _overlaps(first: Any, second: Any) -> list[tuple[int, int, int]]:

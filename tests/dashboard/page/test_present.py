@@ -7,10 +7,14 @@ import pytest
 from repmix.dashboard.page.present.holding import holding
 from repmix.dashboard.page.present.presentation import Presentation
 from repmix.dashboard.page.present.sides import finding, have_same_answer
+from repmix.dashboard.state.derived.page_atlas import PageAtlas
 from repmix.dashboard.state.derived.with_and_without import WithAndWithout, with_repulsion_off
 from repmix.dashboard.state.settings import PageSettings
 from repmix.plots.style import LIGHT
 from repmix.posterior.summaries import verdict
+from repmix.studies.atlas.family import PriorSetting
+from repmix.studies.atlas.survey import Survey
+from repmix.studies.atlas.weighing import Reweighted
 from repmix.studies.parameters import without_repulsion
 
 
@@ -51,21 +55,28 @@ def test_the_pair_shows_what_repulsion_does_and_steps_together(session, until):
 
 
 @pytest.mark.parametrize(
-    ("counts", "headline", "reason"),
+    ("counts", "headline", "reason", "on_the_strip"),
     [
-        ([3] * 8, "3 clusters at every distance tried", "does not hang"),
-        ([3, 5, 3, 3, 3, 3, 2, 3], "3 clusters, from 75% to 150% of the chosen distance", "changes"),
-        ([3, 3, None, 3, None, 3, 3, 3], "3 clusters only near the chosen distance", "did not settle"),
-        ([3, 3, 3, None, 3, 3, 3, 3], "No answer to test yet", "has not settled"),
+        ([3] * 8, "3 clusters at every distance tried", "does not hang", "3 clusters for δ from 1 to 8"),
+        ([3, 5, 3, 3, 3, 3, 2, 3], "3 clusters, from 75% to 150% of the chosen distance", "changes", "from 3 to 6"),
+        ([3, 3, None, 3, None, 3, 3, 3], "3 clusters only near the chosen distance", "no sure", "not surely at δ near"),
+        ([3, 3, 3, None, 3, 3, 3, 3], "No sure answer at the chosen distance", "nothing to compare", "No sure answer"),
     ],
 )
-def test_an_answer_holds_only_over_an_unbroken_stretch(counts, headline, reason):
-    assert holding(counts)[0] == headline
-    assert reason in holding(counts)[1]
+def test_an_answer_holds_only_over_an_unbroken_stretch(counts, headline, reason, on_the_strip):
+    line = {
+        delta: Reweighted(PriorSetting(delta, -5, 30), {}, {}, 0, 0, bool(found), (found or 3,))
+        for delta, found in enumerate(counts, 1)
+    }
+    survey = Survey(SimpleNamespace(family=SimpleNamespace(shown_range=float)), line[4], line, {})
+    assert holding(survey)[0] == headline
+    assert reason in holding(survey)[1]
+    assert on_the_strip in survey.how_far_it_holds
 
 
 def test_present_leaves_no_worker_behind_and_works_out_no_verdict_while_it_draws(session, settle, until, monkeypatch):
     settle()
+    PageAtlas.of(session)  # the sidebar's, which stays
     before, threads, real = len(session._backgrounds), set(), verdict._verdict
     monkeypatch.setattr(verdict, "_verdict", lambda samples: threads.add(threading.current_thread()) or real(samples))
     presentation = Presentation(session, leave=lambda: None, step=3)

@@ -74,7 +74,7 @@ def test_the_exports_are_of_the_file_and_settings_on_screen(session, until, tmp_
     session.load(DataSource(file.table().dataset(), file=file))
     session.update(delta=3.0, seed=5, chains=2)
     stop_early(session, until)
-    files, session.along_range = {}, lambda: "2 clusters for δ from 1 to 4."
+    files = {}
     for export in EXPORTS[:3]:
         send(session, export)
         job = until(session.downloads.take)
@@ -82,7 +82,6 @@ def test_the_exports_are_of_the_file_and_settings_on_screen(session, until, tmp_
     assert pd.read_csv(io.BytesIO(files["it-s-clusters.csv"]))["used"].tolist() == [False] + [True] * 40
     assert session.snapshot.verdict.headline.encode() in files["it-s-report.html"]
     assert b"(the credible ball)" in files["it-s-report.html"]
-    assert "Short fits found 2 clusters for δ from 1 to 4." in files["it-s-report.html"].decode()
     monkeypatch.chdir(tmp_path)
     (tmp_path / file.name).write_bytes(file.content)
     exec(files["it-s-fit.py"], names := {})

@@ -24,17 +24,17 @@ from repmix.dashboard.tabs.sensitivity.tab import SensitivityTab
 from repmix.dashboard.threads.background import Cancelled, Job
 from repmix.model.problem import Problem
 from repmix.plots.style import DARK, LIGHT
+from repmix.studies.comparison import comparison_run
 
 
 @pytest.fixture(autouse=True)
 def short_fits(monkeypatch):
     for module in (comparison_fitting, map_study):
-        for name, value in {"WARMUP": 50, "SETTLE_SECONDS": 0}.items():
-            monkeypatch.setattr(module, name, value)
-    monkeypatch.setattr(comparison_fitting, "DRAWS", 100)
-    monkeypatch.setattr(comparison_fitting, "SECONDS_TO_AGREE", 0.0)
+        monkeypatch.setattr(module, "SETTLE_SECONDS", 0)
+    monkeypatch.setattr(map_study, "WARMUP", 50)
+    monkeypatch.setattr(comparison_fitting, "comparison_run", lambda seed: comparison_run(seed, 100, 50))
     monkeypatch.setattr("repmix.studies.grid.sensitivity.DRAWS", 100)
-    monkeypatch.setattr("repmix.studies.grid.sensitivity._SECONDS_TO_AGREE", 0.0)
+    monkeypatch.setattr("repmix.studies.grid.sensitivity._SECONDS", 0.0)
     monkeypatch.setattr(prior_tab, "_TRAIL_SECONDS", 0)
     monkeypatch.setattr(map_study, "STEPS", {1: 3, 2: 2})
 
@@ -53,6 +53,21 @@ def frames(session, until):
         assert session.message == ""
 
     return run
+
+
+def map_over(session, *names):
+    tab = SensitivityTab(session)
+    tab._offer_parameters()
+    for at, name in enumerate(names):
+        tab._choose(at, name)
+    return tab
+
+
+def report_of(session, monkeypatch):
+    reports = []
+    monkeypatch.setattr(session.downloads, "send", lambda _, make: reports.append(make().decode()))
+    exports.send(session, next(export for export in exports.EXPORTS if export.label == "Report"))
+    return reports[0]
 
 
 def test_work_stops_when_nobody_asks_for_it_and_starts_again(session, until, monkeypatch):
@@ -127,7 +142,8 @@ def test_a_column_names_the_setting_that_turns_repulsion_off(session, delta, log
 def test_the_comparison_says_when_the_models_agree(modes, headline):
     figures = {"mode_clusters": modes, "chains_agree": True, "elpd_diff": 0.0, "elpd_diff_se": 1.0}
     table = pd.DataFrame(figures, index=comparison_fitting.MODELS)
-    fits = {"repulsive": SimpleNamespace(model=repmix.Model(repmix.Strauss(1, 0.5)))}
+    fit = SimpleNamespace(model=repmix.Model(repmix.Strauss(1, 0.5)), verdict=SimpleNamespace(agreement="agree"))
+    fits = dict.fromkeys(comparison_fitting.MODELS, fit)
     assert summary(comparison_fitting.FitsSoFar(fits, table))[0] == headline
 
 
@@ -154,13 +170,13 @@ def test_a_proposed_range_is_in_the_slider_s_units(session, until):
 
 
 def test_the_map_holds_only_while_the_other_settings_do(session, frames, monkeypatch):
-    tab = SensitivityTab(session)
+    tab = map_over(session, "separation", "concentration")
     frames(tab)
     table = session.sensitivity()
     run = {"draws": 100, "warmup": 50, "seed": session.settings.seed}
     assert table.equals(repmix.sensitivity(session.data, **tab._study.grid.axes, **run))
     tab._adopt(SimpleNamespace(x=0.2, y=-0.3))
-    assert (session.settings.separation, session.settings.log_alpha) == (table["separation"].min(), 0)
+    assert [getattr(session.settings, name) for name in tab._names] == table[tab._names].min().tolist()
     assert session.sensitivity() is table
     with monkeypatch.context() as unfinished:
         unfinished.setattr(tab._study, "table", table[:-1])
@@ -168,11 +184,9 @@ def test_the_map_holds_only_while_the_other_settings_do(session, frames, monkeyp
         tab._adopt(SimpleNamespace(x=1.2, y=-0.3))
         assert session.settings.separation == sorted(set(table["separation"]))[1]
     frames(tab, lambda: session.snapshot)
-    monkeypatch.setattr(session.downloads, "send", lambda _, make: reports.append(make().decode()))
-    reports = []
-    exports.send(session, next(export for export in exports.EXPORTS if export.label == "Report"))
-    assert table.attrs["finding"] in reports[0]
-    assert "static/extensions" not in reports[0]
+    report = report_of(session, monkeypatch)
+    assert table.attrs["finding"] in report
+    assert "static/extensions" not in report
     session.update(m_max=12.0)
     assert session.sensitivity() is None
     tab._work.go_on(False)
@@ -183,25 +197,26 @@ def test_the_map_holds_only_while_the_other_settings_do(session, frames, monkeyp
     assert {cell.model.prior.m_max for cell in tab._study.grid.cells} == {12}
 
 
-def test_run_longer_fits_the_hatched_cells_again_and_those_alone(session, frames):
+def test_the_usual_map_is_read_from_the_atlas_and_goes_into_the_report(session, frames, monkeypatch):
+    monkeypatch.setattr("repmix.studies.atlas.layout._SECONDS", 0.0)
     tab = SensitivityTab(session)
-    frames(tab)
-    hatched = [True, False, False, True]
-    for cell, is_hatched in zip(tab._study.grid.cells, hatched, strict=True):
-        cell.figures["chains_agree"] = not is_hatched
-    tab.draw(LIGHT)
-    assert tab._longer.visible
-    tab._longer.clicks += 1
-    assert session.sensitivity() is None
-    frames(tab, lambda: session.sensitivity() is not None)
-    assert [cell.draws for cell in tab._study.grid.cells] == [400 if again else 100 for again in hatched]
+    frames(tab, lambda: tab._map and tab._map._cells.data["k"] and tab._merges._blocks.data["x"])
+    survey = tab._atlas.latest_survey
+    assert tab._study is None
+    assert survey.how_far_it_holds in tab._headline.object
+    assert len(tab._map._cells.data["k"]) == len(survey.along_range) * len(survey.along_strength) > 400
+    tab._adopt(SimpleNamespace(x=0.2, y=-0.3))
+    assert (session.settings.separation, session.settings.log_alpha) == (min(survey.along_range), 0)
+    frames(tab, lambda: tab._atlas.survey and session.snapshot)
+    assert tab._atlas.survey.atlas is survey.atlas
+    assert "nothing repels" in report_of(session, monkeypatch)
 
 
-@pytest.mark.parametrize("kind", [SensitivityTab, CompareTab])
+@pytest.mark.parametrize("kind", [lambda session: map_over(session, "separation", "concentration"), CompareTab])
 def test_cancel_lasts_until_the_data_change(session, frames, kind):
     tab = kind(session)
     tab._work.go_on(False)
-    session.update(delta=1.0)
+    session.update(separation=1.0)
     frames(tab, lambda: session.problem)
     assert (tab._cancel.view.label, tab._work.background.job) == ("Continue", None)
     session.load(DataSource.of_example("faithful"))

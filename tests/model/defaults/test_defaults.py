@@ -29,7 +29,7 @@ def likeliest_k(fit):
 def test_every_default_is_visible_in_the_filled_model():
     model = repmix.fit(repmix.example("faithful"), draws=1, warmup=0).model
     assert model.prior.delta == pytest.approx(4 * np.linalg.det(model.prior.within) ** 0.25)
-    assert (model.concentration, model.pilot_groups) == (8, 2)
+    assert (model.concentration, model.pilot_groups) == (2, 2)
     assert (model.prior.log_alpha, model.prior.m_max, model.standardize) == (-272 / 20, 30, True)
     assert model.region == ((1.6, 5.1), (43, 96))
     assert type(model.kernel) is repmix.Gaussian
@@ -82,7 +82,7 @@ def test_a_dip_needs_a_rise_on_both_sides(density, dip):
 
 @pytest.mark.parametrize(("name", "clusters"), [("faithful", 2), ("four-groups", 4), ("penguins", 3), ("galaxies", 3)])
 def test_examples_get_their_clusters(name, clusters):
-    assert likeliest_k(repmix.fit(repmix.example(name), seed=1)) == clusters
+    assert repmix.fit(repmix.example(name), seed=1).verdict.n_clusters == clusters
 
 
 def test_galaxies_gives_one_distribution_of_k_from_every_start():

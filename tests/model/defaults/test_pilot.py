@@ -120,7 +120,7 @@ def test_the_evidence_for_two_groups_far_apart_falls_with_their_spread_as_a_dens
 def test_the_verdict_names_a_rival_and_is_less_sure_for_it(tmp_path):
     fit = repmix.fit(repmix.example("iris"), seed=1)
     assert fit.p_clusters[3] > 0.6
-    assert (fit.verdict.headline, fit.verdict.probability) == ("3 clusters, but 4 may fit as well", None)
+    assert (fit.verdict.n_clusters, fit.verdict.doubt, fit.verdict.probability) == (3, "4 may fit as well", None)
     assert "pilot_groups=4" in fit.verdict.caveats[0]
     fit.save(tmp_path / "iris.nc")
     assert repmix.load(tmp_path / "iris.nc").verdict == fit.verdict
@@ -131,4 +131,4 @@ def test_the_verdict_names_a_rival_and_is_less_sure_for_it(tmp_path):
 def test_one_cluster_is_sure_only_where_overlapping_groups_would_have_shown(rows, hides):
     verdict = repmix.fit(np.random.default_rng(1).normal(size=(rows, 4)), draws=300, warmup=300, seed=1).verdict
     assert verdict.n_clusters == 1
-    assert (verdict.doubt == "overlapping groups could hide", verdict.probability <= 0.8) == (hides, hides)
+    assert (verdict.doubt == "overlapping groups could hide", verdict.probability is None) == (hides, hides)

@@ -149,5 +149,5 @@ class Presentation:
         )
 
     def close(self) -> None:
-        for part in (self._pair, self._groups, self._holding):
-            part.close()
+        self._pair.close()
+        self._groups.close()

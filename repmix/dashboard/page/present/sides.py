@@ -23,8 +23,8 @@ _PUT_BACK = "cb_obj[name] = size"
 
 def finding(session: Session) -> tuple[str, str]:
     """The headline and the line below it, as plain text."""
-    if (snapshot := session.snapshot) is not None:
-        return snapshot.verdict.title, snapshot.verdict.detail
+    if (verdict := session.verdict) is not None:
+        return verdict.title, verdict.detail
     if session.is_compiling:
         return "Compiling…", "This kind of model is being used for the first time"
     if session.awaits_pilot:
@@ -34,8 +34,8 @@ def finding(session: Session) -> tuple[str, str]:
 
 def have_same_answer(pair: WithAndWithout) -> bool:
     """Whether both sides have settled, and each finds the same number of clusters more likely than not."""
-    off, on = pair.off.snapshot, pair.on.snapshot
-    return bool(off and on and off.verdict.is_clear and on.verdict.is_clear and off.verdict.count == on.verdict.count)
+    off, on = pair.off.verdict, pair.on.verdict
+    return bool(off and on and off.is_clear and on.is_clear and off.count == on.count)
 
 
 def finding_html(title: str, headline: str, detail: str) -> str:
@@ -90,7 +90,7 @@ class ModelSlide(_PictureCard):
         if (problem := run.plan.problem if run else session.problem) is None:
             return
         picture = self._picture_of(problem, theme)
-        if run and self._changed("draw", picture, draw := run.shown_draw, named.names):
+        if (draw := session.shown_draw) and self._changed("draw", picture, draw, named.names):
             colours = session.colours.follow(draw.snapshot.labels)
             picture.show_draw(draw, colours)
             self._names.object = fit_words.names(named, draw, colours, theme)

@@ -21,12 +21,13 @@ from repmix.posterior.run.policy import SECONDS, WARMUP, Budget
 from repmix.posterior.run.rounds import Run
 from repmix.posterior.summaries.agreement import USUAL_MARGIN
 from repmix.posterior.summaries.verdict import Verdict
+from repmix.studies.atlas.reading import Reading
 
-#: The budget of a default fit, after which the page goes on for a while if its probabilities are not yet precise.
-BUDGET = Budget(seconds=SECONDS, may_shorten=True, margin=USUAL_MARGIN, longest=2 * SECONDS)
+#: The budget of a default fit. The page spends what is left of it on making the probabilities precise.
+BUDGET = Budget(seconds=SECONDS, may_shorten=True, margin=USUAL_MARGIN, longest=SECONDS)
 ROOM = Room(draws=32_768, size_in_bytes=16e6)
 #: The sweeps that are not kept after a change of settings.
-LATER_WARMUP = 300
+LATER_WARMUP, _WARMUP_FROM_THE_ATLAS = 300, 100
 #: The kept sweeps that each chain needs before there is a summary.
 _FIRST_SUMMARY = 20
 #: An answer that was on screen for less than this, as during a drag, is not kept as the previous answer.
@@ -126,17 +127,22 @@ class LiveRun:
         run.summarise()
         return run
 
-    def carried_on(self, plan: SamplingPlan) -> "LiveRun":
-        """The same chains under another plan. Nothing drawn so far is pooled with what they draw next."""
+    def carried_on(self, plan: SamplingPlan, reading: Reading | None = None) -> "LiveRun":
+        """The same chains under another plan. Nothing drawn so far is pooled with what they draw next.
+
+        With the atlas's `reading` for that plan, they go on from its stored draws, which have little to forget.
+        """
         state = self.state
         seen = state.snapshot is not None and (
             state.previous is None or time.monotonic() - self._started_at > _SEEN_SECONDS
         )
-        budget = dataclasses.replace(BUDGET, warmup=max(LATER_WARMUP, WARMUP - state.sweep))
-        previous = state.snapshot if seen else state.previous
-        return LiveRun(
-            plan, _under(plan, state.draws), budget, trace=state.trace.marked(state.sweep), previous=previous
-        )
+        warmup = _WARMUP_FROM_THE_ATLAS if reading else max(LATER_WARMUP, WARMUP - state.sweep)
+        starts = _under(plan, reading.starts(state.draws) if reading else state.draws)
+        earlier: Any = {
+            "trace": state.trace.marked(state.sweep),
+            "previous": state.snapshot if seen else state.previous,
+        }
+        return LiveRun(plan, starts, dataclasses.replace(BUDGET, warmup=warmup), **earlier)
 
     @property
     def has_just_ended(self) -> bool:

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, Self
 
 from repmix.dashboard.state.session import Session
@@ -41,11 +42,11 @@ class StudyInputs:
         return Problem.of(self.like.data, self.model(), like=self.like)
 
 
-def page_workers(stop: Stop, **options: Any) -> Workers:
+def page_workers(stop: Stop, *, is_asked_for: bool = True) -> Workers:
     """For a batch that a background job follows. Its fits take turns with the other visitors' work."""
     # The job only waits for them, and must not hold a turn meanwhile.
     SCHEDULER.leave()
-    return Workers(stop=stop, taking_turns=taking_turns, **options)
+    return Workers(stop=stop, taking_turns=partial(taking_turns, is_asked_for=is_asked_for))
 
 
 class WorkWhileShown:
@@ -66,13 +67,6 @@ class WorkWhileShown:
         self._cancelled_for = None if is_wanted else self._session.source
         if not is_wanted:
             self.background.cancel()
-
-    def close(self) -> None:
-        self._session.release(self.background)
-
-    def stop(self) -> None:
-        """Until the next `request`."""
-        self.background.cancel()
 
     def request(self, key: Any, work: Callable[[Job[Any], Callable[[], bool]], Any]) -> Job[Any]:
         """Call it on every frame. `work` gets its job, and a function that says when to stop."""

@@ -1,6 +1,8 @@
 """What the three parts of the tab share."""
 
+from repmix.dashboard.live.evidence_card import EvidenceCard
 from repmix.dashboard.live.fit_view import LiveFit
+from repmix.dashboard.state.derived.page_atlas import PageAtlas
 from repmix.dashboard.state.session import Session
 from repmix.dashboard.widgets.cards import card, mark, title
 from repmix.dashboard.widgets.layout import FULL, column, html, row
@@ -40,3 +42,24 @@ class SmallFit(LiveFit):
         for small in (self.histogram_card, self.trace_cards[name]):
             mark(small, "squat", True)
         self._lower.objects = [self.histogram_card, self.trace_cards[name]]
+
+
+class FitAndEvidence(LiveFit):
+    """The live picture, over the evidence for each prior."""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self._atlas, self._evidence, self.headline.css_classes = (
+            PageAtlas.of(session),
+            EvidenceCard(),
+            ["small-headline"],
+        )
+        top = row(self.headline, self.status, kind="top small-top")
+        self.view = column(
+            top, card(self.clusters, self.panes["picture"]), self._evidence.view, gap=8, kind="stack", **FULL
+        )
+
+    def draw(self, theme: Theme) -> None:
+        super().draw(theme)
+        self._atlas.follow(is_asked_for=True)
+        self._evidence.draw(self._atlas.latest_survey, theme)

@@ -7,10 +7,12 @@ from typing import Any
 
 import pandas as pd
 
+from repmix.dashboard.state.derived.page_atlas import built, family_of
 from repmix.dashboard.state.derived.study import SETTLE_SECONDS, StudyInputs, page_workers
 from repmix.dashboard.state.scales import SCALES
 from repmix.dashboard.state.settings import PageSettings
 from repmix.dashboard.threads.background import Job
+from repmix.studies.grid.from_atlas import REWEIGHTED
 from repmix.studies.grid.sensitivity import WARMUP, SensitivityGrid
 from repmix.studies.grid.suggestions import suggested_values
 
@@ -59,6 +61,8 @@ class MapStudy:
                 time.sleep(SETTLE_SECONDS)
                 job.report(None)
                 self.grid = self._new_grid()
+            if family_of(self.inputs) and self.grid.axes.keys() <= REWEIGHTED and not self.grid.cells:
+                self.grid.read_from(built(self.inputs, job, stop), page_workers(stop))
             self._run(self.grid, stop)
             job.report(None)
             self.table, self.version = self.grid.table(), self.version + 1

@@ -125,7 +125,13 @@ def _loss_of_merging(used: Grouping, groupings: Mapping[int, Grouping]) -> float
 def _rival(best: Grouping, groupings: Mapping[int, Grouping]) -> int | None:
     def shortfall(other: Grouping) -> float:
         misfits = (0.0,) if 1 in (best.groups, other.groups) else _MISFITS
-        return min(support(best, misfit) - support(other, misfit) for misfit in misfits)
+        # Groups that are just as the model has them owe no cost of cutting, so a fit that only it defeats is a rival.
+        leads = (
+            support(best, misfit, cutting=cuts) - support(other, misfit, cutting=cuts)
+            for misfit in misfits
+            for cuts in (True, False)
+        )
+        return min(leads)
 
     closest = min((other for other in groupings.values() if other is not best), key=shortfall, default=None)
     return closest.groups if closest and shortfall(closest) < _NEARLY else None

@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 
 import numpy as np
+import scipy  # its submodules load on first use
 
 from repmix.arrays import Floats, Ints
 from repmix.model.coordinates import Coordinates
@@ -12,11 +13,14 @@ from repmix.model.defaults.pilot.discrete import DiscreteColumns
 from repmix.model.defaults.pilot.em import Grouping, StudentEM
 
 MOST_GROUPS = 50
-#: Real groups are never exactly Student t, so the evidence alone would cut them into pieces. Two costs allow for such
+#: Real groups are never exactly Student t, so the evidence alone would cut them into pieces. Three costs allow for such
 #: misfit. In few columns the pieces overlap: this cost is halfway between BIC and the integrated completed likelihood.
 _COST_OF_OVERLAP = 0.5
 #: In many columns they need not overlap, but each piece mends some misfit in every cell of the table.
 _COST_OF_A_GROUP_PER_CELL = 1 / 500
+#: And cutting a group mends some in each column of its own rows. This is for each row and each unit of entropy of the
+#: groups' sizes, per column beyond the second. At its limit, two halves still pay if they are 4.3 deviations apart.
+_COST_OF_CUTTING_PER_COLUMN, _MOST_COST_OF_CUTTING = 0.03, 0.25
 #: In log-likelihood a row, of two equal Gaussians 3 standard deviations apart over the one Gaussian that fits best.
 _GAIN_OF_A_DIP = 0.062
 #: Numbers of groups are tried in turn up to the first of these in any case, and up to the second while they gain.
@@ -30,13 +34,16 @@ _MOST_WORK, _LAST_WORK = 7e8, 4e9
 _RIDGE = 0.05
 
 
-def support(grouping: Grouping, misfit: float = 1.0) -> float:
+def support(grouping: Grouping, misfit: float = 1.0, *, cutting: bool = True) -> float:
     """The log evidence, less a fee for each group and `misfit` times the costs above.
 
     The fee is there because a long search finds chance groups, and finds them more easily among many columns.
     """
     groups, columns, rows = grouping.groups, grouping.columns, grouping.memberships.shape[1]
     costs = _COST_OF_OVERLAP * grouping.overlap + _COST_OF_A_GROUP_PER_CELL * groups * rows * columns
+    if cutting:
+        entropy = scipy.special.entr(grouping.memberships.mean(axis=1)).sum()
+        costs += rows * entropy * min(_COST_OF_CUTTING_PER_COLUMN * max(columns - 2, 0), _MOST_COST_OF_CUTTING)
     return grouping.log_evidence - _fee(columns) * groups - misfit * costs
 
 

@@ -19,12 +19,13 @@ from repmix.posterior.io.chain_file.container import ALLOWANCE, EXPANSION
 _FILTERS = {1, 2, 3}
 _COMPACT, _CONTIGUOUS, _CHUNKED = range(3)
 _NO_ADDRESS = 2**64 - 1
+_MARKS = {"repmix_format_version", "repmix_atlas_version"}
 
 
 def convert(content: bytes, out: BinaryIO) -> None:
     with pyfive.File(io.BytesIO(content)) as file:
         attributes = _attributes(file)
-        groups = _members(file, pyfive.Group) if "repmix_format_version" in attributes else {}
+        groups = _members(file, pyfive.Group) if attributes.keys() & _MARKS else {}
         variables = {
             f"{group_name}/{name}": variable
             for group_name, group in groups.items()
@@ -41,7 +42,11 @@ def convert(content: bytes, out: BinaryIO) -> None:
 
 def _size_in_use(path: str, variable: pyfive.Dataset) -> int:
     """All but labels and text are widened to 8 bytes a number."""
-    width = variable.dtype.itemsize if path.endswith(("/labels", "/columns")) else max(8, variable.dtype.itemsize)
+    width = (
+        variable.dtype.itemsize
+        if path.endswith(("/labels", "/columns", "/chain_file"))
+        else max(8, variable.dtype.itemsize)
+    )
     return max(math.prod(variable.shape), math.prod(variable.chunks or ())) * width
 
 

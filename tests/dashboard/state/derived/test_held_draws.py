@@ -11,7 +11,7 @@ def test_draws_are_held_only_while_they_say_what_the_headline_says():
     held = HeldDraws(session)
 
     def sweeps_held(sweeps, agreement, n_clusters):
-        verdict = Stand(agreement=agreement, n_clusters=n_clusters)
+        verdict = Stand(agreement=agreement, n_clusters=n_clusters, shown_answer=0)
         session.snapshot = Stand(fit=fit, plan=plan, sweeps=sweeps, verdict=verdict)
         return held.current(is_in_use=False).sweeps
 

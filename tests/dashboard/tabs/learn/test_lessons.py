@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 import repmix
 from repmix.dashboard.page.links import link
 from repmix.dashboard.state import scales
+from repmix.dashboard.state.derived.page_atlas import PageAtlas
 from repmix.dashboard.state.learning import LearningPlace
 from repmix.dashboard.state.settings import PageSettings
 from repmix.dashboard.state.source import DataSource
@@ -43,6 +44,10 @@ def test_what_a_lesson_claims_does_happen(session, until, lesson, seed):
         if lesson.shows == "coupling":
             until(lambda: session.run and session.is_current(session.run.plan), session.tick)
             return progress.observe(effort(session.problem, 1000 * seed, draws=100))
+        if lesson.shows == "evidence":
+            atlas = PageAtlas.of(session)
+            survey = until(lambda: atlas.survey, lambda: (session.tick(), atlas.follow(is_asked_for=True)))
+            return progress.observe(survey.here)
         seen = until(
             lambda: (s := session.snapshot) and s.sweeps >= (1000 if s.is_final else sweeps) and s, session.tick
         )

@@ -102,7 +102,7 @@ def test_it_skips_goes_back_and_follows_the_sidebar(session, until):
     until(lambda: session.run, session.tick)
     view.draw(DARK)
     assert view._shown is None or len(view._shown.move.before.labels) == 82
-    assert wait(lambda move: len(move.before.labels) == 82).before.n_clusters == 1
+    assert wait(lambda move: len(move.before.labels) == 82).before.sweep <= 1
     assert session.message == ""
 
 

@@ -11,6 +11,7 @@ from repmix.data.wording import count, listing, quote
 from repmix.errors import InputError
 from repmix.posterior.result import Fit
 from repmix.posterior.summaries.diagnostics import rhat
+from repmix.studies.atlas.weighing import Reweighted
 from repmix.studies.coupling import Effort
 
 
@@ -28,6 +29,10 @@ MEASURES: dict[str, dict[str, tuple[str, Callable[[Any], float]]]] = {
         "intensity": ("Intensity λ, on average", lambda fit: fit.intensity.mean()),
         "log-likelihood": ("Log-likelihood, on average", lambda fit: fit.log_likelihood.mean()),
         "R-hat": ("R-hat", _worst_rhat),
+    },
+    "evidence": {
+        "log-evidence": ("Log evidence", lambda reading: reading.log_evidence),
+        "n_clusters": ("Likeliest number of clusters", lambda reading: reading.leaders[0]),
     },
     "coupling": {
         "finished": ("Share of draws that finish", lambda effort: effort.finished),
@@ -63,7 +68,7 @@ class Claim:
             raise InputError(f"The claim {quote(text)} must be a measure, < or >, and a number; there are {known}.")
         return cls(words, measure, found["sign"] == ">", float(found["bound"]))
 
-    def check(self, evidence: Fit | Effort) -> tuple[float, bool]:
+    def check(self, evidence: Fit | Effort | Reweighted) -> tuple[float, bool]:
         """The measured value, and whether the claim holds."""
         value = float(self.measure(evidence))
         return value, value > self.bound if self.is_above else value < self.bound

@@ -9,6 +9,7 @@ from repmix.dashboard.state.session import Session
 from repmix.dashboard.state.settings import PageSettings
 from repmix.dashboard.tabs.learn.lessons.files import Exercise, Lesson
 from repmix.posterior.result import Fit
+from repmix.studies.atlas.weighing import Reweighted
 from repmix.studies.coupling import Effort
 
 #: A slider cannot hit a value exactly, so one within this share of it will do.
@@ -126,7 +127,7 @@ class LessonProgress:
             self._paused_under = None
             self._session.runner.play()
 
-    def observe(self, evidence: Fit | Effort) -> None:
+    def observe(self, evidence: Fit | Effort | Reweighted) -> None:
         """`evidence` is of the sidebar's present settings."""
         for when, settings in enumerate(self.exercise.settings):
             if self._is_at(settings):

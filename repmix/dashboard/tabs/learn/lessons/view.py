@@ -8,13 +8,14 @@ from typing import Any
 import panel as pn
 
 from repmix.dashboard.state.changes import Changed
+from repmix.dashboard.state.derived.page_atlas import PageAtlas
 from repmix.dashboard.state.session import Session
 from repmix.dashboard.tabs.learn.lessons.claims import Claim
 from repmix.dashboard.tabs.learn.lessons.controls import TaskControls
 from repmix.dashboard.tabs.learn.lessons.coupling_view import CouplingView
 from repmix.dashboard.tabs.learn.lessons.files import ENOUGH_SWEEPS, Lesson, all_lessons
 from repmix.dashboard.tabs.learn.lessons.progress import LessonProgress, Reading
-from repmix.dashboard.tabs.learn.parts import SmallFit, paragraphs
+from repmix.dashboard.tabs.learn.parts import FitAndEvidence, SmallFit, paragraphs
 from repmix.dashboard.widgets.cards import card
 from repmix.dashboard.widgets.controls import button
 from repmix.dashboard.widgets.layout import FULL, WIDE, bullets, column, html, row
@@ -68,6 +69,10 @@ class LessonsView:
     def _coupling(self) -> CouplingView:
         return CouplingView(self._session)
 
+    @cached_property
+    def _evidence(self) -> FitAndEvidence:
+        return FitAndEvidence(self._session)
+
     def _list_of_lessons(self) -> Any:
         self._lessons, faults = all_lessons(self._session.learning.folder)
         cards = [
@@ -96,7 +101,8 @@ class LessonsView:
             if self._changed("lesson", None):
                 self.view.objects = [self._list]
             return
-        plots = self._coupling if progress.lesson.shows == "coupling" else self._fit
+        shows = progress.lesson.shows
+        plots = self._coupling if shows == "coupling" else self._evidence if shows == "evidence" else self._fit
         plots.draw(theme)
         progress.offer_the_control()
         progress.pause_if_due()
@@ -125,6 +131,9 @@ class LessonsView:
         if progress.lesson.shows == "coupling":
             if self._coupling.effort is not None:
                 progress.observe(self._coupling.effort)
+        elif progress.lesson.shows == "evidence":
+            if (survey := PageAtlas.of(self._session).survey) is not None:
+                progress.observe(survey.here)
         elif snapshot is not None and snapshot.sweeps >= ENOUGH_SWEEPS:
             # R-hat is too slow for every frame.
             stage = int(math.log(snapshot.sweeps, 1.3)), snapshot.is_final
@@ -144,7 +153,7 @@ class LessonsView:
             heading = "Predict" if exercise.moved else "What do you think?"
             body = f"{explained(paragraphs(exercise.text))}<h3>{heading}</h3><p><b>{question}</b></p>"
             waits = not progress.takes_answers
-            body += bullets(["You can answer once the plots move."] * waits)
+            body += bullets(["You can answer once the plots move."] if waits else [])
             actions = [_wide(choice, partial(progress.predict, choice), disabled=waits) for choice in exercise.choices]
         elif stage == "try":
             body = f"<p class='recap'>{question}</p><p>You said: <b>{guess}</b></p>"
