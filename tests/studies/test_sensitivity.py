@@ -15,8 +15,8 @@ from repmix import DPP, DirichletProcess, InputError, Model, SensitivityGrid, St
 from repmix.cli import main
 from repmix.dashboard.state.scales import SCALES
 from repmix.model.problem import Problem
-from repmix.posterior.summaries.verdict import Verdict
 from repmix.posterior.summaries.diagnostics import mcse_mean
+from repmix.posterior.summaries.verdict import Verdict
 from repmix.studies.grid.axes import coarse_first
 from repmix.studies.grid.cell import Cell
 from repmix.studies.grid.finding import finding, largest_box
