@@ -91,6 +91,8 @@ def outcome(table: Simulated, model: repmix.Model, twice: bool) -> dict[str, int
         "Count right": right,
         "Probability 0.9 or more stated": sure,
         "Of those, right": sure and right,
+        "Unlike simulated rows": any("the fitted model expects" in caveat for caveat in fit.verdict.caveats),
+        "Background or nested groups": bool(fit.model.background) or fit.verdict.doubt == "one lies inside another",
     }
     found |= {"95% intervals of weights": len(shares), "Cover": covers.sum()}
     found |= {"Of shares under 10%": (shares < _SMALL_SHARE).sum(), "Those cover": covers[shares < _SMALL_SHARE].sum()}

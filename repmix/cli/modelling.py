@@ -42,7 +42,7 @@ KERNELS: dict[str, Callable[..., Any]] = {
 # Each flag is named after the constructor's argument that it sets.
 _OF_PRIOR = "delta separation alpha log_alpha m_max intensity phi s beta truncation mass components mean shrinkage"
 _OF_KERNEL = "df scale tail_df"
-_OF_MODEL = "clusters weights concentration region standardize defaults pilot_groups"
+_OF_MODEL = "clusters weights concentration region standardize defaults pilot_groups background keep_columns"
 _OF_SCHEME = "normaliser split_merge effort max_events max_megabytes"
 
 
@@ -70,6 +70,8 @@ def add_model_arguments(parser: argparse.ArgumentParser) -> None:
     add("--clusters", type=int, metavar="K", help="fix the number of components (default: it is learnt)")
     add("--defaults", choices=RULES, help="choose what is left out by a pilot fit (default), or by the paper's rules")
     add("--pilot-groups", type=int, metavar="G", help="use the best pilot fit with so many groups")
+    add("--background", type=float, metavar="SHARE", help="of rows in no cluster (default: by the pilot fit)")
+    add("--all-columns", dest="keep_columns", action="store_const", const="all", help="set none aside as noise")
     add("--kernel", choices=KERNELS, help="default: gaussian, student-t for heavy tails, bernoulli for items")
     add("--df", type=float, metavar="N", help="the degrees of freedom of the covariance's prior")
     add("--scale", type=_scale, metavar="S", help=f"its scale: one number, one per column, or {FRALEY_RAFTERY}")

@@ -31,6 +31,7 @@ def as_plain(fit: Fit, loss: str, *, diagnostics: bool) -> dict[str, Any]:
         "p_clusters": {str(number): probability for number, probability in fit.p_clusters.items()},
         "n_clusters": verdict.n_clusters,
         "outlying_rows": verdict.outlying_rows,
+        "background_rows": int(clustering.background.sum()),
         "loss": loss,
         "cluster_sizes": clustering.sizes.tolist(),
         "stability": clustering.firmness.stability.tolist(),
@@ -88,7 +89,9 @@ def _clusters(fit: Fit, loss: str) -> list[str]:
     )
     table = pd.DataFrame(centres, columns=[quote(name)[1:-1] for name in columns[:_MOST_COLUMNS]])
     firmness = zip(clustering.firmness.stability, clustering.firmness.words, strict=True)
-    table.insert(0, "stability", [f"{word} {figure:.2f}" for figure, word in firmness][: len(table)], True)
+    table.insert(
+        0, "stability", [f"{word} {figure:.2f}".removesuffix(" nan") for figure, word in firmness][: len(table)], True
+    )
     table.insert(0, "rows", [f"{size:,}" for size in clustering.sizes[: len(table)]], allow_duplicates=True)
     table.insert(0, "cluster", table.index, allow_duplicates=True)
     part = f", in the first {_MOST_COLUMNS} columns" if len(columns) > _MOST_COLUMNS else ""

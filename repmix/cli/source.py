@@ -43,6 +43,7 @@ def add_source_arguments(parser: argparse.ArgumentParser) -> None:
     add("--blanks", choices=("keep", "drop"), help="keep fits a row with blanks from the cells that it has")
     add("--frequency", metavar="COLUMN", help="the column that says how often each row occurs")
     add("--missing-codes", type=_codes, metavar="9,99", help="the numbers that mean no answer; or none; or A=9,B=none")
+    add("--limits", type=_limits, metavar="A=LOW:HIGH", help="floors and ceilings, such as A=0.5:,B=none; or none")
 
 
 def _names(text: str) -> list[str]:
@@ -76,6 +77,20 @@ def _codes(text: str) -> list[float] | dict[str, list[float]]:
     if "" in codes and len(codes) > 1:
         raise argparse.ArgumentTypeError("give codes for all columns or for named ones, not both")
     return codes.get("", codes)
+
+
+def _limits(text: str) -> dict[str, list[float | None]] | bool:
+    if text.lower() == "none":
+        return False
+    limits: dict[str, list[float | None]] = {}
+    for pair in _names(text):
+        column, _, ends = (part.strip() for part in pair.rpartition("="))
+        try:
+            low, high = ("", "") if ends.lower() == "none" else ends.split(":")
+            limits[column] = [float(end) if end else None for end in (low, high)]
+        except ValueError:
+            raise argparse.ArgumentTypeError(f"{quote(pair)} is not a column and its limits, such as a=0:100") from None
+    return limits
 
 
 def _header(text: str) -> bool | int:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from repmix.arrays import Floats, Ints
-from repmix.data.kinds.coding import Coding
+from repmix.data.kinds.coding import AT_A_LIMIT, Coding
 from repmix.pickles import restore_fields
 
 #: By column, the number that each value label stands for.
@@ -47,9 +47,10 @@ class Dataset:
     codings : tuple of Coding
         For each fitted column its kind, the reason for that kind, and its levels.
     frequencies : ndarray of int, or None
-        How many times each row used occurs, if `read` was given a column of frequencies.
+        How many times each row used occurs, if `read` was given a column of frequencies. A further copy of a row that
+        has far too many has 0.
     choices : dict
-        What `read` was given as `kinds`, `blanks`, `frequency` and `missing_codes`.
+        What `read` was given as `kinds`, `blanks`, `frequency`, `missing_codes` and `limits`.
     optional_columns : tuple of str
         Internal. The columns of words that could be fitted, and are left out because they may be labels.
     plain : Dataset or None
@@ -115,7 +116,7 @@ class Dataset:
     @property
     def mixed(self) -> bool:
         """Internal. Whether the data are neither all binary items, nor all measurements without blanks."""
-        measured = all(coding.kind == "measurement" for coding in self.codings)
+        measured = all(coding.is_plain for coding in self.codings)
         return not self.binary and (not measured or bool(np.isnan(self.values).any()))
 
     def without_kinds(self) -> "Dataset":
@@ -124,6 +125,13 @@ class Dataset:
         Unless a kind was named, these are the table's numbers as measurements or, if it has none, its binary items.
         """
         return self if self.plain is None else replace(self.plain, name=self.name, label_column=self.label_column)
+
+    def without_limits(self) -> "Dataset":
+        """Internal. With every value as it is written, for a model that has no way to fit a value at a limit."""
+        if not any(coding.has_limits for coding in self.codings):
+            return self
+        codings = tuple(replace(coding, floor=None, ceiling=None) for coding in self.codings)
+        return replace(self, codings=codings, notes=tuple(it for it in self.notes if not it.startswith(AT_A_LIMIT)))
 
     @property
     def binary(self) -> bool:

@@ -65,7 +65,7 @@ def _numbers(table: Table, name: str, coding: Coding) -> Floats:
     values = np.where(_is_code(table, name, coding), np.nan, table.measurements(name))
     slips = [row for row in column.strays if not is_no_answer(str(table.frame[name].iloc[row]))]
     # A kind that was only suggested refuses no number, so a density can be drawn over any grid.
-    kind = coding.kind if coding.named else "measurement"
+    kind = coding.kind if coding.named and coding.kind in ("log", "count") else "measurement"
     for wrong, need in (
         (slips, "a number is needed"),
         (np.flatnonzero(values < 0) if kind != "measurement" else [], "it cannot be negative"),
@@ -76,7 +76,7 @@ def _numbers(table: Table, name: str, coding: Coding) -> Floats:
             raise InputError(
                 f"Column {quote(name)} has {found} in new row {wrong[0] + 1}, but its kind is {coding.kind}: {need}."
             )
-    return values
+    return coding.turned(values)
 
 
 def _levels(series: pd.Series, coding: Coding, codes: dict[str, float]) -> tuple[Floats, list[str]]:

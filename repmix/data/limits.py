@@ -6,7 +6,6 @@ MAX_BYTES = 200_000_000  # of a file, and of what it unpacks to
 MAX_ROWS = 2_000_000
 MAX_TABLE_COLUMNS = 2_000
 MAX_CELLS = 20_000_000
-MAX_COLUMNS = 200  # chosen for a fit
 MARGIN_ROWS = 100  # a file may have this many more, for its title, header and footnotes
 # For the process that reads a workbook or another file that is not plain text.
 READER_MEMORY = 2 * 2**30

@@ -11,7 +11,7 @@ import pandas as pd
 
 from repmix.arrays import Floats, Ints
 from repmix.data.dataset import Dataset
-from repmix.data.limits import MAX_COLUMNS, MAX_ROWS, check_shape
+from repmix.data.limits import MAX_ROWS, MAX_TABLE_COLUMNS, check_shape
 from repmix.data.memory import as_dataset
 from repmix.errors import InputError
 
@@ -108,7 +108,7 @@ def customers(n: int = 500, seed: int | None = 0) -> Dataset:
 
 
 def _generator(seed: int | None, n: int, q: int = 1) -> np.random.Generator:
-    for name, value, low, high in (("n", n, 2, MAX_ROWS), ("q", q, 1, MAX_COLUMNS)):
+    for name, value, low, high in (("n", n, 2, MAX_ROWS), ("q", q, 1, MAX_TABLE_COLUMNS)):
         if not isinstance(value, Integral) or not low <= value <= high:
             raise InputError(f"{name} must be a whole number from {low} to {high:,}, not {value!r}.")
     check_shape(n, q + 1)

@@ -13,11 +13,12 @@ from repmix.arrays import Floats, Ints
 from repmix.data.columns.choice import Suggestion, is_usable, suggest
 from repmix.data.columns.column import TableColumn
 from repmix.data.columns.roles import counts_up
+from repmix.data.columns.subjects import note_on_repeated_subjects
 from repmix.data.dataset import Codes, Dataset
 from repmix.data.kinds.blanks import rows_to_fit
+from repmix.data.kinds.copies import counted_once
 from repmix.data.kinds.frequencies import likely_frequencies
 from repmix.data.kinds.request import KindsRequest
-from repmix.data.limits import MAX_COLUMNS
 from repmix.data.values import ValueReader
 from repmix.data.wording import count, names, quote
 from repmix.errors import InputError
@@ -103,7 +104,7 @@ class Table:
         """The data in `columns`, by default the suggested ones, and in those of `include`.
 
         `labels` names the column of known groups, which is fitted only if one of the other two names it.
-        The other arguments are `read`'s `kinds`, `blanks`, `frequency` and `missing_codes`.
+        The other arguments are `read`'s `kinds`, `blanks`, `frequency`, `missing_codes` and `limits`.
         """
         if len(self.frame) < 2:
             across = len(self.frame) == 1 and len(self.columns) > 1
@@ -119,9 +120,16 @@ class Table:
         added = () if include is None else self.find(include)
         chosen = self._chosen(selection, given or (*suggestion.columns, *request.kinds), added)
         data = self._dataset(chosen, selection)
-        if data.kinds_named or _is_plain(data, given or suggestion.plain):
+        is_plain = _is_plain(data, given or suggestion.plain) and not any(
+            self.columns[it].limited.size for it in chosen
+        )
+        if data.kinds_named or is_plain:
             return data
         try:
+            if any(column.limited.size for column in self.columns.values()):
+                bare = replace(self, columns={name: column.without_limits for name, column in self.columns.items()})
+                unlimited = bare.dataset(columns, include=include, labels=labels, **choices)
+                return replace(data, plain=unlimited.without_kinds())
             plain = self._dataset(self._chosen(selection, given or suggestion.plain, added), selection, plain=True)
         except InputError:
             return data
@@ -164,8 +172,6 @@ class Table:
         suggestion, wanted = selection.suggestion, dict.fromkeys((*first, *added))
         chosen = tuple(name for name in (self.columns if selection.by_default else wanted) if name in wanted)
         chosen = tuple(name for name in chosen if name != selection.request.frequency)
-        if len(chosen) > MAX_COLUMNS:
-            raise InputError(f"{len(chosen):,} columns are more than the limit of {MAX_COLUMNS}; choose fewer.")
         if not chosen:
             others = [name for name in self.usable if name not in (suggestion.labels, selection.request.frequency)]
             anyway = f" To fit {names(others)} anyway, choose the columns yourself." if others else ""
@@ -201,6 +207,12 @@ class Table:
             notes.append(
                 f"Column {quote(name)} may say how often each row occurs. If so, set frequency to {quote(name)}."
             )
+        codings = tuple(column.coding for column in coded)
+        if frequencies is not None:
+            frequencies = frequencies[rows]
+        elif not plain:
+            frequencies = counted_once(values, codings, rows, notes)
+        notes += note_on_repeated_subjects(self.frame, self.columns)
         known = suggestion.labels
         if selection.labels_named:
             notes += fitted_labels_note(known, chosen)
@@ -221,8 +233,8 @@ class Table:
             index=self.index,
             read_options=self.options,
             codes=self.codes,
-            codings=tuple(column.coding for column in coded),
-            frequencies=None if frequencies is None else frequencies[rows],
+            codings=codings,
+            frequencies=frequencies,
             choices=request.arguments(),
             optional_columns=tuple(name for name in suggestion.offered if name not in chosen),
         )
@@ -252,6 +264,12 @@ class Table:
 
     def _notes_on_choice(self, suggestion: Suggestion, chosen: tuple[str, ...], plain: bool) -> list[str]:
         notes = [f"Columns left out: {reasons}."] if (reasons := self._reasons(suggestion, chosen)) else []
+        if weights := [
+            name for name, why in suggestion.left_out.items() if why == "survey weights" and name not in chosen
+        ]:
+            notes.append(
+                f"The fit is unweighted, so its shares are those of the rows, without the weights in {names(weights)}."
+            )
         if (optional := [name for name in suggestion.offered if name not in chosen]) and not plain:
             notes.append(f"The words in {names(optional)} may be labels. To fit them as well, include them.")
         for name in suggestion.columns if len(self.columns) > 1 and not self._likely_frequencies else ():
@@ -263,7 +281,9 @@ class Table:
 def _is_plain(data: Dataset, plain_columns: tuple[str, ...]) -> bool:
     """Whether kinds made no difference to these data."""
     alike = data.binary or set(data.kinds.values()) == {"measurement"}
-    return alike and data.columns == plain_columns and not any(coding.missing_codes for coding in data.codings)
+    has_copies = data.frequencies is not None and not data.frequencies.all()
+    as_written = not has_copies and not any(coding.missing_codes or coding.has_limits for coding in data.codings)
+    return alike and as_written and data.columns == plain_columns
 
 
 def _loosely(name: str) -> str:

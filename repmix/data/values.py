@@ -15,7 +15,7 @@ from repmix.data.columns.words import is_no_answer
 from repmix.data.dataset import Codes
 from repmix.data.kinds.encoding import CodedColumn, ContradictionError, as_items, encode
 from repmix.data.kinds.missing import far_nines
-from repmix.data.kinds.notes import note_on_codes, note_on_presence, notes_on_kinds
+from repmix.data.kinds.notes import note_on_codes, note_on_presence, notes_on_kinds, notes_on_limits
 from repmix.data.kinds.request import KindsRequest
 from repmix.data.limits import MAX_ROWS
 from repmix.data.wording import count, listing, names, quote
@@ -50,7 +50,8 @@ class ValueReader:
         notes += note_on_codes(coded) + note_on_presence(coded)
         if items := as_items(coded, columns):
             return self._items(items, notes)
-        notes += notes_on_kinds(coded) + (self._far_nines(coded) if request.missing_codes is None else [])
+        notes += notes_on_kinds(coded) + notes_on_limits(coded)
+        notes += self._far_nines(coded) if request.missing_codes is None else []
         notes += self._notes_on_cells({column.coding.column: column.strays for column in coded})
         return coded
 
@@ -62,7 +63,7 @@ class ValueReader:
         for name in chosen:
             self.measurements(name)
         codes = {name: request.codes_of(name, None) or () for name in chosen}
-        measured = KindsRequest(dict.fromkeys(chosen, "measurement"), missing_codes=codes)
+        measured = KindsRequest(dict.fromkeys(chosen, "measurement"), missing_codes=codes, limits=False)
         coded = encode({name: self.columns[name] for name in chosen}, self.codes, measured, None)
         if two := [name for name, item in items.items() if np.nanstd(item.values) and len(self.frame) > 9]:
             notes.append(f"Only two values occur in {names(two)}, which can dictate the clusters.")

@@ -107,6 +107,10 @@ class Chain:
         problem, counted = self.draw.problem, counts_copies(self.draw.problem, self.draw.scheme)
         self.sampler, self.target = compile_sampler(problem, self.draw.scheme, capacity)
         self.state = new_state(problem.distinct, self.draw.snapshot.shapes.shape[1:], capacity, counted=counted)
+        # The kernel's own values, where it has any to draw, and the places of those among them.
+        self._cells = np.nonzero(problem.is_beyond)
+        kernel: Any = self.target.kernel
+        self._values = kernel.numbers.gaussian.values if len(self._cells[0]) else None
 
     def _attempt(self, numbers: Ints, mixtures_every: int, labels_every: int, move_limit: int) -> Batch:
         """Run from `draw`. If the components outgrow their arrays, run again with larger ones."""
@@ -135,6 +139,11 @@ class Chain:
         now["sweep"], now["knows_alone"] = math.ceil((saved.sweep - self._began) / self.draw.scheme.hold), False
         state.centres[:m], state.shapes[:m], state.log_masses[:m] = saved.centres, saved.shapes, saved.log_masses
         state.rng[:], state.tally[:] = saved.rng, 0
+        if self._values is not None:
+            limits = self.draw.problem.scaling.limits[:, self._cells[1]]
+            self._values[self._cells] = (
+                self.draw.problem.values[self._cells].clip(*limits) if saved.beyond is None else saved.beyond
+            )
         if not state.copies.size:
             state.labels[:] = saved.labels
         elif isinstance(saved, CountedSnapshot) and saved.copies and saved.copies.distinct is state.distinct:
@@ -159,6 +168,7 @@ class Chain:
             log_masses=state.log_masses[:m].copy(),
             labels=labels,
             rng=state.rng.copy(),
+            beyond=None if self._values is None else self._values[self._cells],
         )
         return Draw(snapshot, draw.problem, draw.scheme, seed=draw.seed)
 
@@ -198,7 +208,7 @@ def _start_from_a_sample(problem: Problem, scheme: Scheme, kind: str, seed: int,
         more = min(_GROWTH * size, n) if counted else n
         part = problem.with_only(generator.choice(n, more, replace=False)) if more < n else problem
         # u is about the number of rows over the total mass.
-        found = found._replace(labels=np.zeros(more, np.int32), log_u=found.log_u + math.log(more / size))
+        found = found._replace(labels=np.zeros(more, np.int32), log_u=found.log_u + math.log(more / size), beyond=None)
         found = Chain(Draw(found, part, replace(scheme, split_merge=False), seed)).relabel().snapshot
         found = searched(1, _STAGE_SWEEPS).snapshot if counted else found
     return found._replace(sweep=0)

@@ -28,6 +28,8 @@ class Snapshot(NamedTuple):
     log_masses: Floats
     labels: Ints
     rng: Stream
+    #: The values of the cells at a limit, row by row. Without them, a chain starts them at their limits.
+    beyond: Floats | None = None
 
 
 class CountedSnapshot(Snapshot):

@@ -5,6 +5,7 @@ from typing import Any
 
 from repmix.engine.draw import Draw
 from repmix.engine.scheme import Scheme
+from repmix.model.columns import data_for
 from repmix.model.kernels.gaussian import Gaussian
 from repmix.model.kernels.mixed.kernel import MixedKernel
 from repmix.model.kernels.student import StudentT
@@ -17,12 +18,10 @@ def pose(data: Any, model: Model | None, scheme: str | Scheme | None, start: Any
     if not isinstance(start, Draw):
         problem, chosen = Problem.of(data, model), Scheme.of(scheme)
         model = model or Model()
-        if (
-            chosen.name == "reversible-jump"
-            and model.kernel is None
-            and isinstance(problem.kernel, StudentT | MixedKernel)
-        ):
-            problem = Problem.of(data, replace(model, kernel=Gaussian()), like=problem)  # the only one it has
+        if chosen.name == "reversible-jump" and isinstance(problem.kernel, StudentT | MixedKernel):
+            # It has the plain Gaussian kernel alone.
+            plain = replace(model, kernel=model.kernel or Gaussian(), background=model.background or 0)
+            problem = Problem.of(data_for(data, plain).without_limits(), plain, like=problem)
         return problem, chosen
     problem = Problem.of(data, model or start.problem.model, like=start.problem)
     if scheme is not None:

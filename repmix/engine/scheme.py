@@ -160,8 +160,9 @@ def _sweep(problem: Problem, scheme: Scheme, kernel: CompiledKernel) -> Sweep:
         rates = Rates(scheme.effort, rates.births, 0.0, 0.0, 0.0, 0.0)
     if isinstance(prior, DirichletProcess):
         return UrnSweep(rates, LatentOpener() if has_latents else ConjugateOpener())
-    if problem.model.clusters or (isinstance(prior, Independent) and has_latents):
-        # Step T changes m. It also needs one row's marginal likelihood, which latents under a base measure rule out.
+    if problem.model.clusters or problem.model.background or (isinstance(prior, Independent) and has_latents):
+        # Step T changes m. It also needs one row's exact posterior, which a background rules out, and so do latents
+        # under a base measure.
         rates = rates._replace(sprouts=0.0)
     if rates.regroups and hasattr(kernel, "absorb_shares"):
         rates = favouring_step_r(rates) if has_latents else rates

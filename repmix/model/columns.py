@@ -7,11 +7,12 @@ import numpy as np
 
 from repmix.arrays import Floats, Ints
 from repmix.data import Dataset, as_dataset
-from repmix.data.wording import quote
+from repmix.data.wording import names, quote
 from repmix.errors import InputError
 from repmix.model.coordinates import Coordinates
 from repmix.model.model import Model
 from repmix.model.scaling import Scaling, extent
+from repmix.model.screening import MOST_MODELLED, columns_with_groups
 
 # A column is redundant if earlier ones explain all but this fraction of its standard deviation.
 _UNEXPLAINED = 1e-3
@@ -44,6 +45,32 @@ def kinds_to_restate(data: Dataset, model: Model) -> tuple[tuple[str, str], ...]
     return tuple(data.kinds.items()) if needed else None
 
 
+def without_noise(data: Dataset, model: Model) -> Dataset:
+    """With the columns that the model names, or else those that could carry groups."""
+    q, wanted = len(data.columns), model.keep_columns
+    if isinstance(wanted, tuple):
+        if absent := [name for name in wanted if name not in data.columns]:
+            raise InputError(f"keep_columns names {names(absent)}, which the data do not have among their columns.")
+        kept = [j for j, name in enumerate(data.columns) if name in wanted]
+        data = _with_only(data, kept, [f"Only {names(wanted, 8)} are fitted, as keep_columns says."])
+    may_screen = wanted is None and not model.has_settings_per_column and (q > MOST_MODELLED or _has_numbers_only(data))
+    if may_screen and (found := columns_with_groups(data.values)) is not None:
+        chosen = names([data.columns[j] for j in found], 8)
+        note = f"Of the {q:,} columns, {len(found)} show the most sign of groups, and only those are fitted: {chosen}."
+        remedy = " To fit all, set keep_columns to 'all'." if q <= MOST_MODELLED else ""
+        data = _with_only(data, found.tolist(), [note + remedy])
+    if len(data.columns) > MOST_MODELLED:
+        raise InputError(
+            f"{len(data.columns):,} columns are more than the {MOST_MODELLED} that a model can hold. Choose fewer, or "
+            "leave keep_columns and any settings in the columns' units unset, so that the telling ones are picked."
+        )
+    return data
+
+
+def _has_numbers_only(data: Dataset) -> bool:
+    return set(data.kinds.values()) <= {"measurement", "log", "cyclic"}
+
+
 def without_redundant_columns(data: Dataset) -> Dataset:
     """A sum of other numbers would make every covariance singular, and a repeated factor would make clusters."""
     low, high = extent(data.values)
@@ -56,14 +83,19 @@ def without_redundant_columns(data: Dataset) -> Dataset:
         reasons[coordinates.numbers[place]] = "it is a multiple or sum of the columns before it"
     for j, other in _repeated_factors(sample, coordinates).items():
         reasons[j] = f"it follows from {quote(data.columns[other])}"
-    if not reasons:
-        return data
-    kept = [j for j in range(len(data.columns)) if j not in reasons]
     notes = [f"Column {quote(data.columns[j])} is set aside: {reasons[j]}." for j in sorted(reasons)]
+    return _with_only(data, [j for j in range(len(data.columns)) if j not in reasons], notes)
+
+
+def _with_only(data: Dataset, kept: list[int], notes: list[str]) -> Dataset:
+    if len(kept) == len(data.columns):
+        return data
     codings, values, levels = [data.codings[j] for j in kept], data.values[:, kept], None
     if not data.binary and all(coding.kind == "binary" for coding in codings):
         values = np.column_stack([coding.positions(column) for coding, column in zip(codings, values.T, strict=True)])
         levels = tuple((coding.levels[0], coding.levels[1]) for coding in codings)
+    elif data.levels is not None:
+        levels = tuple(data.levels[j] for j in kept)
     columns = tuple(coding.column for coding in codings)
     return dataclasses.replace(data, values=values, columns=columns, levels=levels, notes=(*data.notes, *notes))
 

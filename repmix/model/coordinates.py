@@ -25,18 +25,16 @@ from repmix.data import Coding, Dataset
 @dataclass(frozen=True)
 class Coordinates:
     codings: tuple[Coding, ...]
-    #: The positions of the log and count columns that hold zeros.
+    #: The positions of the log, count and signed columns that hold zeros.
     piled: tuple[int, ...] = ()
 
     @classmethod
     def of(cls, data: Dataset) -> Self | None:
         """None if each column is a coordinate as it stands."""
-        if data.binary or set(data.kinds.values()) == {"measurement"}:
+        if data.binary or all(coding.is_plain for coding in data.codings):
             return None
-        # Why a column has its kind is no part of the model.
-        codings = tuple(Coding(each.column, each.kind, "", each.levels, each.points) for each in data.codings)
-        may_pile = [j for j, coding in enumerate(codings) if coding.kind in ("log", "count")]
-        return cls(codings, tuple(j for j in may_pile if (data.values[:, j] == 0).any()))
+        may_pile = [j for j, coding in enumerate(data.codings) if coding.kind in ("log", "count", "signed")]
+        return cls(tuple(map(_as_modelled, data.codings)), tuple(j for j in may_pile if (data.values[:, j] == 0).any()))
 
     @classmethod
     def plain(cls, columns: tuple[str, ...]) -> Self:
@@ -75,6 +73,22 @@ class Coordinates:
         """How many each factor has."""
         return np.array([1 + span.stop - span.start for span in self.factors.values()], np.int64)
 
+    @cached_property
+    def limits(self) -> Floats:
+        """Shape (2, coordinates): the floors and the ceilings, which are infinite where there are none."""
+        result = np.array([[-np.inf], [np.inf]]).repeat(self.size, axis=1)
+        for place, coding in enumerate(self.codings[j] for j in self.numbers):
+            for side, end in enumerate((coding.floor, coding.ceiling)):
+                if end is not None:
+                    # A margin, so that no rounding can bring a value at the limit back inside it.
+                    at = np.log(end) if coding.kind == "log" else end
+                    result[side, place] = at + (1 - 2 * side) * 1e-12 * max(abs(at), coding.kind == "log")
+        return result
+
+    @property
+    def has_limits(self) -> bool:
+        return any(coding.has_limits for coding in self.codings)
+
     @property
     def is_discrete(self) -> bool:
         """Whether any coordinate lies beyond the first run."""
@@ -95,12 +109,12 @@ class Coordinates:
             values = np.where(self._is_impossible(j, rows[..., j]), np.nan, rows[..., j])
             values = np.floor(values + 0.5) if coding.kind == "count" else values
             if j in self.factors:
-                positions = (np.sign(values) if j in self.piled else coding.positions(values))[..., None]
+                positions = (np.abs(np.sign(values)) if j in self.piled else coding.positions(values))[..., None]
                 span = self.factors[j]
                 is_level = positions == np.arange(1, 1 + span.stop - span.start)
                 result[..., span] = np.where(np.isnan(positions), np.nan, is_level)
             if j in self.piled:
-                values = np.where(values > 0, values, np.nan)
+                values = np.where(values != 0, values, np.nan)
             if coding.kind == "count":
                 result[..., self.place(j)] = np.sqrt(values - (j in self.piled))
             elif not coding.levels:
@@ -187,3 +201,9 @@ class Coordinates:
             if j in self.piled:
                 slopes[..., j, self.factors[j].start] = typical
         return slopes @ covariances @ slopes.swapaxes(-1, -2)
+
+
+def _as_modelled(coding: Coding) -> Coding:
+    """Why a column has its kind is no part of the model."""
+    kind = "measurement" if coding.kind in ("cyclic", "signed") else coding.kind
+    return Coding(coding.column, kind, "", coding.levels, coding.points, floor=coding.floor, ceiling=coding.ceiling)

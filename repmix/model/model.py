@@ -55,6 +55,12 @@ class Model(Settings):
         measurement, so that your settings are in the units that you expect.
     dispersions : a number for each count column, optional
         The negative binomial's r, above 0.5. A cluster whose mean count is μ has the variance μ + μ²/r.
+    background : float, optional
+        The chance that a row belongs to no cluster, and lies anywhere in the region. By default it is 0, unless the
+        pilot fit finds such scattered rows. It needs measurement or log columns alone, without limits.
+    keep_columns : "all", or a list of names, optional
+        Which of the data's columns the model holds. By default, if most of ten or more columns look like pure noise,
+        those are set aside. So are all but the most telling of over 200 columns.
 
     Examples
     --------
@@ -75,6 +81,8 @@ class Model(Settings):
     pilot_groups: int | None = field(default=None, kw_only=True)
     kinds: Any = field(default=None, kw_only=True)
     dispersions: Any = field(default=None, kw_only=True)
+    background: float | None = field(default=None, kw_only=True)
+    keep_columns: Any = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         if self.prior is None:
@@ -100,14 +108,25 @@ class Model(Settings):
         if self.dispersions is not None:
             dispersions = checks.finite_array("dispersions", self.dispersions).ravel().tolist()
             self._set(dispersions=tuple(checks.number("A dispersion", r, above=0.5, most=1e6) for r in dispersions))
+        if self.background is not None:
+            self._set(background=checks.number("background", self.background, above=0, closed=True, most=0.9))
+        if isinstance(self.keep_columns, list | tuple) and self.keep_columns:
+            self._set(keep_columns=tuple(map(str, self.keep_columns)))
+        elif self.keep_columns is not None:
+            checks.choice("keep_columns, unless it is a list of names,", self.keep_columns, ("all",))
         self._check_combination()
 
     @property
     def has_own_units(self) -> bool:
         """Internal: whether it has a setting whose meaning would change with the kinds of the columns."""
+        return self.has_settings_per_column or self.kernel is not None or self.standardize is not None
+
+    @property
+    def has_settings_per_column(self) -> bool:
+        """Internal: whether it has a setting whose meaning would change if columns were set aside."""
         of_prior = (getattr(self.prior, name, None) for name in ("delta", "within", "mean"))
         has_function = any(callable(getattr(self.prior, name, None)) for name in ("phi", "log_h"))
-        settings = (self.kernel, self.region, self.standardize, *of_prior)
+        settings = (getattr(self.kernel, "scale", None), getattr(self.kernel, "df", None), self.region, *of_prior)
         return has_function or self.defaults == "paper" or any(setting is not None for setting in settings)
 
     @property

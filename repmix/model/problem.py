@@ -8,8 +8,10 @@ import numpy as np
 
 from repmix.arrays import Floats, Ints
 from repmix.data import Dataset
+from repmix.data.kinds.copies import first_alike
 from repmix.errors import InputError
-from repmix.model.columns import data_for, kinds_to_restate, without_redundant_columns
+from repmix.model.beyond import is_beyond
+from repmix.model.columns import data_for, kinds_to_restate, without_noise, without_redundant_columns
 from repmix.model.coordinates import Coordinates
 from repmix.model.defaults.distances import DistanceDensity
 from repmix.model.defaults.evidence import Evidence
@@ -57,7 +59,11 @@ class Problem:
         if model is not None and not isinstance(model, Model):
             raise InputError(f"model must be a repmix.Model, such as Model(prior=Strauss()), not {model!r}.")
         model = model or Model()
-        data = data_for(data, model)
+        offered = data_for(data, model)
+        data = without_noise(offered, model)
+        is_screened = model.keep_columns not in (None, "all") or data is not offered
+        if isinstance(model.region, Ellipsoid) or not isinstance(model.kernel, Gaussian | None):
+            data = data.without_limits()
         if data.mixed and not (like and like.data is data):
             data = without_redundant_columns(data)
         kernel = model.kernel or (Bernoulli() if data.binary else Gaussian())
@@ -90,10 +96,17 @@ class Problem:
             pilot_groups=_pilot_groups(model, kernel, evidence),
             kinds=kinds_to_restate(data, model),
             dispersions=_dispersions(model, evidence),
+            background=_background(model, kernel, evidence),
+            keep_columns=data.columns if is_screened else model.keep_columns,
         )
         notes = [*data.notes, *filled.prior.notes(compiled_region)]
         if _relies_on_suggestions(model, kernel, evidence):
             notes += evidence.suggested.doubts
+        if filled.background and model.background is None:
+            notes.append(
+                f"About {filled.background:.0%} of the rows are scattered over the whole range, so the model has a "
+                "background for them, which is no cluster. To do without, set background to 0."
+            )
         if model.pilot_groups not in (None, filled.pilot_groups):
             notes.append(f"No pilot fit has {model.pilot_groups} groups. The one with {filled.pilot_groups} is used.")
         return cls(data, filled, evidence.scaling, evidence.values, tuple(notes), evidence)
@@ -145,8 +158,8 @@ class Problem:
 
     @property
     def is_mixed(self) -> bool:
-        """Whether the rows have blanks or discrete columns beside others, and so need the mixed kernel."""
-        return self.evidence.is_mixed
+        """Whether it needs the mixed kernel: for blanks, limits, a background, or discrete columns beside others."""
+        return self.evidence.is_mixed or bool(self.model.background)
 
     @property
     def is_discrete(self) -> bool:
@@ -166,7 +179,10 @@ class Problem:
         region = compile_mixed_region(box, self.scaling, self.values)
         roots = self.values[:, evidence.number_columns :][:, : len(coordinates.counts)]
         means = filled_with_means(roots**2).mean(axis=0).clip(min=_LEAST_MEAN_COUNT)
-        return MixedKernel(coordinates, block, np.array(self.model.dispersions or ()), means, region.low, region.high)
+        dispersions, background = np.array(self.model.dispersions or ()), self.model.background or 0.0
+        return MixedKernel(
+            coordinates, block, dispersions, means, region.low, region.high, self.scaling.limits, background
+        )
 
     def kernel_for(self, values: Floats) -> Kernel:
         """For other rows in the sampler's units, which may have blanks where the problem's own have none."""
@@ -190,8 +206,14 @@ class Problem:
     @property
     def own_rows(self) -> Ints | slice:
         """Where each row of the data first stands among `values`."""
-        frequencies = self.data.frequencies
-        return slice(None) if frequencies is None else frequencies.cumsum() - frequencies
+        if "own_rows" not in self._cache:
+            self._cache["own_rows"] = own_rows(self.data)
+        return self._cache["own_rows"]
+
+    @property
+    def is_beyond(self) -> np.ndarray:
+        """For each cell of `values`, whether it is only known to lie beyond a limit."""
+        return is_beyond(self.values, self.scaling.limits)
 
     @property
     def log_jacobian(self) -> float:
@@ -227,7 +249,10 @@ class Problem:
 
     def compile_region(self) -> CompiledRegion:
         """A prior without a region gets the data's."""
-        return compile_region(self.model.region or extent_of_numbers(self.data), self.evidence)
+        region = self.model.region or extent_of_numbers(self.data)
+        if self.is_mixed:
+            return compile_mixed_region(region, self.scaling, self.values)
+        return compile_region(region, self.evidence)
 
     @property
     def table(self) -> NormaliserTable:
@@ -239,7 +264,10 @@ class Problem:
     @property
     def distinct(self) -> DistinctRows:
         if "distinct" not in self._cache:
-            self._cache["distinct"] = distinct_rows(self.values, self.data.frequencies, binary=self.is_discrete)
+            # Copies of a row at a limit lie at different places beyond it.
+            times = None if np.isfinite(self.scaling.limits).any() else self.data.frequencies
+            times = None if times is None else times[times > 0]
+            self._cache["distinct"] = distinct_rows(self.values, times, binary=self.is_discrete)
         return self._cache["distinct"]
 
 
@@ -269,6 +297,21 @@ def _concentration(model: Model, kernel: Kernel, evidence: Evidence) -> float:
     if isinstance(model.prior, DirichletProcess):
         return 1.0
     return model.concentration or (evidence.suggested.concentration if _has_pilots_spread(kernel, evidence) else 1.0)
+
+
+def _background(model: Model, kernel: Kernel, evidence: Evidence) -> float | None:
+    has_numbers = isinstance(kernel, Gaussian) and evidence.number_columns == evidence.columns
+    is_possible = (
+        has_numbers and not isinstance(model.region, Ellipsoid) and not np.isfinite(evidence.scaling.limits).any()
+    )
+    if model.background and not is_possible:
+        raise InputError(
+            "A background needs measurement or log columns alone, without limits or zeros, a Gaussian or StudentT "
+            "kernel, and a box as its region."
+        )
+    if model.background is None and is_possible and _has_pilots_spread(kernel, evidence):
+        return evidence.suggested.background or None
+    return model.background
 
 
 def _pilot_groups(model: Model, kernel: Kernel, evidence: Evidence) -> int | None:
@@ -313,6 +356,14 @@ def _evidence(data: Dataset, model: Model, like: Problem | None) -> Evidence:
     else:
         scaling = Scaling.of(rows, standardize=bool(model.standardize), coordinates=Coordinates.of(data))
     return Evidence(scaling.apply(rows), scaling, binary, *rules)
+
+
+def own_rows(data: Dataset) -> Ints | slice:
+    """Where each row first stands among `every_row`. A copy that does not count has the place of its original."""
+    if data.frequencies is None:
+        return slice(None)
+    places = data.frequencies.cumsum() - data.frequencies
+    return places if data.frequencies.all() else places[first_alike(data.values)]
 
 
 def every_row(data: Dataset) -> Floats:

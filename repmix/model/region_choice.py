@@ -7,6 +7,7 @@ import numpy as np
 from repmix.data import Dataset
 from repmix.errors import InputError
 from repmix.model import checks
+from repmix.model.beyond import spread_beyond
 from repmix.model.coordinates import Coordinates
 from repmix.model.defaults.evidence import Evidence
 from repmix.model.mixed_region import compile_mixed_region
@@ -33,7 +34,10 @@ def filled_region(model: Model, data: Dataset, evidence: Evidence) -> Any:
 
 
 def extent_of_numbers(data: Dataset) -> checks.Matrix:
-    """The smallest box that holds the measurement and log columns, without the zeros of the latter."""
+    """The smallest box that holds the measurement and log columns, without the zeros of the latter.
+
+    It reaches beyond a floor or a ceiling, since a centre may lie there.
+    """
     coordinates = Coordinates.of(data)
     if coordinates is None:
         return bounding_box(data.values)
@@ -41,6 +45,10 @@ def extent_of_numbers(data: Dataset) -> checks.Matrix:
     logged = np.array([data.codings[j].kind == "log" for j in coordinates.numbers], dtype=bool)
     values = np.where(logged & (values == 0), np.nan, values)
     low, high = extent(values)
+    if coordinates.has_limits:
+        numbers = coordinates.of_numbers()
+        farthest = extent(spread_beyond(numbers.encode(values), numbers.limits))
+        low, high = np.where(np.isfinite(numbers.limits), numbers.decode(np.array(farthest)), (low, high))
     # A margin around a single value must not reach below 0.
     wider = np.where(logged & (low == high), 2.0, 1.0)
     return bounding_box(np.array([low / wider, high * wider]))

@@ -80,6 +80,12 @@ class Scaling:
         p = len(self.coordinates.numbers)
         return Scaling(self.shift[:p], self.scale[:p], self.coordinates.of_numbers())
 
+    @property
+    def limits(self) -> Floats:
+        """Shape (2, coordinates): the floors and the ceilings, in the sampler's units."""
+        none = np.array([[-np.inf], [np.inf]])
+        return ((self.coordinates.limits if self.coordinates else none) - self.shift) / self.scale
+
     def log_jacobians(self, rows: Floats) -> Floats:
         """What to add to each row's log density in the sampler's units to have it in the data's."""
         numbers = rows if self.coordinates is None else self.numbers.apply(rows[:, self.coordinates.numbers])

@@ -21,6 +21,8 @@ from repmix.plots.parts import ellipses, empty_source
 from repmix.plots.projection import Axis, Projection
 from repmix.plots.rulers import Ruler
 from repmix.plots.style import Theme, new_figure, shortened, slant_labels
+from repmix.posterior.background import is_background
+from repmix.posterior.samples import mixture_of
 
 MOST_POINTS = 3000
 #: More marks than this are too small to show their shapes, which are slow to send.
@@ -110,11 +112,13 @@ class _RowMarks:
         """The marks of the rows that are wanted."""
         return self._points[is_wanted[self.shown]]
 
-    def paint(self, labels: Ints, colours: Ints, clusters: Ints) -> None:
-        """Rows outside `clusters` are grey, and crossed."""
-        shades = np.full(len(colours), -1, np.int8)
+    def paint(self, draw: Draw, colours: Ints, clusters: Ints) -> None:
+        """Rows outside `clusters` are grey and crossed, and so is the background."""
+        labels, shades = draw.snapshot.labels, np.full(len(colours), -1, np.int8)
         shades[clusters] = colours[clusters] % self._palette
         painted = shades[labels[self.shown]]
+        if draw.problem.model.background:
+            painted[is_background(draw.problem, mixture_of(draw))[self.shown]] = -1
         changes: dict[str, Any] = {"colour": painted}
         if "marker" in self.source.data:
             changes["marker"] = np.array([*map(self._theme.marker, colours)])[labels[self.shown]].tolist()
@@ -193,7 +197,7 @@ class Plane:
         covariances = problem.kernel.covariances(state.centres, state.shapes)
         covariances = self._projection.covariances(covariances, state.centres)[drawn]
         styles, full = _styles(draw, colours[clusters], theme), drawn < draw.k
-        self._rows.paint(draw.snapshot.labels, colours, clusters)
+        self._rows.paint(draw, colours, clusters)
         self._centres.data = {
             "x": centres[:, 0].tolist(),
             "y": centres[:, 1].tolist(),
@@ -280,7 +284,7 @@ class Line:
         # Each curve is closed along the axis, and drawn only where it can be seen.
         seen = [np.flatnonzero(curve > 1e-3 * min(self._top, curve.max())) for curve in curves]
         seen = [at if len(at) else np.zeros(1, int) for at in seen]
-        self._rows.paint(draw.snapshot.labels, colours, clusters)
+        self._rows.paint(draw, colours, clusters)
         self._curves.data = {
             "xs": [self._x[np.pad(at, 1, "edge")] for at in seen],
             "ys": [np.pad(curve[at], 1) for curve, at in zip(curves, seen, strict=True)],

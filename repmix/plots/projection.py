@@ -17,7 +17,7 @@ _COMPONENTS = 3
 _MOST_ROWS = 5000
 _FEW_COLUMNS, _FEW_MIXED_COLUMNS = 4, 8
 #: How well each kind of column shows clusters, from the best.
-_RANK = {"measurement": 0, "log": 0, "count": 1, "ordinal": 2, "binary": 3, "category": 4}
+_RANK = {"measurement": 0, "log": 0, "cyclic": 0, "signed": 1, "count": 1, "ordinal": 2, "binary": 3, "category": 4}
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +60,7 @@ class Axis:
         places, share = own @ self.direction[used] + self.offset, self.share_above_zero(points)
         if self.kind == "count":
             return np.where(share == 0, 0.0, np.round(places**2 + (self.above_zero is not None), 6) * share)
-        return np.where(share == 0, -np.inf, places)
+        return np.where(share == 0, -np.inf if self.kind == "log" else 0.0, places)
 
     def share_above_zero(self, points: Floats) -> Floats:
         return np.ones(len(points)) if self.above_zero is None else points[:, self.above_zero]

@@ -45,7 +45,9 @@ def progress_bar(shown: bool, unit: str = "sweeps") -> Iterator[Callable[[int, i
         return
     from tqdm import tqdm
 
-    with tqdm(total=1, desc="Sampling ", unit=unit, bar_format=_LAYOUT, leave=False, delay=1e-3) as bar:
+    # Updates come seldom, so each is shown.
+    pace: dict[str, Any] = {"delay": 1e-3, "mininterval": 0, "miniters": 1}
+    with tqdm(total=1, desc="Sampling ", unit=unit, bar_format=_LAYOUT, leave=False, **pace) as bar:
 
         def show(done: int, planned: int) -> None:
             bar.total = planned

@@ -19,6 +19,7 @@ from repmix.posterior.io.chain_file import version_1
 from repmix.posterior.io.script import script
 from repmix.posterior.io.writing import PathLike, write_whole
 from repmix.posterior.samples import Samples
+from repmix.posterior.scoring import log_density
 from repmix.posterior.summaries import predictive, tables
 from repmix.posterior.summaries.answers import answers, shown_part
 from repmix.posterior.summaries.clustering import Clustering, clustering_of
@@ -248,9 +249,7 @@ class Fit:
         >>> bool(usual > unusual)
         True
         """
-        logs = predictive.log_density(
-            self.samples.problem, self.shown.mixtures, predictive.coded_rows(self.data, points)
-        )
+        logs = log_density(self.samples.problem, self.shown.mixtures, predictive.coded_rows(self.data, points))
         return logs if log else np.exp(logs)
 
     def simulate(self, rows: int | None = None, *, seed: int | None = None) -> Floats:

@@ -14,6 +14,7 @@ from repmix.engine.history import History, Mixtures
 from repmix.engine.scheme import Scheme
 from repmix.model.model import Model
 from repmix.model.problem import Problem
+from repmix.posterior.background import is_background, stand_ins
 
 MOST_CHAINS = 256
 
@@ -116,6 +117,22 @@ class Samples:
 
     @cached_property
     def allocations(self) -> Allocations:
+        """A row of the background has the labels of its stand-in."""
+        drawn = self._allocations_as_drawn()
+        return replace(drawn, labels=np.ascontiguousarray(drawn.labels[:, self.stand_ins]))
+
+    @cached_property
+    def background(self) -> np.ndarray:
+        """For each of the sampler's rows, whether it is background."""
+        if not self.model.background:
+            return np.zeros(len(self.problem.values), bool)
+        return is_background(self.problem, self.mixtures)
+
+    @cached_property
+    def stand_ins(self) -> Ints | slice:
+        return stand_ins(self.problem, self.background)
+
+    def _allocations_as_drawn(self) -> Allocations:
         if all(len(h.labels) and np.array_equal(h.label_sweep, h.mixtures.sweep) for h in self.histories):
             # On a wide table, another copy of the covariances would be large.
             return Allocations(np.concatenate([h.labels for h in self.histories]), self.mixtures)

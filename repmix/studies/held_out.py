@@ -8,7 +8,7 @@ from repmix.engine.draw import Draw
 from repmix.posterior.result import Fit
 from repmix.posterior.run.policy import Budget
 from repmix.posterior.run.rounds import Oversight, Run
-from repmix.posterior.summaries.predictive import log_density
+from repmix.posterior.scoring import log_density
 from repmix.studies.batch import Stop
 
 _FOLDS = 5
@@ -27,7 +27,7 @@ def held_out_scores(fit: Fit, stop: Stop) -> Floats:
     of_data, scores = np.repeat(np.arange(len(problem.data)), problem.frequencies), np.empty(len(folds))
     for fold in np.unique(folds):
         is_held_out = folds == fold
-        start = last.snapshot._replace(labels=last.snapshot.labels[~is_held_out])
+        start = last.snapshot._replace(labels=last.snapshot.labels[~is_held_out], beyond=None)
         seen = problem.with_only(np.flatnonzero(~is_held_out))
         run = Run([Chain(Draw(start, seen, last.scheme, last.seed)).relabel()], _BUDGET)
         mixtures = run.finish(Oversight(stop=stop, threads=1)).mixtures

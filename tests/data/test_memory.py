@@ -101,7 +101,7 @@ def test_two_rows_of_measurements_are_not_items():
         (["a", "b", "c"], "holds text"),
         ([1j, 2, 3], "complex"),
         ("iris.csv", "repmix.read"),
-        (np.random.default_rng(0).random((3, 201)), "limit of 200"),
+        (np.random.default_rng(0).random((3, 2001)), "limit of 2,000"),
     ],
 )
 def test_bad_data_get_their_cause(data, cause):

@@ -10,10 +10,12 @@ from repmix.dashboard.state.column_choice import ColumnChoice
 from repmix.dashboard.widgets.layout import STYLES, WIDE
 from repmix.data import KINDS, Coding, Dataset
 from repmix.data.cells import is_number, spelling
+from repmix.data.kinds.notes import limits_in_words
 from repmix.data.wording import listing
 from repmix.resources import ASSETS
 
 _ADD, _KEEP_CODES, _BLANK_CODES = "add", "keep codes", "blank codes"
+_AS_WRITTEN, _FIND_LIMITS = "as written", "find limits"
 _MOST_OFFERED = 100
 
 
@@ -37,8 +39,7 @@ class KindsList:
 
     def show(self, data: Dataset, choice: ColumnChoice) -> None:
         self._choice, self._data, self._shown = choice, data, self._shown + 1
-        kept = [name for name, codes in choice.missing_codes if not codes]
-        rows = [_row(coding, data.codes, coding.column in kept) for coding in data.codings]
+        rows = [_row(coding, data.codes, choice) for coding in data.codings]
         rows += [
             {"column": name, "reason": "words, which may be labels; not fitted"}
             for name in data.optional_columns[:_MOST_OFFERED]
@@ -57,16 +58,23 @@ class KindsList:
             self._on_change(choice.with_column(column, data.columns))
         elif what in (_KEEP_CODES, _BLANK_CODES):
             self._on_change(choice.with_codes(column, as_blanks=what == _BLANK_CODES))
+        elif what in (_AS_WRITTEN, _FIND_LIMITS):
+            self._on_change(choice.with_limits(column, as_written=what == _AS_WRITTEN))
         elif what in KINDS:
             self._on_change(choice.with_kind(column, what))
 
 
-def _row(coding: Coding, labelled: dict[str, Any], keeps_codes: bool) -> dict[str, Any]:
+def _row(coding: Coding, labelled: dict[str, Any], choice: ColumnChoice) -> dict[str, Any]:
     row = {"column": coding.column, "kind": coding.kind, "kinds": _offered(coding, labelled), "reason": coding.reason}
+    if coding.has_limits:
+        reason = f"{coding.reason}; a value at a limit means {limits_in_words(coding)}."
+        return row | {"reason": reason, "action": _AS_WRITTEN, "label": "Undo"}
     if coding.missing_codes:
         reason = f"{coding.reason}; {listing(map(spelling, coding.missing_codes))} read as blank."
         return row | {"reason": reason, "action": _KEEP_CODES, "label": "Undo"}
-    if keeps_codes:
+    if (coding.column, (None, None)) in choice.limits:
+        return row | {"reason": f"{coding.reason}; read as written.", "action": _FIND_LIMITS, "label": "Find limits"}
+    if (coding.column, ()) in choice.missing_codes:
         return row | {"reason": f"{coding.reason}; codes kept.", "action": _BLANK_CODES, "label": "Read as blank"}
     return row
 

@@ -9,6 +9,7 @@ import pandas as pd
 
 from repmix.arrays import Ints
 from repmix.data import Dataset
+from repmix.model.problem import own_rows
 from repmix.plots.colours import ClusterColours
 from repmix.plots.style import Theme
 from repmix.posterior.summaries.clustering import Clustering
@@ -75,10 +76,7 @@ class ClusterLooks:
 
     def of(self, labels: Ints) -> tuple[Ints, list[str]]:
         """The colour index and the name of each label. `labels` are of the sampler's rows."""
-        times = self.data.frequencies
-        return self.colours.of(labels), self.names.of(
-            self.data, labels if times is None else labels[times.cumsum() - 1]
-        )
+        return self.colours.of(labels), self.names.of(self.data, labels[own_rows(self.data)])
 
 
 def repeated(data: Dataset, labels: Ints) -> Ints:

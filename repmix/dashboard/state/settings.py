@@ -245,7 +245,9 @@ class PageSettings:
             region = saved.model.region
         concentration = self.concentration if "concentration" in self.numbers else None
         standardize = saved.model.standardize if saved else None
-        return Model(prior, kernel, concentration, region, standardize, weights=self.weights, **self.rules)
+        background = saved.model.background if saved and kernel is saved.model.kernel and self.region == "box" else None
+        settings = {"weights": self.weights, "background": background, **self.rules}
+        return Model(prior, kernel, concentration, region, standardize, **settings)
 
     def sampler(self, saved: Fit | None = None) -> Scheme:
         kept = saved.scheme if saved and saved.scheme.name == self.scheme else Scheme(self.scheme)

@@ -22,6 +22,8 @@ from repmix.data.columns.words import is_no_answer
 Content: TypeAlias = Role | Literal["categories", "text", "mixed"]
 
 _DATE = re.compile(r"\d{4}-\d\d$|\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}|\d{1,2}:\d\d|\d{1,2}[- ][A-Za-z]{3,9}[- ]\d{2,4}")
+_LIMIT = re.compile(r"(?:(?P<below><=?|[≤⩽＜])|(?P<above>>=?|[≥⩾＞]))\s*(?P<number>[-−]?[.,]?\d[^<>≤≥]*)")
+_FEWEST_BETWEEN_LIMITS = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +40,8 @@ class TableColumn:
     flags : the marks, such as 'p' or '*', that were taken off the numbers.
     levels : the categories that the file or DataFrame declares, in their order.
     ordered : whether it also declares that this order has a meaning.
+    limits : the highest number in cells such as "<0.5", and the lowest in those such as ">1000". Each is in `numbers`.
+    limited : the positions of those cells.
     """
 
     content: Content
@@ -48,6 +52,8 @@ class TableColumn:
     flags: tuple[str, ...] = ()
     levels: tuple[str, ...] = ()
     ordered: bool = False
+    limits: tuple[float | None, float | None] = (None, None)
+    limited: Ints = field(default_factory=lambda: np.empty(0, np.intp))
 
     @cached_property
     def item(self) -> Item | None:
@@ -69,6 +75,17 @@ class TableColumn:
         return (
             words_of(self.text) if self.content in ("text", "mixed", "categories") and self.text is not None else None
         )
+
+    @property
+    def without_limits(self) -> "TableColumn":
+        """For a model without kinds, to which a cell such as "<0.5" is no number."""
+        if self.numbers is None or not self.limited.size:
+            return self
+        numbers, strays = self.numbers.copy(), np.union1d(self.strays, self.limited)
+        numbers[self.limited] = np.nan
+        if cell.few(len(self.limited), int(np.sum(~np.isnan(numbers)))):
+            return TableColumn(self.content, numbers, self.text, strays, self.unit, self.flags)
+        return TableColumn("mixed", text=self.text, strays=self.limited)
 
     @property
     def is_two_words(self) -> bool:
@@ -123,6 +140,8 @@ def are_dates(words: list[str]) -> bool:
 def _written_numbers(text: Cells, decimal: str) -> TableColumn:
     """For a column in which some cell is more than a bare number."""
     codes, texts = cell.distinct(text)
+    if (limited := _with_limits(text, codes, texts, decimal)) is not None:
+        return limited
     blank = np.array([cell.is_blank(word) or is_flag_alone(word) for word in texts], dtype=bool)[codes]
     sampled = text[cell.sample(np.flatnonzero(~blank))].tolist()
     words = [word for word in sampled if not is_no_answer(word)] or sampled
@@ -145,6 +164,20 @@ def _written_numbers(text: Cells, decimal: str) -> TableColumn:
     if slips and not cell.few(len(slips), int(np.sum(~np.isnan(numbers)))):
         return TableColumn("mixed", text=text.copy(), strays=np.array(slips))
     return TableColumn("numbers", numbers, text.copy() if strays.size or flags else None, strays, unit, flags)
+
+
+def _with_limits(text: Cells, codes: Ints, texts: list[str], decimal: str) -> TableColumn | None:
+    """None unless cells such as "<0.5" stand among numbers. Among bands such as "18-24", "<18" is a band too."""
+    if not any(sides := [_LIMIT.fullmatch(word) for word in texts]):
+        return None
+    bare = np.array([side["number"] if side else word for side, word in zip(sides, texts, strict=True)], cell.TEXT)
+    column = _written_numbers(bare[codes], decimal)
+    is_below, is_above = (np.array([bool(side and side[way]) for side in sides])[codes] for way in ("below", "above"))
+    if column.numbers is None or len(np.unique(column.numbers[~is_below & ~is_above])) < _FEWEST_BETWEEN_LIMITS:
+        return None
+    lows, highs = (column.numbers[rows & ~np.isnan(column.numbers)].tolist() for rows in (is_below, is_above))
+    limits = max(lows, default=None), min(highs, default=None)
+    return replace(column, text=text.copy(), limits=limits, limited=np.flatnonzero(is_below | is_above))
 
 
 def _are_codes(name: str, text: Cells, numbers: Floats) -> bool:

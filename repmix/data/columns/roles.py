@@ -12,7 +12,7 @@ import pandas as pd
 from repmix.arrays import Floats
 from repmix.data.cells import Cells
 
-Role: TypeAlias = Literal["numbers", "identifiers", "row names", "dates", "empty"]
+Role: TypeAlias = Literal["numbers", "identifiers", "row names", "dates", "survey weights", "empty"]
 
 # These patterns are matched against `name_in_words` of a name.
 _ID = re.compile(r"(.* )?id|id .*")
@@ -24,6 +24,16 @@ _SERIAL = re.compile(
 )
 #: 'cases' and 'index' name a count or a price index as often as they number the rows.
 _PERHAPS_SERIAL = re.compile(r"no|index|(row|case|subject|participant|respondent|patient|sample|record|serial) ?s")
+_SUBJECT = re.compile(
+    r"id|(subject|subj|participant|respondent|patient|person|customer|user|student|employee|member|animal|individual"
+    r"|child|household|player)( ?(id|no|nr|num|number|code))?"
+)
+_SURVEY_WEIGHT = re.compile(
+    r"(survey|sampling|design|raking|raked|calibration|panel|interview|post ?strat\w*) ?(weights?|wg?t|wght)"
+    r"|[pd]weight|pspwght|anweight|perwt|hhwt|finalwt|fnlwgt|wtss\w*|ipw"
+)
+#: These name a mass as often, so their values must average 1.
+_PERHAPS_SURVEY_WEIGHT = re.compile(r"(.* )?(weights?|wt|wgh?t|gewicht)")
 _YEAR = re.compile(r"(.* )?(year|yr|jahr|année|año)")
 _DATE = re.compile(r"(.* )?(date|datum|fecha|timestamp)")
 _RATE = re.compile(r"\b(per|pro|par|por|to date|on phone)\b")
@@ -36,7 +46,9 @@ _GROUPS = re.compile(
     r"(?P<noun>class|classes|labels?|target|truth|cluster|group|species|klasse|classe|clase)( ?(id|code|no|true|\d))?"
 )
 _ROW_NAMES = re.compile(r"|unnamed: \d+|\.\.\.1|row[. ]?names", re.IGNORECASE)
-_RESULT = re.compile(r"(cluster|cluster name|certainty|stability|used|log density|chance of cluster \d+)( \d+)?")
+_RESULT = re.compile(
+    r"(cluster|cluster name|certainty|stability|used|outlying|background|log density|chance of cluster \d+)( \d+)?"
+)
 
 _YEARS = (1500, 2200)
 # Years, dates written as 20240131, spreadsheet day numbers, and Unix times.
@@ -46,6 +58,7 @@ _SHORT_RUN = 10
 # So many sorted measurements, with hardly a gap between them, would have ties.
 _LONG_RUN = 100
 _MOST_GROUPS = 100
+_FEWEST_SUBJECTS = 5
 
 
 def role_of(name: str, numbers: Floats, first: bool) -> Role:
@@ -55,6 +68,8 @@ def role_of(name: str, numbers: Floats, first: bool) -> Role:
         return "empty"
     if first and _ROW_NAMES.fullmatch(name):
         return "row names"
+    if _are_survey_weights(name_in_words(name), filled):
+        return "survey weights"
     if not np.isfinite(filled).all() or (filled != np.round(filled)).any():
         return "numbers"
     if _are_dates(name, filled):
@@ -68,6 +83,15 @@ def names_a_quantity(name: str) -> bool:
     """Such as 'height', 'Mass (kg)' or 'miles_per_year', but not 'score_id'."""
     words = name_in_words(name)
     return bool(_RATE.search(words) or (_QUANTITY.search(words) and not re.search(r" (id|no|nr|code)$", words)))
+
+
+def names_a_subject(name: str) -> bool:
+    return bool(_SUBJECT.fullmatch(name_in_words(name)))
+
+
+def repeats_subjects(rows: int, subjects: int) -> bool:
+    """Whether there are too many to be categories, and too few for the repeats to be slips."""
+    return _FEWEST_SUBJECTS <= subjects <= rows / 1.25
 
 
 def counts_up(filled: Floats) -> bool:
@@ -110,6 +134,13 @@ def name_in_words(name: str) -> str:
     return re.sub(r"(?:[^\w#]|_)+", " ", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name[:200])).strip().lower()
 
 
+def _are_survey_weights(words: str, filled: Floats) -> bool:
+    if filled.min() < 0 or len(filled) < _SHORT_RUN or not np.isfinite(filled).all():
+        return False
+    is_scaled = _PERHAPS_SURVEY_WEIGHT.fullmatch(words) and abs(filled.mean() - 1) < 0.02 and filled.min() > 0
+    return bool(is_scaled or _SURVEY_WEIGHT.fullmatch(words))
+
+
 def _are_dates(name: str, filled: Floats) -> bool:
     low, high, words = filled.min(), filled.max(), name_in_words(name)
     if 19000101 <= low < high <= 21001231 and len(filled) > 2:
@@ -129,6 +160,11 @@ def _are_identifiers(name: str, filled: Floats) -> bool:
     words, low, high = name_in_words(name), filled.min(), filled.max()
     if _ID.fullmatch(words) or (_POSTCODE.fullmatch(words) and high >= 500) or (_PHONE.fullmatch(words) and high > 1e5):
         return True
+    if _SUBJECT.fullmatch(words):
+        # Each subject has about as many rows as any other. In a count of children, the small numbers have the most.
+        times = np.unique(filled, return_counts=True)[1]
+        if low > 0 and repeats_subjects(len(filled), len(times)) and times.max() <= 2 * np.median(times):
+            return True
     if len(filled) > 2 and _SERIAL.fullmatch(words) and pd.Index(filled).is_unique:
         return True
     if len(filled) > 2 and _PERHAPS_SERIAL.fullmatch(words) and pd.Index(filled).is_unique:

@@ -12,11 +12,14 @@ from repmix.data.cells import is_number, spelling
 from repmix.data.columns.column import TableColumn
 from repmix.data.columns.items import Item, numeric_item
 from repmix.data.columns.levels import MAX_LEVELS, Words
+from repmix.data.columns.roles import name_in_words
 from repmix.data.columns.words import folded
-from repmix.data.kinds.coding import LEVELLED, PRESENCE, Coding
+from repmix.data.kinds.coding import LEVELLED, LIMITED, PRESENCE, Coding
+from repmix.data.kinds.cycles import cut_open, smallest_turn, turn_of
 from repmix.data.kinds.missing import find_codes
 from repmix.data.kinds.numeric import is_sparse, steps_of, suggest_kinds
-from repmix.data.kinds.request import KindsRequest, NamedKind
+from repmix.data.kinds.piles import limits_of
+from repmix.data.kinds.request import KindsRequest, Limits, NamedKind
 from repmix.data.kinds.tally import ValueCounts
 from repmix.data.wording import listing, quote
 
@@ -86,8 +89,37 @@ def encode(
             suggested[name] = _declared(column, tallies[name], sharing[column.levels] > 1)
         kind, reason = suggested.get(name, ("", ""))
         coding = Coding(name, reason=reason, missing_codes=codes[name])
-        coded.append(_from_numbers(coding, kind, named, column, labels.get(name, {}), frequencies))
+        own = _from_numbers(coding, kind, named, column, labels.get(name, {}), frequencies)
+        coded.append(_with_limits(own, request.limits_of(name), column, tallies.get(name), frequencies))
     return coded
+
+
+def _with_limits(
+    coded: CodedColumn, given: Limits | None, column: TableColumn, tally: ValueCounts | None, frequencies: Ints | None
+) -> CodedColumn:
+    """With its floor and ceiling, or its cycle. Limits that the cells spell out, as "<0.5" does, come before piles."""
+    coding, none = coded.coding, np.empty(0, np.intp)
+    if coding.kind == "cyclic":
+        tally = tally or ValueCounts.of(coded.values, frequencies)
+        stated = None if given is None or given[0] is None or given[1] is None else (given[0], given[1])
+        turn = stated or turn_of(name_in_words(coding.column), tally) or smallest_turn(tally)
+        if turn is None or not -np.inf < turn[0] < turn[1] < np.inf:
+            need = "its period is unknown; give the start and end of one turn as its limits"
+            raise ContradictionError(coding.column, "cyclic", need, none)
+        coding = replace(coding, cycle=cut_open(tally, turn))
+        return replace(coded, coding=coding, values=coding.turned(coded.values))
+    if given is None and coding.kind in LIMITED:
+        found = limits_of(tally or ValueCounts.of(coded.values, frequencies), logged=coding.kind == "log")
+        low, high = (pile if spelled is None else spelled for spelled, pile in zip(column.limits, found, strict=True))
+        given = (low, high) if low is None or high is None or low < high else None
+    if given is None or given == (None, None):
+        return coded
+    coding = replace(coding, floor=given[0], ceiling=given[1])
+    if coding.kind == "log" and any(end is not None and end <= 0 for end in given):
+        raise ContradictionError(coding.column, "log", "its limits must lie above 0", none)
+    if (coding.is_beyond(coded.values) | np.isnan(coded.values)).all():
+        raise ContradictionError(coding.column, coding.kind, "some value must lie between its limits", none)
+    return replace(coded, coding=coding)
 
 
 def as_items(coded: list[CodedColumn], columns: Mapping[str, TableColumn]) -> list[CodedColumn] | None:

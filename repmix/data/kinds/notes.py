@@ -3,9 +3,9 @@
 import numpy as np
 
 from repmix.data.cells import spelling
-from repmix.data.kinds.coding import PRESENCE
+from repmix.data.kinds.coding import AT_A_LIMIT, PRESENCE, Coding
 from repmix.data.kinds.encoding import CodedColumn
-from repmix.data.wording import count, listing, names
+from repmix.data.wording import count, listing, names, plain, quote
 
 #: How a column of each kind is fitted.
 FITTED_AS = {
@@ -15,6 +15,8 @@ FITTED_AS = {
     "ordinal": "as ordered scores",
     "category": "as categories",
     "binary": "as binary items",
+    "cyclic": "as angles or times that go round",
+    "signed": "as measurements beside a pile of zeros",
 }
 
 
@@ -38,6 +40,30 @@ def note_on_presence(coded: list[CodedColumn]) -> list[str]:
     if not (sparse := [column.coding.column for column in coded if column.coding.levels == PRESENCE]):
         return []
     return [f"Most values of {names(sparse, 3)} are zero. Only whether each is zero is fitted, and not its size."]
+
+
+def limits_in_words(coding: Coding) -> str:
+    """Such as "at most 0.5 or at least 1000"."""
+    ends = {"at most": coding.floor, "at least": coding.ceiling}
+    return " or ".join(f"{side} {plain(end)}" for side, end in ends.items() if end is not None)
+
+
+def notes_on_limits(coded: list[CodedColumn]) -> list[str]:
+    notes = []
+    if limited := [column for column in coded if column.coding.has_limits]:
+        cells = count(sum(int(column.coding.is_beyond(column.values).sum()) for column in limited), "cell")
+        parts = [f"{limits_in_words(column.coding)} in {quote(column.coding.column)}" for column in limited]
+        notes.append(
+            f"{AT_A_LIMIT} ({cells}): {listing(parts, 4)}. To fit it as it is written, set the limits to none."
+        )
+    for coding in (column.coding for column in coded):
+        if coding.cycle:
+            low, high = map(plain, coding.cycle)
+            notes.append(
+                f"The cyclic column {quote(coding.column)} is cut open where it has the fewest rows, so its values and "
+                f"centres are given from {low} to {high}."
+            )
+    return notes
 
 
 def note_on_codes(coded: list[CodedColumn]) -> list[str]:

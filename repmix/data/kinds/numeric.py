@@ -8,6 +8,8 @@ import numpy as np
 from repmix.arrays import Floats
 from repmix.data.cells import spelling
 from repmix.data.columns.roles import name_in_words
+from repmix.data.kinds.cycles import turn_of
+from repmix.data.kinds.piles import is_cut_off, is_pile
 from repmix.data.kinds.skew import is_skewed
 from repmix.data.kinds.tally import ValueCounts
 from repmix.data.wording import plain
@@ -69,6 +71,8 @@ def _suggest(name: str, tally: ValueCounts, scale_ends: set[float]) -> tuple[str
         return "binary", f"only {low} and {high} occur"
     if tally.total < _ROWS_FOR_SCORES:
         return "measurement", "too few rows to suggest another kind"
+    if (turn := turn_of(name, tally)) and len(values) > _MOST_SCORES:
+        return "cyclic", f"named like an angle or a time, and running round from {plain(turn[0])} to {plain(turn[1])}"
     if _are_counts(name, tally, scale_ends):
         pile = ", with a pile of zeros" if _has_pile_of_zeros(tally) else ""
         return "count", f"whole numbers from {low} to {high}, mostly small{pile}"
@@ -79,7 +83,9 @@ def _suggest(name: str, tally: ValueCounts, scale_ends: set[float]) -> tuple[str
     recur = len(values) <= min(_FEW_VALUES, tally.total / 10) and np.median(tally.counts) > 2
     if recur and gaps.max() <= 4 * gaps.min():
         return "ordinal", f"only {len(values)} different values, from {low} to {high}"
-    if values[0] == 0 and _has_pile_of_zeros(tally):
+    if values[0] < 0 < values[-1] and tally.count(0) >= _PILE * tally.total and is_pile(tally, int((values < 0).sum())):
+        return "signed", "amounts of either sign beside a pile of zeros"
+    if values[0] == 0 and _has_pile_of_zeros(tally) and not _is_floored(tally):
         return "log", "positive amounts beside a pile of zeros"
     if values[0] >= 0 and is_skewed(tally.where(values > 0)):
         return "log", "skewed towards large values, and fitted better on a log scale"
@@ -112,3 +118,8 @@ def _are_counts(name: str, tally: ValueCounts, scale_ends: set[float]) -> bool:
 def _has_pile_of_zeros(tally: ValueCounts) -> bool:
     zeros = tally.count(0)
     return zeros >= max(5, _PILE * tally.total) and zeros > 3 * tally.counts[1:6].max()
+
+
+def _is_floored(tally: ValueCounts) -> bool:
+    """Whether zero is where a measurement stops. If most values are zero, they are more likely amounts of none."""
+    return not is_sparse(tally) and is_cut_off(tally) and not is_skewed(tally.where(tally.values > 0))

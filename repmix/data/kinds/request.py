@@ -14,7 +14,9 @@ from repmix.errors import InputError
 
 #: A kind, or the levels of an ordinal column in order.
 NamedKind: TypeAlias = str | tuple[str, ...]
-CHOICES = ("kinds", "blanks", "frequency", "missing_codes")
+#: A floor and a ceiling, or the start and end of a cycle.
+Limits: TypeAlias = tuple[float | None, float | None]
+CHOICES = ("kinds", "blanks", "frequency", "missing_codes", "limits")
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,8 @@ class KindsRequest:
     frequency: str | None = None
     #: For all columns, or for those that are named. In other columns, codes are looked for.
     missing_codes: tuple[float, ...] | dict[str, tuple[float, ...]] | None = None
+    #: False for none at all. In a column that is not named, limits are looked for.
+    limits: dict[str, Limits] | bool | None = None
 
     @classmethod
     def of(
@@ -35,6 +39,7 @@ class KindsRequest:
         blanks: Any = None,
         frequency: Any = None,
         missing_codes: Any = None,
+        limits: Any = None,
     ) -> Self:
         """`find` gives a column's exact name."""
         if kinds is not None and not isinstance(kinds, Mapping):
@@ -48,7 +53,17 @@ class KindsRequest:
             missing_codes = {find(column): _codes(codes) for column, codes in missing_codes.items()}
         elif missing_codes is not None:
             missing_codes = _codes(missing_codes)
-        return cls(named, blanks, None if frequency is None else find(frequency), missing_codes)
+        if isinstance(limits, Mapping):
+            limits = {find(column): _limits(str(column), pair) for column, pair in limits.items()}
+        elif limits is not None and limits is not False:
+            raise InputError(f"limits must be False, or a dict such as {{'lead': (0.5, None)}}, not {quote(limits)}.")
+        return cls(named, blanks, None if frequency is None else find(frequency), missing_codes, limits)
+
+    def limits_of(self, column: str) -> Limits | None:
+        """None if they are to be looked for."""
+        if isinstance(self.limits, dict):
+            return self.limits.get(column)
+        return (None, None) if self.limits is False else None
 
     def codes_of(self, column: str, noticed: tuple[float, ...] | None) -> tuple[float, ...] | None:
         if isinstance(self.missing_codes, dict):
@@ -69,6 +84,15 @@ def _kind(column: str, kind: object) -> NamedKind:
         return levels
     check_kind(column, kind)
     return str(kind)
+
+
+def _limits(column: str, given: Any) -> Limits:
+    pair = (None, None) if given is None else given
+    ends = [end for end in pair if end is not None] if isinstance(pair, list | tuple) and len(pair) == 2 else [None]
+    if not all(isinstance(end, Real) and not isinstance(end, bool) for end in ends):
+        raise InputError(f"The limits of column {quote(column)} must be None, or a pair such as (0.5, None).")
+    low, high = (None if end is None else float(end) for end in pair)
+    return low, high
 
 
 def _codes(given: object) -> tuple[float, ...]:

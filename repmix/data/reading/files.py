@@ -7,8 +7,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from repmix.data import limits
 from repmix.data.dataset import Dataset
+from repmix.data.limits import check_bytes
 from repmix.data.memory import as_dataset
 from repmix.data.reading.archives import unpack
 from repmix.data.reading.binary.frames import JSON, format_of, read_frame
@@ -46,6 +46,7 @@ def read(
     blanks: str | None = None,
     frequency: str | int | None = None,
     missing_codes: Iterable[float] | Mapping[Any, Iterable[float]] | None = None,
+    limits: Mapping[Any, tuple[float | None, float | None] | None] | bool | None = None,
 ) -> Dataset:
     """Read the data to fit from a file or a table in memory.
 
@@ -79,9 +80,9 @@ def read(
     keep_totals : bool, default False
         Keep the rows that look like totals or statistics of the other rows.
     kinds : dict, optional
-        For any column, one of "measurement", "log", "count", "ordinal", "category" and "binary"; or the words of an
-        ordinal column, in order. The other columns get the kind that their values suggest. A column that is named
-        here is fitted, unless `columns` leaves it out.
+        For any column, one of "measurement", "log", "count", "ordinal", "category", "binary", "cyclic" and "signed";
+        or the words of an ordinal column, in order. The other columns get the kind that their values suggest. A column
+        that is named here is fitted, unless `columns` leaves it out.
     blanks : {"keep", "drop"}, optional
         Whether rows with blanks are fitted from the cells that they have. By default a row is dropped if it lacks a
         number, unless that would drop over half of the rows.
@@ -90,6 +91,10 @@ def read(
     missing_codes : list of float, or a dict of such lists by column, optional
         The numbers that stand for no answer. By default codes such as 9, 99 and -1 are looked for. With an empty
         list, every number counts as it is written.
+    limits : dict or False, optional
+        For any column its floor and ceiling, such as (0.5, None), or None if it has neither. A value at a limit is only
+        known to lie beyond it. By default, cells such as "<0.5" and piles at either end are looked for. False fits
+        every value as it is written. For a cyclic column, give the start and end of one turn.
 
     Returns
     -------
@@ -108,6 +113,7 @@ def read(
     given = (sheet, encoding, delimiter, decimal, header, keep_totals or None)
     options: dict[str, Any] = dict(zip(OPTIONS, given, strict=True))
     choices: dict[str, Any] = {"kinds": kinds, "blanks": blanks, "frequency": frequency, "missing_codes": missing_codes}
+    choices["limits"] = limits
     if source is None or isinstance(source, str | bytes | os.PathLike) or callable(getattr(source, "read", None)):
         return parse_table(*content_of(source), **options).dataset(columns, include=include, labels=labels, **choices)
     if misplaced := [name for name, value in options.items() if value is not None]:
@@ -120,7 +126,7 @@ def parse_table(content: bytes, name: str, room: int | None = None, **options: A
 
     The options are those of `read`. `room` lowers the limit on the number of bytes that the file may unpack to.
     """
-    limits.check_bytes(len(content))
+    check_bytes(len(content))
     try:
         table = _from_archive(content, name, ReadOptions(**options), room)
     except MemoryError:
@@ -133,7 +139,7 @@ def content_of(source: object) -> tuple[bytes, str]:
     try:
         if isinstance(source, str | os.PathLike):
             path = Path(source).expanduser()
-            limits.check_bytes(path.stat().st_size)
+            check_bytes(path.stat().st_size)
             with path.open("rb") as file:
                 return content_of(file)
         if not hasattr(source, "read"):
@@ -141,7 +147,7 @@ def content_of(source: object) -> tuple[bytes, str]:
         chunks, size = [], 0
         while chunk := source.read(2**20):
             chunks.append(chunk.encode() if isinstance(chunk, str) else chunk)
-            limits.check_bytes(size := size + len(chunk))
+            check_bytes(size := size + len(chunk))
     except InputError:
         raise
     except (OSError, ValueError, RuntimeError) as error:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from repmix.arrays import Floats
+from repmix.model.beyond import spread_beyond
 from repmix.model.defaults import distances, rules
 from repmix.model.defaults.pilot.discrete import DiscreteColumns
 from repmix.model.metric import Metric
@@ -35,8 +36,9 @@ class Evidence:
     def is_mixed(self) -> bool:
         """Whether the rows need the mixed kernel."""
         if "is_mixed" not in self._cache:
-            discrete = self.scaling.coordinates and self.scaling.coordinates.is_discrete
-            self._cache["is_mixed"] = not self.binary and bool(discrete or np.isnan(self.values).any())
+            coordinates = self.scaling.coordinates
+            is_special = coordinates and (coordinates.is_discrete or coordinates.has_limits)
+            self._cache["is_mixed"] = not self.binary and bool(is_special or np.isnan(self.values).any())
         return self._cache["is_mixed"]
 
     @property
@@ -74,7 +76,8 @@ class Evidence:
             if self.binary:
                 self._cache["suggested"] = rules.for_items(self.values, self.defaults)
             elif self.has_pilot:
-                self._cache["suggested"] = rules.by_pilot(self.values, self.pilot_groups, self.scaling.coordinates)
+                values = spread_beyond(self.values, self.scaling.limits)
+                self._cache["suggested"] = rules.by_pilot(values, self.pilot_groups, self.scaling.coordinates)
             else:
                 self._cache["suggested"] = rules.by_paper(self.filled, self.numbers)
         return self._cache["suggested"]

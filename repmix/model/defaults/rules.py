@@ -47,6 +47,9 @@ class Suggestions:
     within: Matrix | None = None
     #: How many rows' worth of belief in `covariance` stop a cluster from collapsing onto tied values.
     rows_against_ties: float = 0.0
+    #: Whether clusters differ so much in width that the belief in `covariance` should be the weakest.
+    has_any_widths: bool = False
+    background: float = 0.0
     tail_df: float = 4.0
     concentration: float = 1.0
     pilot: Pilot | None = None
@@ -76,10 +79,15 @@ def by_pilot(values: Floats, groups: int | None, coordinates: Coordinates | None
     if coordinates and coordinates.is_discrete:
         strength = max(strength, float(round(_MARGIN * pilot.gain_of_cutting * len(values))))
         separation = _wide_separation(pilot, strength / len(values)) or separation
+    if pilot.tightest is not None:
+        # The tight group pays the price of one close pair, and the wide one is still kept whole.
+        separation = SEPARATION_OF_A_DIP
     return Suggestions(
         separation=separation,
         log_alpha=-strength,
-        covariance=pilot.within_numbers,
+        covariance=pilot.within_numbers if pilot.tightest is None else pilot.tightest,
+        has_any_widths=pilot.tightest is not None,
+        background=pilot.background,
         within=within,
         rows_against_ties=rows_against_ties(values, steps, pilot.within_numbers.diagonal()),
         tail_df=pilot.tail_df,

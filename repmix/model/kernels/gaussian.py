@@ -51,7 +51,8 @@ class Gaussian(SpreadKernel):
         q = evidence.number_columns
         scale = self.stated_scale(evidence)
         rows = max(2 * q, LEAST_PRIOR_ROWS, evidence.suggested.rows_against_ties if scale is None else 0)
-        df = self.df or float(q + 1 + (1 if scale == FRALEY_RAFTERY else rows))
+        is_vague = scale == FRALEY_RAFTERY or (scale is None and evidence.suggested.has_any_widths)
+        df = self.df or float(q + 1 + (1 if is_vague else rows))
         if df <= q - 1:
             raise InputError(f"df must be greater than {q - 1} for {q} columns, not {df:g}.")
         if scale is None:

@@ -64,7 +64,7 @@ def _rows(fit: Fit, clustering: Clustering) -> str:
         )
     else:
         answer = "All rows in the clusters have"
-    unplaced = f" No cluster suits {count(apart, 'outlying row')}." if apart else ""
+    unplaced = f" No cluster suits {count(apart, clustering.unplaced + ' row')}." if apart else ""
     return f"{answer} a chance of at least {DOUBTFUL:.0%} of being in the right cluster.{unplaced}"
 
 

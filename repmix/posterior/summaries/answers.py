@@ -10,7 +10,6 @@ import numpy as np
 
 from repmix.arrays import Ints
 from repmix.engine.cluster_count import count_clusters, is_cluster
-from repmix.engine.history import History
 from repmix.model.kernels.diagonal import DiagonalGaussian
 from repmix.posterior.samples import Samples
 from repmix.posterior.summaries.agreement import ONE_OF_SEVERAL, agreement
@@ -47,7 +46,8 @@ def distinct_answers(samples: Samples) -> tuple[Answer, ...]:
     found: list[tuple[int, Ints, list[int]]] = []
     for index, (history, last) in enumerate(zip(samples.histories, samples.last, strict=True)):
         number = int(np.bincount(history.n_clusters).argmax())
-        labels = _favoured(history, number, last.labels)
+        rows = samples.stand_ins
+        labels = _favoured(history.labels[:, rows], number, last.snapshot.labels[rows])
         same = (chains for other, theirs, chains in found if other == number and _are_alike(labels, theirs))
         if (chains := next(same, None)) is None:
             found.append((number, labels, [index]))
@@ -86,9 +86,9 @@ def shown_part(samples: Samples) -> Samples:
     return samples.known["shown"]
 
 
-def _favoured(history: History, number: int, last_labels: Ints) -> Ints:
+def _favoured(kept: Ints, number: int, last_labels: Ints) -> Ints:
     """The latest draw with that many clusters, in which each row goes where most of a few such draws put it."""
-    spread_out = history.labels[:: -max(1, len(history.labels) // (3 * _VOTERS))]
+    spread_out = kept[:: -max(1, len(kept) // (3 * _VOTERS))]
     draws = [_ranked(labels) for labels in spread_out if count_clusters(labels) == number][:_VOTERS]
     if not draws:
         return _ranked(last_labels)

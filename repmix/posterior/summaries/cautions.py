@@ -4,7 +4,9 @@ import math
 
 import numpy as np
 
-from repmix.data.wording import count, listing
+from repmix.arrays import Ints
+from repmix.data.columns.subjects import NOT_INDEPENDENT
+from repmix.data.wording import count, listing, quote
 from repmix.engine.rates import CLIMBING_SWEEPS
 from repmix.engine.scheme import regroups
 from repmix.model.defaults.pilot.search import could_see_overlapping_groups
@@ -17,6 +19,8 @@ from repmix.posterior.summaries.doubts import PRIOR_DECIDES, Caveat
 
 #: A standard error of a probability beyond this gets a caveat.
 _ROUGH = 0.03
+#: The share of a turn that counts as being at its end.
+_END = 0.03
 FOR_MORE = "To spend more on it, fit with until_precise=True (--until-precise)."
 
 
@@ -95,6 +99,33 @@ def about_the_pilot(problem: Problem, likeliest: int) -> list[Caveat]:
         )
         found.append(Caveat(text, "overlapping groups could hide"))
     return found
+
+
+def about_the_rows(problem: Problem) -> list[Caveat]:
+    if not any(note.startswith(NOT_INDEPENDENT) for note in problem.notes):
+        return []
+    text = (
+        "Several rows come from one source, but the model takes each as new evidence, so it is surer than it should be."
+    )
+    return [Caveat(text, "the rows are not independent")]
+
+
+def about_the_cycles(problem: Problem, labels: Ints) -> list[Caveat]:
+    """A circle with rows all round has to be cut open among them."""
+    labels = labels[problem.own_rows]
+    for coding, column in zip(problem.data.codings, problem.data.values.T, strict=True):
+        if coding.cycle and labels.max():
+            turn = (column - coding.cycle[0]) / (coding.cycle[1] - coding.cycle[0])
+            first, last = (
+                np.bincount(labels[rows], minlength=labels.max() + 1) for rows in (turn < _END, turn > 1 - _END)
+            )
+            at_start, at_end = (counts >= np.maximum(5, np.bincount(labels) / 20) for counts in (first, last))
+            if (at_start & ~at_end).any() and (at_end & ~at_start).any():
+                text = (
+                    f"Two clusters meet where the cyclic column {quote(coding.column)} is cut open, so they may be one."
+                )
+                return [Caveat(f"{text} To check, fit its sine and cosine in its place.", "two of them may be one")]
+    return []
 
 
 def about_m_max(samples: Samples) -> list[Caveat]:

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from repmix.arrays import Floats, Ints
+from repmix.data.kinds.coding import PRESENCE
 from repmix.data.table import unique_names
 from repmix.engine.cluster_count import count_clusters, is_cluster
 from repmix.engine.draw import Draw
@@ -17,6 +18,7 @@ from repmix.errors import InputError
 from repmix.model import checks
 from repmix.model.coordinates import Coordinates
 from repmix.model.problem import every_row
+from repmix.posterior.background import background_chances
 from repmix.posterior.samples import Samples
 from repmix.posterior.summaries import predictive
 from repmix.posterior.summaries.answers import shown_part
@@ -59,7 +61,8 @@ class CredibleBall:
 class Clustering:
     """One partition of the rows that sums up the draws. `Fit.clustering` returns one.
 
-    Clusters are numbered from 0, the largest. Outlying rows come after them, with labels of their own.
+    Clusters are numbered from 0, the largest. Outlying rows come after them, with labels of their own. If the
+    model has a background, its rows have the last label.
 
     Attributes
     ----------
@@ -81,15 +84,21 @@ class Clustering:
 
     #: The labels that each chain of the whole run has kept. A pickle of an earlier release has none.
     _chains: Sequence[Ints] = ()
+    _has_background = False
 
     def __init__(self, samples: Samples, loss: str) -> None:
         self._problem, self._draws = samples.problem, samples.allocations
-        self._chains = [history.labels for history in (samples.whole or samples).histories if len(history.labels)]
+        self._chains = [
+            it.labels[:, samples.stand_ins] for it in (samples.whole or samples).histories if len(it.labels)
+        ]
         self._estimate = best_partition(samples, loss)
         self._estimate.labels.flags.writeable = False
         self.loss = loss
-        self.labels: Ints = self._estimate.labels[self._problem.own_rows]
-        self.sizes: Ints = np.bincount(self._estimate.labels)
+        self._has_background = bool(samples.background.any())
+        labels = np.where(samples.background, self._estimate.shared.shape[1], self._estimate.labels)
+        self.labels: Ints = labels[self._problem.own_rows]
+        self.labels.flags.writeable = False
+        self.sizes: Ints = np.bincount(labels)
 
     def __repr__(self) -> str:
         return f"<Clustering under the {self.loss} loss, with sizes {self.sizes.tolist()}>"
@@ -97,17 +106,38 @@ class Clustering:
     @property
     def n_clusters(self) -> int:
         """The number of clusters, as in the headline. Any label from this number on marks outlying rows."""
-        return int(is_cluster(self.sizes).sum())
+        return int(is_cluster(self._parts).sum())
+
+    @cached_property
+    def _parts(self) -> Ints:
+        """The sizes in the estimate, where each row of the background is with its stand-in."""
+        return np.bincount(self._estimate.labels)
+
+    @property
+    def background(self) -> np.ndarray:
+        """For each row, whether it is more likely background than in any cluster. Such a row is outlying too."""
+        return self.labels >= len(self._parts)
 
     @property
     def outlying(self) -> np.ndarray:
         """For each row, whether it is outlying: usually alone, or with too few others to make a cluster."""
         return self.labels >= self.n_clusters
 
+    @property
+    def unplaced(self) -> str:
+        """Internal: the word for the rows in no cluster."""
+        kinds = {"outlying": self.outlying & ~self.background, "background": self.background}
+        return " or ".join(word for word, rows in kinds.items() if rows.any()) or "outlying"
+
     @cached_property
     def firmness(self) -> Firmness:
         """Internal: the columns `stability` and `firmness` of `summary`."""
-        return Firmness.of(self._estimate.labels, self._chains or [self._draws.labels])
+        found = Firmness.of(self._estimate.labels, self._chains or [self._draws.labels])
+        return (
+            Firmness(np.append(found.stability, np.nan), (*found.words, "background"))
+            if self._has_background
+            else found
+        )
 
     @cached_property
     def _holds_rows(self) -> np.ndarray:
@@ -157,7 +187,15 @@ class Clustering:
         """Over the first `parts` of the partition, by default all."""
         shared, owners = self._estimate.shared[:, :parts], np.zeros(len(self._holds_rows), np.int64)
         owners[self._holds_rows] = np.where(shared.any(axis=1), shared.argmax(axis=1), -1)
-        return predictive.memberships(self._problem, self._draws.mixtures, owners, shared.shape[1], points)
+        chances = predictive.memberships(self._problem, self._draws.mixtures, owners, shared.shape[1], points)
+        if not self._problem.model.background:
+            return chances
+        # The background's part of a row's density was shared out among the components by their weights.
+        scattered = background_chances(self._problem, self._draws.mixtures, points)[:, None]
+        weights = self._parts[:parts] / self._parts[:parts].sum()
+        chances = (chances - scattered * weights).clip(min=1e-9 * weights)
+        chances /= chances.sum(axis=1, keepdims=True)
+        return np.hstack([(1 - scattered) * chances, scattered]) if self._has_background and not parts else chances
 
     def summary(self, level: float = 0.95) -> pd.DataFrame:
         """Describe each cluster's size, weight and firmness.
@@ -176,7 +214,7 @@ class Clustering:
             A row per label: `size`, `weight` with its interval `low` to `high`, and the mean `certainty` of its rows.
             `stability`, from 0 to 1, says how well the cluster recurs in the draws of all chains. `firmness` puts that
             in a word: "firm"; "subdivided", if other draws cut it up but keep its rows apart from the rest; or "loose".
-            If some rows are outlying, the column `outlying` marks their labels.
+            If some rows are outlying, the column `outlying` marks their labels, and `background` the background's.
 
         Examples
         --------
@@ -186,30 +224,37 @@ class Clustering:
         shared, weights = self._estimate.shared, self._draws.mixtures.weights[:, None]
         owned, by_rows = (
             np.hstack([self._per_draw(column, weights) for column in shares.T])
-            for shares in (np.eye(len(self.sizes))[shared.argmax(axis=1)], shared / shared.sum(axis=1, keepdims=True))
+            for shares in (np.eye(len(self._parts))[shared.argmax(axis=1)], shared / shared.sum(axis=1, keepdims=True))
         )
         draws = np.where(owned[:, : self.n_clusters].all(axis=1, keepdims=True), owned, by_rows)
+        if share := self._problem.model.background:
+            draws = np.hstack([(1 - share) * draws, np.full((len(draws), int(self._has_background)), share)])
         certainty = np.bincount(self.labels, self.certainty * self._problem.frequencies) / self.sizes
         columns = {"size": self.sizes, "weight": draws.mean(axis=0), **_interval(draws, level), "certainty": certainty}
         if self.outlying.any():
             columns["outlying"] = np.arange(len(self.sizes)) >= self.n_clusters
+        if self._has_background:
+            columns["background"] = np.arange(len(self.sizes)) >= len(self._parts)
         columns |= {"stability": self.firmness.stability, "firmness": list(self.firmness.words)}
         return pd.DataFrame(columns).rename_axis("cluster")
 
     @cached_property
     def _centres(self) -> Floats:
         """Shape (draws, clusters, q), in the sampler's units: the mean over a cluster's rows of their centres."""
-        shares = self._estimate.shared / self.sizes
-        return np.stack([self._per_draw(column, self._draws.mixtures.centres) for column in shares.T], axis=1)
+        centres = [self._per_draw(it, self._draws.mixtures.centres) for it in (self._estimate.shared / self._parts).T]
+        if self._has_background:
+            region = self._problem.compile_region()
+            centres.append(np.broadcast_to((region.low + region.high) / 2, centres[0].shape))  # type: ignore[attr-defined]
+        return np.stack(centres, axis=1)
 
     def as_draw(self, like: Draw) -> Draw:
         """Internal, for pictures: the partition as if it were a draw, with each cluster's mean centre and shape."""
-        shares = self._estimate.shared / (self.sizes * len(self._draws.labels))
+        shares = self._estimate.shared / (self._parts * len(self._draws.labels))
         snapshot = like.snapshot._replace(
-            k=len(self.sizes),
-            centres=self._centres.mean(axis=0),
+            k=len(self._parts),
+            centres=self._centres.mean(axis=0)[: len(self._parts)],
             shapes=np.tensordot(shares, self._draws.mixtures.shapes[self._holds_rows], (0, 0)),
-            log_masses=np.log(self.sizes),
+            log_masses=np.log(self._parts),
             labels=self._estimate.labels,
         )
         return replace(like, snapshot=snapshot)
@@ -238,7 +283,12 @@ class Clustering:
         """
         data = self._problem.data
         draws = self._problem.scaling.undo(self._centres)
-        means = pd.DataFrame(every_row(data)).groupby(self._estimate.labels).mean().to_numpy(copy=True)
+        means = (
+            pd.DataFrame(every_row(data))
+            .groupby(self.labels.repeat(self._problem.frequencies))
+            .mean()
+            .to_numpy(copy=True)
+        )
         unordered = [kind == "category" for kind in data.kinds.values()]
         centres = np.where(unordered, self._problem.scaling.undo(self._centres.mean(axis=0)), draws.mean(axis=0))
         draws[..., unordered] = means[:, unordered] = np.nan
@@ -273,7 +323,8 @@ class Clustering:
         for j in coordinates.factors if coordinates else ():
             assert coordinates is not None
             parts.append(coordinates.chances(self._centres, j))
-            names += [(data.columns[j], name) for name in data.codings[j].levels or ("0", "above 0")]
+            of_a_pile = ("0", "not 0") if data.codings[j].kind == "signed" else PRESENCE
+            names += [(data.columns[j], name) for name in data.codings[j].levels or of_a_pile]
         draws = np.concatenate(parts, axis=2).reshape(len(self._centres), -1)
         places = [(cluster, *name) for cluster in range(len(self.sizes)) for name in names]
         index = pd.MultiIndex.from_tuples(places, names=["cluster", "column", "level"])
@@ -356,7 +407,7 @@ class Clustering:
         >>> list(fit.clustering().distances())
         ['first', 'second', 'distance', 'ratio']
         """
-        first, second = np.triu_indices(len(self.sizes), 1)
+        first, second = np.triu_indices(len(self._parts), 1)
         centres = self._problem.model.prior.metric.apply(self._centres.mean(axis=0))
         distances = np.linalg.norm(centres[first] - centres[second], axis=1)
         delta = getattr(self._problem.model.prior, "delta", None) or np.nan
@@ -382,8 +433,8 @@ class Clustering:
         Returns
         -------
         DataFrame
-            The table under its own index, with `cluster`, `certainty` and `used` added, and `outlying` if any row is.
-            A row that was left out has no cluster.
+            The table under its own index, with `cluster`, `certainty` and `used` added, and `outlying` and
+            `background` if any row is. A row that was left out has no cluster.
 
         Examples
         --------
@@ -391,8 +442,10 @@ class Clustering:
         [0, 1, 0]
         """
         data = self._problem.data
-        wanted = ("cluster", "cluster name", "certainty", "used", "outlying", "stability")
-        cluster, name, certainty, used, outlying, stable = unique_names([*data.table, *wanted])[0][-len(wanted) :]
+        wanted = ("cluster", "cluster name", "certainty", "used", "outlying", "background", "stability")
+        cluster, name, certainty, used, outlying, background, stable = unique_names([*data.table, *wanted])[0][
+            -len(wanted) :
+        ]
         added = pd.DataFrame(
             {cluster: pd.array(self.labels, "Int64"), certainty: self.certainty}, index=data.rows
         ).reindex(range(len(data.table)))
@@ -402,6 +455,8 @@ class Clustering:
         added[used] = added[cluster].notna()
         if self.outlying.any():
             added[outlying] = np.isin(added.index, data.rows[self.outlying])
+        if self._has_background:
+            added[background] = np.isin(added.index, data.rows[self.background])
         if stability:
             added[stable] = pd.Series(self.firmness.stability[self.labels], data.rows)
         whole = pd.concat([data.table.reset_index(drop=True), added], axis=1).set_axis(data.index)

@@ -68,6 +68,8 @@ def _kernel(samples: Samples) -> str:
     parts = [_part(model.kernel)] if model.kernel else []
     if model.dispersions:
         parts.append(f"negative binomial counts with r = {', '.join(f'{r:g}' for r in model.dispersions)}")
+    if model.background:
+        parts.append(f"an even background with the weight {model.background:g}")
     if kinds & set(LEVELLED):
         parts.append("a chance for each level")
     return "; ".join(parts)
@@ -156,12 +158,15 @@ def cluster_numbers(clustering: Clustering) -> Ints:
 
 def outlying_rows(clustering: Clustering, data: Dataset) -> str:
     """A sentence that names them by their place in the table, from 1. Empty if there are none."""
-    rows = data.rows[clustering.outlying] + 1
+    rows, scattered = data.rows[clustering.outlying & ~clustering.background] + 1, int(clustering.background.sum())
+    of_background = (
+        f"The last label is the background, with {count(scattered, 'row')} in no cluster." if scattered else ""
+    )
     if not len(rows):
-        return ""
+        return of_background
     named = f"Row {rows[0]} is" if len(rows) == 1 else f"Rows {listing([str(row) for row in rows])} are"
     fewest = fewest_rows(int(clustering.sizes.sum()))
-    return f"{named} outlying: in a table of this size, a cluster needs at least {fewest} rows."
+    return f"{named} outlying: in a table of this size, a cluster needs at least {fewest} rows. {of_background}".strip()
 
 
 def rounded(value: float, uncertainty: float) -> str:

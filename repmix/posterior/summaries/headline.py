@@ -1,7 +1,7 @@
 """The words of a finding. Every view prints these, and none makes its own."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -69,6 +69,11 @@ def of_firmness(
         detail = f"{_in_words(len(firm)).capitalize()} {hold} {share:.0%} of the rows; "
         detail += f"{rest} {verb} {how} differently from run to run"
     return Headline(f"{title}, but {doubt}" if doubt else title, detail, ". ")
+
+
+def with_background(words: Headline, rows: int) -> Headline:
+    count_of_clusters, comma, rest = words.title.partition(",")
+    return replace(words, title=f"{count_of_clusters} among {count(rows, 'background row')}{comma}{rest}")
 
 
 def about_the_count(

@@ -9,9 +9,10 @@ import numpy as np
 from repmix.arrays import Floats, Ints
 from repmix.data import Dataset, new_rows
 from repmix.engine.history import Mixtures
-from repmix.model.kernels.base import CompiledKernel
+from repmix.model.kernels.mixed.kernel import MixedKernel
 from repmix.model.problem import Problem
-from repmix.posterior.loops.scores import ScoredComponents, Scores, score
+from repmix.posterior.loops.scores import score
+from repmix.posterior.scoring import kernel_of, log_mean, scored_components, scores_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,14 +50,9 @@ def coded_rows(data: Dataset, rows: Any) -> Floats:
     return new_rows(data, rows)
 
 
-def log_density(problem: Problem, mixtures: Mixtures, points: Floats) -> Floats:
-    """The log of the posterior mean density, at points in the data's units."""
-    return _log_mean(_scores(problem, mixtures, points), len(mixtures)) + problem.scaling.log_jacobians(points)
-
-
 def memberships(problem: Problem, mixtures: Mixtures, owners: Ints, clusters: int, points: Floats) -> Floats:
     """Shape (points, clusters): the mean over draws of the chance of joining a component that the cluster owns."""
-    shares = _scores(problem, mixtures, _made_possible(problem.data, points), owners, clusters).shares
+    shares = scores_of(problem, mixtures, _made_possible(problem.data, points), owners, clusters).shares
     # A point so remote that every density underflows has no preference.
     return np.nan_to_num(shares.T / len(mixtures), nan=1 / clusters).clip(0, 1)
 
@@ -71,9 +67,9 @@ def _made_possible(data: Dataset, points: Floats) -> Floats:
 
 
 def waic(problem: Problem, mixtures: Mixtures) -> Waic:
-    scores, draws = _scores(problem, mixtures, problem.data.values), len(mixtures)
+    scores, draws = scores_of(problem, mixtures, problem.data.values), len(mixtures)
     variances = (scores.second - scores.first**2 / draws) / max(draws - 1, 1)
-    pointwise = _log_mean(scores, draws) + problem.scaling.log_jacobians(problem.data.values) - variances
+    pointwise = log_mean(scores, draws) + problem.scaling.log_jacobians(problem.data.values) - variances
     times = problem.frequencies
     elpd = times @ pointwise
     error = np.sqrt(times @ (pointwise - elpd / times.sum()) ** 2)
@@ -82,11 +78,11 @@ def waic(problem: Problem, mixtures: Mixtures) -> Waic:
 
 def pointwise_log_likelihood(problem: Problem, mixtures: Mixtures) -> Floats:
     """Shape (draws, rows): the log density of each fitted row under each draw's mixture, in the data's units."""
-    kernel, whole = _kernel_of(problem, problem.data.values), _components(mixtures)
+    kernel, whole = kernel_of(problem, problem.data.values), scored_components(mixtures)
     result = np.empty((len(mixtures), len(problem.data)))
     for d in range(len(mixtures)):
         draw = whole._replace(starts=whole.starts[d : d + 1], ends=whole.ends[d : d + 1])
-        result[d] = _log_mean(score(kernel, len(problem.data), draw, 0), 1)
+        result[d] = log_mean(score(kernel, len(problem.data), draw, 0), 1)
     return result + problem.scaling.log_jacobians(problem.data.values)
 
 
@@ -97,39 +93,18 @@ def simulate(problem: Problem, mixtures: Mixtures, rows: int, rng: np.random.Gen
         problem.kernel.draw_rows(rng, mixtures.centres[h], mixtures.shapes[h], counts[h])
         for h in np.flatnonzero(counts)
     ]
-    return problem.scaling.undo(rng.permutation(np.concatenate(parts)))
+    values = rng.permutation(np.concatenate(parts))
+    if isinstance(kernel := problem.kernel, MixedKernel) and kernel.background:
+        scattered = rng.random(rows) < kernel.background
+        values[scattered] = rng.uniform(kernel.low, kernel.high, values[scattered].shape)
+    drawn = problem.scaling.undo(values)
+    for column, coding in zip(drawn.T, problem.data.codings, strict=True):
+        if coding.has_limits:
+            column[:] = np.where((column == 0) & (coding.kind == "log"), 0, column.clip(coding.floor, coding.ceiling))
+    return drawn
 
 
 def replicates(problem: Problem, mixtures: Mixtures, rows: int, rng: np.random.Generator) -> Iterator[Floats]:
     """A whole simulated data set from each draw."""
     for draw in np.eye(len(mixtures), dtype=bool):
         yield simulate(problem, mixtures.select(draw), rows, rng)
-
-
-def _log_mean(scores: Scores, draws: int) -> Floats:
-    with np.errstate(divide="ignore"):
-        logs = scores.peak + np.log(scores.mass / draws)
-    return np.where(logs > -1e299, logs, -np.inf)
-
-
-def _scores(
-    problem: Problem, mixtures: Mixtures, points: Floats, owners: Ints | None = None, clusters: int = 0
-) -> Scores:
-    return score(_kernel_of(problem, points), len(points), _components(mixtures, owners), clusters)
-
-
-def _kernel_of(problem: Problem, points: Floats) -> CompiledKernel:
-    return problem.compile_kernel(1, problem.scaling.apply(points))
-
-
-def _components(mixtures: Mixtures, owners: Ints | None = None) -> ScoredComponents:
-    """With `owners`, only the components that hold rows take part, and not those whose owner is −1."""
-    starts, log_weights = mixtures.starts[:-1], np.log(np.maximum(mixtures.weights, 1e-300))
-    return ScoredComponents(
-        starts=starts.copy(),
-        ends=starts + (mixtures.m if owners is None else mixtures.k),
-        log_weights=log_weights if owners is None else np.where(owners < 0, -1e290, log_weights),
-        centres=np.require(mixtures.centres, float, ["C", "W"]),
-        shapes=np.require(mixtures.shapes, float, ["C", "W"]),
-        owners=np.zeros(0, np.int64) if owners is None else np.maximum(owners, 0).astype(np.int64),
-    )

@@ -52,7 +52,8 @@ def _other_columns(data: Dataset) -> list[tuple[str, bool]]:
 
 
 def _fitted(coding: Coding, values: Floats) -> Variable:
-    return Variable(coding.column, coding.kind, True, values, coding.levels, coding.points)
+    kind = "measurement" if coding.kind in ("cyclic", "signed") else coding.kind
+    return Variable(coding.column, kind, True, values, coding.levels, coding.points)
 
 
 def _numbers(cells: pd.Series) -> Floats | None:

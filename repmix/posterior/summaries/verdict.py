@@ -19,7 +19,7 @@ from repmix.posterior.summaries.answers import Answer, answers, shown_answer, sh
 from repmix.posterior.summaries.clustering import clustering_of
 from repmix.posterior.summaries.consensus import TypicalDraws
 from repmix.posterior.summaries.diagnostics import mcse_mean
-from repmix.posterior.summaries.doubts import Caveat, doubts
+from repmix.posterior.summaries.doubts import ONE_SCALE, Caveat, doubts
 
 
 @dataclass(frozen=True)
@@ -115,9 +115,13 @@ def _verdict(samples: Samples) -> Verdict:
 def verdict_on(shown: Samples, footing: Footing) -> Verdict:
     """`shown` are the draws that the clustering comes from."""
     typical, asked = TypicalDraws.of(shown), shown.model.clusters
-    leaders, outlying = footing.leaders or [shown.likeliest_n_clusters], int(typical.outlying.sum())
-    of_model = [*cautions.about_the_pilot(shown.problem, leaders[0]), *doubts(shown, typical)]
-    of_model.sort(key=lambda caveat: not caveat.in_headline)
+    leaders, outlying = (
+        footing.leaders or [shown.likeliest_n_clusters],
+        int((typical.outlying & ~shown.background).sum()),
+    )
+    of_data = [*cautions.about_the_rows(shown.problem), *cautions.about_the_cycles(shown.problem, typical.labels[0])]
+    of_model = [*of_data, *cautions.about_the_pilot(shown.problem, leaders[0]), *doubts(shown, typical)]
+    of_model.sort(key=lambda caveat: (caveat.in_headline != ONE_SCALE, not caveat.in_headline))
     doubt = of_model[0].in_headline if of_model else ""
     # The first caveat is the reason for what the headline leaves unsaid.
     caveats = [*of_model, *footing.caveats] if footing.leaders else [*footing.caveats, *of_model]
@@ -126,8 +130,10 @@ def verdict_on(shown: Samples, footing: Footing) -> Verdict:
     else:
         clustering = clustering_of(shown, "binder")
         sizes = clustering.sizes[: clustering.n_clusters].tolist()
-        leaders, outlying = [len(sizes)], int(clustering.sizes[len(sizes) :].sum())
+        leaders, outlying = [len(sizes)], int(clustering.sizes[len(sizes) :].sum() - shown.background.sum())
         words = headline.of_firmness(sizes, clustering.firmness.words[: len(sizes)], outlying, doubt, asked)
+    if scattered := int(shown.background.sum()):
+        words = headline.with_background(words, scattered)
     return Verdict(
         words.headline,
         footing.agreement,

@@ -117,7 +117,7 @@ def test_every_way_of_saving_gives_the_same_data(way):
         ("mass\n1 200\n3 400\n5 000\n", ("mass",), [[1200], [3400], [5000]]),
         ("x\noops\n3\n4.5\n5\n", ("x",), [[3], [4.5], [5]]),
         ("NA\n3\n4.5\n5\n", ("x1",), [[3], [4.5], [5]]),
-        ("<2\n3\n4.5\n5\n", ("x1",), [[3], [4.5], [5]]),
+        ("<2\n3\n4.5\n5\n", ("x1",), [[2], [3], [4.5], [5]]),
         ("2019/20\n3\n4.5\n5\n", ("2019/20",), [[3], [4.5], [5]]),
         ("NA,NA\n1.5,2\n3,4.5\n5,7\n", ("x1", "x2"), [[1.5, 2], [3, 4.5], [5, 7]]),
         ("Na,Nd\n1.5,2\n3,4.5\n5,7\n", ("Na", "Nd"), [[1.5, 2], [3, 4.5], [5, 7]]),
@@ -175,7 +175,7 @@ def test_a_mean_without_a_label_is_told_by_its_decimals(last, rows):
     assert len(load("x\n3\n1\n4\n1.5\n5\n9\n2\n6\n3.5\n" + last).values) == rows
 
 
-@pytest.mark.parametrize("word", ["oops", "<5", "9_54", "9 5"])
+@pytest.mark.parametrize("word", ["oops", "~5", "9_54", "9 5"])
 def test_a_stray_word_is_reported_with_its_row_and_kept_in_the_table(word):
     data = load("Title\n" + CLEAN.replace("954", word))
     assert data.columns == NAMES

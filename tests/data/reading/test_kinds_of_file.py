@@ -129,6 +129,7 @@ MEASURED = {
 def test_measurements(case, way):
     text, columns, incomplete = MEASURED[case]
     data = load(saved(text, way))
+    data = data.without_kinds() if any(coding.has_limits for coding in data.codings) else data
     assert (data.columns, data.values.tolist(), len(data.table)) == (columns, VALUES, len(VALUES) + incomplete)
 
 

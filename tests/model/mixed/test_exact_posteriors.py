@@ -3,6 +3,8 @@
 The prior and the likelihood are written out here from their definitions, with none of the package's code.
 """
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import special, stats
@@ -45,8 +47,8 @@ TABLES = {
 class Components:
     """Draws from the prior of one component: its centre, and the log density of each row."""
 
-    def __init__(self, columns, tail_df, count, rng, *, flat):
-        self.rng, self.count, self.flat = rng, count, flat
+    def __init__(self, columns, tail_df, count, rng, *, flat, limits=None, background=0):
+        self.rng, self.count, self.flat, self.limits = rng, count, flat, limits
         self.parts, self.logs = [], np.zeros((count, len(next(iter(columns.values()))[1])))
         self.add_numbers([pair for pair in columns.values() if pair[0] in ("measurement", "log")], tail_df)
         for kind, values in columns.values():
@@ -58,6 +60,9 @@ class Components:
             elif kind != "measurement" and 0 in values:
                 self.add_factor(np.sign(values))
         self.centres = np.hstack(self.parts)
+        if background:
+            cells = np.sum([~np.isnan(values) for _, values in columns.values()], axis=0)
+            self.logs = np.logaddexp(np.log1p(-background) + self.logs, np.log(background / (HIGH - LOW) ** cells))
 
     def add_numbers(self, columns, tail_df):
         if not (p := len(columns)):
@@ -75,7 +80,12 @@ class Components:
             centres = (np.linalg.cholesky(covariances / SHRINKAGE) @ noise)[..., 0]
         self.parts.append(centres)
         for i, row in enumerate(rows):
-            seen = np.flatnonzero(~np.isnan(row))
+            if self.limits:
+                # A cell at a limit is summed out by one exponential draw beyond it, whose density is divided out.
+                outwards = (row >= self.limits[1]) * 1.0 - (row <= self.limits[0])
+                steps = self.rng.exponential(size=(self.count, p)) * outwards
+                row, self.logs[:, i] = row + steps, self.logs[:, i] + np.abs(steps).sum(axis=1)
+            seen = np.flatnonzero(~np.isnan(rows[i]))
             part, offsets, d = covariances[:, seen][:, :, seen], (row - centres)[:, seen], len(seen)
             squares = (offsets * np.linalg.solve(part, offsets[..., None])[..., 0]).sum(axis=1)
             self.logs[:, i] -= np.linalg.slogdet(part)[1] / 2
@@ -100,7 +110,7 @@ class Components:
         self.logs += np.where(np.isnan(positions), 0, np.log(chances[:, np.nan_to_num(positions).astype(int)]))
 
 
-def by_weighting(columns, prior, tail_df, frequencies):
+def by_weighting(columns, prior, tail_df, frequencies, **special):
     """The posterior means of `features`, and their standard errors."""
     rng, repels = np.random.default_rng(0), isinstance(prior, repmix.Strauss)
     if isinstance(prior, repmix.DirichletProcess):
@@ -113,10 +123,12 @@ def by_weighting(columns, prior, tail_df, frequencies):
     # One pool of components serves all patterns, so errors are judged from separate parts of it.
     parts = []
     for own, own_masses in zip(np.array_split(present, 20), np.array_split(masses, 20), strict=True):
-        pool = Components(columns, tail_df, 12_000, rng, flat=repels)
+        pool = Components(columns, tail_df, 12_000, rng, flat=repels, **special)
         own, own_masses = np.tile(own, (3, 1)), np.tile(own_masses, (3, 1))
         picks = rng.integers(pool.count, size=own.shape)
-        terms = (own_masses / own_masses.sum(axis=1, keepdims=True))[:, :, None] * np.exp(pool.logs)[picks]
+        terms = (own_masses / own_masses.sum(axis=1, keepdims=True))[:, :, None] * np.exp(pool.logs.clip(min=-100))[
+            picks
+        ]
         log_likelihoods, shares = np.log(terms.sum(axis=1)) @ frequencies, terms / terms.sum(axis=1, keepdims=True)
         weights, centres = np.exp(log_likelihoods), pool.centres[picks]
         for h in range(1, MOST if repels else 0):
@@ -140,7 +152,7 @@ def features(problem, history):
     return np.column_stack([history.k, history.log_likelihood / 5, together, np.tanh(centres)])
 
 
-def assert_exact(columns, prior, tail_df=None, frequencies=None, scheme="default"):
+def assert_exact(columns, prior, tail_df=None, frequencies=None, scheme="default", limits=None, background=0):
     kinds = [kind for kind, _ in columns.values()]
     undo = [np.exp if kind == "log" else float for kind in kinds if kind in ("measurement", "log")]
     settings = {"dispersions": [DISPERSION] if "count" in kinds else None, "concentration": 1, "standardize": False}
@@ -153,12 +165,18 @@ def assert_exact(columns, prior, tail_df=None, frequencies=None, scheme="default
     else:
         base = {"mean": [each(0) for each in undo] or None, "shrinkage": SHRINKAGE}
         prior = repmix.DirichletProcess(0.6, **base)
-    data, model = table(frequencies, **columns), repmix.Model(prior, defaults="paper", **settings)
+    data, model = (
+        table(frequencies, **columns),
+        repmix.Model(prior, defaults="paper", background=background, **settings),
+    )
+    if limits:
+        data = replace(data, codings=tuple(replace(each, floor=limits[0], ceiling=limits[1]) for each in data.codings))
     problem, history = run(data, model, scheme, SWEEPS, mixtures_every=1, labels_every=1)
     assert problem.is_mixed
-    expected, error = by_weighting(columns, prior, tail_df, problem.frequencies)
+    expected, error = by_weighting(columns, prior, tail_df, problem.frequencies, limits=limits, background=background)
     # A draw of the Dirichlet process lumps its empty components into one, so its log-likelihood has another law.
-    kept = np.arange(len(expected)) != (1 if isinstance(prior, repmix.DirichletProcess) else -1)
+    # So has one that takes the cells beyond a limit as given.
+    kept = np.arange(len(expected)) != (1 if limits or isinstance(prior, repmix.DirichletProcess) else -1)
     assert_mean(features(problem, history)[:, kept], expected[kept], error[kept], resolution=0.02)
     return history
 
@@ -195,3 +213,15 @@ def test_regrouping_keeps_the_posterior_exact(name, tail_df):
 @pytest.mark.parametrize(("name", "tail_df"), [("blanks", None), ("mix", 3.0)])
 def test_the_dirichlet_process_is_exact_too(name, tail_df):
     assert_exact(TABLES[name], "urn", tail_df)
+
+
+@pytest.mark.parametrize(("tail_df", "effort"), [(None, 1), (3.0, 5)])
+def test_cells_at_a_limit_are_exact(tail_df, effort):
+    columns = {"x": ("measurement", [-0.5, -0.5, 0.8, 0.1]), "y": ("measurement", [-0.5, NA, 0.3, 0.8])}
+    assert_exact(columns, "strauss", tail_df, scheme=repmix.Scheme(effort=effort), limits=(-0.5, 0.8))
+
+
+@pytest.mark.parametrize(("tail_df", "effort"), [(None, 1), (3.0, 5)])
+def test_a_background_is_exact(tail_df, effort):
+    columns = {"x": ("measurement", [-0.9, -0.8, 1.3, 1.4]), "y": ("measurement", [-0.7, NA, 1.2, -0.9])}
+    assert_exact(columns, "strauss", tail_df, scheme=repmix.Scheme(effort=effort), background=0.4)

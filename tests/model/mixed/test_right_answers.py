@@ -106,7 +106,7 @@ def test_the_verdict_doubts_clusters_that_are_cut_from_one_scale():
     rng = np.random.default_rng(0)
     traits = 0.6 * rng.normal(size=(400, 1)) + 0.8 * rng.normal(size=(400, 4))
     columns = {f"q{j}": ("ordinal", np.digitize(trait, [-1.3, -0.5, 0.5, 1.3])) for j, trait in enumerate(traits.T)}
-    assert "two of them may be one" in quick_fit(table(**columns)).verdict.headline
+    assert "one continuous scale" in quick_fit(table(**columns)).verdict.headline
 
 
 def test_the_verdict_names_discrete_columns_that_go_together_within_a_cluster():

@@ -8,6 +8,7 @@ import pytest
 
 import repmix
 from repmix.model.problem import Problem
+from repmix.posterior.scoring import log_density
 from repmix.posterior.summaries import predictive
 from tests.support.tables import NA, table
 
@@ -59,7 +60,7 @@ def test_simulated_rows_look_like_the_data(fit):
 
 
 def density(fit, rows):
-    return np.exp(predictive.log_density(fit.samples.problem, fit.samples.mixtures.at_most(20), rows))
+    return np.exp(log_density(fit.samples.problem, fit.samples.mixtures.at_most(20), rows))
 
 
 @pytest.mark.parametrize(

@@ -79,6 +79,7 @@ def _choice_query(choice: ColumnChoice, usual: ColumnChoice) -> dict[str, Any]:
             "blanks": choice.blanks,
             "frequency": choice.frequency or (),
             "missing": [f"{name}:{','.join(map(spelling, codes))}" for name, codes in choice.missing_codes],
+            "as_written": [name for name, limits in choice.limits if limits == (None, None)],
         }
 
     usuals = arguments(usual)
@@ -99,6 +100,7 @@ def _choice(arguments: Mapping[str, Sequence[str]], usual: ColumnChoice) -> Colu
         checks.choice("blanks", [usual.blanks, *arguments.get("blanks", ())][-1][:40], ("keep", "drop")),
         [usual.frequency, *arguments.get("frequency", ())][-1],
         missing or usual.missing_codes,
+        tuple((name, (None, None)) for name in arguments.get("as_written", ())) or usual.limits,
     )
 
 
@@ -108,9 +110,9 @@ def without_kinds(source: DataSource) -> DataSource:
     if plain is source.data:
         return source
     kinds, codes = tuple(plain.kinds.items()), tuple((name, ()) for name in plain.columns)
-    return source.with_data(
-        plain, dataclasses.replace(source.choice, columns=plain.columns, kinds=kinds, missing_codes=codes)
-    )
+    limits = tuple((name, (None, None)) for name in plain.columns)
+    choice = dataclasses.replace(source.choice, columns=plain.columns, kinds=kinds, missing_codes=codes, limits=limits)
+    return source.with_data(plain, choice)
 
 
 def opening(arguments: Mapping[str, Sequence[str]], served: DataSource, tabs: Collection[str]) -> Opening:

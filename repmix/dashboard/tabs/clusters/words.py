@@ -21,7 +21,6 @@ from repmix.posterior.summaries.groups import known_groups
 from repmix.terms import explained
 
 _MOST_ROWS, _MOST_COLUMNS, _MOST_GROUPS = 10, 40, 12
-_OUTLYING = "<span class='chip'>outlying</span>"
 _MOVES = {
     "birth": "add an empty component",
     "death": "remove an empty component",
@@ -44,7 +43,7 @@ def _figure(value: float) -> str:
 
 
 def _place(number: int, clustering: Clustering, theme: Theme) -> str:
-    return chip(number, theme) if number < clustering.n_clusters else _OUTLYING
+    return chip(number, theme) if number < clustering.n_clusters else f"<span class='chip'>{clustering.unplaced}</span>"
 
 
 def sizes(clustering: Clustering, theme: Theme) -> str:
@@ -59,7 +58,7 @@ def sizes(clustering: Clustering, theme: Theme) -> str:
         for number, row in enumerate(describing.cluster_table(clustering).to_dict("records"))
     ]
     if outlying := int(clustering.outlying.sum()):
-        rows.append((_OUTLYING, f"{outlying:,}", "", "", ""))
+        rows.append((f"<span class='chip'>{clustering.unplaced}</span>", f"{outlying:,}", "", "", ""))
     return explained(table(("Cluster", "Rows", f"Weight {small('95% interval')}", "Certainty", "Stability"), rows))
 
 

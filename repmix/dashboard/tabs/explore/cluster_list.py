@@ -48,7 +48,8 @@ class ClusterList:
         remarks = [f"The report describes the other {rows.clusters - listed}."] if listed < rows.clusters else []
         if outlying := int(rows.clustering.outlying.sum()):
             pick = self._clicks.attributes("cluster", rows.clusters)
-            remarks.append(f"✕ <button class='link' {pick}>{count(outlying, 'outlying row')}</button>, in no cluster.")
+            apart = count(outlying, f"{rows.clustering.unplaced} row")
+            remarks.append(f"✕ <button class='link' {pick}>{apart}</button>, in no cluster.")
         self._rest.object = f"<p class='examples'>{' '.join(remarks)}</p>"
         if (views := [*(entry.view for entry in self._entries[:listed]), self._rest]) != self.view.objects:
             self.view.objects = views

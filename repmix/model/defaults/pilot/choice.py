@@ -15,6 +15,8 @@ from repmix.model.defaults.pilot.guesses import neighbour_distances, whitened
 from repmix.model.defaults.pilot.mixed_view import gaps, group_means, within_all
 from repmix.model.defaults.pilot.rows import PilotRows
 from repmix.model.defaults.pilot.search import chosen, search, support
+from repmix.model.defaults.pilot.tails import LIGHT_TAILS
+from repmix.model.defaults.pilot.unlike import FreeFit, second_look
 from repmix.model.scaling import filled_with_means
 
 #: A rival is nearly as good if it comes within this much support, under any of these allowances for misfit.
@@ -42,6 +44,10 @@ class Pilot:
     #: The rows that were fitted, and their groups.
     positions: Ints
     labels: Ints
+    #: The share of the rows that are background.
+    background: float = 0.0
+    #: If a tight group lies inside a wide one, the covariance of the tightest.
+    tightest: Floats | None = None
 
     @classmethod
     def of(cls, values: Floats, groups: int | None = None, coordinates: Coordinates | None = None) -> Self:
@@ -56,6 +62,10 @@ class Pilot:
             used = best = _chosen_among_whole(groupings, seen, coordinates)
         else:
             used = best = chosen(groupings)
+        is_plain = p == seen.shape[1] and not np.isnan(seen).any() and not (coordinates and coordinates.has_limits)
+        free = _looked_again(seen.tobytes(), p, coordinates) if is_plain else None
+        if free and groups in (None, len(free.centres)):
+            return cls._of_free_fit(free, best, rows)
         if groups is not None:
             offered = groupings if groups in groupings else searched(groups)
             nearest = min(offered, key=lambda number: abs(number - groups))
@@ -73,6 +83,25 @@ class Pilot:
             rival=_rival(best, groupings) if used is best else best.groups,
             positions=rows.positions,
             labels=used.memberships.argmax(axis=0),
+        )
+
+    @classmethod
+    def _of_free_fit(cls, free: FreeFit, first: Grouping, rows: PilotRows) -> Self:
+        groups = free.memberships[: len(free.centres)]
+        within = rows.covariance_back(np.average(free.covariances, 0, groups.sum(axis=1)))
+        return cls(
+            centres=rows.points_back(free.centres),
+            within=within,
+            within_numbers=within,
+            tail_df=LIGHT_TAILS,
+            dispersions=first.dispersions,
+            gain_of_cutting=0.0,
+            loss_of_merging=np.inf,
+            rival=None,
+            positions=rows.positions,
+            labels=groups.argmax(axis=0),
+            background=round(free.background, 3),
+            tightest=rows.covariance_back(free.covariances[free.log_widths.argmin()]) if free.is_nested else None,
         )
 
     @property
@@ -97,6 +126,11 @@ class Pilot:
 @functools.lru_cache(maxsize=16)
 def _searched(rows: bytes, columns: int, coordinates: Coordinates | None, wanted: int | None) -> dict[int, Grouping]:
     return search(np.frombuffer(rows).reshape(-1, columns), wanted, coordinates)
+
+
+@functools.lru_cache(maxsize=16)
+def _looked_again(rows: bytes, columns: int, coordinates: Coordinates | None) -> FreeFit | None:
+    return second_look(np.frombuffer(rows).reshape(-1, columns), chosen(_searched(rows, columns, coordinates, None)))
 
 
 def _chosen_among_whole(groupings: Mapping[int, Grouping], rows: Floats, coordinates: Coordinates) -> Grouping:

@@ -132,3 +132,11 @@ def merged(memberships: Floats, centres: Floats, within: Floats) -> Floats:
     np.fill_diagonal(losses, np.inf)
     pair = list(np.unravel_index(losses.argmin(), losses.shape))
     return np.vstack([np.delete(memberships, pair, axis=0), memberships[pair].sum(axis=0)])
+
+
+def best_cuts(views: Floats) -> Floats:
+    """For each centred column, the most of its variance that one cut explains, with a tenth on each side."""
+    n = len(views)
+    left = np.arange(max(n // 10, 1), n - max(n // 10, 1) + 1)
+    between = np.sort(views, axis=0).cumsum(axis=0)[left - 1] ** 2 * (n / (left * (n - left)))[:, None]
+    return between.max(axis=0) / ((views**2).sum(axis=0) + 1e-300)

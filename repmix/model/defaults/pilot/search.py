@@ -19,7 +19,7 @@ _COST_OF_OVERLAP = 0.5
 #: In many columns they need not overlap, but each piece mends some misfit in every cell of the table.
 _COST_OF_A_GROUP_PER_CELL = 1 / 500
 #: And cutting a group mends some in each column of its own rows. This is for each row and each unit of entropy of the
-#: groups' sizes, per column beyond the second. At its limit, two halves still pay if they are 4.3 deviations apart.
+#: groups' sizes, per number beyond the second. At its limit, two halves still pay if they are 4.3 deviations apart.
 _COST_OF_CUTTING_PER_COLUMN, _MOST_COST_OF_CUTTING = 0.03, 0.25
 #: In log-likelihood a row, of two equal Gaussians 3 standard deviations apart over the one Gaussian that fits best.
 _GAIN_OF_A_DIP = 0.062
@@ -43,7 +43,8 @@ def support(grouping: Grouping, misfit: float = 1.0, *, cutting: bool = True) ->
     costs = _COST_OF_OVERLAP * grouping.overlap + _COST_OF_A_GROUP_PER_CELL * groups * rows * columns
     if cutting:
         entropy = scipy.special.entr(grouping.memberships.mean(axis=1)).sum()
-        costs += rows * entropy * min(_COST_OF_CUTTING_PER_COLUMN * max(columns - 2, 0), _MOST_COST_OF_CUTTING)
+        numbers = grouping.centres.shape[1]
+        costs += rows * entropy * min(_COST_OF_CUTTING_PER_COLUMN * max(numbers - 2, 0), _MOST_COST_OF_CUTTING)
     return grouping.log_evidence - _fee(columns) * groups - misfit * costs
 
 

@@ -36,6 +36,10 @@ class MixedKernel(Kernel):
     #: Per coordinate, the limits of the region.
     low: Floats
     high: Floats
+    #: Shape (2, coordinates): the floors and the ceilings.
+    limits: Floats
+    #: The chance that a row's numbers are background.
+    background: float
 
     has_latents = True
 
@@ -54,7 +58,8 @@ class MixedKernel(Kernel):
         own_prior = centre_prior._replace(mean=centre_prior.mean[of_numbers].copy())
         gaussian = Gaussian.compile(block, values[:, of_numbers], capacity, own_prior)
         tail_df = block.tail_df if isinstance(block, StudentT) and block.tail_df else math.inf
-        numbers = CompiledNumbers.of(gaussian, tail_df, self.low[of_numbers].copy(), self.high[of_numbers].copy())
+        low, high = self.low[of_numbers].copy(), self.high[of_numbers].copy()
+        numbers = CompiledNumbers.of(gaussian, tail_df, low, high, self.limits[:, of_numbers], self.background)
         whole, tops = np.round(values[:, of_counts] ** 2), self.high[of_counts].copy()
         counts = CompiledCounts.of(whole, self.dispersions, self.mean_counts, tops, groups, flat=flat)
         positions = self.coordinates.positions(values)

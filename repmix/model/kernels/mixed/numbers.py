@@ -17,8 +17,10 @@ from repmix.compiled.random import Stream, chi_squared, normal, uniform
 from repmix.compiled.triangular import half_log_determinant, mahalanobis_block
 from repmix.model.blanks import Blanks, factor_part, solve_backwards, solve_forwards
 from repmix.model.defaults.pilot.tails import log_t_constant
-from repmix.model.kernels.base import BLOCK, EMPTY, new_block
+from repmix.model.kernels.base import BLOCK, EMPTY, load_block, new_block
 from repmix.model.kernels.gaussian import CompiledGaussian
+from repmix.model.kernels.mixed.background import CompiledBackground
+from repmix.model.kernels.mixed.beyond import CellsBeyond
 from repmix.model.kernels.spread import LOG_2_PI
 
 _NO_ROW = -1
@@ -31,6 +33,8 @@ class CompiledNumbers(NamedTuple):
     #: Its values are the rows with their blanks filled in.
     gaussian: CompiledGaussian
     blanks: Blanks
+    beyond: CellsBeyond
+    background: CompiledBackground
     #: The limits of the region.
     low: Floats
     high: Floats
@@ -57,7 +61,9 @@ class CompiledNumbers(NamedTuple):
     vector: Floats
 
     @classmethod
-    def of(cls, gaussian: CompiledGaussian, tail_df: float, low: Floats, high: Floats) -> Self:
+    def of(
+        cls, gaussian: CompiledGaussian, tail_df: float, low: Floats, high: Floats, limits: Floats, background: float
+    ) -> Self:
         """`gaussian` is over the rows with their blanks. An infinite `tail_df` gives Gaussian tails."""
         (n, p), heavy = gaussian.values.shape, tail_df < math.inf
         cells = np.arange(p, -1, -1)
@@ -66,6 +72,8 @@ class CompiledNumbers(NamedTuple):
         return cls(
             gaussian._replace(values=values, tail_df=tail_df, row_weights=np.ones(n if heavy else 0)),
             Blanks.of(gaussian.values),
+            CellsBeyond.of(gaussian.values, limits),
+            CompiledBackground.of(gaussian.values, background, low, high),
             low,
             high,
             log_constants=constants,
@@ -97,6 +105,7 @@ class CompiledNumbers(NamedTuple):
             self.gappy[gappy] = i
             gappy += blanks > 0
         self.now.gappy = gappy
+        self.background.load_seen(self.loaded[: len(rows)], self.gaussian.block)
 
     def invert_shape(self, shape: Floats) -> None:
         p, whitener = len(self.low), self.whitener
@@ -127,6 +136,7 @@ class CompiledNumbers(NamedTuple):
     def measure_rows(self, centre: Floats, shape: Floats, size: int) -> None:
         """Fill `squares` and `log_determinants` for the loaded rows."""
         block, squares, gappy = self.gaussian.block, self.squares[:size], self.gappy[: self.now.gappy]
+        self.background.load_seen(self.loaded[:size], block)
         for i in gappy:
             for j in self.blanks.columns[self.blanks_of(self.loaded[i])]:
                 block[j, i] = centre[j]
@@ -165,6 +175,7 @@ class CompiledNumbers(NamedTuple):
         else:
             for i in range(len(out)):
                 out[i] = log_height + constants[i] - 0.5 * (determinants[i] + squares[i])
+        self.background.mix_in(self.loaded, out)
 
     def log_predictive(self, group: int, out: Floats) -> None:
         """Given the latent values of the blanks, on which splits and merges condition.
@@ -172,6 +183,10 @@ class CompiledNumbers(NamedTuple):
         The urn conditions on none, so for the empty group a blank is at the base measure's mean.
         """
         gaussian = self.gaussian
+        if len(self.background.seen):
+            load_block(
+                self.background.seen if group == EMPTY else gaussian.values, self.loaded[: len(out)], gaussian.block
+            )
         for i in self.gappy[: self.now.gappy]:
             for j in self.blanks.columns[self.blanks_of(self.loaded[i])]:
                 gaussian.block[j, i] = gaussian.base_mean[j] if group == EMPTY else gaussian.values[self.loaded[i], j]
@@ -182,6 +197,7 @@ class CompiledNumbers(NamedTuple):
         inverse, cells, squares = 1.0 / self.gaussian.tail_df, self.cells, self.squares
         for i in range(len(out)):
             out[i] = (1.0 + inverse * cells[i]) / (1.0 + inverse * squares[i])
+        self.background.discount(out)
 
     def absorb_shares(self, group: int, centre: Floats, shape: Floats, shares: Floats, weights: Floats) -> None:
         """As in EM, a blank brings its conditional mean and covariance."""
@@ -207,6 +223,25 @@ class CompiledNumbers(NamedTuple):
         gaussian.absorb_shares(group, centre, shape, shares, weights)
 
     def draw_latents(self, rng: Stream, rows: Ints, centre: Floats, shape: Floats) -> None:
+        values, weights, background = self.gaussian.values, self.gaussian.row_weights, self.background
+        for at in range(len(rows) if len(background.seen) else 0):
+            background.restore(rows[at], values[rows[at]])
+        self.draw_weights_and_blanks(rng, rows, centre, shape)
+        for start in range(0, len(rows) if len(background.seen) else 0, BLOCK):
+            batch = rows[start : start + BLOCK]
+            self.load(batch)
+            self.log_densities(centre, shape, background.work[: len(batch)])
+            for i in range(len(batch)):
+                if background.takes(rng, batch[i], background.work[i]):
+                    weight = background.stand_in(rng, centre, shape, self.gaussian.tail_df, values[batch[i]])
+                    if len(weights):
+                        weights[batch[i]] = weight
+        if len(self.beyond.columns):
+            self.invert_shape(shape)
+            for row in rows:
+                self.beyond.redraw(rng, row, values[row], centre, self.precision, weights[row] if len(weights) else 1.0)
+
+    def draw_weights_and_blanks(self, rng: Stream, rows: Ints, centre: Floats, shape: Floats) -> None:
         values, weights, tail_df = self.gaussian.values, self.gaussian.row_weights, self.gaussian.tail_df
         if len(weights) == 0 and len(self.blanks.columns) == 0:
             return
@@ -230,6 +265,7 @@ class CompiledNumbers(NamedTuple):
     def draw_latents_alone(self, rng: Stream, row: int) -> None:
         """For a row that is about to found a component: its weight from the prior, and its blanks anywhere."""
         gaussian = self.gaussian
+        self.background.restore(row, gaussian.values[row])
         if len(gaussian.row_weights):
             gaussian.row_weights[row] = chi_squared(rng, gaussian.tail_df) / gaussian.tail_df
         for j in self.blanks.columns[self.blanks_of(row)]:

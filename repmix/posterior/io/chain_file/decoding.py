@@ -8,7 +8,8 @@ import numpy as np
 
 from repmix.arrays import Floats, Ints
 from repmix.data import Coding, Dataset
-from repmix.data.limits import MAX_COLUMNS
+from repmix.data.kinds.copies import first_alike
+from repmix.data.kinds.request import CHOICES
 from repmix.data.reading.options import OPTIONS
 from repmix.engine.chain import MOST_COMPONENTS
 from repmix.engine.draw import Draw, Snapshot
@@ -22,13 +23,13 @@ from repmix.model.priors.custom import CustomPrior
 from repmix.model.priors.strauss import Strauss
 from repmix.model.problem import Problem, every_row
 from repmix.model.scaling import Scaling
+from repmix.model.screening import MOST_MODELLED
 from repmix.model.settings import from_plain
 from repmix.posterior.io.chain_file import version_1
 from repmix.posterior.io.chain_file.container import Stored, require
 from repmix.posterior.io.chain_file.frames import decode_frame, decode_index
 from repmix.posterior.samples import MOST_CHAINS, Samples
 
-_CHOICES = ("kinds", "blanks", "frequency", "missing_codes")
 #: The sampler numbers its rows with 32 bits.
 _MOST_ROWS = 2**31 - 1
 
@@ -60,10 +61,11 @@ def _dataset(stored: Stored) -> Dataset:
     require(not codings or tuple(coding.column for coding in codings) == columns, "its kinds are of other columns")
     frequencies = None
     if "observed_data/frequency" in stored:
-        frequencies = stored.integers("observed_data/frequency", rows.shape, 1, _MOST_ROWS).astype(np.int64)
+        frequencies = stored.integers("observed_data/frequency", rows.shape, 0, _MOST_ROWS).astype(np.int64)
+        require(frequencies.all() or frequencies[first_alike(values)].all(), "a copy has no original")
         require(frequencies.sum() <= _MOST_ROWS, "its frequencies are too large")
     require(len(rows) > 1 and (np.diff(rows) > 0).all(), "its rows are out of order")
-    require(0 < len(columns) == len(set(columns) & set(table)) <= MAX_COLUMNS, "its columns are not in its table")
+    require(0 < len(columns) == len(set(columns) & set(table)) <= MOST_MODELLED, "its columns are not in its table")
     require(about["label_column"] in (None, *table), "its label column is not in its table")
     levels: Any = None
     if binary:
@@ -90,7 +92,7 @@ def _dataset(stored: Stored) -> Dataset:
         read_options=options,
         codings=codings,
         frequencies=frequencies,
-        choices={key: value for key, value in about.get("choices", {}).items() if key in _CHOICES},
+        choices={key: value for key, value in about.get("choices", {}).items() if key in CHOICES},
     )
 
 
@@ -209,6 +211,8 @@ def _last(stored: Stored, problem: Problem, scheme: Scheme, chains: int) -> tupl
         "labels": labels,
         "rng": stored.integers("last/rng", (chains, 4), most=2**64).astype(np.uint64),
     }
+    if "last/beyond" in stored:
+        fields["beyond"] = stored.floats("last/beyond", (chains, int(problem.is_beyond.sum())))
     seeds = stored.integers("last/seed", (chains,), most=2**63 - 1).tolist()
     return tuple(
         Draw(Snapshot(**{name: values[chain] for name, values in fields.items()}), problem, scheme, seed=seed)

@@ -90,4 +90,5 @@ def _last(samples: Samples) -> dict[str, Any]:
         "log_masses": (("component",), _joined(states, "log_masses")),
         "centres": (("component", "column"), _joined(states, "centres")),
         "shapes": (_SHAPE, _joined(states, "shapes")),
+        **({} if any(state.beyond is None for state in states) else {"beyond": per_chain("beyond", "cell")}),
     }
