@@ -18,9 +18,12 @@ from repmix.model.priors.pairwise import Pairwise
 from repmix.model.priors.strauss import Strauss
 from repmix.model.regions import Ellipsoid
 from repmix.plots.explorable import explorable
+from repmix.plots.figures.saving import save_figure
 from repmix.plots.report import report
+from repmix.plots.showing import show
 from repmix.posterior.fitting import fit
 from repmix.posterior.result import Fit
+from repmix.posterior.using.methods import citation
 from repmix.studies.atlas.atlas import Atlas, atlas
 from repmix.studies.comparison import Comparison, compare
 from repmix.studies.grid.sensitivity import SensitivityGrid, sensitivity
@@ -52,6 +55,7 @@ __all__ = [
     "StudentT",
     "__version__",
     "atlas",
+    "citation",
     "compare",
     "example",
     "explorable",
@@ -62,6 +66,8 @@ __all__ = [
     "read",
     "report",
     "sample",
+    "save_figure",
     "sensitivity",
+    "show",
     "steps",
 ]

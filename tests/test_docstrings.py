@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 
 import repmix
+from repmix.plots.figures.of_fit import FitPlots
 from repmix.posterior.summaries.clustering import Clustering, CredibleBall
 from repmix.posterior.summaries.predictive import Waic
 from repmix.posterior.summaries.verdict import Verdict
@@ -28,7 +29,19 @@ NEEDS = {"repmix.estimator": "sklearn", "repmix.posterior.result": "arviz"}
 #: Users receive these, and call their members.
 RESULTS = [
     *(repmix.Fit, repmix.Dataset, repmix.Draw, repmix.Step, repmix.Comparison, repmix.SensitivityGrid),
-    *(Clustering, CredibleBall, Verdict, Waic, Cell, repmix.Atlas, Reading, ImpliedPrior, ProposedPrior, Proposals),
+    *(
+        Clustering,
+        CredibleBall,
+        Verdict,
+        Waic,
+        Cell,
+        FitPlots,
+        repmix.Atlas,
+        Reading,
+        ImpliedPrior,
+        ProposedPrior,
+        Proposals,
+    ),
 ]
 
 

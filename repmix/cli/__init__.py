@@ -13,7 +13,7 @@ from repmix.errors import InputError
 from repmix.version import __version__
 
 #: Modules of this package. A first argument that is none of these is the dashboard's.
-COMMANDS = ("fit", "sensitivity", "explorable", "study", "compile")
+COMMANDS = ("fit", "predict", "sensitivity", "explorable", "study", "compile")
 
 
 class _Parser(argparse.ArgumentParser):

@@ -11,6 +11,7 @@ from repmix.cli.source import ChosenData, add_source_arguments, read_source
 from repmix.engine.starts import STARTS
 from repmix.errors import InputError
 from repmix.posterior import fitting
+from repmix.posterior.io import chain_file
 from repmix.posterior.progress import compile_notice, progress_bar
 from repmix.posterior.result import Fit
 from repmix.posterior.run.policy import DRAWS
@@ -39,6 +40,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--diagnostics", action="store_true", help="add R-hat, effective sample sizes and acceptance rates")
     add("--labels", metavar="COLUMN", help="compare the clusters with the known groups in this column")
     add("--loss", choices=LOSSES, default="binder", help="of the partition (default: %(default)s)")
+    add("--like", metavar="RUN", help="number and name the clusters after those of this chain file")
     add_output_arguments(parser)
     add_model_arguments(parser)
 
@@ -48,9 +50,12 @@ def run(arguments: argparse.Namespace) -> int:
     source = read_source(arguments, labels=arguments.labels)
     if source.data.label_column is not None:
         known_groups(source.data)
+    earlier = source.run if arguments.like is None else Fit(chain_file.read(arguments.like))
     has_draws = threading.Event()
     with compile_notice(arguments.progress is not False), interrupts.saving_results(has_draws.is_set):
         fit = _sample(arguments, source, has_draws)
+        if earlier and (arguments.like or earlier.names or earlier.samples.numbering is not None):
+            fit = _like(fit, earlier)
         for note in fit.notes:
             console.note(f"Note: {note}")
         if interrupts.has_come() and (fit.k.shape[1] < (arguments.draws or DRAWS) or not fit.verdict.precise):
@@ -61,6 +66,14 @@ def run(arguments: argparse.Namespace) -> int:
             # Even after a second Ctrl-C, the finding is not lost.
             _print(arguments, fit)
     return exit_status(is_written)
+
+
+def _like(fit: Fit, earlier: Fit) -> Fit:
+    """A run is never lost because it cannot be matched."""
+    try:
+        return fit.like(earlier)
+    except InputError as error:
+        return Fit(fit.samples.with_notes(f"The clusters are numbered by their size. {error}"))
 
 
 def _print(arguments: argparse.Namespace, fit: Fit) -> None:

@@ -5,12 +5,14 @@ import contextlib
 import os
 import tempfile
 from collections.abc import Callable, Mapping
+from functools import partial
 from pathlib import Path
 
 from repmix.cli import console, interrupts
 from repmix.cli.source import ChosenData
 from repmix.data import csv_bytes
 from repmix.errors import InputError
+from repmix.plots.figures.saving import FORMATS, check_format, figure_bytes
 from repmix.plots.report import report_bytes
 from repmix.posterior.io.chain_file import to_bytes
 from repmix.posterior.io.script import script
@@ -19,6 +21,7 @@ from repmix.posterior.result import Fit
 from repmix.posterior.summaries.tables import draws_table
 
 OUTPUTS = ("output", "draws_table", "table", "script", "report")
+_FIGURES = ("profiles", "clusters", "counts", "similarity", "density", "trace")
 
 
 def add_output_arguments(parser: argparse.ArgumentParser) -> None:
@@ -26,7 +29,10 @@ def add_output_arguments(parser: argparse.ArgumentParser) -> None:
     add("-o", "--output", metavar="RUN.nc", help="the chain file; after Ctrl-C, with what was drawn")
     add("--draws-table", metavar="FILE.csv", help="the counts, intensity and log-likelihood of every draw")
     add("--table", metavar="FILE.csv", help="your table, with each row's cluster and certainty")
-    add("--report", metavar="FILE.html", help="a report that opens offline")
+    add("--report", metavar="FILE.html", help="a report that opens offline; it names some rows")
+    add("--no-rows", action="store_true", help="the report plots and names no row")
+    add("--figures", metavar="DIR", help="a folder for the figures of the fit")
+    add("--figure-format", choices=FORMATS, default="svg", help="of those figures (default: %(default)s)")
     add("--script", metavar="FILE.py", help="a Python script that repeats this fit")
 
 
@@ -36,9 +42,21 @@ def _asked_for(arguments: argparse.Namespace) -> dict[str, str]:
 
 def check_outputs(arguments: argparse.Namespace) -> None:
     """Before sampling, so that a slip does not cost a long run or the user's data."""
-    taken = {_identity(as_path(arguments.file)): "FILE"}
-    for name, path in _asked_for(arguments).items():
-        flag, target = f"--{name.replace('_', '-')}", Path(os.path.realpath(as_path(path)))
+    outputs = {f"--{name.replace('_', '-')}": path for name, path in _asked_for(arguments).items()}
+    check_paths({"FILE": arguments.file}, outputs)
+    if getattr(arguments, "figures", None) is not None:
+        check_format(arguments.figure_format)
+        try:
+            as_path(arguments.figures).mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise InputError(f"--figures {arguments.figures!r} cannot be made a folder: {error.strerror}.") from None
+
+
+def check_paths(inputs: Mapping[str, str], outputs: Mapping[str, str | None]) -> None:
+    """Each is under the name by which messages call it."""
+    taken = {_identity(as_path(path)): name for name, path in inputs.items()}
+    for flag, path in ((flag, path) for flag, path in outputs.items() if path is not None):
+        target = Path(os.path.realpath(as_path(path)))
         if not os.access(target.parent, os.W_OK) or not target.parent.is_dir():
             raise InputError(f"{flag} {path!r} is in a folder that does not exist or cannot be written to.")
         if os.path.isdir(target):  # noqa: PTH112 (it never raises)
@@ -72,9 +90,20 @@ def write_outputs(arguments: argparse.Namespace, fit: Fit, source: ChosenData) -
         "draws_table": lambda: csv_bytes(draws_table(fit.samples)),
         "table": lambda: csv_bytes(fit.clustering(arguments.loss).table(stability=True)),
         "script": lambda: script(fit.samples, source.path, {}, saved=source.run is not None).encode(),
-        "report": lambda: report_bytes(fit, arguments.loss),
+        "report": lambda: report_bytes(fit, arguments.loss, rows=not arguments.no_rows),
     }
-    return write_each({path: contents[name] for name, path in _asked_for(arguments).items()})
+    files = {path: contents[name] for name, path in _asked_for(arguments).items()}
+    return write_each(files if arguments.figures is None else files | _figures(arguments, fit))
+
+
+def _figures(arguments: argparse.Namespace, fit: Fit) -> dict[str, Callable[[], bytes]]:
+    form, has_density = arguments.figure_format, not fit.samples.problem.is_discrete
+
+    def content(name: str) -> bytes:
+        return figure_bytes(getattr(fit.plot, name)(), form)
+
+    names = [name for name in _FIGURES if has_density or name != "density"]
+    return {str(Path(arguments.figures) / f"{name}.{form}"): partial(content, name) for name in names}
 
 
 def write_each(files: Mapping[str, Callable[[], bytes]]) -> bool:

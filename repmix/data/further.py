@@ -26,7 +26,7 @@ def new_rows(data: Dataset, rows: Any, notes: list[str] | None = None) -> Floats
 
     A blank is NaN. So is a category that the data do not have, which `notes` are told of, or else a warning.
     """
-    frame = _under_names_of(data, rows)
+    frame = as_given(data, rows)
     table = table_of(frame, codes=data.codes)
     if not len(frame):
         return np.empty((0, len(data.columns)))
@@ -113,7 +113,8 @@ def _nearest_score(coding: Coding, text: str, number: float | None) -> float | N
     return coding.points[max(order.index(text) - 1, 0)]
 
 
-def _under_names_of(data: Dataset, given: Any) -> pd.DataFrame:
+def as_given(data: Dataset, given: Any) -> pd.DataFrame:
+    """Further rows as a table under the names of the data's columns, with any other columns that they have."""
     if isinstance(given, Dataset):
         return given.table.iloc[given.rows]
     rows, wanted, q = as_pandas(given), set(data.columns), len(data.columns)

@@ -1,6 +1,7 @@
 """`Fit`: the face that users see, over the record of a run and its summaries."""
 
 import os
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -9,15 +10,19 @@ import pandas as pd
 
 from repmix.arrays import Floats, Ints
 from repmix.data import Dataset
+from repmix.data.further import as_given
+from repmix.data.memory import as_frame
 from repmix.engine.chain import check_seed
 from repmix.engine.draw import Draw
 from repmix.engine.scheme import Scheme
+from repmix.errors import InputError
 from repmix.model import checks
 from repmix.model.model import Model
 from repmix.posterior.io import chain_file, inference_data
 from repmix.posterior.io.chain_file import version_1
 from repmix.posterior.io.script import script
 from repmix.posterior.io.writing import PathLike, write_whole
+from repmix.posterior.late import figures
 from repmix.posterior.samples import Samples
 from repmix.posterior.scoring import log_density
 from repmix.posterior.summaries import predictive, tables
@@ -25,6 +30,9 @@ from repmix.posterior.summaries.answers import answers, shown_part
 from repmix.posterior.summaries.clustering import Clustering, clustering_of
 from repmix.posterior.summaries.partition import LOSSES
 from repmix.posterior.summaries.verdict import Verdict, verdict
+from repmix.posterior.using.matching import cross_table, numbered_like
+from repmix.posterior.using.methods import methods
+from repmix.posterior.using.placing import beside, placings
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -56,6 +64,24 @@ class Fit:
     def __repr__(self) -> str:
         chains, draws = self.k.shape
         return f"<Fit of {self.data.name!r}, {chains} × {draws:,} draws: {self.verdict.headline}>"
+
+    def _repr_html_(self) -> str:
+        return figures().fit_as_html(self)
+
+    @property
+    def plot(self) -> Any:
+        """Its figures: `profiles()`, `clusters()`, `counts()`, `similarity()`, `density()` and `trace()`."""
+        return figures().FitPlots(self)
+
+    @property
+    def names(self) -> dict[int, str]:
+        """The names that `named` or `like` gave its clusters, by their numbers."""
+        return {number: name for number, name in enumerate(self.samples.names) if name}
+
+    @property
+    def changes(self) -> tuple[str, ...]:
+        """After `like`, a sentence on each cluster that is new, gone, split or merged."""
+        return self.samples.changes
 
     @property
     def last(self) -> tuple[Draw, ...]:
@@ -227,6 +253,109 @@ class Fit:
         [1.0, 0.0]
         """
         return self.clustering(loss).predict_proba(rows)
+
+    def predict(self, rows: Any) -> pd.DataFrame:
+        """Place new rows, flag those that are unlike every cluster, and say why each goes where it does.
+
+        Parameters
+        ----------
+        rows : DataFrame, array, dict or any other table
+            New rows. Columns are matched by name if they have names, and otherwise by position.
+
+        Returns
+        -------
+        DataFrame
+            The rows as they were given, with `cluster`, `certainty`, each `chance of cluster …` and the `log density`.
+            `fits_none` is true where that density is below that of 99.5% of the rows that the model simulates. Such a
+            row's chances only say which cluster is least unlike it. `why` names up to three columns that, each taken
+            alone, most favour the row's cluster over the runner-up.
+
+        Examples
+        --------
+        >>> fit.predict({"eruptions": [4.5, 40], "waiting": [80, 80]})["fits_none"].tolist()
+        [False, True]
+        """
+        clustering, points = self.clustering(), predictive.coded_rows(self.data, rows)
+        is_wider = isinstance(rows, np.ndarray) and rows.ndim == 2 and rows.shape[1] > len(self.data.columns)
+        table = as_frame(rows) if is_wider else as_given(self.data, rows)
+        return beside(table, placings(self.shown, clustering, points, clustering.listed_names(None)))
+
+    def named(self, names: Mapping[int, str]) -> "Fit":
+        """Give names to clusters. Figures, tables, reports and the chain file then have them.
+
+        Parameters
+        ----------
+        names : dict
+            Names for some of the clusters, by their numbers.
+
+        Returns
+        -------
+        Fit
+
+        Examples
+        --------
+        >>> fit.named({0: "Long"}).names
+        {0: 'Long'}
+        """
+        return Fit(replace(self.samples, names=tuple(self.clustering().listed_names(names))))
+
+    def like(self, earlier: "Fit") -> "Fit":
+        """Number and name the clusters after those of an earlier fit, from another seed or of other rows.
+
+        Numbers run from 0 without a gap. So if a cluster is gone, the last one takes its number, and keeps its name.
+
+        Parameters
+        ----------
+        earlier : Fit
+            It must have the same columns, or else the same rows.
+
+        Returns
+        -------
+        Fit
+            Its `changes` and its `notes` say which clusters are new, gone, split or merged.
+
+        Examples
+        --------
+        >>> again = repmix.fit(fit.data, draws=200, warmup=200, seed=2).like(fit.named({1: "Short"}))
+        >>> again.names, again.changes
+        ({1: 'Short'}, ())
+        """
+        return Fit(numbered_like(self.samples, _checked_fit(earlier).samples))
+
+    def cross_table(self, other: "Fit") -> pd.DataFrame:
+        """Count the rows that each cluster shares with each cluster of another fit of the same table.
+
+        Parameters
+        ----------
+        other : Fit
+            It may have other columns. Only the rows that both have used are counted.
+
+        Returns
+        -------
+        DataFrame
+            A row per label here, and a column per label there. `attrs["adjusted_rand"]` is their agreement.
+
+        Examples
+        --------
+        >>> fit.cross_table(fit).attrs["adjusted_rand"]
+        1.0
+        """
+        return cross_table(self.samples, _checked_fit(other).samples)
+
+    def methods(self) -> str:
+        """Describe the data, the model, the run and its diagnostics in a paragraph for a paper.
+
+        Returns
+        -------
+        str
+            `repmix.citation()` has the references.
+
+        Examples
+        --------
+        >>> fit.methods()[:42]
+        'We clustered 272 rows of 2 columns with a '
+        """
+        return methods(self.samples.whole or self.samples)
 
     def density(self, points: Any, *, log: bool = False) -> Floats:
         """Estimate the density of the data at some points, as its posterior mean.
@@ -402,3 +531,11 @@ class Fit:
         >>> fit.save("run.nc")
         """
         write_whole(path, chain_file.to_bytes(self.samples))
+
+
+def _checked_fit(other: Any) -> Fit:
+    if not isinstance(other, Fit):
+        raise InputError(
+            f"The other fit must come from repmix.fit or repmix.load, and not be a {type(other).__name__}."
+        )
+    return other

@@ -64,6 +64,12 @@ class Samples:
     shown_chain: int | None = None
     #: If these are some of a run's chains, the whole run, which shows their answer.
     whole: "Samples | None" = None
+    #: If the clusters are not numbered by size, a label for each row used that the numbers are to follow, or −1.
+    numbering: Ints | None = None
+    #: Of the first clusters. A name may be empty.
+    names: tuple[str, ...] = ()
+    #: How the clusters differ from those of the fit that they were numbered after.
+    changes: tuple[str, ...] = ()
 
     @property
     def known(self) -> dict[str, Any]:
@@ -78,7 +84,7 @@ class Samples:
 
     def of_chains(self, chains: Sequence[int]) -> Self:
         histories, last = (tuple(each[index] for index in chains) for each in (self.histories, self.last))
-        return type(self)(histories, last, self.normaliser_error, whole=self)  # type: ignore[arg-type]
+        return replace(self, histories=histories, last=last, shown_chain=None, whole=self)  # type: ignore[arg-type]
 
     @property
     def problem(self) -> Problem:

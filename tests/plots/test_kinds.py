@@ -110,7 +110,7 @@ def test_the_report_names_categories_as_text(fit):
 def test_categories_alone_have_a_report():
     table = repmix.example("customers").table
     fit = quick(pd.DataFrame({"a": table["channel"], "b": table["channel"].shift(1)}))
-    assert summary.centre_intervals(fit, "binder") is None
+    assert [plot.yaxis[0].axis_label.text for plot in summary.profile_plots(fit, "binder")] == ["share of the cluster"]
     assert b"chance of a value" in report_bytes(fit, "binder", None)
 
 

@@ -65,7 +65,7 @@ EXPORTS = [
     ),
     Export(
         "Report",
-        "One web page that opens offline: the finding, what the clusters are, and how far to trust it.",
+        "One offline web page with the finding, the clusters and how far to trust them. It names some of your rows.",
         "report.html",
         lambda it: report_bytes(it.fit, it.loss, it.map, it.theme),
     ),
@@ -86,6 +86,12 @@ EXPORTS = [
         "One line per draw: k, m, intensity and log-likelihood.",
         "chains.csv",
         lambda it: csv_bytes(draws_table(it.fit.samples)),
+    ),
+    Export(
+        "Report, no rows",
+        "The report with figures of whole clusters only. It plots and names no row.",
+        "report-without-rows.html",
+        lambda it: report_bytes(it.fit, it.loss, it.map, it.theme, rows=False),
     ),
 ]
 
@@ -118,7 +124,7 @@ class ExportDialog:
                 row(press, html(f"<div class='help'>{export.description}</div>", **beside), gap=10, kind="wraps")
                 for export, press in self._buttons.items()
             ]
-            rows.insert(2, self._explorable.view)
+            rows[2:2] = [rows.pop(), self._explorable.view]
             images = html(
                 "<div class='help'>To save a plot as an image, point at it and use the button in its corner.</div>"
             )

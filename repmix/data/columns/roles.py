@@ -47,7 +47,8 @@ _GROUPS = re.compile(
 )
 _ROW_NAMES = re.compile(r"|unnamed: \d+|\.\.\.1|row[. ]?names", re.IGNORECASE)
 _RESULT = re.compile(
-    r"(cluster|cluster name|certainty|stability|used|outlying|background|log density|chance of cluster \d+)( \d+)?"
+    r"(cluster|cluster name|certainty|stability|used|outlying|background|fits none|why"
+    r"|log density|chance of cluster \d+)( \d+)?"
 )
 
 _YEARS = (1500, 2200)

@@ -19,6 +19,7 @@ def report(
     loss: str = "binder",
     sensitivity: pd.DataFrame | None = None,
     names: Mapping[int, str] | None = None,
+    rows: bool = True,
 ) -> None:
     """Write one HTML file with a fit's finding, figures and settings. It opens offline.
 
@@ -34,6 +35,9 @@ def report(
         A result of `repmix.sensitivity` for the same data, whose map and finding are then included.
     names : dict, optional
         Names for some of the clusters, by their numbers.
+    rows : bool, default True
+        By default the report plots every row, and names some by the table's ids and names. With False it has only
+        figures of whole clusters.
 
     Examples
     --------
@@ -45,7 +49,7 @@ def report(
         raise InputError(f"report needs the result of repmix.fit or repmix.load, not a {type(fit).__name__}.")
     if sensitivity is not None and not (isinstance(sensitivity, pd.DataFrame) and _is_whole(sensitivity)):
         raise InputError("sensitivity must be a table from repmix.sensitivity, with all its columns and some rows.")
-    write_whole(path, report_bytes(fit, loss, sensitivity, names=names))
+    write_whole(path, report_bytes(fit, loss, sensitivity, names=names, rows=rows))
 
 
 def _is_whole(table: pd.DataFrame) -> bool:
@@ -59,8 +63,9 @@ def report_bytes(
     sensitivity: pd.DataFrame | None = None,
     theme: Any = None,
     names: Mapping[int, str] | None = None,
+    rows: bool = True,
 ) -> bytes:
     """`theme` is the page's, with its colours and names for the partition. Without it, `names` are used."""
     from repmix.plots.report.document import render  # late, so that `import repmix` does not load Bokeh
 
-    return render(fit, loss, sensitivity, theme, names).encode(errors="replace")
+    return render(fit, loss, sensitivity, theme, names, bool(rows)).encode(errors="replace")

@@ -25,6 +25,7 @@ from repmix.posterior.result import Fit
 from repmix.posterior.summaries import describing
 from repmix.posterior.summaries.clustering import Clustering
 from repmix.posterior.summaries.groups import known_groups
+from repmix.posterior.using.methods import citation
 from repmix.studies.grid.axes import nearest
 from repmix.studies.parameters import PARAMETERS, current_value, describe, parameters_of
 
@@ -39,17 +40,17 @@ def render(
     sensitivity: pd.DataFrame | None,
     theme: Theme | None,
     names: Mapping[int, str] | None,
+    has_rows: bool,
 ) -> str:
     clustering = fit.clustering(loss)
     theme = theme or dataclasses.replace(LIGHT, names=tuple(clustering.listed_names(names)))
     picture, checks = summary.clusters_over_data(fit, loss, theme), summary.predictive_checks(fit)
-    intervals, shares = summary.centre_intervals(fit, loss, theme), summary.level_shares(fit, loss, theme)
+    profiles, shares = summary.profile_plots(fit, loss, theme, has_room=True), summary.level_shares(fit, loss, theme)
     figures = {
-        "clusters": picture.figure,
+        **{f"profiles {number}": profile for number, profile in enumerate(profiles)},
+        **({"clusters": picture.figure, "similarity": summary.similarity_matrix(fit, loss, theme)} if has_rows else {}),
         "k": summary.k_histogram(fit),
-        **({} if intervals is None else {"centres": intervals}),
         **{f"shares {number}": bars for number, bars in enumerate(shares)},
-        "similarity": summary.similarity_matrix(fit, loss, theme),
         **{f"check {number}": check for number, check in enumerate(checks)},
         **{f"trace {name}": summary.trace(fit, name) for name in describing.TRACED},
         **{f"lags {name}": summary.autocorrelations(fit, name) for name in describing.TRACED},
@@ -71,7 +72,10 @@ def render(
         swatch=partial(swatch, theme),
         credit=EXAMPLES[fit.data.name].source if is_example(fit.data) else "",
         checks=len(checks),
-        has_intervals=intervals is not None,
+        profiles=len(profiles),
+        has_rows=has_rows,
+        methods=fit.methods(),
+        citation=citation(),
         shares=len(shares),
         about_shares=about_shares(fit),
         marks=[kind for kind, _ in picture.legend],

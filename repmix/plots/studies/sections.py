@@ -111,10 +111,10 @@ def _latent_classes(outcome: Outcome) -> list[FigureRow]:
     for (name, delta, strength), fit in outcome.fits.items():
         clustering, heading = fit.clustering(), f"{name}, δ = {delta} and n* = {strength}"
         legend = [f"class {h}, {size / len(fit.data):.1%}" for h, size in enumerate(clustering.sizes)]
-        caption = "Dots are the classes' centres with 95% intervals, and dashes the frequencies among their rows."
+        caption = "Dots are the classes' centres with 95% intervals."
         closer = {"Number of classes": summary.k_histogram(fit), "Distances between centres": _distances(fit, delta)}
         sections += [
-            FigureRow(heading, {"Profiles": summary.centre_intervals(fit, "binder")}, caption, legend),
+            FigureRow(heading, {"Profiles": summary.profile_plots(fit, "binder")[0]}, caption, legend),
             FigureRow("", closer, "Circles, if any, are the shares of chains that disagree. The dashed line is δ."),
         ]
     return sections

@@ -19,6 +19,7 @@ from repmix.model import checks
 from repmix.model.coordinates import Coordinates
 from repmix.model.problem import every_row
 from repmix.posterior.background import background_chances
+from repmix.posterior.late import figures
 from repmix.posterior.samples import Samples
 from repmix.posterior.summaries import predictive
 from repmix.posterior.summaries.answers import shown_part
@@ -61,7 +62,8 @@ class CredibleBall:
 class Clustering:
     """One partition of the rows that sums up the draws. `Fit.clustering` returns one.
 
-    Clusters are numbered from 0, the largest. Outlying rows come after them, with labels of their own. If the
+    Clusters are numbered from 0, the largest, or after an earlier fit's by `Fit.like`.
+    Outlying rows come after them, with labels of their own. If the
     model has a background, its rows have the last label.
 
     Attributes
@@ -84,14 +86,21 @@ class Clustering:
 
     #: The labels that each chain of the whole run has kept. A pickle of an earlier release has none.
     _chains: Sequence[Ints] = ()
+    #: The rows by which firmness is judged, which leave out the background.
+    _judged: np.ndarray | slice = slice(None)
     _has_background = False
+    _names: Sequence[str] = ()
 
     def __init__(self, samples: Samples, loss: str) -> None:
         self._problem, self._draws = samples.problem, samples.allocations
-        self._chains = [
-            it.labels[:, samples.stand_ins] for it in (samples.whole or samples).histories if len(it.labels)
-        ]
-        self._estimate = best_partition(samples, loss)
+        self._judged = ~samples.background if samples.background.any() else slice(None)
+        self._chains = [it.labels[:, self._judged] for it in (samples.whole or samples).histories if len(it.labels)]
+        self._estimate, self._names = best_partition(samples, loss), samples.names
+        if samples.numbering is not None:
+            self._estimate = self._estimate.numbered_like(samples.numbering.repeat(self._problem.frequencies))
+        elif samples.background.any():
+            own_sizes = np.bincount(self._estimate.labels, ~samples.background)
+            self._estimate = self._estimate.numbered_like(np.argsort(np.argsort(-own_sizes))[self._estimate.labels])
         self._estimate.labels.flags.writeable = False
         self.loss = loss
         self._has_background = bool(samples.background.any())
@@ -102,6 +111,9 @@ class Clustering:
 
     def __repr__(self) -> str:
         return f"<Clustering under the {self.loss} loss, with sizes {self.sizes.tolist()}>"
+
+    def _repr_html_(self) -> str:
+        return figures().clustering_as_html(self._problem.data, self)
 
     @property
     def n_clusters(self) -> int:
@@ -132,7 +144,7 @@ class Clustering:
     @cached_property
     def firmness(self) -> Firmness:
         """Internal: the columns `stability` and `firmness` of `summary`."""
-        found = Firmness.of(self._estimate.labels, self._chains or [self._draws.labels])
+        found = Firmness.of(self._estimate.labels[self._judged], self._chains or [self._draws.labels[:, self._judged]])
         return (
             Firmness(np.append(found.stability, np.nan), (*found.words, "background"))
             if self._has_background
@@ -224,7 +236,10 @@ class Clustering:
         shared, weights = self._estimate.shared, self._draws.mixtures.weights[:, None]
         owned, by_rows = (
             np.hstack([self._per_draw(column, weights) for column in shares.T])
-            for shares in (np.eye(len(self._parts))[shared.argmax(axis=1)], shared / shared.sum(axis=1, keepdims=True))
+            for shares in (
+                np.eye(len(self._parts))[shared.argmax(axis=1)],
+                shared / shared.sum(axis=1, keepdims=True).clip(min=1),
+            )
         )
         draws = np.where(owned[:, : self.n_clusters].all(axis=1, keepdims=True), owned, by_rows)
         if share := self._problem.model.background:
@@ -378,11 +393,16 @@ class Clustering:
         return self.profiles.descriptions(self.listed_names(names))
 
     def listed_names(self, names: Mapping[int, str] | None) -> list[str]:
-        """Internal: a caller's name for each cluster, or an empty one."""
+        """Internal: each cluster's name: the caller's, or else the fit's own, or an empty one."""
         numbers = range(self.n_clusters)
         if names is not None and not (isinstance(names, Mapping) and all(number in numbers for number in names)):
             raise InputError(f"names must be a dict whose keys are the clusters' numbers, from 0 to {numbers[-1]}.")
-        return [str((names or {}).get(number, "")) for number in numbers]
+        given = dict(enumerate(self._names)) | dict(names or {})
+        return [str(given.get(number, "")) for number in numbers]
+
+    def chances_at(self, points: Floats) -> Floats:
+        """Internal: `predict_proba` for rows that are coded already."""
+        return self._memberships(points)
 
     def chances_of(self, rows: Ints) -> Floats:
         """Internal: `predict_proba` for these positions among the rows used."""

@@ -9,8 +9,10 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+import scipy  # its submodules load on first use
 
 from repmix.arrays import Floats, Ints
+from repmix.engine.cluster_count import count_clusters
 from repmix.engine.history import evenly
 from repmix.posterior.loops.relocation import Bundles, Candidate, relocate
 
@@ -42,6 +44,14 @@ class Estimate:
         ranked = _by_size(partition)[1]
         shared = np.vstack([shared_rows(draw, ranked, count) for draw, count in zip(labels, k, strict=True)])
         return cls(ranked, shared, _losses(shared, np.bincount(ranked), k, loss))
+
+    def numbered_like(self, wanted: Ints) -> Self:
+        """With its clusters in the order that suits these labels best. A label of −1 has no say."""
+        clusters, order = count_clusters(self.labels), np.arange(self.shared.shape[1])
+        overlaps = np.zeros((len(order), max(len(order), wanted.max()) + 2))
+        np.add.at(overlaps, (self.labels, wanted), 1)
+        order[:clusters] = scipy.optimize.linear_sum_assignment(overlaps[:clusters, :clusters], maximize=True)[1]
+        return type(self)(order[self.labels], self.shared[:, np.argsort(order)], self.losses)
 
 
 def shared_rows(draw: Ints, partition: Ints, k: int) -> Ints:

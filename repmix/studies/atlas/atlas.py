@@ -13,6 +13,7 @@ from repmix.model.model import Model
 from repmix.model.problem import Problem
 from repmix.posterior import fitting
 from repmix.posterior.io.writing import PathLike, write_whole
+from repmix.posterior.late import figures
 from repmix.posterior.progress import compile_notice, progress_bar
 from repmix.posterior.summaries.agreement import FEWEST_DRAWS
 from repmix.studies.atlas.family import PriorFamily, PriorSetting
@@ -164,6 +165,22 @@ class Atlas:
 
     def __repr__(self) -> str:
         return f"<Atlas of {self.data.name!r}, {len(self._content.pool.m):,} draws from {self.version} settings>"
+
+    def _repr_html_(self) -> str:
+        return figures().atlas_as_html(self)
+
+    def plot(self) -> Any:
+        """Draw the likeliest number of clusters over δ and n*. Grey marks where there is no sure answer.
+
+        Returns
+        -------
+        holoviews.Overlay
+
+        Examples
+        --------
+        >>> figure = atlas.plot()
+        """
+        return figures().map_of_atlas(self)
 
     @property
     def version(self) -> int:

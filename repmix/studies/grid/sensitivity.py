@@ -28,6 +28,7 @@ from repmix.studies.grid.axes import Index, as_value, check_axes, coarse_first, 
 from repmix.studies.grid.cell import COUNT_FIGURES, Cell, failure, fit_cell, for_workers
 from repmix.studies.grid.finding import finding
 from repmix.studies.grid.from_atlas import cell_of, problem_spanning, setting_of
+from repmix.studies.grid.result import SensitivityTable
 from repmix.studies.parameters import current_value, with_settings
 from repmix.studies.runs import CLUSTER_FIGURES, FIGURES, RunSettings, k_table
 
@@ -293,6 +294,7 @@ class SensitivityGrid:
         if "clusters" in self.axes or self.model.clusters:
             by_count = pd.DataFrame([cell.figures for cell in cells], columns=list(COUNT_FIGURES)).astype(COUNT_FIGURES)
             frame = pd.concat([frame[list(self.axes)], by_count, frame.drop(columns=list(self.axes))], axis=1)
+        frame = SensitivityTable(frame)
         frame.attrs.update(finding=finding(self.axes, done, self.baseline), seed=self.seed)
         return frame
 

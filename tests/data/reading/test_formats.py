@@ -187,7 +187,9 @@ def test_bad_files_get_their_cause(content, cause):
 def test_a_missing_library_is_named_with_its_extra(kind, library, extra, tmp_path, monkeypatch):
     content = WRITERS[kind](tmp_path)
     monkeypatch.setitem(sys.modules, library, None)
-    with pytest.raises(InputError, match=rf"needs {library}: pip install 'repmix\[{extra}\]'"):
+    with pytest.raises(
+        InputError, match=rf'needs {library}, from the extra "{extra}". Run: ".+" -m pip install {library}'
+    ):
         load(content)
 
 

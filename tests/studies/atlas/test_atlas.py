@@ -85,6 +85,11 @@ def test_items_and_mixed_tables_have_one_too(name, setting):
     assert len(reading.partition()) == len(atlas.data)
 
 
+def test_it_draws_its_map_and_shows_itself_in_a_notebook(atlas):
+    assert "2" in {text for labels in atlas.plot().Labels for text in labels["text"]}
+    assert all(part in atlas._repr_html_() for part in ("clusters for δ from", "<table", "<iframe"))
+
+
 def test_it_is_saved_whole_and_a_newer_or_damaged_file_is_refused(atlas, tmp_path):
     atlas.save(path := tmp_path / "atlas.nc")
     again = repmix.load(path)

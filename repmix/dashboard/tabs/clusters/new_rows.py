@@ -14,11 +14,11 @@ from repmix.dashboard.widgets.controls import button
 from repmix.dashboard.widgets.layout import WIDE, bullets, html, row
 from repmix.dashboard.widgets.upload import Pasted, fill, paste_box, upload_button
 from repmix.data import csv_bytes, csv_text, new_rows
-from repmix.data.table import unique_names
 from repmix.data.wording import names
 from repmix.errors import InputError
 from repmix.model.problem import Problem
 from repmix.plots.style import escape
+from repmix.posterior.using.placing import beside, placings
 
 
 def predict(subject: Subject, file: File) -> tuple[pd.DataFrame, str]:
@@ -27,21 +27,9 @@ def predict(subject: Subject, file: File) -> tuple[pd.DataFrame, str]:
     if table.frame.empty:
         raise InputError("There are no new rows below the line of column names.")
     notes = list(table.notes)
-    rows = pd.DataFrame(new_rows(subject.fit.data, table.frame, notes), columns=subject.fit.data.columns)
-    # Items are coded 0 and 1, which need not be how their answers are written.
-    rows = table.frame if subject.fit.data.binary else rows
-    chances, clusters = subject.clustering.predict_proba(rows), subject.clustering.n_clusters
-    added = {
-        "cluster": chances.argmax(axis=1),
-        **({"cluster name": [*map(subject.theme.name, chances.argmax(axis=1))]} if subject.theme.given_names else {}),
-        "certainty": chances.max(axis=1),
-        **{f"chance of cluster {number}": column for number, column in enumerate(chances.T[:clusters])},
-        **({"outlying": chances.argmax(axis=1) >= clusters} if subject.clustering.outlying.any() else {}),
-        "log density": subject.fit.density(rows, log=True),
-    }
-    whole = pd.concat([table.frame.reset_index(drop=True), pd.DataFrame(added)], axis=1)
-    whole.columns = unique_names([*table.frame, *added])[0]
-    return whole, words.predictions(table.frame, chances, subject.clustering, subject.theme) + bullets(notes)
+    clustering, named = subject.clustering, [*map(subject.theme.name, range(subject.clustering.n_clusters))]
+    added = placings(subject.fit.shown, clustering, new_rows(subject.fit.data, table.frame, notes), named)
+    return beside(table.frame, added), words.predictions(table.frame, added, clustering, subject.theme) + bullets(notes)
 
 
 class NewRows(Section):

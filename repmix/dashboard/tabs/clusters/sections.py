@@ -52,7 +52,7 @@ class Overview(Section):
 
 class Centres(Section):
     def layout(self) -> Any:
-        caption = aside("Marks are centres, bars their 95% intervals, and dashes the means of the clusters' own rows.")
+        caption = aside("Each line is a cluster. Marks are its centres or shares, and bars their 95% intervals.")
         self._intervals = side_by_side(
             card("Where the centres are", self.figure("intervals", "middling"), self.text("key"), html(caption))
         )
@@ -76,7 +76,7 @@ class Centres(Section):
         about = subject.fit, subject.clustering, subject.theme
         return {
             **dict.fromkeys(("key", "shares key"), key(subject.clustering.n_clusters, subject.theme)),
-            "intervals": summary.centre_intervals(subject.fit, subject.loss, subject.theme),
+            "intervals": summary.profile_plots(subject.fit, subject.loss, subject.theme)[0],
             "shares": summary.level_shares(subject.fit, subject.loss, subject.theme),
             "about": aside(about_shares(subject.fit)),
             "centres": words.centres(*about),
@@ -85,7 +85,7 @@ class Centres(Section):
 
     def show(self, content: Content) -> None:
         super().show(content)
-        self._intervals.visible, self._shares.visible = content["intervals"] is not None, bool(content["shares"])
+        self._shares.visible = bool(content["shares"])
 
 
 class ModelCheck(Section):

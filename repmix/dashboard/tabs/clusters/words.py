@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 
-import numpy as np
 import pandas as pd
 
 from repmix.dashboard.live.fit_words import for_the_page
@@ -130,17 +129,16 @@ def profiles(clustering: Clustering, theme: Theme) -> str:
     return "".join(parts)
 
 
-def predictions(rows: pd.DataFrame, chances: np.ndarray, clustering: Clustering, theme: Theme) -> str:
-    """`rows` are the user's new rows."""
-    shown = rows.iloc[: 5 * _MOST_ROWS, :_MOST_COLUMNS]
-    lines = [
-        (_place(int(p.argmax()), clustering, theme), percent(p.max()), *map(cell, cells))
-        for p, cells in zip(chances, shown.itertuples(index=False), strict=False)
-    ]
+def predictions(rows: pd.DataFrame, added: pd.DataFrame, clustering: Clustering, theme: Theme) -> str:
+    """`rows` are the user's new rows, and `added` says where they belong."""
+    shown, lines = rows.iloc[: 5 * _MOST_ROWS, :_MOST_COLUMNS], []
+    for it, cells in zip(added.itertuples(), shown.itertuples(index=False), strict=False):
+        place = _place(it.cluster, clustering, theme), percent(it.certainty), cell(it.why)
+        lines.append((*(("<span class='chip'>fits none</span>", "", "") if it.fits_none else place), *map(cell, cells)))
     rest = f"; the first {len(shown)} are shown" if len(shown) < len(rows) else ""
-    return prose(f"{count(len(rows), 'new row')}{rest}.") + table(
-        ("Cluster", "Certainty", *_names(list(shown.columns))), lines
-    )
+    unlike = f" No cluster fits {unfit:,} of them." if (unfit := int(added["fits_none"].sum())) else ""
+    header = "Cluster", "Certainty", "Why", *_names(list(shown.columns))
+    return prose(f"{count(len(rows), 'new row')}{rest}.{unlike}") + table(header, lines)
 
 
 def convergence(fit: Fit) -> str:

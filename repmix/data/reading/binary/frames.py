@@ -17,7 +17,7 @@ from repmix.data.memory import table_of
 from repmix.data.reading.options import ReadOptions
 from repmix.data.table import Table, unique_names
 from repmix.data.wording import count, listing, names, quote
-from repmix.errors import InputError
+from repmix.errors import InputError, missing_extra
 from repmix.isolated import run_isolated
 
 
@@ -89,7 +89,7 @@ def _converted(
 ) -> tuple[dict[str, Any], io.BytesIO]:
     """What converters/frame.py says about the table, and the stream of its columns."""
     if not _is_installed(form.library):
-        raise InputError(f"Reading {form.title} files needs {form.library}: pip install 'repmix[{form.extra}]'.")
+        raise missing_extra(f"Reading {form.title} files", form.library, form.extra)
     settings = {
         "reader": form.reader,
         "sheet": None if options.sheet is None else str(options.sheet),

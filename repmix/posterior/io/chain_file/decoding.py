@@ -41,7 +41,11 @@ def decode(stored: Stored) -> Samples:
     histories = _histories(stored, problem)
     error = float(stored.attribute("normaliser_error"))
     require(error >= 0, "its normaliser's error is negative")
-    return Samples(histories, _last(stored, problem, scheme.filled(problem), len(histories)), error)
+    clusters: dict[str, Any] = json.loads(stored.attribute("clusters") or "{}")
+    clusters = {name: _texts(clusters.get(name, [])) for name in ("names", "changes")}
+    if "clusters/numbering" in stored:
+        clusters["numbering"] = stored.integers("clusters/numbering", (len(problem.data),), -1, MOST_COMPONENTS)
+    return Samples(histories, _last(stored, problem, scheme.filled(problem), len(histories)), error, **clusters)
 
 
 def _texts(values: Any, length: int | None = None) -> tuple[str, ...]:

@@ -32,6 +32,7 @@ def encode(samples: Samples) -> tuple[dict[str, Any], Groups]:
         "scheme": json.dumps(to_plain(samples.scheme)),
         "data": json.dumps(about | {"read_options": data.read_options, "choices": data.choices, "codings": codings}),
         "notes": json.dumps(samples.notes),
+        "clusters": json.dumps({"names": samples.names, "changes": samples.changes}),
         "moves": json.dumps({move.name.lower(): tally[:, move].tolist() for move in Move}),
         "normaliser_error": float(samples.normaliser_error),
     }
@@ -50,6 +51,7 @@ def encode(samples: Samples) -> tuple[dict[str, Any], Groups]:
             "labels": (("kept", "row"), _joined(samples.histories, "labels")),
         },
         "last": _last(samples),
+        **({} if samples.numbering is None else {"clusters": {"numbering": (("row",), samples.numbering)}}),
     }
 
 
