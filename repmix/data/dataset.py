@@ -53,6 +53,8 @@ class Dataset:
         What `read` was given as `kinds`, `blanks`, `frequency`, `missing_codes` and `limits`.
     optional_columns : tuple of str
         Internal. The columns of words that could be fitted, and are left out because they may be labels.
+    decimal : str
+        Internal. The decimal mark that most of the file's columns were read with.
     plain : Dataset or None
         Internal. What `without_kinds` returns, if that differs from these data.
 
@@ -81,6 +83,7 @@ class Dataset:
     frequencies: Ints | None = field(default=None, kw_only=True)
     choices: dict[str, Any] = field(default_factory=dict, kw_only=True)
     optional_columns: tuple[str, ...] = field(default=(), kw_only=True)
+    decimal: str = field(default=".", kw_only=True)
     plain: "Dataset | None" = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:

@@ -15,6 +15,12 @@ def _guarded(value: object) -> object:
     return f"'{value}" if is_formula else value
 
 
+def _is_whole_but_for_blanks(column: pd.Series) -> bool:
+    """A blank makes a column of ids or years one of floats, which would be written as 2021.0."""
+    filled = column.dropna()
+    return len(filled) < len(column) and bool(((filled % 1 == 0) & (filled.abs() <= 2**53)).all())
+
+
 def csv_text(frame: pd.DataFrame) -> str:
     """The frame as CSV, without its index.
 
@@ -24,6 +30,8 @@ def csv_text(frame: pd.DataFrame) -> str:
     for position in safe:
         if not types.is_numeric_dtype(safe[position]):
             safe[position] = safe[position].astype(object).map(_guarded)
+        elif types.is_float_dtype(safe[position]) and _is_whole_but_for_blanks(safe[position]):
+            safe[position] = safe[position].astype("Int64")
     header = [_guarded(str(name)) for name in frame.columns]
     return safe.to_csv(index=False, header=header, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n")
 

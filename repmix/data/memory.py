@@ -36,7 +36,9 @@ def as_dataset(
 
 def table_behind(data: Dataset) -> Table:
     """The Table that `data` were chosen from, without the notes on how its file was read."""
-    return replace(table_of(data.table, data.name, data.codes), options=data.read_options, index=data.index)
+    return replace(
+        table_of(data.table, data.name, data.codes), options=data.read_options, index=data.index, decimal=data.decimal
+    )
 
 
 def _chosen_again(

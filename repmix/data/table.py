@@ -74,6 +74,7 @@ class Table:
     lines : each row's line in the file, if the file has lines.
     index : the index of the DataFrame that was given.
     codes : for each column of value labels, the number that each label stands for.
+    decimal : the decimal mark that most columns were read with.
     """
 
     frame: pd.DataFrame = field(repr=False)
@@ -87,6 +88,7 @@ class Table:
     lines: Ints | None = field(default=None, repr=False)
     index: pd.Index = field(default_factory=lambda: pd.RangeIndex(0), repr=False)
     codes: Codes = field(default_factory=dict, repr=False)
+    decimal: str = "."
 
     @cached_property
     def usable(self) -> tuple[str, ...]:
@@ -232,6 +234,7 @@ class Table:
             known,
             index=self.index,
             read_options=self.options,
+            decimal=self.decimal,
             codes=self.codes,
             codings=codings,
             frequencies=frequencies,

@@ -151,7 +151,7 @@ class LiveFit:
 
     def _draw_histogram(self, run: RunState | None) -> None:
         snapshot, preview = self._session.snapshot, self._session.preview
-        previous = run.previous if run else None
+        previous = self._session.previous
         if preview is not None:
             seen: Any = preview
         elif snapshot is not None:

@@ -1,12 +1,12 @@
 """The headline, status and notes of the running chains, as HTML."""
 
-import re
 
 import numpy as np
 
 from repmix.arrays import Ints
 from repmix.dashboard.state import scales
 from repmix.dashboard.state.chains.live_run import SamplingPlan
+from repmix.dashboard.state.page_words import for_the_page
 from repmix.dashboard.state.session import Session
 from repmix.dashboard.state.settings import CHOICES, PageSettings
 from repmix.dashboard.widgets.layout import bullets
@@ -14,13 +14,11 @@ from repmix.data.wording import count
 from repmix.engine.cluster_count import is_cluster
 from repmix.engine.draw import Draw
 from repmix.plots.style import Theme, escape, swatch
-from repmix.posterior.summaries.cautions import FOR_MORE
 from repmix.terms import explained
 
 _SHORT_HEADLINE = 40
 _NOTES_IN_VIEW = 3
 _PILOT = "Making a pilot fit…"
-_ARGUMENT = re.compile(r" \(pilot_groups=\d+\)")
 _AGREEMENT = {"agree": "✓ Chains agree", "disagree": "! Chains disagree", "unknown": "Not checked"}
 
 
@@ -41,7 +39,7 @@ def headline(session: Session) -> str:
     elif session.is_current(run.plan) and run.began == 0 and run.previous is None:
         text = "Looking for clusters…"
     else:
-        text = "Following the new settings…"
+        text = "Paused. Press Run for an answer." if session.runner.paused else "Following the new settings…"
     return f"<h1 class='headline waiting'>{text}</h1>"
 
 
@@ -113,15 +111,10 @@ def difference(before: SamplingPlan, now: SamplingPlan) -> str:
     return f"before: {', '.join(words[:2])}" if words else "before"
 
 
-def for_the_page(caveat: str) -> str:
-    """The page has buttons for what a program does with arguments."""
-    return _ARGUMENT.sub("", caveat).replace(FOR_MORE, "When the chains rest, press Run to spend more on it.")
-
-
 def notes(session: Session, picture_notes: list[str]) -> str:
     snapshot, problem, runner = session.snapshot, session.problem, session.runner
     doubts = [for_the_page(caveat) for caveat in verdict.caveats] if (verdict := session.verdict) else []
-    remarks = [*(snapshot.fit if snapshot else problem or session.data).notes, *picture_notes]
+    remarks = [*map(for_the_page, (snapshot.fit if snapshot else problem or session.data).notes), *picture_notes]
     if verdict is not None and verdict.agreement == "unknown":
         remarks.append(verdict.agreement_text)
     hints = ["Each sweep draws one plausible clustering, and the bars count those draws."]

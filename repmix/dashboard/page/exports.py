@@ -15,10 +15,12 @@ from repmix.dashboard.state.session import Session
 from repmix.dashboard.state.source import DataSource
 from repmix.dashboard.widgets.controls import button, dialog
 from repmix.dashboard.widgets.layout import bullets, column, html, row
+from repmix.dashboard.widgets.upload import Pasted
 from repmix.data import csv_bytes
 from repmix.plots.report import report_bytes
 from repmix.plots.style import LIGHT, Theme
 from repmix.posterior.io.chain_file import to_bytes
+from repmix.posterior.io.script import script
 from repmix.posterior.result import Fit
 from repmix.posterior.summaries.describing import run_length
 from repmix.posterior.summaries.tables import draws_table
@@ -56,6 +58,14 @@ class Export:
     make: Callable[[Exported], bytes]
 
 
+def _script(it: Exported) -> bytes:
+    """A pasted table has no file that the script could read, so the script holds it."""
+    file = it.source.file
+    if isinstance(file, Pasted):
+        return script(it.fit.samples, None, {}, content=file.content).encode()
+    return it.fit.script(file.name if file else None).encode()
+
+
 EXPORTS = [
     Export(
         "Table with clusters",
@@ -73,7 +83,7 @@ EXPORTS = [
         "Python script",
         "Fits these data and settings afresh. Keep it beside your file, if you uploaded one.",
         "fit.py",
-        lambda it: it.fit.script(it.source.file.name if it.source.file else None).encode(),
+        _script,
     ),
     Export(
         "Chains as netCDF",

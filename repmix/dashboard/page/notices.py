@@ -1,5 +1,6 @@
 """What floats over every tab: a refusal, or the wait for compilation."""
 
+from repmix.dashboard.state.page_words import for_the_page
 from repmix.dashboard.state.session import Session
 from repmix.dashboard.widgets.controls import button
 from repmix.dashboard.widgets.layout import bullets, column, html, row
@@ -35,7 +36,7 @@ class Notices:
         if not self.view.objects and (self._refusal.visible or self._waiting.visible):
             self.view.objects = [self._refusal, self._waiting]
         if session.message:
-            self._message.object = f"<div role='alert'>{bullets([session.message], 'error')}</div>"
+            self._message.object = f"<div role='alert'>{bullets([for_the_page(session.message)], 'error')}</div>"
         if self._waiting.visible:
             what, why = _COMPILING if compiling else _PILOT if session.awaits_pilot else _PREPARING
             # Only a change of settings can be taken back. A tab has its own button to cancel its work.

@@ -52,7 +52,8 @@ class DataControls:
             self._choosing.cancel()
             self._changed = Changed()
             if chosen.key[0] is self._session.source:
-                self._session.load(chosen.result) if chosen.result else self._session.tell(chosen.error or "")
+                session = self._session
+                session.choose_columns(chosen.result) if chosen.result else session.tell(chosen.error or "")
 
     def refresh(self) -> None:
         source = self._session.source

@@ -166,9 +166,9 @@ class TableDialog:
         if job is None or job.result is None or self._fit.disabled:
             return
         if isinstance(subject, DataSource) and subject.file is None:
-            self._session.load(subject.with_data(job.result, self._choice))
+            self._session.choose_columns(subject.with_data(job.result, self._choice))
         else:
-            self._session.load(DataSource(job.result, file=self._file, chosen=self._choice))
+            self._session.choose_columns(DataSource(job.result, file=self._file, chosen=self._choice))
         self._session.upload_choice = ColumnChoice()
         self._close()
 

@@ -43,10 +43,14 @@ class ClusterNames:
 
     def renamed(self, data: Dataset, labels: Ints, cluster: int, name: str) -> Self:
         """An empty name removes the cluster's. A name that is in use moves to this cluster."""
-        name, members = " ".join(name.split())[:LONGEST_NAME], np.zeros(len(data.table), bool)
+        name, members = tidy_name(name), np.zeros(len(data.table), bool)
         members[data.rows[labels == cluster]] = True
         others = [it for it in self.given if it[0] != name and _bearer(it[1], data, labels) != cluster]
         return dataclasses.replace(self, given=(*others, *([(name, members)] if name else [])))
+
+
+def tidy_name(name: str) -> str:
+    return " ".join(name.split())[:LONGEST_NAME]
 
 
 def _bearer(members: np.ndarray, data: Dataset, labels: Ints) -> int | None:

@@ -1,6 +1,7 @@
 """The numerical settings: their words, their sliders' stops, and how they are typed and shown."""
 
 import math
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from decimal import Decimal, InvalidOperation
@@ -19,10 +20,15 @@ def shown(value: float) -> str:
     return f"{float(f'{value:.4g}'):.8g}"
 
 
+def _without_thousands(text: str) -> str:
+    """The page writes a thousand as 1,000. Any other comma, as in 0,5 or 2,25, is a decimal mark."""
+    return text.replace(",", "") if re.fullmatch(r"[1-9]\d{0,2}(,\d{3})+(\.\d*)?", text) else text
+
+
 def parse(symbol: str, text: str) -> Decimal:
     """A decimal, since α can be far below the smallest float."""
     try:
-        number = Decimal(text.strip().replace("−", "-").replace(",", ".").replace("∞", "inf"))
+        number = Decimal(_without_thousands(text.strip()).replace("−", "-").replace(",", ".").replace("∞", "inf"))
     except InvalidOperation:
         number = Decimal("nan")
     if number.is_nan():

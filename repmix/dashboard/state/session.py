@@ -17,7 +17,7 @@ from repmix.compiled import activity
 from repmix.dashboard.state import scales
 from repmix.dashboard.state.chains.live_run import FitSnapshot, LiveRun, RunState, SamplingPlan
 from repmix.dashboard.state.chains.runner import Runner
-from repmix.dashboard.state.cluster_looks import ClusterLooks, ClusterNames, repeated
+from repmix.dashboard.state.cluster_looks import ClusterLooks, ClusterNames, repeated, tidy_name
 from repmix.dashboard.state.column_choice import ColumnChoice
 from repmix.dashboard.state.downloads import Downloads
 from repmix.dashboard.state.learning import LearningPlace
@@ -25,6 +25,7 @@ from repmix.dashboard.state.settings import PageSettings
 from repmix.dashboard.state.source import DataSource
 from repmix.dashboard.threads.background import Background, Job
 from repmix.data import Dataset
+from repmix.data.wording import listing, quote
 from repmix.engine.chain import Chain
 from repmix.engine.draw import Draw
 from repmix.errors import InputError
@@ -84,6 +85,8 @@ class Session:
         self.loss = "binder"
         self.downloads = Downloads()
         self.learning = LearningPlace()
+        #: How often it has started afresh on other data. A change of columns does not count.
+        self.loads = 0
         #: What the next upload opens with. A link to data that it does not hold can set it.
         self.upload_choice = ColumnChoice()
         #: One sentence on what was refused or went wrong. The next change clears it.
@@ -148,6 +151,14 @@ class Session:
         return run.snapshot if run and self.is_current(run.plan) else None
 
     @property
+    def previous(self) -> FitSnapshot | None:
+        """The answer to compare the present one with: that when a lesson's step began, or else the one before."""
+        run, before = self.run, self.learning.answer_before
+        if run and before and before.plan.data is self.data and before.plan.settings != run.plan.settings:
+            return before
+        return run.previous if run else None
+
+    @property
     def preview(self) -> Preview | None:
         """None once the chains have their own answer. A lesson, a pause or another sampler is about the chains."""
         snapshot, settings = self.snapshot, self.settings
@@ -190,7 +201,12 @@ class Session:
 
     @property
     def awaits_pilot(self) -> bool:
-        return self._problem is None and self._preparing.job is not None and self.settings.has_pilot
+        return (
+            self._problem is None
+            and self._preparing.job is not None
+            and self.settings.has_pilot
+            and not self.data.binary
+        )
 
     @property
     def looks(self) -> ClusterLooks:
@@ -202,6 +218,9 @@ class Session:
 
     def name_cluster(self, clustering: Clustering, number: int, name: str) -> None:
         """The clusters' colours are settled too, so that the name keeps its colour."""
+        borne = self.names.of(self.data, clustering.labels)
+        if (name := tidy_name(name)) and name in borne and borne[number] != name:
+            return self.tell(f"Cluster {borne.index(name)} is called {quote(name)} already; rename that one first.")
         self.names = self.names.renamed(self.data, clustering.labels, number, name)
         self.colours.settle(repeated(self.data, clustering.labels))
 
@@ -233,7 +252,23 @@ class Session:
         """Start afresh on other data."""
         self.runner.opens_slowly = not source.is_sketch
         self.runner.play()
+        self.loads += 1
         self._ask(_Request(source, source.first_settings(self.settings)))
+
+    def choose_columns(self, source: DataSource) -> None:
+        """Load a table. If it is the one in use, the visitor's settings stay, as far as they still mean the same."""
+        old, new, settings = self.data, source.data, self.settings
+        if self.saved or not old.table.equals(new.table):
+            return self.load(source)
+        lost = {"delta": "Range", "pilot_groups": "the pilot fit's groups"} if old.kinds != new.kinds else {}
+        lost |= {"separation": "Range"} if new.binary else {}
+        kept = settings.changed(
+            **dict.fromkeys(lost), kernel=settings.kernel if old.binary == new.binary else "suggested"
+        )
+        self.runner.play()
+        self._ask(_Request(source, kept.workable(new)))
+        if said := [label for field, label in lost.items() if getattr(settings, field) is not None]:
+            self.tell(f"The suggestion is used again for {listing(said)}, since yours was for the other columns.")
 
     def reopen(self, fit: Fit) -> None:
         """Take over a fit's data, settings and draws, and continue its chains draw for draw."""
@@ -244,7 +279,7 @@ class Session:
         request = _Request(source, settings)
         self._resumed = None if fit is None else (request, fit)
         self._preparing.cancel()
-        self._accepted, self.runner.opens_slowly = None, False
+        self._accepted, self.runner.opens_slowly, self.loads = None, False, self.loads + 1
         self._ask(request, like=fit.samples.problem if fit else None)
         self.colours, self.names = copy.copy(looks.colours), looks.names
 
@@ -415,7 +450,8 @@ def _prepare(request: _Request, like: Problem | None, job: Job[SamplingPlan]) ->
         # The kinds are on show, so they hold whatever the settings are.
         data = dataclasses.replace(request.source.data, plain=None)
         like = saved.samples.problem if saved else Problem.of(data, Model(**settings.rules))
-    problem = Problem.of(like.data, settings.model(saved), like=like)
+    model = dataclasses.replace(settings.model(saved), keep_columns=like.model.keep_columns)
+    problem = Problem.of(like.data, model, like=like)
     scales.look_at_data(settings, problem)
     job.report(problem)
     scheme = settings.sampler(saved).filled(problem)

@@ -11,10 +11,10 @@ _DRAG_SECONDS = 1.0
 
 
 class SettingsHistory:
-    """It begins anew with other data, which the earlier settings need not suit."""
+    """It begins anew with another table, which the earlier settings need not suit."""
 
     def __init__(self, session: Session) -> None:
-        self._session, self._source, self._now = session, session.source, session.settings
+        self._session, self._loads, self._now = session, session.loads, session.settings
         self.past: tuple[PageSettings, ...] = ()
         self.future: tuple[PageSettings, ...] = ()
         #: The settings that last changed, and when.
@@ -36,8 +36,8 @@ class SettingsHistory:
     def _note(self) -> None:
         session, before = self._session, self._now
         self._now = session.settings
-        if session.source is not self._source:
-            self._source, self.past, self.future, self._last = session.source, (), (), (set(), 0.0)
+        if session.loads != self._loads:
+            self._loads, self.past, self.future, self._last = session.loads, (), (), (set(), 0.0)
         elif self._now != before:
             fields = {field for field, value in vars(before).items() if getattr(self._now, field) != value}
             if fields != self._last[0] or time.monotonic() - self._last[1] > _DRAG_SECONDS or not self.past:

@@ -23,15 +23,15 @@ def table_of_grid(grid: Grid, notes: list[str], name: str, options: ReadOptions)
     limits.check_shape(len(layout.lines), len(layout.columns))
     labels, renamed = unique_names(layout.headings)
     layout = _without_dittos(layout, labels)
-    columns, guesses = _columns(layout, labels, options.decimal, grid.delimiter)
+    columns, guesses, mark = _columns(layout, labels, options.decimal, grid.delimiter)
     if not options.keep_totals and (totals := summary_rows(layout.columns, columns)):
         layout = layout.without_totals(totals)
-        columns, guesses = _columns(layout, labels, options.decimal, grid.delimiter)
+        columns, guesses, mark = _columns(layout, labels, options.decimal, grid.delimiter)
     frame = pd.DataFrame(dict(zip(labels, map(_series, columns, layout.columns), strict=True)), copy=False)
     notes = [*notes, *layout.notes, *renamed, *guesses]
     adjustable = ("decimal", "header", "keep_totals", *(("delimiter", "encoding") if grid.delimiter else ()))
     by_name = dict(zip(labels, columns, strict=True))
-    return Table(frame, name, by_name, tuple(notes), adjustable=adjustable, lines=layout.lines)
+    return Table(frame, name, by_name, tuple(notes), adjustable=adjustable, lines=layout.lines, decimal=mark)
 
 
 def _without_dittos(layout: Layout, labels: list[str]) -> Layout:
@@ -53,8 +53,8 @@ def _without_dittos(layout: Layout, labels: list[str]) -> Layout:
 
 def _columns(
     layout: Layout, labels: list[str], decimal: str | None, delimiter: str | None
-) -> tuple[list[TableColumn], list[str]]:
-    """And notes on the decimal marks that were guessed."""
+) -> tuple[list[TableColumn], list[str], str]:
+    """And notes on the decimal marks that were guessed, and the one that most columns with decimals have."""
     texts = dict(zip(labels, layout.columns, strict=True))
     plain = {label: plain_numbers(text, decimal or ".") for label, text in texts.items()}
     bare = {label for label, numbers in plain.items() if numbers is not None}
@@ -65,7 +65,12 @@ def _columns(
     for at, (label, mark) in enumerate(zip(labels, marks, strict=True)):
         numbers = plain[label] if mark == (decimal or ".") else plain_numbers(texts[label], mark)
         columns.append(from_text(layout.headings[at], texts[label], numbers, mark, first=at < leading))
-    return columns, guesses
+    in_use = [
+        mark
+        for mark, it in zip(marks, columns, strict=True)
+        if it.numbers is not None and (it.numbers > np.floor(it.numbers)).any()
+    ]
+    return columns, guesses, max(".,", key=in_use.count)
 
 
 def _series(column: TableColumn, text: Cells) -> pd.Series:

@@ -1,5 +1,6 @@
 """All that the linked views know about the rows of one fit. Rows are counted among those used."""
 
+import unicodedata
 from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,6 +10,7 @@ import pandas as pd
 from bokeh.palettes import Viridis256
 
 from repmix.arrays import Floats, Ints
+from repmix.data import cells
 from repmix.plots.explore.placings import Placing, placing_of, separating_directions
 from repmix.plots.histogram import percent
 from repmix.plots.pictures import MOST_POINTS
@@ -20,6 +22,7 @@ from repmix.posterior.summaries.variables import Variable
 _MOST_POINTED_COLUMNS, _MOST_POINTED_CLUSTERS = 8, 6
 #: Without its ends, which vanish against one paper or the other.
 SHADES = Viridis256[20:240]
+_APOSTROPHES = str.maketrans("’‘`´ʼ", "'" * 5)
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,24 +120,30 @@ class ExploredRows:
 
     @cached_property
     def _searched(self) -> list[tuple[Ints, pd.Index]]:
-        """For each column, every row's position among its distinct values, and those values. Text is in lower case."""
+        """For each column, every row's position among its distinct values, and those values. Text is loosely spelt."""
         table = self.data.table.iloc[self.data.rows]
         columns = [table[name] for name in table]
         if not self.profiles.naming_columns:
             columns.append(pd.Series(self.profiles.row_names(np.arange(len(self)))))
         return [
-            (codes, values if values.dtype.kind in "iuf" else pd.Index([str(v).casefold() for v in values], object))
+            (codes, values if values.dtype.kind in "iuf" else pd.Index([_loosely(str(v)) for v in values], object))
             for codes, values in (column.factorize() for column in columns)
         ]
 
     def found(self, text: str) -> np.ndarray:
-        """Which rows have a cell of words that contains `text`, or a number that equals it."""
-        text, result = text.strip().casefold(), np.zeros(len(self), bool)
-        number = pd.to_numeric(text.replace(",", ""), errors="coerce")
+        """Which rows have a cell of words that contains `text`, or a number that it may stand for."""
+        numbers = [number for mark in ".," if (number := cells.number(text.strip(), mark)) is not None]
+        text, result = _loosely(text), np.zeros(len(self), bool)
         for codes, values in self._searched:
-            hits = values == number if values.dtype.kind in "iuf" else [text in value for value in values.tolist()]
+            hits = values.isin(numbers) if values.dtype.kind in "iuf" else [text in value for value in values.tolist()]
             result |= np.append(np.asarray(hits, bool), False)[codes]
         return result
+
+
+def _loosely(text: str) -> str:
+    """Without case, accents and the differences between apostrophes."""
+    letters = unicodedata.normalize("NFKD", text.strip().translate(_APOSTROPHES)).casefold()
+    return "".join(letter for letter in letters if not unicodedata.combining(letter))
 
 
 def _shaded(shares: Floats) -> np.ndarray:

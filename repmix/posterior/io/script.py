@@ -16,8 +16,10 @@ from repmix.posterior.samples import Samples
 _FUNCTIONS = ("phi", "log_h")
 
 
-def script(samples: Samples, path: str | None, options: Mapping[str, Any], *, saved: bool = False) -> str:
-    """`saved` says that `path` is a chain file, even if its name does not."""
+def script(
+    samples: Samples, path: str | None, options: Mapping[str, Any], *, saved: bool = False, content: bytes = b""
+) -> str:
+    """`saved` says that `path` is a chain file, even if its name does not. A table's `content` takes a path's place."""
     chains, sweeps = len(samples.k), samples.histories[0].sweep
     # A run that had to be thinned was long by accident, and the defaults serve better than its length.
     length = f", draws={len(sweeps)}, warmup={sweeps[0] - 1}" if samples.thinning == 1 else ""
@@ -34,10 +36,11 @@ def script(samples: Samples, path: str | None, options: Mapping[str, Any], *, sa
     own = [name for name in _FUNCTIONS if not isinstance(getattr(model.prior, name, ""), str)]
     return "\n".join(
         [
+            *(["import io", ""] if content else []),
             "import repmix",
             "",
             *(f"{name} = ...  # your function, which a run does not keep as source" for name in own),
-            f"data = {_data(samples.data, path, options, saved)}",
+            f"data = {_data(samples.data, path, options, saved, content)}",
             "model = repmix.Model(",
             *(f"    {argument}," for argument in _arguments(model)),
             ")",
@@ -54,7 +57,7 @@ def is_example(data: Dataset) -> bool:
     return data.name in EXAMPLES and example(data.name).table.equals(data.table)
 
 
-def _data(data: Dataset, path: str | None, options: Mapping[str, Any], saved: bool) -> str:
+def _data(data: Dataset, path: str | None, options: Mapping[str, Any], saved: bool, content: bytes) -> str:
     columns = ascii(list(data.columns))
     # Where no row has a blank, keeping blanks makes no difference.
     needless = ("blanks", "keep") if not np.isnan(data.values).any() else None
@@ -67,6 +70,8 @@ def _data(data: Dataset, path: str | None, options: Mapping[str, Any], saved: bo
     if saved or (path or "").lower().endswith(".nc"):
         return f"repmix.load({path!a}).data"
     given = _keywords({**data.read_options, **choices, **options})
+    if content:
+        return f"repmix.read(io.BytesIO({content!a}), columns={columns}{given})"
     remark = "  # the path of your table" if path is None else ""
     return f"repmix.read({path or data.name!a}, columns={columns}{given}){remark}"
 

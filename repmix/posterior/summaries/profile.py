@@ -1,7 +1,7 @@
 """What sets each cluster apart from the others: a ranking of the columns, a plain line, and some of its rows."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -21,7 +21,7 @@ _KUIPER_MEAN = np.sqrt(np.pi / 2)
 #: A line names a column from this importance on, if its gap is also this many times what chance would give.
 _WORTH_NAMING, _TIMES_CHANCE = 0.15, 2.0
 _MOST_FITTED, _MOST_UNFITTED, _MOST_ROWS = 3, 1, 3
-_SURE = 0.99
+_SURE, _NEARLY_ALL = 0.99, 0.75
 FIGURES = ("typical", "low", "high", "rest", "rest_low", "rest_high")
 
 
@@ -102,8 +102,8 @@ class ClusterProfiles:
             counts = np.zeros((clusters, len(distinct)))
             np.add.at(counts, (labels[known], codes), times[known])
             everyone = counts.sum(axis=0)
-            for own, its_traits in zip(counts, traits, strict=True):
-                its_traits.append(_trait(variable, distinct, own, everyone - own))
+            for own, size, its_traits in zip(counts, np.bincount(labels, times, clusters), traits, strict=False):
+                its_traits.append(_with_its_footing(_trait(variable, distinct, own, everyone - own), own.sum(), size))
             if variable.fitted:
                 # A blank counts as the oddest value, since a row with blanks makes a poor example.
                 oddness += 1
@@ -172,6 +172,8 @@ def _trait(variable: Variable, distinct: Floats, own: Floats, rest: Floats) -> T
         level = variable.text(figures[0]) if variable.levels else None
         running = np.append(0, excess.cumsum())
         gap, phrase = float(np.ptp(running)), _ordered_phrase(variable, running, *figures[:3])
+        if rest.any() and figures[0] == figures[3]:
+            phrase = _beside_one_median(variable, distinct, own, rest, figures[0])
     else:
         at = int(excess.argmax())
         level, figures = variable.text(distinct[at]), (*_share(own, at), *_share(rest, at))
@@ -184,6 +186,13 @@ def _trait(variable: Variable, distinct: Floats, own: Floats, rest: Floats) -> T
     importance = float(np.clip((gap - chance) / (1 - chance), 0, 1)) if chance < 1 else 0.0
     is_clear = importance >= _WORTH_NAMING and gap >= min(_TIMES_CHANCE * chance, 0.99)
     return Trait(variable, importance, level, figures, phrase if is_clear else "")
+
+
+def _with_its_footing(trait: Trait, answers: float, rows: float) -> Trait:
+    """A phrase that rests on only some of a cluster's rows says on how many."""
+    if not trait.phrase or answers >= _NEARLY_ALL * rows:
+        return trait
+    return replace(trait, phrase=f"{trait.phrase} among the {answers:,.0f} of {rows:,.0f} rows that have a value")
 
 
 def _middle(distinct: Floats, counts: Floats) -> tuple[float, ...]:
@@ -211,6 +220,15 @@ def _ordered_phrase(variable: Variable, running: Floats, median: float, low: flo
     if running.argmin() < running.argmax():
         return f"middling {variable.name} (typically {typical})"
     return f"{variable.name} either low or high"
+
+
+def _beside_one_median(variable: Variable, distinct: Floats, own: Floats, rest: Floats, median: float) -> str:
+    """Where both have the same median, as with claims that are mostly 0, it cannot show the difference."""
+    sides = {"above": distinct > median, "below": distinct < median}
+    shares = {side: [each[rows].sum() / each.sum() for each in (own, rest)] for side, rows in sides.items()}
+    side = max(shares, key=lambda side: abs(shares[side][0] - shares[side][1]))
+    here, elsewhere = shares[side]
+    return f"{variable.name} {side} {variable.text(median)} in {here:.0%} (against {elsewhere:.0%} of the rest)"
 
 
 def _roughly(value: float, spread: float) -> str:

@@ -11,10 +11,15 @@ from repmix.data.cells import is_blank, spelling
 from repmix.data.columns.column import are_dates
 from repmix.data.columns.roles import holds_groups, name_in_words, role_of
 from repmix.data.kinds.coding import Coding
+from repmix.data.kinds.missing import find_codes
+from repmix.data.kinds.tally import ValueCounts
+from repmix.data.memory import table_of
 from repmix.data.wording import plain
 
 #: A column of words with more different values describes single rows, and not groups.
 _MOST_LEVELS = 30
+#: Reading words as numbers again takes a second for so many.
+_MOST_REREAD = 200_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +46,7 @@ class Variable:
 def variables(data: Dataset) -> list[Variable]:
     """The fitted columns, and then the others. Identifiers, free text and constant columns are left out."""
     fitted = [_fitted(coding, values) for coding, values in zip(data.codings, data.values.T, strict=True)]
-    others = [_unfitted(name, data.table[name].iloc[data.rows], first) for name, first in _other_columns(data)]
+    others = [_unfitted(name, _as_read(data, name).iloc[data.rows], first) for name, first in _other_columns(data)]
     return fitted + [variable for variable in others if variable is not None]
 
 
@@ -49,6 +54,22 @@ def _other_columns(data: Dataset) -> list[tuple[str, bool]]:
     """Each name, and whether it is the table's first."""
     taken = {*data.columns, data.choices.get("frequency")}
     return [(name, at == 0) for at, name in enumerate(data.table) if name not in taken]
+
+
+def _as_read(data: Dataset, name: str) -> pd.Series:
+    """A column of numbers as it would be fitted: with "no answer" and its codes, such as −99, as blanks."""
+    cells = data.table[name]
+    if cells.dtype.kind not in "iuf":
+        if name in data.codes or len(cells) > _MOST_REREAD or isinstance(cells.dtype, pd.CategoricalDtype):
+            return cells
+        if (column := table_of(cells.to_frame()).columns[name]).content != "numbers" or column.item:
+            return cells
+        cells = pd.Series(column.numbers)
+    numbers = cells.to_numpy(float, na_value=np.nan)
+    finite = np.where(np.isfinite(numbers), numbers, np.nan)
+    noticed = find_codes({name: finite}, {name: ValueCounts.of(finite)}).get(name, ())
+    given = data.choices.get("missing_codes", noticed)
+    return cells.mask(np.isin(numbers, given.get(name, noticed) if isinstance(given, dict) else given))
 
 
 def _fitted(coding: Coding, values: Floats) -> Variable:

@@ -1,5 +1,6 @@
 """The part of the tab that assigns new rows to the clusters."""
 
+import dataclasses
 from typing import Any
 
 import pandas as pd
@@ -13,7 +14,7 @@ from repmix.dashboard.tabs.clusters.section import Content, Section, Subject, ca
 from repmix.dashboard.widgets.controls import button
 from repmix.dashboard.widgets.layout import WIDE, bullets, html, row
 from repmix.dashboard.widgets.upload import Pasted, fill, paste_box, upload_button
-from repmix.data import csv_bytes, csv_text, new_rows
+from repmix.data import Dataset, Table, csv_bytes, csv_text, new_rows
 from repmix.data.wording import names
 from repmix.errors import InputError
 from repmix.model.problem import Problem
@@ -21,9 +22,21 @@ from repmix.plots.style import escape
 from repmix.posterior.using.placing import beside, placings
 
 
+def _read_like(file: File, data: Dataset) -> Table:
+    """A few rows may not show their decimal mark, as "2,470" does not. They then have that of the fitted table."""
+    try:
+        return file.table()
+    except InputError:
+        return dataclasses.replace(file, options={"decimal": data.read_options.get("decimal") or data.decimal}).table()
+
+
 def predict(subject: Subject, file: File) -> tuple[pd.DataFrame, str]:
     """The file's table with the predictions added, and its first rows as HTML."""
-    table = file.table()
+    table = _read_like(file, subject.fit.data)
+    if set(table.frame) == {f"x{at + 1}" for at in range(table.frame.shape[1])} and not set(table.frame) & set(
+        subject.fit.data.columns
+    ):
+        raise InputError(f"The first line must name the columns, such as {names(subject.fit.data.columns)}.")
     if table.frame.empty:
         raise InputError("There are no new rows below the line of column names.")
     notes = list(table.notes)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from repmix.dashboard.live.fit_words import for_the_page
+from repmix.dashboard.state.page_words import for_the_page
 from repmix.dashboard.tabs.clusters.markup import aside, chip, prose, small, table
 from repmix.dashboard.widgets.layout import bullets, cell
 from repmix.data.wording import count, quote

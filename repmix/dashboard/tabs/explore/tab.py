@@ -130,6 +130,7 @@ class ExploreTab:
             )
             size = f"All {count(len(rows), 'row')}" if selected is None else f"{len(listed):,} selected"
             self._count.object = f"<div class='title'><h2 class='selected' role='status'>{size}</h2></div>"
+            self._export.disabled = not len(listed)
             self._clear.visible = selected is not None or chosen is not None
 
     def select(self, selected: np.ndarray | None) -> None:
@@ -139,7 +140,9 @@ class ExploreTab:
 
     def search(self, text: str) -> None:
         if self.drawn is not None:
-            self.select(self.drawn.rows.found(text) if text.strip() else None)
+            rows, wanted = self.drawn.rows, text.strip().casefold()
+            named = [number for number, name in self.drawn.theme.given_names.items() if wanted in name.casefold()]
+            self.select(rows.found(text) | np.isin(rows.labels, named) if wanted else None)
 
     def on_click(self, kind: str, number: int) -> None:
         """On the list of clusters or the table. They may be of other data by now, so a number can be out of range."""

@@ -10,8 +10,16 @@ from repmix.dashboard.tabs.learn.lessons.files import Exercise
 from repmix.dashboard.widgets.controls import select, typed
 from repmix.dashboard.widgets.layout import WIDE, column
 from repmix.dashboard.widgets.number_control import NumberControl
+from repmix.data import cells
 
-_WHOLE_NUMBERS = {"seed": "Seed", "truncation": "Truncation N", "pilot_groups": "Groups of the pilot fit"}
+#: These have a box, where leaving it empty asks for the default.
+_TYPED = {
+    "seed": "Seed",
+    "truncation": "Truncation N",
+    "pilot_groups": "Groups of the pilot fit",
+    "clusters": "Number of clusters (empty: learnt)",
+    "intensity": "Intensity λ (empty: random)",
+}
 
 
 class TaskControls:
@@ -20,12 +28,16 @@ class TaskControls:
         # Giving δ in one unit clears it in the other, which needs no slider.
         fields = [name for name in exercise.moved if name not in ("delta", "separation") or name == after.range_field]
         # The value that is asked for is always a stop, even beyond the slider's usual end.
-        self._sliders = [NumberControl(session, name, getattr(after, name)) for name in fields if name in SCALES]
+        self._sliders = [
+            NumberControl(session, name, getattr(after, name))
+            for name in fields
+            if name in SCALES.keys() - _TYPED.keys()
+        ]
         labels = CHOICE_LABELS | {"chains": "Chains"}
         self._lists = {name: select(labels[name], partial(self._set, name)) for name in fields if name in labels}
         self._boxes = {
-            name: typed(label, partial(self._set_whole, name), **WIDE)
-            for name, label in _WHOLE_NUMBERS.items()
+            name: typed(label, partial(self._set_typed, name), **WIDE)
+            for name, label in _TYPED.items()
             if name in fields
         }
         parts: list[Any] = [*self._sliders, *self._lists.values(), *self._boxes.values()]
@@ -34,9 +46,11 @@ class TaskControls:
     def _set(self, name: str, value: Any) -> None:
         self._session.update(**{name: value})
 
-    def _set_whole(self, name: str, text: str) -> None:
-        text = text.strip()
-        self._set(name, int(text) if text.isdecimal() else text or getattr(PageSettings, name))
+    def _set_typed(self, name: str, text: str) -> None:
+        text, number = text.strip(), cells.number(text.strip())
+        is_number = number is not None and (name == "intensity" or text.isdecimal())
+        value = (number if name == "intensity" else int(text)) if is_number else text or getattr(PageSettings, name)
+        self._set(name, value)
 
     def refresh(self) -> None:
         session, settings = self._session, self._session.settings

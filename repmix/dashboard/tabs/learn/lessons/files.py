@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from repmix.dashboard.state.scales import SCALES
 from repmix.dashboard.state.settings import CHOICES, PageSettings
 from repmix.dashboard.state.source import DataSource
 from repmix.dashboard.tabs.learn.lessons.claims import MEASURES, Claim
@@ -93,7 +94,7 @@ def read_lessons(folder: Path = FOLDER) -> tuple[list[Lesson], list[str]]:
     """The lessons in the order of their files' names, and a sentence on each file that cannot be used."""
     lessons: list[Lesson] = []
     faults = []
-    for path in sorted(folder.glob("*.toml")):
+    for path in sorted(folder.glob("*.[tT][oO][mM][lL]")):
         try:
             name = re.sub(r"^\d+[-_ .]+(?=.)", "", path.stem)
             if any(lesson.name == name for lesson in lessons):
@@ -114,6 +115,8 @@ def parse_lesson(text: str, name: str = "", folder: Path = FOLDER) -> Lesson:
         fields = _LESSON_DEFAULTS | tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"It is not valid TOML: {error}.") from None
+    if isinstance(fields.get("step"), dict):
+        raise InputError("Each step must begin with [[step]], in double brackets, and not with [step].")
     _check_fields(fields, _LESSON, "The lesson")
     shows = checks.choice("shows", fields["shows"], MEASURES)
     with _within("'data'"):
@@ -128,6 +131,10 @@ def parse_lesson(text: str, name: str = "", folder: Path = FOLDER) -> Lesson:
         settings = exercises[-1].settings[1]
     if not exercises:
         raise InputError("The lesson needs at least one [[step]].")
+    if shows != "posterior" and any("log_alpha" not in it.numbers for step in exercises for it in step.settings):
+        raise InputError(
+            f"A lesson that shows {quote(shows)} needs a prior with a range and a strength, such as strauss."
+        )
     trace = checks.choice("trace", fields["trace"], SCALARS)
     # Either name asks for the page's trace of the clusters.
     trace = "n_clusters" if trace == "k" else trace
@@ -216,6 +223,10 @@ def _changed(settings: PageSettings, changes: dict[str, Any], data: Dataset) -> 
             raise InputError(f'The setting {quote(field)} must be a number or "suggested".')
         values[field] = value
     settings = settings.changed(**values)
+    in_use = {*settings.numbers, "delta", "separation"} if "log_alpha" in settings.numbers else {*settings.numbers}
+    for field in (field for field in values if field in SCALES and field not in in_use):
+        if values[field] != getattr(PageSettings, field):
+            raise InputError(f"The setting {quote(field)} has no effect under this prior and kernel; leave it out.")
     workable = settings.workable(data)
     if refused := [field for field in CHOICES if getattr(workable, field) != getattr(settings, field)]:
         raise InputError(

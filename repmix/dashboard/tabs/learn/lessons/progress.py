@@ -27,7 +27,7 @@ class LessonProgress:
             earlier.release()
         self.lesson, self._session, self.position = lesson, session, position
         if session.learning.own_work is None or not (earlier or self).has_data:
-            session.learning.own_work = session.source, session.settings, session.names
+            session.learning.own_work = session.source, session.settings, session.names, session.pins
         self._has_been_shown = False
         self.guess: str | None = None
         #: For the claims before and after the change: each one's value and whether it holds, once they are seen.
@@ -68,7 +68,7 @@ class LessonProgress:
         session.update(**dataclasses.asdict(self.exercise.settings[moved]) | self._own_seed)
         if session.runner.paused:
             session.runner.play()
-        self._paused_under = None
+        self._paused_under = session.learning.answer_before = None
 
     @property
     def _own_seed(self) -> dict[str, int]:
@@ -101,12 +101,13 @@ class LessonProgress:
         """Put back the student's own work. Data that they have opened meanwhile stay, but not the lesson's settings."""
         self.release()
         session = self._session
+        session.learning.answer_before = None
         own_work, session.learning.own_work = session.learning.own_work, None
-        source, settings, names = own_work or (session.source, session.settings, session.names)
+        source, settings, names, pins = own_work or (session.source, session.settings, session.names, session.pins)
         if self.has_data:
             session.load(source)
             session.update(**vars(settings))
-            session.names = names
+            session.names, session.pins = names, pins
         elif session.saved is None:
             own, now = vars(session.source.first_settings(settings)), vars(session.settings)
             taught = [vars(each) for each in self.exercise.settings]
@@ -129,6 +130,9 @@ class LessonProgress:
 
     def observe(self, evidence: Fit | Effort | Reweighted) -> None:
         """`evidence` is of the sidebar's present settings."""
+        if self.stage == "predict" or self._session.learning.answer_before is None:
+            is_before = self._is_at(self.exercise.settings[0])
+            self._session.learning.answer_before = self._session.snapshot if is_before else None
         for when, settings in enumerate(self.exercise.settings):
             if self._is_at(settings):
                 self.readings[when] = [claim.check(evidence) for claim in self.exercise.claims[when]]
