@@ -19,8 +19,10 @@ class BudgetError(InputError):
     """Perfect simulation ran out of its budget. The message lists the settings that help."""
 
 
+def install_command(library: str) -> str:
+    """For this very Python. It names the library and not an extra, since repmix is installed from a folder."""
+    return f'"{sys.executable}" -m pip install {library}'
+
+
 def missing_extra(task: str, library: str, extra: str) -> InputError:
-    """With a command for this very Python. It names the library, since repmix may have come from a folder."""
-    return InputError(
-        f'{task} needs {library}, from the extra "{extra}". Run: "{sys.executable}" -m pip install {library}'
-    )
+    return InputError(f'{task} needs {library}, from the extra "{extra}". Run: {install_command(library)}')

@@ -8,11 +8,14 @@ import numpy as np
 import pandas as pd
 
 from repmix.arrays import Floats, Ints
-from repmix.data import as_dataset
+from repmix.data import as_dataset, new_rows
+from repmix.data.memory import as_pandas
+from repmix.errors import install_command
 from repmix.model import checks
 from repmix.model.model import Model
 from repmix.posterior.fitting import fit
 from repmix.posterior.summaries.partition import LOSSES
+from repmix.posterior.summaries.predictive import finite_log_density
 
 try:
     from sklearn.base import BaseEstimator, ClusterMixin
@@ -20,7 +23,7 @@ try:
     from sklearn.utils.validation import check_is_fitted, check_random_state, validate_data
 except ImportError as error:
     raise ImportError(
-        "RepulsiveMixture needs scikit-learn 1.6 or later; install it with `pip install --upgrade scikit-learn`."
+        f"RepulsiveMixture needs scikit-learn 1.6 or later. Run: {install_command('--upgrade scikit-learn')}"
     ) from error
 
 
@@ -155,6 +158,9 @@ class RepulsiveMixture(ClusterMixin, BaseEstimator):
     def score_samples(self, X: Any) -> Floats:
         """Give the log of the posterior mean density at each row. It is low for unusual rows.
 
+        A value that its column's kind rules out, such as a 0 on a log scale, counts as a blank that only one more row
+        would have. So every score is finite.
+
         Parameters
         ----------
         X : array or DataFrame of shape (rows, columns)
@@ -172,7 +178,7 @@ class RepulsiveMixture(ClusterMixin, BaseEstimator):
         True
         """
         frame = self._frame(X, is_fitting=False)
-        return self.posterior_.density(frame, log=True)
+        return finite_log_density(self.posterior_.shown, new_rows(self.posterior_.data, frame))
 
     def score(self, X: Any, y: Any = None) -> float:
         """Give the mean of `score_samples`, by which scikit-learn's searches compare settings.
@@ -204,6 +210,7 @@ class RepulsiveMixture(ClusterMixin, BaseEstimator):
         """Checked as scikit-learn checks its input, and under the names that the columns were fitted with."""
         if not is_fitting:
             check_is_fitted(self)
+        X = as_pandas(X) if hasattr(X, "to_pandas") else X
         is_frame = isinstance(X, pd.DataFrame)
         if is_frame and not all(map(pd.api.types.is_numeric_dtype, X.dtypes)):
             frame = validate_data(self, X, reset=is_fitting, skip_check_array=True)

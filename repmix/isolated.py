@@ -34,6 +34,11 @@ _FRUGAL = {
 }
 
 
+def environment_with_own_path() -> dict[str, str]:
+    """For a child that must find what this process can import, also what a script has added to its path."""
+    return os.environ | {"PYTHONPATH": os.pathsep.join(str(entry) for entry in sys.path if entry)}
+
+
 def run_isolated(
     module: str, content: bytes, seconds: float, memory: int, settings: Any = None, cap: str = "RLIMIT_AS"
 ) -> bytes | None:
@@ -44,7 +49,7 @@ def run_isolated(
             input=content if settings is None else json.dumps(settings).encode() + b"\n" + content,
             capture_output=True,
             timeout=seconds,
-            env=os.environ | _FRUGAL,
+            env=environment_with_own_path() | _FRUGAL,
             check=True,
         ).stdout
     except (subprocess.SubprocessError, OSError):

@@ -42,6 +42,8 @@ def _number_pattern(decimal: str, group: str) -> re.Pattern[str]:
 
 
 _NUMBER = {".": _number_pattern(r"\.", ","), ",": _number_pattern(",", r"\.")}
+#: A spreadsheet's accounting format writes 0 as a dash beside the currency.
+_ACCOUNTING_ZERO = re.compile(rf"(?P<before>{_SIGN})\s*+-|-\s*+(?P<after>{_SIGN})")
 _LONGEST_NUMBER = 400
 _INFINITE = re.compile(r"[-+]?(inf|infinity|∞)", re.IGNORECASE)
 
@@ -49,6 +51,8 @@ _INFINITE = re.compile(r"[-+]?(inf|infinity|∞)", re.IGNORECASE)
 def _match(text: str, decimal: str) -> re.Match[str] | None:
     if len(text) > _LONGEST_NUMBER:
         return None
+    if zero := _ACCOUNTING_ZERO.fullmatch(text):
+        text = f"{zero['before'] or ''}0{zero['after'] or ''}"
     if text.startswith(("'", '="')):
         # The ways to make a spreadsheet keep a number as it is written.
         text = text.removeprefix("=").strip("'\"")

@@ -29,7 +29,8 @@ def csv_text(frame: pd.DataFrame) -> str:
     safe = frame.set_axis(range(frame.shape[1]), axis=1)
     for position in safe:
         if not types.is_numeric_dtype(safe[position]):
-            safe[position] = safe[position].astype(object).map(_guarded)
+            # Not by `map`, which would turn long whole numbers beside a blank into floats.
+            safe[position] = pd.Series([*map(_guarded, safe[position].tolist())], safe.index, dtype=object)
         elif types.is_float_dtype(safe[position]) and _is_whole_but_for_blanks(safe[position]):
             safe[position] = safe[position].astype("Int64")
     header = [_guarded(str(name)) for name in frame.columns]

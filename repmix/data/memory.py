@@ -85,13 +85,23 @@ def as_pandas(data: Any) -> Any:
     if type(data).__module__.partition(".")[0] not in ("polars", "pyarrow") or not hasattr(data, "to_pandas"):
         return data
     try:
-        converted = data.to_pandas()
+        converted = data.to_pandas(integer_object_nulls=True)
     except ImportError:  # polars needs pyarrow for that
         is_table = hasattr(data, "columns")
         converted = (
             pd.DataFrame(data.to_dict(as_series=False)) if is_table else pd.Series(data.to_list(), name=data.name)
         )
-    return converted.rename(converted.name or None) if isinstance(converted, pd.Series) else converted
+    if isinstance(converted, pd.Series):
+        return _exact(converted).rename(converted.name or None)
+    return converted.apply(_exact) if len(converted) else converted
+
+
+def _exact(cells: pd.Series) -> pd.Series:
+    """Whole numbers beside a blank become floats, as usual in pandas, unless they are ids too long for a float."""
+    if cells.dtype != object or types.infer_dtype(cells) != "integer":
+        return cells
+    numbers = cells.astype(float)
+    return cells if (numbers.abs() >= 2**53).any() else numbers
 
 
 def _is_record(row: object) -> bool:

@@ -121,6 +121,9 @@ class Coordinates:
                 result[..., self.place(j)] = np.log(values) if coding.kind == "log" else values
         return result
 
+    def impossible_cells(self, rows: Floats) -> np.ndarray:
+        return np.column_stack([self._is_impossible(j, column) for j, column in enumerate(rows.T)])
+
     def _is_impossible(self, column: int, values: Floats) -> np.ndarray:
         coding, piled = self.codings[column], column in self.piled
         if coding.kind == "log":

@@ -11,6 +11,7 @@ from typing import Any
 
 from repmix.data import Dataset, as_dataset, csv_bytes
 from repmix.errors import InputError
+from repmix.isolated import environment_with_own_path
 from repmix.model import checks
 from repmix.posterior.fitting import fit
 from repmix.posterior.result import Fit
@@ -50,9 +51,9 @@ class ShownPage:
     def __init__(self, shown: Any, height: int) -> None:
         folder, self._height = tempfile.TemporaryDirectory(ignore_cleanup_errors=True), height
         command = [sys.executable, "-m", "repmix", "--no-browser", "--port", "0", *_source(shown, Path(folder.name))]
-        paths = {"PYTHONPATH": os.pathsep.join(filter(None, sys.path)), "PYTHONIOENCODING": "utf-8"}
+        environment = environment_with_own_path() | {"PYTHONIOENCODING": "utf-8"}
         with (log := Path(folder.name) / "log").open("wb") as errors:
-            server = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=errors, env=os.environ | paths)
+            server = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=errors, env=environment)
         self.close = weakref.finalize(self, _stop, server, folder)
         assert server.stdout is not None
         if (address := re.search(rb"http://[\d.]+:\d+/?", server.stdout.readline())) is None:

@@ -167,7 +167,7 @@ def test_other_tables_keep_their_names(table):
 
 
 def test_polars_needs_no_pyarrow(monkeypatch):
-    def fail(_):
+    def fail(*_, **__):
         raise ModuleNotFoundError("pyarrow")
 
     monkeypatch.setattr(pl.DataFrame, "to_pandas", fail)

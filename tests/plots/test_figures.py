@@ -105,6 +105,6 @@ def test_a_report_without_rows_names_and_plots_none(tmp_path):
     for rows in (True, False):
         repmix.report(fit, tmp_path / "report.html", rows=rows)
         text = (tmp_path / "report.html").read_text("utf-8")
-        assert ("Person" in text, '"name":"rows"' in text) == (rows, rows)
+        assert ("Person" in text, '"attributes":{"name":"rows"' in text) == (rows, rows)
         assert fit.methods() in html.unescape(text)
         assert "@software" in text

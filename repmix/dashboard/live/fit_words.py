@@ -1,6 +1,5 @@
 """The headline, status and notes of the running chains, as HTML."""
 
-
 import numpy as np
 
 from repmix.arrays import Ints

@@ -31,6 +31,6 @@ def check_guard(kind: type[mui.Page] = GuardedPage) -> None:
     if page.title != "ours" or page.sidebar_open:
         raise InputError(
             f"With Panel {pn.__version__} and panel-material-ui {mui.__version__}, repmix cannot stop a browser from "
-            "asking for this computer's files, so it serves no page. Run `pip install --upgrade repmix` to get "
+            "asking for this computer's files, so it serves no page. Install repmix again, to get "
             "versions that work together."
         )

@@ -61,9 +61,10 @@ def allowed_hosts(address: str, port: int, origins: Sequence[str]) -> list[str]:
     name = socket.gethostname()
     names = [name, f"{name.partition('.')[0]}.local"] if address in _EVERYWHERE else [address]
     hosts = (*_LOCAL, *names, *outside_addresses(address), *origins)
-    return list(
-        dict.fromkeys(host.lower() if ":" in host or host == "*" else f"{host.lower()}:{port}" for host in hosts)
-    )
+    allowed = [host if ":" in host or host == "*" else f"{host}:{port}" for host in hosts]
+    # A browser leaves ports 80 and 443 out of the origin, and Bokeh then takes it for port 80.
+    allowed += [f"{bare}:80" for host in origins if ":" not in (bare := host.removesuffix(":443")) and host != "*"]
+    return list(dict.fromkeys(host.lower() for host in allowed))
 
 
 def announcement(address: str, port: int, max_visitors: int) -> str:

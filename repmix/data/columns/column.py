@@ -42,6 +42,7 @@ class TableColumn:
     ordered : whether it also declares that this order has a meaning.
     limits : the highest number in cells such as "<0.5", and the lowest in those such as ">1000". Each is in `numbers`.
     limited : the positions of those cells.
+    missing_codes : the numbers that the file labels as no answer.
     """
 
     content: Content
@@ -52,6 +53,7 @@ class TableColumn:
     flags: tuple[str, ...] = ()
     levels: tuple[str, ...] = ()
     ordered: bool = False
+    missing_codes: tuple[float, ...] = ()
     limits: tuple[float | None, float | None] = (None, None)
     limited: Ints = field(default_factory=lambda: np.empty(0, np.intp))
 

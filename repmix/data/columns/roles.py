@@ -35,7 +35,10 @@ _SURVEY_WEIGHT = re.compile(
 #: These name a mass as often, so their values must average 1.
 _PERHAPS_SURVEY_WEIGHT = re.compile(r"(.* )?(weights?|wt|wgh?t|gewicht)")
 _YEAR = re.compile(r"(.* )?(year|yr|jahr|année|año)")
-_DATE = re.compile(r"(.* )?(date|datum|fecha|timestamp)")
+_DATE = re.compile(
+    r"(.* )?(date|datum|fecha|timestamp)|date (of )?.+|dob|born|birthday"
+    r"|(joined|created|updated|modified|enrolled|registered|hired|opened|closed|started|ended|submitted)( at| on)?"
+)
 _RATE = re.compile(r"\b(per|pro|par|por|to date|on phone)\b")
 _QUANTITY = re.compile(
     r"\b(age|height|weight|mass|length|width|depth|size|distance|diameter|temp|temperature|dose|score|marks?|speed"
@@ -51,7 +54,7 @@ _RESULT = re.compile(
     r"|log density|chance of cluster \d+)( \d+)?"
 )
 
-_YEARS = (1500, 2200)
+_YEARS, _MILLISECONDS_A_DAY = (1500, 2200), 86_400_000
 # Years, dates written as 20240131, spreadsheet day numbers, and Unix times.
 _DATE_RANGES = (_YEARS, (15000101, 22001231), (20_000, 80_000), (1e8, 1e13))
 # With fewer cells, a run such as 1, 2, 3 can be chance.
@@ -150,6 +153,8 @@ def _are_dates(name: str, filled: Floats) -> bool:
             return True
     if _RATE.search(words):
         return False
+    if 1e11 <= low < high <= 1e13 and not (filled % _MILLISECONDS_A_DAY).any():
+        return True
     if _YEAR.fullmatch(words):
         return bool(_YEARS[0] <= low and high <= (2050 if names_a_quantity(name) else _YEARS[1]))
     return bool(_DATE.fullmatch(words)) and any(start <= low and high <= end for start, end in _DATE_RANGES)

@@ -75,6 +75,8 @@ def encode(
         # A lone negative value under a kind that forbids it is more likely a mistake that its owner should see.
         if request.kinds.get(name) in ("log", "count") and -10 < its[0] < 0 and tallies[name].count(its[0]) == 1:
             noticed[name] = its[1:]
+    for name in (name for name in numbers if columns[name].missing_codes):
+        noticed[name] = tuple(sorted({*noticed.get(name, ()), *columns[name].missing_codes}))
     codes = {name: request.codes_of(name, noticed.get(name)) or () for name in numbers}
     tallies = {name: tally.where(~np.isin(tally.values, codes[name])) for name, tally in tallies.items()}
     suggested = suggest_kinds({name: tally for name, tally in tallies.items() if name in bare})

@@ -60,6 +60,11 @@ def find_layout(grid: Grid, given: bool | int | None) -> Layout:
     notes += _check_lengths(rows, headings, body)
     used = [at for at, has in enumerate(rows.filled[body].any(axis=0)) if has or headings[at]]
     table = whole.select(_with_unticked(whole, kept, body, rows, header))
+    inside = (whole.lines > table.lines.min(initial=2**62)) & (whole.lines < table.lines.max(initial=0))
+    blank = np.setdiff1d(whole.lines[inside & (whole.cells == "").all(axis=1)], table.lines)
+    if 0 < 2 * len(blank) < len(table.lines) - 1:  # not in a file that is double-spaced
+        lines = f"line{'s' if len(blank) > 1 else ''} {listing(map(str, blank))}"
+        notes.append(f"Nothing is in {lines}, so the later rows of an export stand higher than in the file.")
     return Layout([headings[at] for at in used], [table.cells[:, at] for at in used], table.lines, notes)
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from repmix.engine.history import SCALARS, evenly
-from repmix.errors import InputError
+from repmix.errors import InputError, install_command
 from repmix.posterior.samples import Samples
 from repmix.posterior.summaries.predictive import pointwise_log_likelihood
 from repmix.version import __version__
@@ -53,7 +53,7 @@ def to_arviz(samples: Samples, log_likelihood: bool) -> Any:
         import arviz
         import xarray
     except ImportError as error:
-        raise ImportError("to_arviz needs ArviZ; install it with `pip install arviz`.") from error
+        raise ImportError(f"to_arviz needs ArviZ. Run: {install_command('arviz')}") from error
     if log_likelihood:
         samples = _with_components_of_every_draw(samples)
     attributes = arviz_attributes(samples)

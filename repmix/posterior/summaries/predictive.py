@@ -12,7 +12,8 @@ from repmix.engine.history import Mixtures
 from repmix.model.kernels.mixed.kernel import MixedKernel
 from repmix.model.problem import Problem
 from repmix.posterior.loops.scores import score
-from repmix.posterior.scoring import kernel_of, log_mean, scored_components, scores_of
+from repmix.posterior.samples import Samples
+from repmix.posterior.scoring import kernel_of, log_density, log_mean, scored_components, scores_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +49,14 @@ def coded_rows(data: Dataset, rows: Any) -> Floats:
             if len(names) == array.shape[-1] and set(data.columns) <= set(names):
                 return new_rows(data, array[..., [names.index(name) for name in data.columns]])
     return new_rows(data, rows)
+
+
+def finite_log_density(samples: Samples, points: Floats) -> Floats:
+    """An impossible cell is left out, at the price of a chance of one in the number of rows."""
+    problem, coordinates = samples.problem, samples.problem.scaling.coordinates
+    impossible = coordinates.impossible_cells(points) if coordinates else np.zeros(points.shape, bool)
+    logs = log_density(problem, samples.mixtures, np.where(impossible, np.nan, points))
+    return logs - impossible.sum(axis=1) * np.log(len(problem.values) + 1)
 
 
 def memberships(problem: Problem, mixtures: Mixtures, owners: Ints, clusters: int, points: Floats) -> Floats:

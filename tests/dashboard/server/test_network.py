@@ -3,6 +3,7 @@ from types import SimpleNamespace
 
 import psutil
 import pytest
+from bokeh.server.util import check_allowlist
 
 import repmix
 from repmix.dashboard.server import network
@@ -38,6 +39,7 @@ def test_a_room_is_told_its_address_and_that_there_is_no_login(cards):
     assert "25 tabs" in lines[4]
     hosts = network.allowed_hosts("0.0.0.0", 5006, ["Stats.example", "proxy.example:443"])
     assert {"192.0.2.7:5006", "stats.example:5006", "proxy.example:443"} <= set(hosts)
+    assert [check_allowlist(name, hosts) for name in ("stats.example", "proxy.example", "other.example")] == [1, 1, 0]
     del cards["wlan0"], cards["docker0"]
     assert "no network" in network.announcement("0.0.0.0", 5006, 25)
 

@@ -13,6 +13,8 @@ import pandas as pd
 from repmix.data import limits
 from repmix.data.cells import spelling
 from repmix.data.columns.column import declared_codes
+from repmix.data.columns.levels import MAX_LEVELS
+from repmix.data.columns.words import is_no_answer
 from repmix.data.memory import table_of
 from repmix.data.reading.options import ReadOptions
 from repmix.data.table import Table, unique_names
@@ -53,6 +55,8 @@ _FORMATS = (
 
 
 def format_of(content: bytes) -> Format | None:
+    if content.startswith(b"FEA1") and content.endswith(b"FEA1"):
+        raise InputError("This is a Feather file of the old version 1; save it again as Feather 2, Parquet or CSV.")
     return next((form for form in _FORMATS if re.match(form.signature, content)), None)
 
 
@@ -80,6 +84,9 @@ def read_frame(content: bytes, form: Format, name: str, options: ReadOptions, ro
             f"these count as blanks ({count(sum(map(len, missing.values())), 'cell')})."
         )
     table = table_of(pd.DataFrame(columns), name, codes)
+    for label, column in zip(labels, about["columns"], strict=True):
+        if declined := _declined(columns[label], column):
+            table.columns[label] = replace(table.columns[label], missing_codes=declined)
     sheets = tuple(map(_clean, about["tables"])) if len(about["tables"]) > 1 else ()
     return replace(table, notes=tuple(notes), sheets=sheets, sheet=_clean(about["table"]) if sheets else None)
 
@@ -151,6 +158,13 @@ def _declared_missing(series: pd.Series, spans: list[list[Any]]) -> pd.Series:
     return declared & series.notna()
 
 
+def _declined(series: pd.Series, column: dict[str, Any]) -> tuple[float, ...]:
+    """Among plain numbers, the codes whose label says that there is no answer."""
+    if series.dtype.kind not in "iuf" or series.dropna().isin([code for code, _ in column["labels"]]).all():
+        return ()
+    return tuple(float(code) for code, label in column["labels"] if is_no_answer(str(label)) and series.eq(code).any())
+
+
 def _labelled(series: pd.Series, column: dict[str, Any]) -> tuple[pd.Series, dict[str, float]]:
     """The column with labels in place of its codes, in the codes' order, and each label's code.
 
@@ -161,7 +175,10 @@ def _labelled(series: pd.Series, column: dict[str, Any]) -> tuple[pd.Series, dic
     codes = pd.Series(sorted(code for code in pairs if code == code), dtype=float if numeric else object)
     codes = codes[~_declared_missing(codes, column["missing"])].tolist()
     if not codes or not series.dropna().isin(codes).all():
-        if "ordered" not in column:
+        if column["nominal"] and numeric and 2 < series.nunique() <= MAX_LEVELS and not (series % 1).any():
+            named = {code: _spelled(code) for code in sorted(series.dropna().unique())}
+            series = series.map(named).astype(pd.CategoricalDtype(list(named.values())))
+        elif "ordered" not in column:
             return series, {}
         # A factor whose levels are 1, 2 and 3 holds categories all the same.
         return series, declared_codes(series.cat.categories.tolist())

@@ -60,6 +60,11 @@ def _records(text: str, start: int, zeros: list[str]) -> Iterator[Record]:
         fields = _sparse(line, zeros) if line.startswith("{") else _fields(line)
         if len(fields) == 1 < len(zeros):
             fields = line.split()
+        if re.search(r",\s*\{[\d.\s]+\}$", line):
+            raise InputError(
+                f"Line {number} of the ARFF file ends in an instance weight, which repmix cannot use. Remove the "
+                "weights, or put whole ones in a column and name that as the frequency."
+            )
         if len(fields) != len(zeros):
             raise InputError(
                 f"Line {number} has {count(len(fields), 'value')} where the ARFF file declares "

@@ -37,7 +37,7 @@ def without_surroundings(text: str) -> tuple[str, list[str]]:
 
 def without_line_end_comments(text: str, delimiter: str) -> tuple[str, list[str]]:
     """As in '1.5 2.5  # a remark'."""
-    if len(text) > _BY_HAND or not re.search(r"[\d.][ \t]+(#|//) ", text):
+    if len(text) > _BY_HAND or ("# " not in text and "// " not in text) or not re.search(r"[\d.][ \t]+(#|//) ", text):
         return text, []
     lines, changed = text.split("\n"), []
     for at, line in enumerate(lines):

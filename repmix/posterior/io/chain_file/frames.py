@@ -47,7 +47,10 @@ def encode_index(index: pd.Index) -> str:
 def _cells(series: pd.Series) -> dict[str, Any]:
     has_dates = series.dtype == object and pd.api.types.infer_dtype(series) == "date"
     cells = [None if blank else _plain(cell) for cell, blank in zip(series.tolist(), series.isna(), strict=True)]
-    return {"type": "date" if has_dates else str(series.dtype), "cells": cells}
+    about: dict[str, Any] = {"type": "date" if has_dates else str(series.dtype), "cells": cells}
+    if isinstance(series.dtype, pd.CategoricalDtype):
+        about |= {"categories": [*map(_plain, series.cat.categories)], "ordered": bool(series.cat.ordered)}
+    return about
 
 
 def _plain(cell: Any) -> Any:
@@ -83,6 +86,8 @@ def _series(column: dict[str, Any], rows: int) -> pd.Series:
     require(is_plain and len(cells) == rows, "a column of the table has the wrong cells")
     series = pd.Series(cells, dtype=object)
     with contextlib.suppress(ValueError, TypeError, OverflowError):
+        if "categories" in column:
+            return series.astype(pd.CategoricalDtype(column["categories"], bool(column["ordered"])))
         if column["type"] == "date":
             return series.map(datetime.date.fromisoformat, na_action="ignore")
         if _ZONED.fullmatch(column["type"]):

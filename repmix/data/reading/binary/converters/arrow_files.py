@@ -20,4 +20,6 @@ def read_arrow(content: bytes, settings: Settings) -> Found:
     for batch in batches:
         kept.append(batch)
         check(settings, rows := rows + batch.num_rows, len(schema), size := size + batch.nbytes)
-    return Found(index_as_column(pa.Table.from_batches(kept, schema).to_pandas(use_threads=False)))
+    return Found(
+        index_as_column(pa.Table.from_batches(kept, schema).to_pandas(use_threads=False, integer_object_nulls=True))
+    )

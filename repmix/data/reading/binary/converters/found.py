@@ -23,6 +23,8 @@ class Found:
     #: All the tables of a file that has several, and the one that was read.
     tables: list[str] = field(default_factory=list)
     table: str | None = None
+    #: The columns whose numbers the file declares to be mere names.
+    nominal: list[str] = field(default_factory=list)
 
 
 def check(settings: Settings, rows: int, columns: int, size: int = 0) -> None:

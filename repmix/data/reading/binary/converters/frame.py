@@ -20,6 +20,7 @@ from repmix.data.reading.binary.converters.r_files import read_r
 from repmix.data.reading.binary.converters.statistical_files import read_statistical
 
 _READERS = {"parquet": read_arrow, "feather": read_arrow, "r": read_r, "json": read_json}
+_REPEATS_FOR_ONE = 2
 
 
 def _encoded(series: pd.Series) -> tuple[np.ndarray, dict[str, Any]]:
@@ -47,9 +48,15 @@ def _answer(content: bytes, settings: Settings) -> tuple[dict[str, Any], list[np
     for name, series in found.frame.items():
         array, about = _encoded(series)
         lengths = np.array([*map(len, about.get("cells", ())), 0])
-        size += int(lengths[array].sum()) if "cells" in about else array.nbytes
+        # A category's words are stored once, and only written out for a moment.
+        size += (
+            int(lengths[array].sum()) // (_REPEATS_FOR_ONE if "ordered" in about else 1)
+            if "cells" in about
+            else array.nbytes
+        )
         check(settings, len(found.frame), len(found.frame.columns), size)
         about |= {"labels": list(found.labels.get(name, {}).items()), "missing": found.missing.get(name, [])}
+        about["nominal"] = name in found.nominal
         arrays.append(array)
         columns.append({"name": " ".join(map(str, name)) if isinstance(name, tuple) else str(name), **about})
     return {"columns": columns, "tables": found.tables, "table": found.table}, arrays

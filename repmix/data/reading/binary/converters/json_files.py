@@ -31,7 +31,7 @@ def read_json(content: bytes, settings: Settings) -> Found:
     if isinstance(rows[0], dict):
         rows = [dict(_flat(row, "", 0)) for row in rows]
         check(settings, len(rows), len({key for row in rows for key in row}))
-        frame = pd.DataFrame(rows)
+        frame = pd.DataFrame(rows, dtype=object)
     else:
         rows = [row if isinstance(row, list) else [row] for row in rows]
         if odd := [at for at, row in enumerate(rows) if len(row) != len(rows[0])]:
@@ -41,8 +41,10 @@ def read_json(content: bytes, settings: Settings) -> Found:
         is_names = len(rows[0]) == len({cell for cell in rows[0] if _is_name(cell)})
         is_names = is_names and not any(row[at] == name for row in rows[1:100] for at, name in enumerate(rows[0]))
         frame = pd.DataFrame(
-            rows[is_names:], columns=rows[0] if is_names else [f"x{at + 1}" for at in range(len(rows[0]))]
+            rows[is_names:], columns=rows[0] if is_names else [f"x{at + 1}" for at in range(len(rows[0]))], dtype=object
         )
+    # Whole numbers beside a blank would become floats, which cannot hold a long id.
+    frame = frame.apply(lambda cells: cells if cells.hasnans else cells.infer_objects())
     return Found(frame, tables=list(tables) if len(tables) > 1 else [], table=name if len(tables) > 1 else None)
 
 
@@ -60,8 +62,9 @@ def _json_tables(value: Any, path: str, depth: int) -> Iterator[tuple[str, list[
     if not isinstance(value, dict) or not value or depth > _MOST_NESTING:
         return
     parts = list(value.values())
-    if isinstance(value.get("columns"), list) and isinstance(value.get("data"), list):
-        yield path, [dict(zip(map(str, value["columns"]), row, strict=True)) for row in value["data"]]
+    rows = next((value[key] for key in ("data", "rows", "records") if isinstance(value.get(key), list)), None)
+    if isinstance(value.get("columns"), list) and rows is not None and all(isinstance(row, list) for row in rows):
+        yield path, [dict(zip(map(str, value["columns"]), row, strict=True)) for row in rows]
     elif all(isinstance(part, list) and len(part) == len(parts[0]) and _are_cells(part) for part in parts):
         yield path, [dict(zip(value, row, strict=True)) for row in zip(*parts, strict=True)]
     elif all(isinstance(part, dict) and part.keys() == parts[0].keys() and _are_cells(part.values()) for part in parts):

@@ -1,5 +1,6 @@
 """R's .rds and .RData files, through rdata."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import partial
@@ -17,7 +18,11 @@ from repmix.data.reading.binary.converters.found import (
     index_as_column,
 )
 
-_CLASSES = ("data.frame", "factor", "haven_labelled", "labelled", "Date", "POSIXct")
+_CLASSES = ("data.frame", "factor", "haven_labelled", "labelled", "Date", "POSIXct", "integer64")
+_UNREADABLE_OBJECT = (
+    "The R file holds an object that cannot be read past, such as a fitted model. In R, save the data frame alone, "
+    "with saveRDS."
+)
 
 
 @dataclass
@@ -48,7 +53,12 @@ def _objects(content: bytes, encoding: str | None) -> Iterator[tuple[str, Any]]:
     import rdata
 
     is_workspace = content.startswith(b"RD")
-    parsed = rdata.parser.parse_data(content, extension=".rda" if is_workspace else ".rds")
+    try:
+        parsed = rdata.parser.parse_data(content, extension=".rda" if is_workspace else ".rds")
+    except (NotImplementedError, ValueError) as error:
+        if "Type" not in str(error):
+            raise
+        raise StopReadingError({"message": _UNREADABLE_OBJECT}) from None
     constructors: dict[Any, Any] = dict.fromkeys(_CLASSES, RVector)
     convert = partial(
         rdata.conversion.convert,
@@ -61,8 +71,9 @@ def _objects(content: bytes, encoding: str | None) -> Iterator[tuple[str, Any]]:
         saved.append((str(convert(link.tag)), link.value[0]))
         link = link.value[1]
     for name, item in saved:
-        if item.info.type.name not in ("VEC", "REAL", "INT", "LGL"):
-            continue
+        if item.info.type.name not in ("VEC", "REAL", "INT", "LGL") or name.startswith("."):
+            continue  # R hides such names, as it does .Random.seed
+        _number_repeated_names(item)
         try:
             value = convert(item)
         except (AssertionError, NotImplementedError, TypeError, ValueError, KeyError):
@@ -71,6 +82,19 @@ def _objects(content: bytes, encoding: str | None) -> Iterator[tuple[str, Any]]:
             yield from ((f"{name}${key}" if name else str(key), part) for key, part in value.items())
         else:
             yield name, value
+
+
+def _number_repeated_names(item: Any) -> None:
+    """rdata puts a list's parts in a dict, where two of one name would become one."""
+    link = item.attributes if item.info.type.name == "VEC" else None
+    while link is not None and link.info.type.name == "LIST":
+        symbol = link.tag.referenced_object or link.tag
+        if symbol.value.value == b"names":
+            seen: Counter[bytes] = Counter()
+            for word in link.value[0].value:
+                seen[word.value] += 1
+                word.value = word.value if seen[word.value] == 1 else b"%s (%d)" % (word.value or b"", seen[word.value])
+        link = link.value[1]
 
 
 def _is_r_frame(value: object) -> bool:
@@ -116,6 +140,9 @@ def _r_column(column: Any) -> Any:
             levels = pd.Series(column.attributes["levels"], dtype=object)
             cells = levels.reindex(values - 1)
             return pd.Categorical(cells, levels.dropna().unique(), ordered="ordered" in classes)
+        if "integer64" in classes:  # whole numbers in the bytes of floats
+            wholes = np.asarray(column.values, np.float64).view(np.int64)
+            return np.array([None if whole == -(2**63) else whole for whole in wholes.tolist()], object)
         if "Date" in classes or "POSIXct" in classes:
             return pd.to_datetime(values, unit="D" if "Date" in classes else "s", errors="coerce")
         return values
