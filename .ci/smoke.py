@@ -87,7 +87,7 @@ def check_page(page: Page, address: str, table: Path, screenshots: Path) -> None
     page.set_default_timeout(PATIENCE)
 
     def await_answer(clusters: str) -> None:
-        expect(page.get_by_text(re.compile(rf"^{clusters} clusters?\b.*probab")).first).to_be_visible()
+        expect(page.get_by_text(re.compile(rf"^{clusters} clusters?\b.*(probab|but)")).first).to_be_visible()
 
     page.goto(address)
     await_answer("2")

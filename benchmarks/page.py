@@ -30,6 +30,14 @@ SLIDER_STOPS = (0.1, 0.4, 0.05, 0.85, 0.15, 0.6)
 SETTLED = 0.05
 
 
+_WITHOUT_ATLAS = """
+import runpy
+from repmix.dashboard.state.derived import page_atlas
+page_atlas._SECONDS_UNASKED = 0
+runpy.run_module("repmix", run_name="__main__")
+"""
+
+
 def in_page(script: str) -> str:
     return script.replace("NEWEST", f"({NEWEST_MODEL})")
 
@@ -115,15 +123,21 @@ def _click_slider(tab: Dashboard, share: float) -> tuple[float, float | None]:
 
 
 def sliders(browser: Browser) -> Iterator[Line]:
-    with Server() as server:
-        for name in ("faithful", "penguins"):
-            with contextlib.closing(Dashboard(browser, f"{server.url}?data={name}")) as tab:
-                tab.wait_for("resting")
-                changed, settled = zip(*(_click_slider(tab, share) for share in SLIDER_STOPS), strict=True)
-            for what, times, target in (("a first changed frame", changed, 0.3), ("a settled histogram", settled, 1)):
-                times = [seconds for seconds in times if seconds is not None]
-                figure = f"{statistics.median(times):.2f} s, the median of {len(times)}; at worst {max(times):.2f} s"
-                yield f"Slider to {what}, {name}", figure, f"{target} s", statistics.median(times) <= target
+    for has_atlas, target in ((True, 0.15), (False, 1.2)):
+        with Server() if has_atlas else Server(("-c", _WITHOUT_ATLAS, "--no-browser", "--port")) as server:
+            for name in ("faithful", "penguins"):
+                with contextlib.closing(Dashboard(browser, f"{server.url}?data={name}")) as tab:
+                    tab.wait_for("resting")
+                    if has_atlas:
+                        tab.page.locator(".holds", has_text="cluster").wait_for()
+                    changed, settled = zip(*(_click_slider(tab, share) for share in SLIDER_STOPS), strict=True)
+                for what, times in (("a first changed frame", changed), ("a settled histogram", settled)):
+                    times = [seconds for seconds in times if seconds is not None]
+                    figure = (
+                        f"{statistics.median(times):.2f} s, the median of {len(times)}; at worst {max(times):.2f} s"
+                    )
+                    about = f"Slider to {what}, {name}, {'with' if has_atlas else 'before'} the atlas"
+                    yield about, figure, f"{target} s", statistics.median(times) <= target
 
 
 def frames(browser: Browser) -> Iterator[Line]:

@@ -214,7 +214,7 @@ class Table:
             frequencies = frequencies[rows]
         elif not plain:
             frequencies = counted_once(values, codings, rows, notes)
-        notes += note_on_repeated_subjects(self.frame, self.columns)
+        notes += note_on_repeated_subjects(self.columns, rows, values)
         known = suggestion.labels
         if selection.labels_named:
             notes += fitted_labels_note(known, chosen)

@@ -53,7 +53,7 @@ def without_noise(data: Dataset, model: Model) -> Dataset:
             raise InputError(f"keep_columns names {names(absent)}, which the data do not have among their columns.")
         kept = [j for j, name in enumerate(data.columns) if name in wanted]
         data = _with_only(data, kept, [f"Only {names(wanted, 8)} are fitted, as keep_columns says."])
-    may_screen = wanted is None and not model.has_settings_per_column and (q > MOST_MODELLED or _has_numbers_only(data))
+    may_screen = wanted is None and not model.has_own_units and (q > MOST_MODELLED or _has_numbers_only(data))
     if may_screen and (found := columns_with_groups(data.values)) is not None:
         chosen = names([data.columns[j] for j in found], 8)
         note = f"Of the {q:,} columns, {len(found)} show the most sign of groups, and only those are fitted: {chosen}."
@@ -62,7 +62,7 @@ def without_noise(data: Dataset, model: Model) -> Dataset:
     if len(data.columns) > MOST_MODELLED:
         raise InputError(
             f"{len(data.columns):,} columns are more than the {MOST_MODELLED} that a model can hold. Choose fewer, or "
-            "leave keep_columns and any settings in the columns' units unset, so that the telling ones are picked."
+            "leave keep_columns, delta, kernel, region and standardize unset, so that the telling ones are picked."
         )
     return data
 

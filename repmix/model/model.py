@@ -119,14 +119,9 @@ class Model(Settings):
     @property
     def has_own_units(self) -> bool:
         """Internal: whether it has a setting whose meaning would change with the kinds of the columns."""
-        return self.has_settings_per_column or self.kernel is not None or self.standardize is not None
-
-    @property
-    def has_settings_per_column(self) -> bool:
-        """Internal: whether it has a setting whose meaning would change if columns were set aside."""
         of_prior = (getattr(self.prior, name, None) for name in ("delta", "within", "mean"))
         has_function = any(callable(getattr(self.prior, name, None)) for name in ("phi", "log_h"))
-        settings = (getattr(self.kernel, "scale", None), getattr(self.kernel, "df", None), self.region, *of_prior)
+        settings = (self.kernel, self.region, self.standardize, *of_prior)
         return has_function or self.defaults == "paper" or any(setting is not None for setting in settings)
 
     @property

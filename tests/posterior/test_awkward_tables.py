@@ -164,6 +164,8 @@ def test_columns_of_noise_are_set_aside_and_the_others_named(noise):
     assert has_note(fit, f"'x{noise + 1}' and 'x{noise + 2}'")
     assert (fit.predict_proba(values).argmax(axis=1) == fit.partition()).mean() > 0.98
     assert Problem.of(values, fit.model).model == fit.model
+    if noise == 40:
+        assert len(Problem.of(values, repmix.Model(standardize=True)).data.columns) == 42
 
 
 def test_no_column_is_set_aside_if_none_stands_out_or_all_share_the_groups_or_all_are_wanted():
@@ -206,6 +208,12 @@ def test_repeated_subjects_are_noted_and_take_away_the_probability(ids):
     assert fit.data.columns == ("a", "b")
     assert has_note(fit, "not independent")
     assert (fit.verdict.probability, fit.verdict.doubt) == (None, "the rows are not independent")
+
+
+def test_an_id_of_no_person_is_noted_only_if_its_rows_are_alike():
+    table = frame(groups([(0, 0), (8, 0)])[0])
+    assert has_note(repmix.read(table.assign(plot_id=np.arange(300) // 10)), "not independent")
+    assert not has_note(repmix.read(table.assign(plot_id=np.arange(300) % 30)), "not independent")
 
 
 @pytest.mark.parametrize("is_one_trait", [True, False])

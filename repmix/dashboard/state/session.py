@@ -87,6 +87,8 @@ class Session:
         self.learning = LearningPlace()
         #: How often it has started afresh on other data. A change of columns does not count.
         self.loads = 0
+        #: Whether a slider has moved, and has not been let go since.
+        self.is_dragging = False
         #: What the next upload opens with. A link to data that it does not hold can set it.
         self.upload_choice = ColumnChoice()
         #: One sentence on what was refused or went wrong. The next change clears it.

@@ -6,7 +6,7 @@ from repmix.dashboard.state.session import Session
 from repmix.dashboard.state.settings import PageSettings
 
 MOST_STEPS = 100
-#: Changes of one setting that follow each other this closely, as in a drag, are one step.
+#: A drag is one step. So are changes of one setting that follow each other this closely, as by the arrow keys.
 _DRAG_SECONDS = 1.0
 
 
@@ -40,7 +40,8 @@ class SettingsHistory:
             self._loads, self.past, self.future, self._last = session.loads, (), (), (set(), 0.0)
         elif self._now != before:
             fields = {field for field, value in vars(before).items() if getattr(self._now, field) != value}
-            if fields != self._last[0] or time.monotonic() - self._last[1] > _DRAG_SECONDS or not self.past:
+            goes_on = session.is_dragging or time.monotonic() - self._last[1] <= _DRAG_SECONDS
+            if fields != self._last[0] or not goes_on or not self.past:
                 self.past = (*self.past, before)[-MOST_STEPS:]
             elif self.past[-1] == self._now:
                 self.past = self.past[:-1]

@@ -27,7 +27,8 @@ class NumberControl:
         self._session, self._field, self._scale = session, field, scales.SCALES[field]
         self._stops: list[float] = []
         scale = self._scale
-        self._slider = slider(f"{scale.name} {scale.symbol}", lambda at: session.update(**{field: self._stops[at]}))
+        self._slider = slider(f"{scale.name} {scale.symbol}", self._on_slid)
+        self._slider.view.param.watch(lambda _: setattr(session, "is_dragging", False), "value_throttled")
         readers: dict[str, Callable[[str], float]] = {
             scale.symbol: lambda text: float(scales.parse(scale.symbol, text))
         }
@@ -49,6 +50,10 @@ class NumberControl:
             self._help,
             self._slider.view,
         )
+
+    def _on_slid(self, at: int) -> None:
+        self._session.update(**{self._field: self._stops[at]})
+        self._session.is_dragging = self._slider.view.value_throttled != at
 
     def _on_typed(self, read: Callable[[str], float], text: str) -> None:
         try:

@@ -25,8 +25,8 @@ _SERIAL = re.compile(
 #: 'cases' and 'index' name a count or a price index as often as they number the rows.
 _PERHAPS_SERIAL = re.compile(r"no|index|(row|case|subject|participant|respondent|patient|sample|record|serial) ?s")
 _SUBJECT = re.compile(
-    r"id|(subject|subj|participant|respondent|patient|person|customer|user|student|employee|member|animal|individual"
-    r"|child|household|player)( ?(id|no|nr|num|number|code))?"
+    r"id|(subject|subj|participant|respondent|patient|person|customer|user|student|employee|individual|player)"
+    r"( ?(id|no|nr|num|number|code))?"
 )
 _SURVEY_WEIGHT = re.compile(
     r"(survey|sampling|design|raking|raked|calibration|panel|interview|post ?strat\w*) ?(weights?|wg?t|wght)"
@@ -91,6 +91,10 @@ def names_a_quantity(name: str) -> bool:
 
 def names_a_subject(name: str) -> bool:
     return bool(_SUBJECT.fullmatch(name_in_words(name)))
+
+
+def names_an_id(name: str) -> bool:
+    return bool(_ID.fullmatch(name_in_words(name)))
 
 
 def repeats_subjects(rows: int, subjects: int) -> bool:

@@ -4,6 +4,7 @@ import io
 
 import numpy as np
 import pandas as pd
+import param
 import pytest
 
 import repmix
@@ -18,6 +19,7 @@ from repmix.dashboard.tabs.clusters.new_rows import _read_like
 from repmix.dashboard.tabs.learn.lessons.controls import TaskControls
 from repmix.dashboard.tabs.learn.lessons.files import parse_lesson, read_lessons
 from repmix.dashboard.tabs.learn.lessons.progress import LessonProgress
+from repmix.dashboard.widgets.number_control import NumberControl
 from repmix.dashboard.widgets.upload import Pasted
 from repmix.data import csv_text
 from repmix.plots.explore.rows import ExploredRows
@@ -157,3 +159,17 @@ def test_messages_name_the_page_s_controls_and_leave_the_visitor_s_text_alone():
         "In column 'set decimal', '2,470' can be two numbers; choose the Decimal mark. It presses against "
         "Mₘₐₓ; raise Room for components."
     )
+
+
+def test_one_drag_is_one_step_however_long_it_pauses(session, until, monkeypatch):
+    monkeypatch.setattr("repmix.dashboard.state.undo._DRAG_SECONDS", -1)
+    history, control = SettingsHistory(session), NumberControl(session, "log_alpha")
+    until(lambda: session.problem, session.tick)
+    control.refresh()
+    slider = control._slider.view
+    for drag in ((3, 4, 5), (6, 7)):
+        for stop in drag:
+            slider.value = stop
+        with param.edit_constant(slider):
+            slider.value_throttled = drag[-1]
+    assert [each.log_alpha for each in history.past] == [None, control._stops[5]]

@@ -225,3 +225,8 @@ def test_cells_at_a_limit_are_exact(tail_df, effort):
 def test_a_background_is_exact(tail_df, effort):
     columns = {"x": ("measurement", [-0.9, -0.8, 1.3, 1.4]), "y": ("measurement", [-0.7, NA, 1.2, -0.9])}
     assert_exact(columns, "strauss", tail_df, scheme=repmix.Scheme(effort=effort), background=0.4)
+
+
+def test_so_it_is_under_the_dirichlet_process_where_it_spans_the_rows():
+    columns = {"x": ("measurement", [LOW, -0.8, 1.3, HIGH]), "y": ("measurement", [LOW, NA, HIGH, -0.9])}
+    assert_exact(columns, "urn", 3.0, background=0.4)

@@ -1,4 +1,5 @@
 import math
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -112,3 +113,10 @@ def test_a_search_stops_when_nobody_looks(session):
     shown = view._forward(tape, Job(None, None))
     assert shown.move.number == 2
     assert "out of sight" in shown.miss
+
+
+def test_an_accepted_split_is_never_skipped_as_a_repeat(session):
+    view = MoveByMove(session)
+    view._recent.extend([("split", True), ("split", False)])
+    steps = (SimpleNamespace(name="split", accepted=accepted, log_factors={"prior": 0}) for accepted in (True, False))
+    assert [view._is_next(step) for step in steps] == [True, False]

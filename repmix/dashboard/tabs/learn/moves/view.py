@@ -32,6 +32,8 @@ _PLAY_SECONDS = 1.6
 _OPENING_MOVES = 300
 #: Under this choice a move is skipped if one of the last few shown was of its kind, and had its outcome.
 _ANYTHING_NEW, _REMEMBERED = "anything new", 6
+#: If accepted, these change the clusters, so they are no repeat of the last one.
+_ALWAYS_NEW = ("split", "merge")
 _STOPS = {
     _ANYTHING_NEW: tuple(KINDS),
     "every move": tuple(KINDS),
@@ -175,7 +177,8 @@ class MoveByMove:
 
     def _is_next(self, step: Step) -> bool:
         skips_repeats = self._stop.view.value == _ANYTHING_NEW and not self._accepted.value
-        return self._is_wanted(step) and not (skips_repeats and (step.name, step.accepted) in self._recent)
+        is_repeat = (step.name, step.accepted) in self._recent and not (step.accepted and step.name in _ALWAYS_NEW)
+        return self._is_wanted(step) and not (skips_repeats and is_repeat)
 
     def _is_hidden(self) -> bool:
         return time.monotonic() - self._drawn_at > KEEP_ALIVE_SECONDS
