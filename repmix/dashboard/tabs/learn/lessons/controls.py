@@ -27,18 +27,17 @@ class TaskControls:
         self._session, after = session, exercise.settings[1]
         # Giving δ in one unit clears it in the other, which needs no slider.
         fields = [name for name in exercise.moved if name not in ("delta", "separation") or name == after.range_field]
+        # A slider cannot be emptied, so a setting that is empty before or after the step gets a box.
+        emptied = {name for name in _TYPED if any(getattr(settings, name) is None for settings in exercise.settings)}
+        slid = [name for name in fields if name in SCALES and name not in emptied]
         # The value that is asked for is always a stop, even beyond the slider's usual end.
-        self._sliders = [
-            NumberControl(session, name, getattr(after, name))
-            for name in fields
-            if name in SCALES.keys() - _TYPED.keys()
-        ]
+        self._sliders = [NumberControl(session, name, getattr(after, name)) for name in slid]
         labels = CHOICE_LABELS | {"chains": "Chains"}
         self._lists = {name: select(labels[name], partial(self._set, name)) for name in fields if name in labels}
         self._boxes = {
             name: typed(label, partial(self._set_typed, name), **WIDE)
             for name, label in _TYPED.items()
-            if name in fields
+            if name in fields and name not in slid
         }
         parts: list[Any] = [*self._sliders, *self._lists.values(), *self._boxes.values()]
         self.view = column(*(part.view for part in parts), gap=12, kind="task")
