@@ -1,5 +1,4 @@
 import time
-from collections import OrderedDict
 
 import pytest
 
@@ -10,9 +9,7 @@ from repmix.dashboard.state.source import DataSource
 
 @pytest.fixture(autouse=True)
 def short_atlases(monkeypatch):
-    """Visitors share atlases, but tests must not: a test would find the one that an earlier test had built."""
     monkeypatch.setattr("repmix.studies.atlas.layout._SECONDS", 1.5)
-    monkeypatch.setattr("repmix.dashboard.state.derived.page_atlas._builders", OrderedDict())
 
 
 @pytest.fixture

@@ -17,9 +17,17 @@ from repmix.engine.chain import Chain
 from repmix.engine.rates import Rates
 from tests.support.reference import NO_JUMPS, blind_at_effort_1
 
+EARLIER_THREADS = set()
+
+
+@pytest.fixture(autouse=True)
+def earlier_threads():
+    """A page that another test left open may still wait for its visitor."""
+    EARLIER_THREADS.update(threading.enumerate())
+
 
 def no_threads():
-    return all(thread.name != THREAD_NAME for thread in threading.enumerate())
+    return all(thread.name != THREAD_NAME for thread in set(threading.enumerate()) - EARLIER_THREADS)
 
 
 def test_it_rests_when_precise_and_a_change_wakes_it(session, settle, until):
