@@ -1,4 +1,5 @@
 import time
+from collections import OrderedDict
 
 import pytest
 
@@ -9,7 +10,9 @@ from repmix.dashboard.state.source import DataSource
 
 @pytest.fixture(autouse=True)
 def short_atlases(monkeypatch):
+    """Visitors share atlases, but tests must not: a test would find the one that an earlier test had built."""
     monkeypatch.setattr("repmix.studies.atlas.layout._SECONDS", 1.5)
+    monkeypatch.setattr("repmix.dashboard.state.derived.page_atlas._builders", OrderedDict())
 
 
 @pytest.fixture

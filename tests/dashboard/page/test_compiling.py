@@ -1,7 +1,6 @@
 """What the page says while it waits for the compiler. The compiler is played by a flag and a job that waits."""
 
 import threading
-from collections import OrderedDict
 
 import pytest
 
@@ -29,8 +28,6 @@ def compiler(monkeypatch):
         monkeypatch.setattr(owner, name, held(getattr(owner, name)))
     monkeypatch.setattr(activity, "is_compiling", lambda: not done.is_set())
     monkeypatch.setattr(session_module, "_SILENT_SECONDS", 0.01)
-    # An atlas that an earlier test built would answer without any sampler.
-    monkeypatch.setattr("repmix.dashboard.state.derived.page_atlas._builders", OrderedDict())
     yield done
     done.set()
 

@@ -2,7 +2,6 @@ import pytest
 
 from repmix.dashboard.live import fit_words
 from repmix.dashboard.sidebar.range_strip import RangeStrip
-from repmix.dashboard.state.derived import page_atlas
 from repmix.dashboard.state.derived.page_atlas import PageAtlas
 from repmix.dashboard.state.session import Session
 from repmix.dashboard.state.source import DataSource
@@ -17,8 +16,7 @@ def surveyed(until):
     return wait
 
 
-def test_it_waits_for_the_chains_to_rest_and_visitors_share_it(session, until, surveyed, monkeypatch):
-    monkeypatch.setattr(page_atlas, "_builders", type(page_atlas._builders)())
+def test_it_waits_for_the_chains_to_rest_and_visitors_share_it(session, until, surveyed):
     atlas = PageAtlas.of(session)
     until(lambda: session.problem, session.tick)
     session.runner.pause()
